@@ -1,0 +1,112 @@
+package rdf
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+)
+
+// String returns t as N-Triples writes it, or "" for the zero Term.
+func (t Term) String() string { return string(t.Append(nil)) }
+
+// Append appends t to b as N-Triples writes it.
+func (t Term) Append(b []byte) []byte {
+	switch t.Kind() {
+	case KindIRI:
+		return append(append(append(b, '<'), t.Value()...), '>')
+	case KindBlank:
+		return append(append(b, "_:"...), t.Value()...)
+	case KindLiteral:
+		b = AppendQuoted(b, t.Value())
+		if lang := t.Lang(); lang != "" {
+			return append(append(b, '@'), lang...)
+		}
+		if t.key[0] != tagPlain[0] {
+			return t.Datatype().Append(append(b, "^^"...))
+		}
+	case None:
+	}
+	return b
+}
+
+// AppendQuoted appends text to b in double quotes, escaped as in N-Triples.
+func AppendQuoted(b []byte, text string) []byte {
+	b = append(b, '"')
+	done := 0
+	for i := range len(text) {
+		c := text[i]
+		if c >= ' ' && c != '"' && c != '\\' && c != 0x7f {
+			continue
+		}
+		b = append(b, text[done:i]...)
+		done = i + 1
+		if at := strings.IndexByte("\"\\\n\r\t\b\f", c); at >= 0 {
+			b = append(b, '\\', `"\nrtbf`[at])
+		} else {
+			b = fmt.Appendf(b, `\u%04X`, c)
+		}
+	}
+	return append(append(b, text[done:]...), '"')
+}
+
+// notInIRI marks the bytes that N-Triples forbids between angle brackets.
+var notInIRI = func() (set [256]bool) {
+	for c := range set {
+		set[c] = c <= ' ' || strings.ContainsRune("<>\"{}|^`\\", rune(c))
+	}
+	return set
+}()
+
+func checkIRI(iri string) error {
+	for i := range len(iri) {
+		if notInIRI[iri[i]] {
+			return fmt.Errorf("the IRI %.100q holds %q, which must be written as %%%02X", iri, iri[i], iri[i])
+		}
+	}
+	if !HasScheme(iri) {
+		return fmt.Errorf("the IRI %.100q is not absolute", iri)
+	}
+	return nil
+}
+
+// HasScheme reports whether an IRI reference begins with a scheme and a colon.
+func HasScheme(iri string) bool {
+	for i := range len(iri) {
+		switch c := iri[i]; {
+		case isLetter(c):
+		case i > 0 && (isDigit(c) || c == '+' || c == '-' || c == '.'):
+		default:
+			return i > 0 && c == ':'
+		}
+	}
+	return false
+}
+
+// checkLabel accepts the labels that every syntax can write unchanged.
+func checkLabel(label string) error {
+	bad := label == "" || label[0] == '-' || strings.ContainsFunc(label, func(r rune) bool {
+		return r > unicode.MaxASCII || !isLetter(byte(r)) && !isDigit(byte(r)) && r != '_' && r != '-'
+	})
+	if bad {
+		return fmt.Errorf("the blank node label %.100q is not made of ASCII letters, digits, _ and -", label)
+	}
+	return nil
+}
+
+func checkLang(lang string) error {
+	first := true
+	for part := range strings.SplitSeq(lang, "-") {
+		ok := part != ""
+		for i := range len(part) {
+			ok = ok && (isLetter(part[i]) || !first && isDigit(part[i]))
+		}
+		if !ok {
+			return fmt.Errorf("%.100q is not a language tag", lang)
+		}
+		first = false
+	}
+	return nil
+}
+
+func isLetter(c byte) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' }
+func isDigit(c byte) bool  { return c >= '0' && c <= '9' }

@@ -1,0 +1,218 @@
+package store
+
+import (
+	"slices"
+
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Effect is what a message did to a context. Removed were there before it and
+// are not after it; Added were not and are. Neither holds a triple twice.
+type Effect struct {
+	Removed, Added *rdf.Batch
+}
+
+// IsEmpty reports whether nothing changed.
+func (e Effect) IsEmpty() bool { return e.Removed.Len() == 0 && e.Added.Len() == 0 }
+
+// Change is the edit of one context by one message. Each step shows at once in
+// its transaction, which must call [Change.Finish] or fail.
+type Change struct {
+	tx      *Tx
+	context Context
+	seq     uint64
+
+	// The terms of all the steps' batches, one after the other. The triples
+	// below are places in these two.
+	terms []rdf.Term
+	ids   []ID
+
+	added     [][3]uint32
+	withdrawn map[[3]ID]bool // added, and removed again
+	removed   [][3]uint32
+	since     map[[3]ID]uint64 // for each removed triple; zero once it is put back
+}
+
+// Change starts the edit that gets the sequence number seq, which must be
+// higher than that of every earlier edit of the context.
+func (tx *Tx) Change(c Context, seq uint64) *Change {
+	return &Change{tx: tx, context: c, seq: seq, withdrawn: map[[3]ID]bool{}, since: map[[3]ID]uint64{}}
+}
+
+// Source shows the context alone, as edited so far. It is void after another step.
+func (c *Change) Source() Source { return c.tx.Source([]Context{c.context}) }
+
+// Add inserts those triples of b that the context lacks.
+func (c *Change) Add(b *rdf.Batch) error {
+	if b.Len() == 0 {
+		return nil
+	}
+	lastOld := ID(c.tx.bucket(termsBucket).Sequence())
+	ids, err := c.tx.intern(b.Terms)
+	if err != nil {
+		return err
+	}
+	info, live := c.tx.Info(c.context), c.tx.span(liveBuckets, cspo)
+	rows := slices.DeleteFunc(rowsOf(b, ids), func(r row) bool {
+		if info.Triples == 0 || max(r.ids[0], r.ids[1], r.ids[2]) > lastOld {
+			return false
+		}
+		live.seek(cspo.key(r.quad(info.id)), 4)
+		return live.more()
+	})
+	if live.err != nil || len(rows) == 0 {
+		return live.err
+	}
+	if info, err = c.tx.create(c.context); err != nil {
+		return err
+	}
+	base, hashes := c.remember(b, ids), hashTerms(b.Terms)
+	c.added = slices.Grow(c.added, len(rows))
+	restored := map[[3]ID]uint64{}
+	for _, r := range rows {
+		info.Digest.Add(hashes.triple(b.Triples[r.at]))
+		if since := c.since[r.ids]; since != 0 {
+			restored[r.ids], c.since[r.ids] = since, 0
+		} else if c.withdrawn[r.ids] {
+			delete(c.withdrawn, r.ids)
+		} else {
+			c.added = append(c.added, shift(b.Triples[r.at], base))
+		}
+	}
+	err = c.tx.editIndexes(liveBuckets, index.insert, info.id, rows, func(r *row) (uint64, uint64) {
+		if since, ok := restored[r.ids]; ok {
+			return since, 0
+		}
+		return c.seq, 0
+	})
+	if err != nil {
+		return err
+	}
+	return c.tx.recount(c.context, info, rows, +1)
+}
+
+// Remove deletes those triples of b that the context has.
+func (c *Change) Remove(b *rdf.Batch) error {
+	info := c.tx.Info(c.context)
+	if b.Len() == 0 || info.Triples == 0 {
+		return nil
+	}
+	ids, _, err := c.tx.lookupAll(b.Terms)
+	if err != nil {
+		return err
+	}
+	live, since := c.tx.span(liveBuckets, cspo), make([]uint64, b.Len())
+	rows := slices.DeleteFunc(rowsOf(b, ids), func(r row) bool {
+		if live.seek(cspo.key(r.quad(info.id)), 4); live.more() {
+			since[r.at] = live.next().Since
+		}
+		return since[r.at] == 0
+	})
+	if live.err != nil || len(rows) == 0 {
+		return live.err
+	}
+	base, hashes := c.remember(b, ids), hashTerms(b.Terms)
+	for _, r := range rows {
+		info.Digest.Subtract(hashes.triple(b.Triples[r.at]))
+		if since[r.at] == c.seq {
+			c.withdrawn[r.ids] = true
+			continue
+		}
+		if _, listed := c.since[r.ids]; !listed {
+			c.removed = append(c.removed, shift(b.Triples[r.at], base))
+		}
+		c.since[r.ids] = since[r.at]
+	}
+	err = c.tx.editIndexes(liveBuckets, index.remove, info.id, rows, func(r *row) (uint64, uint64) { return since[r.at], 0 })
+	if err != nil {
+		return err
+	}
+	return c.tx.recount(c.context, info, rows, -1)
+}
+
+// Finish ends the change and returns its net effect: a triple that was removed
+// and put back, or added and removed again, is no part of it. The context exists
+// afterwards, even if it is empty.
+func (c *Change) Finish() (Effect, error) {
+	info, err := c.tx.create(c.context)
+	if err != nil {
+		return Effect{}, err
+	}
+	c.removed = slices.DeleteFunc(c.removed, func(t [3]uint32) bool { return c.since[idsOf(t, c.ids)] == 0 })
+	past := rowsOf(&rdf.Batch{Triples: c.removed}, c.ids)
+	err = c.tx.editIndexes(historyBuckets, index.insert, info.id, past, func(r *row) (uint64, uint64) {
+		return c.since[r.ids], c.seq
+	})
+	if err != nil {
+		return Effect{}, err
+	}
+	if len(c.withdrawn) > 0 {
+		c.added = slices.DeleteFunc(c.added, func(t [3]uint32) bool { return c.withdrawn[idsOf(t, c.ids)] })
+		var unused []row
+		for ids := range c.withdrawn {
+			unused = append(unused, row{ids: ids})
+		}
+		if err := c.tx.collect(unused); err != nil {
+			return Effect{}, err
+		}
+	}
+	return Effect{Removed: c.batch(c.removed), Added: c.batch(c.added)}, nil
+}
+
+// remember keeps a batch's terms, and returns the place of the first.
+func (c *Change) remember(b *rdf.Batch, ids []ID) uint32 {
+	base := len(c.terms)
+	c.terms, c.ids = append(c.terms, b.Terms...), append(c.ids, ids...)
+	return uint32(base)
+}
+
+// batch turns triples into a batch with just their terms, in order of first use.
+func (c *Change) batch(triples [][3]uint32) *rdf.Batch {
+	b := &rdf.Batch{Triples: triples}
+	moved := make([]uint32, len(c.terms)) // the new place, plus one
+	byID := make(map[ID]uint32, min(len(c.terms), len(triples)))
+	for i := range triples {
+		for j, old := range triples[i] {
+			if moved[old] == 0 {
+				if moved[old] = byID[c.ids[old]]; moved[old] == 0 {
+					b.Terms = append(b.Terms, c.terms[old])
+					moved[old], byID[c.ids[old]] = uint32(len(b.Terms)), uint32(len(b.Terms))
+				}
+			}
+			triples[i][j] = moved[old] - 1
+		}
+	}
+	return b
+}
+
+func shift(t [3]uint32, by uint32) [3]uint32 { return [3]uint32{t[0] + by, t[1] + by, t[2] + by} }
+
+func idsOf(t [3]uint32, ids []ID) [3]ID { return [3]ID{ids[t[0]], ids[t[1]], ids[t[2]]} }
+
+// rowsOf returns the distinct triples of b in the order spo.
+func rowsOf(b *rdf.Batch, ids []ID) []row {
+	rows := make([]row, b.Len())
+	for i, t := range b.Triples {
+		rows[i] = row{idsOf(t, ids), uint32(i)}
+	}
+	sortRows(rows, 2, 1, 0)
+	return slices.CompactFunc(rows, func(a, b row) bool { return a.ids == b.ids })
+}
+
+// create describes a context, and first makes it if there is none.
+func (tx *Tx) create(c Context) (ContextInfo, error) {
+	info := tx.Info(c)
+	if info.id != 0 {
+		return info, nil
+	}
+	if err := c.Check(); err != nil {
+		return info, err
+	}
+	contexts := tx.writable(contextsBucket)
+	id, err := contexts.NextSequence()
+	if err != nil {
+		return info, err
+	}
+	info.id = ContextID(id)
+	return info, contexts.Put(contextKey(c), info.encode())
+}

@@ -1,0 +1,77 @@
+package store
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+// Backup writes the state of the last commit to a new file, which [Open] opens.
+// Readers and writers go on meanwhile. The copy has no free pages, and so
+// nothing that was pruned.
+func (s *Store) Backup(path string) error {
+	s.swap.RLock()
+	defer s.swap.RUnlock()
+	return s.copyTo(path)
+}
+
+// Compact rewrites the file without its free pages, in which pruned data
+// lingers, and returns its size before and after. It needs room for the copy.
+// Readers go on meanwhile; writers wait.
+func (s *Store) Compact() (before, after int64, err error) {
+	s.writer.Lock()
+	defer s.writer.Unlock()
+	draft := compactingPath(s.path)
+	if err := s.copyTo(draft); err != nil {
+		return 0, 0, err
+	}
+	before, after = fileSize(s.path), fileSize(draft)
+	// The copy is opened under its final name, so that bbolt can find it again.
+	if err := os.Rename(draft, s.path); err != nil {
+		return 0, 0, errors.Join(writeFailure(s.path, err), os.Remove(draft))
+	}
+	old := s.db
+	db, err := openFile(s.path)
+	if err == nil {
+		s.swap.Lock()
+		s.db = db
+		s.swap.Unlock()
+	}
+	// The old file is closed in any case: a write to it would be lost.
+	if err = errors.Join(err, syncFolder(filepath.Dir(s.path)), old.Close()); err != nil {
+		return 0, 0, writeFailure(s.path, err)
+	}
+	return before, after, nil
+}
+
+func compactingPath(path string) string { return path + ".compacting" }
+
+func fileSize(path string) int64 {
+	info, err := os.Stat(path)
+	if err != nil {
+		return 0
+	}
+	return info.Size()
+}
+
+func (s *Store) copyTo(path string) error {
+	const bytesPerCommit = 64 << 20
+	create := func(name string, flag int, mode os.FileMode) (*os.File, error) {
+		return os.OpenFile(name, flag|os.O_EXCL, mode)
+	}
+	db, err := bolt.Open(path, 0o600, &bolt.Options{OpenFile: create, NoSync: true, NoGrowSync: true})
+	if errors.Is(err, os.ErrExist) {
+		return writeFailure(path, err)
+	}
+	if err == nil {
+		err = guard(func() error { return bolt.Compact(db, s.db, bytesPerCommit) })
+		err = errors.Join(err, db.Sync(), db.Close())
+	}
+	if err != nil {
+		_ = os.Remove(path) // the first error is the one to tell
+		return writeFailure(path, err)
+	}
+	return nil
+}

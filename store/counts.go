@@ -1,0 +1,173 @@
+package store
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+	"sync"
+
+	"github.com/melnode/melnode/store/internal/block"
+)
+
+func countKey(predicate ID, c ContextID) []byte {
+	return binary.BigEndian.AppendUint32(idKey(predicate), uint32(c))
+}
+
+// recount saves info after rows, sorted by predicate, came (+1) or went (-1).
+func (tx *Tx) recount(c Context, info ContextInfo, rows []row, sign int) error {
+	info.Triples += sign * len(rows)
+	counts := tx.writable(countsBucket)
+	for len(rows) > 0 {
+		run := 1
+		for run < len(rows) && rows[run].ids[1] == rows[0].ids[1] {
+			run++
+		}
+		key := countKey(rows[0].ids[1], info.id)
+		before, _ := binary.Uvarint(counts.Get(key))
+		var err error
+		if after := int(before) + sign*run; after == 0 {
+			err = counts.Delete(key)
+		} else {
+			err = counts.Put(key, binary.AppendUvarint(nil, uint64(after)))
+		}
+		if err != nil {
+			return err
+		}
+		rows = rows[run:]
+	}
+	return tx.writable(contextsBucket).Put(contextKey(c), info.encode())
+}
+
+// quadsOf counts a predicate's quads: those that match in the source, and all.
+func (s *source) quadsOf(predicate ID, c ContextID) (shown, all int) {
+	prefix, cursor := idKey(predicate), s.snapshot.bucket(countsBucket).Cursor()
+	for k, v := cursor.Seek(prefix); bytes.HasPrefix(k, prefix); k, v = cursor.Next() {
+		n, _ := binary.Uvarint(v)
+		all += int(n)
+		if in := ContextID(binary.BigEndian.Uint32(k[4:])); s.shows(in) && (c == 0 || c == in) {
+			shown += int(n)
+		}
+	}
+	return shown, all
+}
+
+// Estimate implements [Source].
+func (s *source) Estimate(pattern Quad) (int, error) {
+	const counted = 512 * block.Max
+	size := s.size(pattern.C)
+	switch {
+	case size == 0 || pattern.S == 0 && pattern.P == 0 && pattern.O == 0:
+		return size, nil
+	case pattern.S == 0 && pattern.P != 0:
+		size, _ = s.quadsOf(pattern.P, pattern.C)
+		if pattern.O == 0 {
+			return size, nil
+		}
+	}
+	o, given := orderFor(pattern)
+	matches := s.probe(o)
+	matches.seek(o.key(pattern), given)
+	n := matches.count(counted)
+	if n > counted {
+		n = max(n, size/2)
+	}
+	return min(n, size), matches.err
+}
+
+// Counts implements [Source].
+func (s *source) Counts(predicate ID) (Counts, error) {
+	shown, all := s.size(0), s.size(0)
+	if predicate != 0 {
+		shown, all = s.quadsOf(predicate, 0)
+	}
+	if shown == 0 {
+		return Counts{}, nil
+	}
+	cache := &s.snapshot.store.spreads
+	known, ok := cache.get(predicate)
+	if !ok || all < known.quads*3/4 || all > known.quads*5/4 {
+		var err error
+		if known, err = s.measure(predicate, all); err != nil {
+			return Counts{}, err
+		}
+		cache.put(predicate, known)
+	}
+	share := func(of float64) int { return max(1, int(math.Round(of*float64(shown)))) }
+	return Counts{Quads: shown, Subjects: share(known.subjects), Objects: share(known.objects)}, nil
+}
+
+// spread is a predicate's distinct subjects and objects for each of its quads.
+// It is sampled when a planner asks, so that writers do not pay for it.
+type spread struct {
+	quads             int // when it was measured
+	subjects, objects float64
+}
+
+func (s *source) measure(predicate ID, quads int) (spread, error) {
+	if predicate == 0 {
+		subjects, err := s.distinct(spoc, 0, quads, nil)
+		if err != nil {
+			return spread{}, err
+		}
+		objects, err := s.distinct(ospc, 0, quads, nil)
+		return spread{quads, subjects, objects}, err
+	}
+	// No index has a predicate's subjects in a row. A quad whose subject has
+	// the predicate n times stands for 1/n of a subject.
+	siblings, sum, samples := s.probe(spoc), 0.0, 0.0
+	objects, err := s.distinct(posc, predicate, quads, func(q Quad) {
+		siblings.seek(spoc.key(q), 2)
+		sum, samples = sum+1/float64(max(1, siblings.count(16*block.Max))), samples+1
+	})
+	if err == nil {
+		err = siblings.err
+	}
+	return spread{quads, sum / max(1, samples), objects}, err
+}
+
+// distinct samples the blocks of an index, within a predicate if one is given,
+// and returns the share of records at which the next id changes.
+func (s *source) distinct(o order, predicate ID, quads int, sample func(Quad)) (float64, error) {
+	const blocks = 32
+	records, given := s.probe(o), min(int(predicate), 1)
+	seen, changes, last := 0, 0, uint32(0)
+	for records.seek(block.Key{uint32(predicate)}, given); records.more(); {
+		for i := records.at; i < records.end; i++ {
+			key := records.block.Key(i)
+			if key[given] != last {
+				changes++
+			}
+			if sample != nil && seen%(1+min(quads/64, 32)) == 0 {
+				sample(o.quad(&key))
+			}
+			seen, last = seen+1, key[given]
+		}
+		records.skip(quads / block.Max / blocks)
+	}
+	// Where the id changes rarely, the samples have seen every change.
+	if changes <= blocks+1 {
+		seen = max(seen, quads)
+	}
+	return float64(changes) / float64(max(1, seen)), records.err
+}
+
+type spreadCache struct {
+	mu sync.RWMutex
+	of map[ID]spread
+}
+
+func (c *spreadCache) get(predicate ID) (spread, bool) {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	s, ok := c.of[predicate]
+	return s, ok
+}
+
+func (c *spreadCache) put(predicate ID, s spread) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.of == nil || len(c.of) >= 1<<16 {
+		c.of = map[ID]spread{}
+	}
+	c.of[predicate] = s
+}

@@ -1,0 +1,257 @@
+package store
+
+import (
+	"encoding/binary"
+	"slices"
+	"sync/atomic"
+
+	"github.com/zeebo/xxh3"
+	bolt "go.etcd.io/bbolt"
+
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/internal/block"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// dictionary reads terms by id, and ids by term through an index of the terms'
+// hashes, so that a term's text is stored once. It is void once terms are written.
+type dictionary struct {
+	snapshot *Snapshot
+	hashes   *span
+	cursor   *bolt.Cursor
+	reader   termReader // stays where the last term was found
+	last     ID         // of the reader's block
+	seekKey  [4]byte
+}
+
+func (d *dictionary) find(id ID) (*packedTerm, error) {
+	if id < d.reader.id || id > d.last {
+		if d.cursor == nil {
+			d.cursor = d.snapshot.bucket(termsBucket).Cursor()
+		}
+		k, v := d.cursor.Seek(binary.BigEndian.AppendUint32(d.seekKey[:0], uint32(id)))
+		if d.reader, d.last = (termReader{rest: v}), 0; k != nil {
+			d.last = ID(binary.BigEndian.Uint32(k))
+		}
+	}
+	for d.reader.id < id {
+		if !d.reader.next() {
+			break
+		}
+	}
+	if d.reader.id != id || id == 0 {
+		return nil, damaged("the term %d is missing", id)
+	}
+	return &d.reader.packedTerm, nil
+}
+
+// Term implements [Source].
+func (d *dictionary) Term(id ID) (rdf.Term, error) {
+	slot := &d.snapshot.store.terms[id%termCacheSize]
+	if known := slot.Load(); known != nil && known.id == id {
+		return known.term, nil
+	}
+	term, err := d.read(id)
+	// A write may be rolled back, and its ids given out again.
+	if err == nil && len(term.Key()) <= maxCachedTerm && !d.snapshot.tx.Writable() {
+		slot.Store(&cachedTerm{id, term})
+	}
+	return term, err
+}
+
+func (d *dictionary) read(id ID) (rdf.Term, error) {
+	packed, err := d.find(id)
+	if err != nil {
+		return rdf.Term{}, err
+	}
+	term, err := rdf.FromKey(packed.key())
+	if err != nil {
+		return rdf.Term{}, damaged("%w", err)
+	}
+	return term, nil
+}
+
+// Lookup implements [Source].
+func (d *dictionary) Lookup(t rdf.Term) (ID, error) {
+	return d.lookup(t, d.snapshot.store.hash(t.Key()))
+}
+
+func (d *dictionary) lookup(t rdf.Term, hash ID) (ID, error) {
+	if d.hashes == nil {
+		d.hashes = index{d.snapshot.bucket(hashesBucket)}.span()
+	}
+	for d.hashes.seek(block.Key{uint32(hash)}, 1); d.hashes.more(); {
+		id := ID(d.hashes.next().Key[1])
+		if packed, err := d.find(id); err != nil || packed.is(t.Key()) {
+			return id, err
+		}
+	}
+	return 0, d.hashes.err
+}
+
+func (s *Store) hash(key string) ID { return ID(xxh3.HashStringSeed(key, s.seed)) }
+
+// termCache holds committed terms. An id is never given out twice, so an entry
+// is right for every snapshot that knows the id.
+type termCache [termCacheSize]atomic.Pointer[cachedTerm]
+
+const (
+	termCacheSize = 1 << 16
+	maxCachedTerm = 512
+)
+
+type cachedTerm struct {
+	id   ID
+	term rdf.Term
+}
+
+// lookupAll returns the id of each term, or zero. For the unknown ones it also
+// returns rows of their hash and place, by hash.
+func (s *Snapshot) lookupAll(terms []rdf.Term) (ids []ID, unknown []row, err error) {
+	rows := make([]row, len(terms))
+	for i, t := range terms {
+		rows[i] = row{[3]ID{s.store.hash(t.Key())}, uint32(i)}
+	}
+	sortRows(rows, 0)
+	ids, unknown = make([]ID, len(terms)), rows[:0]
+	d := dictionary{snapshot: s}
+	for _, r := range rows {
+		if ids[r.at], err = d.lookup(terms[r.at], r.ids[0]); err != nil {
+			return nil, nil, err
+		}
+		if ids[r.at] == 0 {
+			unknown = append(unknown, r)
+		}
+	}
+	return ids, unknown, nil
+}
+
+// intern returns the id of each term, and gives one to those that have none.
+func (tx *Tx) intern(terms []rdf.Term) ([]ID, error) {
+	ids, unknown, err := tx.lookupAll(terms)
+	if err != nil || len(unknown) == 0 {
+		return ids, err
+	}
+	unknown, twins := splitTwins(terms, unknown)
+	places := make([]row, len(unknown))
+	for i, r := range unknown {
+		// Like terms side by side share more, and keep the ids in a column close.
+		places[i] = row{[3]ID{ID(terms[r.at].Kind()), ID(r.at)}, r.at}
+	}
+	sortRows(places, 1, 0)
+	if err := tx.appendTerms(terms, places, ids); err != nil {
+		return nil, err
+	}
+	for twin, first := range twins {
+		ids[twin] = ids[first]
+	}
+	for i, r := range unknown {
+		unknown[i].ids[1] = ids[r.at]
+	}
+	return ids, tx.editHashes(index.insert, unknown)
+}
+
+// splitTwins takes the repeats of a term out of rows that are sorted by hash,
+// and maps the place of each to that of the term's first row.
+func splitTwins(terms []rdf.Term, rows []row) (distinct []row, twins map[uint32]uint32) {
+	distinct, twins = rows[:0], map[uint32]uint32{}
+next:
+	for _, r := range rows {
+		for i := len(distinct) - 1; i >= 0 && distinct[i].ids[0] == r.ids[0]; i-- {
+			if terms[distinct[i].at] == terms[r.at] {
+				twins[r.at] = distinct[i].at
+				continue next
+			}
+		}
+		distinct = append(distinct, r)
+	}
+	return distinct, twins
+}
+
+// appendTerms gives the next ids to the terms at the places.
+func (tx *Tx) appendTerms(terms []rdf.Term, places []row, ids []ID) error {
+	w := termWriter{bucket: tx.writable(termsBucket)}
+	last := ID(w.bucket.Sequence())
+	if len(places) > int(MaxID-last) {
+		return fault.New(fault.Limit, "the store has given out all of its %d term ids: export its contexts into a new one", MaxID)
+	}
+	if k, v := w.bucket.Cursor().Last(); k != nil && len(v) < termBlockBytes {
+		if err := w.reopen(k, v, func(*packedTerm) bool { return true }); err != nil {
+			return err
+		}
+	}
+	for _, place := range places {
+		if terms[place.at].IsZero() {
+			return fault.New(fault.Invalid, "a triple lacks a term")
+		}
+		last++
+		ids[place.at] = last
+		if err := w.add(last, terms[place.at].Key()); err != nil {
+			return err
+		}
+	}
+	if err := w.flush(); err != nil {
+		return err
+	}
+	return w.bucket.SetSequence(uint64(last))
+}
+
+// editHashes applies an edit to the index of hashes. A row is a hash and an id.
+func (tx *Tx) editHashes(edit indexEdit, rows []row) error {
+	sortRows(rows, 1, 0)
+	return edit(index{tx.writable(hashesBucket)}, len(rows), func(i int) block.Record {
+		return block.Record{Key: block.Key{uint32(rows[i].ids[0]), uint32(rows[i].ids[1])}}
+	})
+}
+
+// collect deletes those terms of the rows that no quad uses, live or past.
+func (tx *Tx) collect(rows []row) error {
+	ids := make([]ID, 0, 3*len(rows))
+	for _, r := range rows {
+		ids = append(ids, r.ids[:]...)
+	}
+	slices.Sort(ids)
+	ids = slices.Compact(ids)
+	for _, first := range []bucketID{liveBuckets, historyBuckets} {
+		for _, o := range []order{spoc, posc, ospc} {
+			uses := tx.span(first, o)
+			ids = slices.DeleteFunc(ids, func(id ID) bool {
+				uses.seek(block.Key{uint32(id)}, 1)
+				return uses.more()
+			})
+			if uses.err != nil {
+				return uses.err
+			}
+		}
+	}
+	if len(ids) == 0 {
+		return nil
+	}
+	return tx.deleteTerms(ids)
+}
+
+func (tx *Tx) deleteTerms(ids []ID) error {
+	w := termWriter{bucket: tx.writable(termsBucket)}
+	hashes := make([]row, 0, len(ids))
+	keep := func(t *packedTerm) bool {
+		if len(hashes) == len(ids) || t.id != ids[len(hashes)] {
+			return true
+		}
+		hashes = append(hashes, row{ids: [3]ID{tx.store.hash(t.key()), t.id}})
+		return false
+	}
+	for done := 0; done < len(ids); done = len(hashes) {
+		if k, v := w.bucket.Cursor().Seek(idKey(ids[done])); k != nil {
+			if err := w.reopen(k, v, keep); err != nil {
+				return err
+			}
+		}
+		if len(hashes) == done {
+			return damaged("the term %d is missing", ids[done])
+		}
+		if err := w.flush(); err != nil {
+			return err
+		}
+	}
+	return tx.editHashes(index.remove, hashes)
+}

@@ -1,0 +1,222 @@
+// Package block packs sorted records into blocks that are searched in place.
+//
+// A block is its number of records (one byte) and of columns (one byte), then
+// each column's width in bits (one byte) and least value (a varint), then the
+// columns one after the other: each value less the least, in that width, low
+// bits first. Eight bytes of padding let a reader load any value as one word.
+// Columns that are left off the end are zero.
+package block
+
+import (
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"math/bits"
+)
+
+// Max is the most records that a block holds.
+const Max = 128
+
+const (
+	columns  = 6 // a key, Since and Until
+	maxWidth = 56
+	padding  = 8
+)
+
+// Key is the ids of a quad, in the order of one index.
+type Key [4]uint32
+
+// Record is a key and the span of a journal for which it held. Records sort by
+// Key and then by Since. Neither end of the span may reach 2^56.
+type Record struct {
+	Key          Key
+	Since, Until uint64
+}
+
+// Compare orders two records.
+func Compare(a, b *Record) int {
+	for c := range a.Key {
+		if a.Key[c] != b.Key[c] {
+			return cmp.Compare(a.Key[c], b.Key[c])
+		}
+	}
+	return cmp.Compare(a.Since, b.Since)
+}
+
+// Encode packs 1 to [Max] sorted records.
+func Encode(records []Record) []byte {
+	var values [columns][Max]uint64
+	for i := range records {
+		r := &records[i]
+		values[0][i], values[1][i] = uint64(r.Key[0]), uint64(r.Key[1])
+		values[2][i], values[3][i] = uint64(r.Key[2]), uint64(r.Key[3])
+		values[4][i], values[5][i] = r.Since, r.Until
+	}
+	var least [columns]uint64
+	var width [columns]uint
+	used, rowBits := 0, uint(0)
+	for c := range values {
+		lo, hi := values[c][0], values[c][0]
+		for _, v := range values[c][:len(records)] {
+			lo, hi = min(lo, v), max(hi, v)
+		}
+		least[c], width[c] = lo, uint(bits.Len64(hi-lo))
+		rowBits += width[c]
+		if hi != 0 {
+			used = c + 1
+		}
+	}
+	header := append(make([]byte, 0, 2+columns*(1+binary.MaxVarintLen64)), byte(len(records)), byte(used))
+	for c := range used {
+		header = binary.AppendUvarint(append(header, byte(width[c])), least[c])
+	}
+	out := make([]byte, len(header)+packedSize(rowBits*uint(len(records))))
+	at, word, filled := copy(out, header), uint64(0), uint(0)
+	for c := range used {
+		if width[c] == 0 {
+			continue
+		}
+		for _, v := range values[c][:len(records)] {
+			word |= (v - least[c]) << filled
+			filled += width[c]
+			binary.LittleEndian.PutUint64(out[at:], word)
+			at, word, filled = at+int(filled/8), word>>(filled&^7), filled%8
+		}
+	}
+	return out
+}
+
+func packedSize(bits uint) int { return int(bits+7)/8 + padding }
+
+// Len returns the number of records in an encoded block.
+func Len(data []byte) int {
+	if len(data) == 0 {
+		return 0
+	}
+	return int(data[0])
+}
+
+// Block reads an encoded block. The zero Block is empty.
+type Block struct {
+	n      int
+	column [columns]column
+	packed []byte
+}
+
+type column struct {
+	least, mask  uint64
+	start, width uint
+}
+
+var errMalformed = errors.New("a block of an index is malformed")
+
+// Open makes b read data, which it keeps. After an error b is empty.
+func (b *Block) Open(data []byte) error {
+	*b = Block{}
+	if len(data) < 2 || data[0] == 0 || data[0] > Max || data[1] > columns {
+		return errMalformed
+	}
+	n, rest, start := uint(data[0]), data[2:], uint(0)
+	for c := range data[1] {
+		if len(rest) == 0 || rest[0] > maxWidth {
+			return errMalformed
+		}
+		width := uint(rest[0])
+		least, size := binary.Uvarint(rest[1:])
+		if size <= 0 {
+			return errMalformed
+		}
+		b.column[c] = column{least, 1<<width - 1, start, width}
+		rest, start = rest[1+size:], start+n*width
+	}
+	if len(rest) != packedSize(start) {
+		return errMalformed
+	}
+	b.n, b.packed = int(n), rest
+	return nil
+}
+
+// Len returns the number of records.
+func (b *Block) Len() int { return b.n }
+
+func (c *column) at(packed []byte, i int) uint64 {
+	bit := c.start + uint(i)*c.width
+	return c.least + binary.LittleEndian.Uint64(packed[bit/8:])>>(bit%8)&c.mask
+}
+
+// Record returns the record at a place.
+func (b *Block) Record(i int) Record {
+	return Record{b.Key(i), b.column[4].at(b.packed, i), b.column[5].at(b.packed, i)}
+}
+
+// Key returns the key at a place.
+func (b *Block) Key(i int) Key {
+	c, p := &b.column, b.packed
+	return Key{uint32(c[0].at(p, i)), uint32(c[1].at(p, i)), uint32(c[2].at(p, i)), uint32(c[3].at(p, i))}
+}
+
+// Keys fills out with the keys from a place on.
+func (b *Block) Keys(from int, out []Key) {
+	for c := range len(Key{}) {
+		col := b.column[c]
+		if col.width == 0 {
+			for i := range out {
+				out[i][c] = uint32(col.least)
+			}
+			continue
+		}
+		for i := range out {
+			out[i][c] = uint32(col.at(b.packed, from+i))
+		}
+	}
+}
+
+// Append adds all the records to out.
+func (b *Block) Append(out []Record) []Record {
+	for i := range b.n {
+		out = append(out, b.Record(i))
+	}
+	return out
+}
+
+// Find returns the places [lo, hi) of the records whose first n ids are those
+// of prefix. Where there are none, both are the place at which they would be.
+func (b *Block) Find(prefix *Key, n int) (lo, hi int) {
+	hi = b.n
+	for c := 0; c < n && lo < hi; c++ {
+		col, want := &b.column[c], uint64(prefix[c])
+		switch {
+		case want < col.least:
+			return lo, lo
+		case want > col.least+col.mask:
+			return hi, hi
+		case col.width > 0:
+			lo = col.search(b.packed, lo, hi, want)
+			hi = col.gallop(b.packed, lo, hi, want+1)
+		}
+	}
+	return lo, hi
+}
+
+// search returns the first place in [lo, hi) whose value is at least want, or hi.
+func (c *column) search(packed []byte, lo, hi int, want uint64) int {
+	for lo < hi {
+		if mid := int(uint(lo+hi) / 2); c.at(packed, mid) < want {
+			lo = mid + 1
+		} else {
+			hi = mid
+		}
+	}
+	return lo
+}
+
+// gallop is search for a place that is likely to be near lo.
+func (c *column) gallop(packed []byte, lo, hi int, want uint64) int {
+	for step := 1; lo+step < hi; step *= 4 {
+		if c.at(packed, lo+step) >= want {
+			return c.search(packed, lo, lo+step, want)
+		}
+		lo += step
+	}
+	return c.search(packed, lo, hi, want)
+}

@@ -1,0 +1,146 @@
+package store
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/melnode/melnode/store/internal/block"
+)
+
+// order is the sequence in which an index holds the ids of a quad.
+type order int
+
+const (
+	spoc order = iota
+	posc
+	ospc
+	cspo
+	orders
+)
+
+func (o order) key(q Quad) block.Key {
+	switch o {
+	case spoc:
+		return block.Key{uint32(q.S), uint32(q.P), uint32(q.O), uint32(q.C)}
+	case posc:
+		return block.Key{uint32(q.P), uint32(q.O), uint32(q.S), uint32(q.C)}
+	case ospc:
+		return block.Key{uint32(q.O), uint32(q.S), uint32(q.P), uint32(q.C)}
+	}
+	return block.Key{uint32(q.C), uint32(q.S), uint32(q.P), uint32(q.O)}
+}
+
+func (o order) quad(k *block.Key) Quad {
+	switch o {
+	case spoc:
+		return Quad{ID(k[0]), ID(k[1]), ID(k[2]), ContextID(k[3])}
+	case posc:
+		return Quad{ID(k[2]), ID(k[0]), ID(k[1]), ContextID(k[3])}
+	case ospc:
+		return Quad{ID(k[1]), ID(k[2]), ID(k[0]), ContextID(k[3])}
+	}
+	return Quad{ID(k[1]), ID(k[2]), ID(k[3]), ContextID(k[0])}
+}
+
+// orderFor returns the order in which the matches of a pattern are adjacent,
+// contexts aside, and how many ids of a key the pattern gives.
+func orderFor(pattern Quad) (order, int) {
+	o := spoc
+	switch {
+	case pattern.O != 0 && pattern.P == 0:
+		o = ospc
+	case pattern.S == 0 && pattern.P != 0:
+		o = posc
+	case pattern.S == 0 && pattern.C != 0:
+		o = cspo
+	}
+	key, given := o.key(pattern), 0
+	for given < len(key) && key[given] != 0 {
+		given++
+	}
+	return o, given
+}
+
+// row is a triple of ids on its way into or out of the indexes.
+type row struct {
+	ids [3]ID
+	at  uint32 // the place of whatever else its owner knows about it
+}
+
+func (r *row) quad(c ContextID) Quad { return Quad{r.ids[0], r.ids[1], r.ids[2], c} }
+
+// sortRows sorts by the given ids, the last one given foremost. It is stable:
+// rows in the order spo need only be sorted by o to be in the order osp.
+func sortRows(rows []row, ids ...int) {
+	var spare []row
+	for _, id := range ids {
+		if len(rows) < 256 {
+			slices.SortStableFunc(rows, func(a, b row) int { return cmp.Compare(a.ids[id], b.ids[id]) })
+			continue
+		}
+		if spare == nil {
+			spare = make([]row, len(rows))
+		}
+		radixSort(rows, spare, id)
+	}
+}
+
+func radixSort(rows, spare []row, id int) {
+	const digitBits = 11
+	least, most := rows[0].ids[id], rows[0].ids[id]
+	for i := range rows {
+		least, most = min(least, rows[i].ids[id]), max(most, rows[i].ids[id])
+	}
+	from, to := rows, spare
+	for shift := 0; (most-least)>>shift != 0; shift += digitBits {
+		var start [1 << digitBits]uint32
+		for i := range from {
+			start[(from[i].ids[id]-least)>>shift%(1<<digitBits)]++
+		}
+		sum := uint32(0)
+		for digit, n := range start {
+			start[digit], sum = sum, sum+n
+		}
+		for i := range from {
+			digit := (from[i].ids[id] - least) >> shift % (1 << digitBits)
+			to[start[digit]] = from[i]
+			start[digit]++
+		}
+		from, to = to, from
+	}
+	if &from[0] != &rows[0] {
+		copy(rows, from)
+	}
+}
+
+// indexEdit is index.insert or index.remove.
+type indexEdit func(x index, n int, at func(int) block.Record) error
+
+// editIndexes applies an edit to the four indexes that start at first. The rows
+// come in the order spo and are left in the order pos. spanOf gives the Since
+// and Until of each.
+func (tx *Tx) editIndexes(first bucketID, edit indexEdit, c ContextID, rows []row, spanOf func(*row) (since, until uint64)) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	for _, o := range []order{spoc, cspo, ospc, posc} {
+		switch o {
+		case ospc:
+			sortRows(rows, 2)
+		case posc:
+			sortRows(rows, 1)
+		}
+		err := edit(index{tx.writable(first + bucketID(o))}, len(rows), func(i int) block.Record {
+			since, until := spanOf(&rows[i])
+			return block.Record{Key: o.key(rows[i].quad(c)), Since: since, Until: until}
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Snapshot) span(first bucketID, o order) *span {
+	return index{s.bucket(first + bucketID(o))}.span()
+}

@@ -1,0 +1,207 @@
+package store
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/melnode/melnode/store/internal/block"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// source is the live quads of some contexts of a snapshot.
+type source struct {
+	dictionary
+	ids      []ContextID
+	contexts map[ContextID]shownContext
+	mask     []uint64 // a bit for each id
+	triples  int
+	probes   [orders]*span
+}
+
+type shownContext struct {
+	Context
+	triples int
+}
+
+// Source shows the given contexts and no others. It ignores those that the
+// store lacks. In a [Tx] it is void once statements are written.
+func (s *Snapshot) Source(visible []Context) Source {
+	src := &source{dictionary: dictionary{snapshot: s}, contexts: make(map[ContextID]shownContext, len(visible))}
+	for _, c := range visible {
+		if info := s.Info(c); info.id != 0 {
+			src.contexts[info.id] = shownContext{c, info.Triples}
+		}
+	}
+	src.ids = slices.Sorted(maps.Keys(src.contexts))
+	for _, id := range slices.Backward(src.ids) {
+		if src.mask == nil {
+			src.mask = make([]uint64, id/64+1)
+		}
+		src.mask[id/64] |= 1 << (id % 64)
+		src.triples += src.contexts[id].triples
+	}
+	return src
+}
+
+// Contexts implements [Source].
+func (s *source) Contexts() []ContextID { return s.ids }
+
+// Context implements [Source].
+func (s *source) Context(id ContextID) Context { return s.contexts[id].Context }
+
+// Scanner implements [Source].
+func (s *source) Scanner() Scanner { return &scanner{source: s} }
+
+func (s *source) shows(c ContextID) bool {
+	return int(c/64) < len(s.mask) && s.mask[c/64]&(1<<(c%64)) != 0
+}
+
+// size returns the number of quads in a context, or with zero in all.
+func (s *source) size(c ContextID) int {
+	if c == 0 {
+		return s.triples
+	}
+	return s.contexts[c].triples
+}
+
+// probe returns a span for counting, which no scanner uses.
+func (s *source) probe(o order) *span {
+	if s.probes[o] == nil {
+		s.probes[o] = s.snapshot.span(liveBuckets, o)
+	}
+	return s.probes[o]
+}
+
+type scanner struct {
+	source  *source
+	spans   [orders]*span
+	span    *span // nil where nothing matches
+	order   order
+	pattern Quad
+	sift    bool // the span holds other triples too
+	keys    [32]block.Key
+}
+
+// Seek implements [Scanner].
+func (s *scanner) Seek(pattern Quad) {
+	if pattern.C == 0 && len(s.source.ids) == 1 {
+		pattern.C = s.source.ids[0]
+	}
+	s.pattern, s.span, s.sift = pattern, nil, false
+	if s.source.triples == 0 || pattern.C != 0 && !s.source.shows(pattern.C) {
+		return
+	}
+	o, given := orderFor(pattern)
+	s.start(o, given)
+	// A small context must not pay for its large neighbours.
+	if pattern.C != 0 && pattern.S == 0 && o != cspo && s.span.reachesEnd() {
+		size, all := s.source.size(pattern.C), s.source.probe(o)
+		all.seek(o.key(pattern), given)
+		if s.sift = all.count(size) > size; s.sift {
+			s.start(cspo, 1)
+		}
+	}
+}
+
+func (s *scanner) start(o order, given int) {
+	if s.spans[o] == nil {
+		s.spans[o] = s.source.snapshot.span(liveBuckets, o)
+	}
+	s.order, s.span = o, s.spans[o]
+	s.span.seek(o.key(s.pattern), given)
+}
+
+// Read implements [Scanner].
+func (s *scanner) Read(buf []Quad) (int, error) {
+	if s.span == nil {
+		return 0, nil
+	}
+	n := 0
+	for n < len(buf) && s.span.more() {
+		keys := s.keys[:min(len(s.keys), len(buf)-n, s.span.end-s.span.at)]
+		s.span.block.Keys(s.span.at, keys)
+		s.span.at += len(keys)
+		for i := range keys {
+			if buf[n] = s.order.quad(&keys[i]); s.wants(&buf[n]) {
+				n++
+			}
+		}
+	}
+	return n, s.span.err
+}
+
+func (s *scanner) wants(q *Quad) bool {
+	p := &s.pattern
+	if p.C == 0 {
+		return s.source.shows(q.C)
+	}
+	return q.C == p.C && (!s.sift || (p.P == 0 || p.P == q.P) && (p.O == 0 || p.O == q.O))
+}
+
+// Quads yields every quad that matches a pattern.
+func Quads(src Source, pattern Quad, yield func(Quad) error) error {
+	var buf [64]Quad
+	scanner := src.Scanner()
+	scanner.Seek(pattern)
+	for {
+		n, err := scanner.Read(buf[:])
+		for i := 0; i < n && err == nil; i++ {
+			err = yield(buf[i])
+		}
+		if err != nil || n < len(buf) {
+			return err
+		}
+	}
+}
+
+// TripleOf returns the terms of a quad.
+func TripleOf(src Source, q Quad) (t rdf.Triple, err error) {
+	if t.S, err = src.Term(q.S); err != nil {
+		return t, err
+	}
+	if t.P, err = src.Term(q.P); err != nil {
+		return t, err
+	}
+	t.O, err = src.Term(q.O)
+	return t, err
+}
+
+// Triples yields every triple of a context, those of a subject together. With
+// zero it yields the triples of all the source's contexts, each once.
+func Triples(src Source, c ContextID, yield func(rdf.Triple) error) error {
+	var last Quad
+	return Quads(src, Quad{C: c}, func(q Quad) error {
+		if q.C = 0; q == last {
+			return nil
+		}
+		last = q
+		t, err := TripleOf(src, q)
+		if err != nil {
+			return err
+		}
+		return yield(t)
+	})
+}
+
+// State returns all the triples of a context.
+func (s *Snapshot) State(c Context) (*rdf.Batch, error) {
+	src, b, places := s.Source([]Context{c}), new(rdf.Batch), map[ID]uint32{}
+	b.Triples = make([][3]uint32, 0, s.Info(c).Triples)
+	return b, Quads(src, Quad{}, func(q Quad) error {
+		var triple [3]uint32
+		for i, id := range [...]ID{q.S, q.P, q.O} {
+			place, ok := places[id]
+			if !ok {
+				term, err := src.Term(id)
+				if err != nil {
+					return err
+				}
+				place = uint32(len(b.Terms))
+				places[id], b.Terms = place, append(b.Terms, term)
+			}
+			triple[i] = place
+		}
+		b.Triples = append(b.Triples, triple)
+		return nil
+	})
+}

@@ -1,0 +1,84 @@
+package store
+
+import (
+	"encoding/binary"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+type bucketID int
+
+const (
+	liveBuckets    bucketID = 0 // one for each order
+	historyBuckets          = liveBuckets + bucketID(orders)
+)
+
+const (
+	metaBucket     = historyBuckets + bucketID(orders) + iota
+	contextsBucket // origin, name → ContextInfo; its sequence counts ContextIDs
+	countsBucket   // predicate, context → number of live quads
+	termsBucket    // last id → block of terms; its sequence counts IDs
+	hashesBucket   // an index of (hash of a term, id)
+	bucketCount
+)
+
+var bucketNames = [bucketCount]string{
+	"spoc", "posc", "ospc", "cspo", "past-spoc", "past-posc", "past-ospc", "past-cspo",
+	"meta", "contexts", "counts", "terms", "hashes",
+}
+
+// Snapshot is one state of the store. It belongs to one goroutine.
+type Snapshot struct {
+	store   *Store
+	tx      *bolt.Tx
+	buckets [bucketCount]*bolt.Bucket
+}
+
+func (s *Snapshot) bucket(id bucketID) *bolt.Bucket {
+	if s.buckets[id] == nil {
+		s.buckets[id] = s.tx.Bucket([]byte(bucketNames[id]))
+		s.buckets[id].FillPercent = 0.95
+	}
+	return s.buckets[id]
+}
+
+// ContextInfo sums up a context's statements.
+type ContextInfo struct {
+	Triples int
+	Digest  Digest
+
+	id ContextID
+}
+
+func contextKey(c Context) []byte { return append(c.Origin[:], c.Name...) }
+
+func (i ContextInfo) encode() []byte {
+	out := binary.BigEndian.AppendUint32(nil, uint32(i.id))
+	return append(binary.BigEndian.AppendUint64(out, uint64(i.Triples)), i.Digest[:]...)
+}
+
+// Info describes a context. One that the store lacks is empty.
+func (s *Snapshot) Info(c Context) ContextInfo {
+	v := s.bucket(contextsBucket).Get(contextKey(c))
+	if v == nil {
+		return ContextInfo{}
+	}
+	return ContextInfo{
+		id:      ContextID(binary.BigEndian.Uint32(v)),
+		Triples: int(binary.BigEndian.Uint64(v[4:])),
+		Digest:  Digest(v[12:]),
+	}
+}
+
+// Contexts lists the contexts by origin and name.
+func (s *Snapshot) Contexts() []Context {
+	var all []Context
+	cursor := s.bucket(contextsBucket).Cursor()
+	for k, _ := cursor.First(); k != nil; k, _ = cursor.Next() {
+		all = append(all, Context{Origin(k), string(k[len(Origin{}):])})
+	}
+	return all
+}
+
+// Size returns the bytes of the file that are in use or free for reuse.
+func (s *Snapshot) Size() int64 { return s.tx.Size() }

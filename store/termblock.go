@@ -1,0 +1,126 @@
+package store
+
+import (
+	"encoding/binary"
+	"iter"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+// A block of terms lies under its last id. Each term in it is three varints and
+// some bytes: its id less the one before, how many bytes it shares with the
+// start of the block's first term, how many follow, and those.
+const (
+	termBlockTerms = 32
+	termBlockBytes = 640
+)
+
+// packedTerm is a term's key in two parts, both within a block.
+type packedTerm struct {
+	id         ID
+	head, tail []byte
+}
+
+func (p *packedTerm) key() string { return string(p.head) + string(p.tail) }
+
+func (p *packedTerm) is(key string) bool {
+	return len(key) == len(p.head)+len(p.tail) && key[:len(p.head)] == string(p.head) && key[len(p.head):] == string(p.tail)
+}
+
+// termReader walks a block of terms. It stops early on a malformed one, which
+// shows as a missing term.
+type termReader struct {
+	packedTerm
+	first, rest []byte
+}
+
+func (r *termReader) next() bool {
+	var field [3]uint64
+	for i := range field {
+		if len(r.rest) > 0 && r.rest[0] < 0x80 {
+			field[i], r.rest = uint64(r.rest[0]), r.rest[1:]
+			continue
+		}
+		v, size := binary.Uvarint(r.rest)
+		if size <= 0 {
+			return false
+		}
+		field[i], r.rest = v, r.rest[size:]
+	}
+	if field[1] > uint64(len(r.first)) || field[2] > uint64(len(r.rest)) {
+		return false
+	}
+	r.id += ID(field[0])
+	r.head, r.tail, r.rest = r.first[:field[1]], r.rest[:field[2]], r.rest[field[2]:]
+	if r.first == nil {
+		r.first = r.tail
+	}
+	return true
+}
+
+func termsOf(data []byte) iter.Seq[*packedTerm] {
+	return func(yield func(*packedTerm) bool) {
+		for r := (termReader{rest: data}); r.next(); {
+			if !yield(&r.packedTerm) {
+				return
+			}
+		}
+	}
+}
+
+// termWriter packs terms, in the order of their ids, into blocks.
+type termWriter struct {
+	bucket *bolt.Bucket
+	data   []byte
+	first  string
+	last   ID
+	n      int
+}
+
+func (w *termWriter) add(id ID, key string) error {
+	if w.n == termBlockTerms || len(w.data) >= termBlockBytes {
+		if err := w.flush(); err != nil {
+			return err
+		}
+	}
+	shared := 0
+	for shared < min(len(key), len(w.first)) && key[shared] == w.first[shared] {
+		shared++
+	}
+	for _, field := range [...]int{int(id - w.last), shared, len(key) - shared} {
+		w.data = binary.AppendUvarint(w.data, uint64(field))
+	}
+	w.data = append(w.data, key[shared:]...)
+	if w.n == 0 {
+		w.first = key
+	}
+	w.last, w.n = id, w.n+1
+	return nil
+}
+
+// reopen takes a block out of the bucket, and adds those of its terms to keep.
+func (w *termWriter) reopen(k, v []byte, keep func(*packedTerm) bool) error {
+	if err := w.bucket.Delete(k); err != nil {
+		return err
+	}
+	for t := range termsOf(v) {
+		if !keep(t) {
+			continue
+		}
+		if err := w.add(t.id, t.key()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *termWriter) flush() error {
+	if w.n == 0 {
+		return nil
+	}
+	err := w.bucket.Put(idKey(w.last), append([]byte(nil), w.data...))
+	*w = termWriter{bucket: w.bucket, data: w.data[:0]}
+	return err
+}
+
+func idKey(id ID) []byte { return binary.BigEndian.AppendUint32(nil, uint32(id)) }

@@ -1,0 +1,53 @@
+package document
+
+import (
+	"strconv"
+
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Builder yields a document's triples as they are made.
+type Builder struct {
+	prefix  string
+	nodes   int
+	yield   func(rdf.Triple) bool
+	stopped bool
+}
+
+// NewBuilder returns a builder whose blank nodes' labels begin with prefix.
+// Once yield has returned false it is not called again.
+func NewBuilder(prefix string, yield func(rdf.Triple) bool) *Builder {
+	return &Builder{prefix: prefix, yield: yield}
+}
+
+// Add yields a triple.
+func (b *Builder) Add(s, p, o rdf.Term) {
+	b.stopped = b.stopped || !b.yield(rdf.Triple{S: s, P: p, O: o})
+}
+
+// Node returns a new blank node of the class.
+func (b *Builder) Node(class rdf.Term) rdf.Term {
+	b.nodes++
+	node := rdf.Blank(b.prefix + strconv.Itoa(b.nodes))
+	b.Add(node, rdf.RDFType, class)
+	return node
+}
+
+// Seq returns a new rdf:Seq of the members. A zero Term leaves a gap.
+func (b *Builder) Seq(members []rdf.Term) rdf.Term {
+	node := b.Node(rdf.RDFSeq)
+	for i, member := range members {
+		if !member.IsZero() {
+			b.Add(node, Member(i), member)
+		}
+	}
+	return node
+}
+
+// Integer returns the xsd:integer for n.
+func Integer[N int | uint64](n N) rdf.Term {
+	if n < 0 {
+		return rdf.Typed(strconv.Itoa(int(n)), rdf.XSDInteger)
+	}
+	return rdf.Typed(strconv.FormatUint(uint64(n), 10), rdf.XSDInteger)
+}

@@ -3,6 +3,7 @@
 package names
 
 import (
+	"crypto/sha256"
 	"encoding/hex"
 	"strconv"
 	"strings"
@@ -66,6 +67,14 @@ func IsXML(name string) bool {
 	return name != ""
 }
 
+// IsXMLChar reports whether a document in XML 1.0 may hold r.
+func IsXMLChar(r rune) bool {
+	if r < ' ' {
+		return r == '\t' || r == '\n' || r == '\r'
+	}
+	return r != 0xFFFE && r != 0xFFFF && utf8.ValidRune(r)
+}
+
 // reserved begins every label that the file did not give.
 const reserved = "anon--"
 
@@ -75,7 +84,8 @@ func Blank(label string) rdf.Term {
 	if t := rdf.Blank(label); !strings.HasPrefix(label, reserved) && t.Check() == nil {
 		return t
 	}
-	return rdf.Blank(reserved + "x" + hex.EncodeToString([]byte(label)))
+	sum := sha256.Sum256([]byte(label))
+	return rdf.Blank(reserved + "x" + hex.EncodeToString(sum[:]))
 }
 
 // Fresh makes the blank nodes that a file leaves without a label.
@@ -86,3 +96,11 @@ func (f *Fresh) Next() rdf.Term {
 	f.count++
 	return rdf.Blank(reserved + strconv.Itoa(f.count))
 }
+
+// IsPrefix reports whether both Turtle and XML take name as a prefix.
+func IsPrefix(name string) bool {
+	return IsXML(name) && name[0] != '_' && !strings.HasSuffix(name, ".") && !IsReservedByXML(name)
+}
+
+// IsReservedByXML reports whether name begins with "xml", in any case.
+func IsReservedByXML(name string) bool { return len(name) >= 3 && strings.EqualFold(name[:3], "xml") }

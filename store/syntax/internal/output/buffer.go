@@ -1,0 +1,64 @@
+// Package output holds what the writers of RDF and of query results share: a
+// buffer, a table of formats, and text in XML.
+package output
+
+import (
+	"io"
+
+	"github.com/melnode/melnode/store/fault"
+)
+
+// chunk is how much text is gathered before it is written.
+const chunk = 64 << 10
+
+// Buffer gathers text for a writer. Its first error is final.
+type Buffer struct {
+	Text []byte
+	To   io.Writer
+	// Head, if set, is called once, before the first write, for the text that
+	// goes first. So a head can declare just what the first chunk uses.
+	Head func() []byte
+
+	err error
+}
+
+// Err returns the error that stopped b, if any.
+func (b *Buffer) Err() error { return b.err }
+
+// Commit makes text, which extends b.Text, the content, or stops b with err.
+func (b *Buffer) Commit(text []byte, err error) error {
+	if b.err != nil {
+		return b.err
+	}
+	if b.Text, b.err = text, err; err == nil && len(text) >= chunk {
+		b.flush()
+	}
+	return b.err
+}
+
+// Close writes what is left and then the tail, unless b was stopped.
+func (b *Buffer) Close(tail []byte) error {
+	if b.err == errClosed { //nolint:errorlint // never wrapped
+		return nil
+	}
+	b.Text = append(b.Text, tail...)
+	if b.flush(); b.err != nil {
+		return b.err
+	}
+	b.err = errClosed
+	return nil
+}
+
+var errClosed = fault.New(fault.Internal, "writing to a writer that is closed")
+
+func (b *Buffer) flush() {
+	if b.Head != nil {
+		b.Text, b.Head = append(b.Head(), b.Text...), nil
+	}
+	if b.err == nil && len(b.Text) > 0 {
+		if _, err := b.To.Write(b.Text); err != nil {
+			b.err = fault.New(fault.KindOf(err), "writing the output: %w", err)
+		}
+	}
+	b.Text = b.Text[:0]
+}

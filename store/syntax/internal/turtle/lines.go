@@ -1,0 +1,73 @@
+package turtle
+
+import (
+	"io"
+
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/lex"
+)
+
+// ReadLines reads N-Triples or, with graphs, N-Quads.
+func ReadLines(r io.Reader, file string, graphs bool, emit func(rdf.Triple, rdf.Term) error) error {
+	p := &parser{Lexer: lex.New(r, file, lex.NTriples), graphs: graphs, emit: emit}
+	for p.Kind() != lex.EOF {
+		if err := p.line(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *parser) line() (err error) {
+	var t rdf.Triple
+	var graph rdf.Term
+	if kind := p.Kind(); kind == lex.At || kind == lex.Word || kind == lex.Prefixed {
+		return p.Peek().Errorf("expected a subject, found %v: if this is Turtle or TriG, give --format ttl or trig", p.Peek())
+	}
+	if t.S, err = p.name("a subject"); err != nil {
+		return err
+	}
+	if t.P, err = p.IRI(&p.scope); err != nil {
+		return err
+	}
+	if p.Kind() == lex.String {
+		t.O, err = p.Literal(&p.scope)
+	} else {
+		t.O, err = p.name("an IRI, a blank node or a quoted literal")
+	}
+	if err != nil {
+		return err
+	}
+	if kind := p.Kind(); kind == lex.IRI || kind == lex.BlankLabel {
+		if !p.graphs {
+			return p.Peek().Errorf(`expected "." before %v: if this is N-Quads, give --format nq`, p.Peek())
+		}
+		if graph, err = p.name("a graph"); err != nil {
+			return err
+		}
+	}
+	if err := p.Expect("."); err != nil {
+		return err
+	}
+	return p.emit(t, graph)
+}
+
+// LineEncoder writes N-Triples and N-Quads.
+type LineEncoder struct{}
+
+// Head returns nothing.
+func (LineEncoder) Head() []byte { return nil }
+
+// Tail returns nothing.
+func (LineEncoder) Tail() []byte { return nil }
+
+// Append appends a statement's line.
+func (LineEncoder) Append(b []byte, t rdf.Triple, graph rdf.Term) ([]byte, error) {
+	b = append(t.S.Append(b), ' ')
+	b = append(t.P.Append(b), ' ')
+	b = append(t.O.Append(b), ' ')
+	if !graph.IsZero() {
+		b = append(graph.Append(b), ' ')
+	}
+	return append(b, ".\n"...), nil
+}

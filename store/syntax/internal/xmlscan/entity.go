@@ -1,0 +1,86 @@
+package xmlscan
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/syntax/internal/names"
+	"github.com/melnode/melnode/store/syntax/lex"
+)
+
+// Entities may expand to freeExpansion bytes, and expansionRatio more for each
+// byte of the file that was read.
+const (
+	freeExpansion  = 1 << 20
+	expansionRatio = 20
+)
+
+type entity struct {
+	text     string
+	external bool
+}
+
+// expansion is an entity that is being read.
+type expansion struct {
+	entity *entity
+	rest   string
+	at     Pos
+}
+
+// referenceName returns what stands between the "&" that begins text and its ";".
+func referenceName(text string) (name string, ok bool) {
+	name, _, ok = strings.Cut(text[1:min(len(text), lookahead)], ";")
+	return name, ok && (strings.HasPrefix(name, "#") || names.IsXML(name))
+}
+
+// codePoint returns the character for a name such as #10 or #xA.
+func codePoint(name string) (rune, bool) {
+	digits, base := name[1:], 10
+	if hex, ok := strings.CutPrefix(digits, "x"); ok {
+		digits, base = hex, 16
+	}
+	n, err := strconv.ParseUint(digits, base, 31)
+	return rune(n), err == nil && names.IsXMLChar(rune(n))
+}
+
+// reference passes on a reference that encoding/xml knows, or opens an entity.
+func (f *feed) reference(text string) (string, error) {
+	at := f.pos()
+	name, ok := referenceName(text)
+	if !ok {
+		return "", at.Errorf(`"&" must begin a reference that ends in ";": write the sign itself as &amp;`)
+	}
+	size := len(name) + len("&;")
+	if name[0] == '#' {
+		if _, ok := codePoint(name); !ok {
+			return "", at.Errorf("%.40q is no character that XML can hold", text[:size])
+		}
+	}
+	if name[0] == '#' || name == "amp" || name == "lt" || name == "gt" || name == "quot" || name == "apos" {
+		f.size -= size - 1
+		return f.take(size, text[:size])
+	}
+	e := f.dtd.entities[name]
+	switch {
+	case e == nil && f.dtd.external:
+		return "", at.Errorf("the entity &%s; is not declared in the file, and an external DTD is never read: declare it in the DOCTYPE", name)
+	case e == nil:
+		return "", at.Errorf("the entity &%s; is not declared: declare it in the DOCTYPE, or write its text in its place", name)
+	case e.external:
+		return "", at.Errorf("the entity &%s; is external, and those are never read: write its text in its place", name)
+	case !f.began:
+		return "", at.Errorf("the entity &%s; stands before the first element", name)
+	case slices.ContainsFunc(f.open, func(x expansion) bool { return x.entity == e }):
+		return "", at.Errorf("the entity &%s; refers to itself", name)
+	case len(f.open) >= lex.MaxNesting:
+		return "", fault.At(fault.Limit, at.Place(), "entities nest deeper than the limit of %d", lex.MaxNesting)
+	}
+	if f.expanded += len(e.text); f.expanded > freeExpansion+expansionRatio*(f.passed+f.offset) {
+		return "", fault.At(fault.Limit, at.Place(), "entities expand beyond the limit of 1 MiB plus %d times the text read", expansionRatio)
+	}
+	run, err := f.take(size, "")
+	f.open = append(f.open, expansion{e, e.text, at})
+	return run, err
+}

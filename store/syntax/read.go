@@ -1,0 +1,49 @@
+// Package syntax reads and writes RDF as N-Triples, N-Quads, Turtle, TriG and
+// RDF/XML. Both directions stream, and neither touches the network or any file
+// but the one given.
+//
+// Terms pass through exactly as written: no lexical form, language tag or
+// absolute IRI is normalised.
+//
+// Two traps. [Read] emits statements as it goes, so a caller that wants all or
+// nothing must hold them until Read returns nil. And a blank node's label means
+// something within one file only: two files may use the same label, written or
+// generated, for different nodes.
+package syntax
+
+import (
+	"io"
+
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/rdfxml"
+	"github.com/melnode/melnode/store/syntax/internal/turtle"
+)
+
+// Options say what [Read] is reading.
+type Options struct {
+	Format Format
+	Name   string // names the file in errors; may be ""
+	Base   string // the absolute IRI that relative ones resolve against; may be ""
+}
+
+// Read calls emit for each statement of a file, in which the zero graph is the
+// default graph. Every term passes [rdf.Term.Check] and may be kept. An error
+// from emit ends the reading and is returned as it is.
+func Read(r io.Reader, o Options, emit func(t rdf.Triple, graph rdf.Term) error) error {
+	if o.Format.MediaType() == "" {
+		return formats.Unknown(o.Format)
+	}
+	if err := rdf.IRI(o.Base).Check(); o.Base != "" && err != nil {
+		return fault.New(fault.Usage, "--base needs an absolute IRI such as https://example.org/: %w", err)
+	}
+	text, marked := decode(r, o.Name)
+	switch o.Format {
+	case RDFXML:
+		return rdfxml.Read(text, o.Name, o.Base, marked, emit)
+	case NTriples, NQuads:
+		return turtle.ReadLines(text, o.Name, o.Format.HasGraphs(), emit)
+	default:
+		return turtle.Read(text, o.Name, o.Base, o.Format.HasGraphs(), emit)
+	}
+}

@@ -1,5 +1,5 @@
 // Package output holds what the writers of RDF and of query results share: a
-// buffer, a table of formats, and text in XML.
+// buffer, a table of formats, and terms in XML and Turtle.
 package output
 
 import (

@@ -2,12 +2,12 @@ package turtle
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/names"
+	"github.com/melnode/melnode/store/syntax/internal/output"
 )
 
 // Encoder writes TriG, which is Turtle as long as no graph is named.
@@ -117,24 +117,11 @@ func (e *Encoder) term(b []byte, t rdf.Term) []byte {
 	switch datatype := t.Datatype(); {
 	case datatype.IsZero() || datatype == rdf.XSDString || t.Lang() != "":
 		return t.Append(b)
-	case isBare(t.Value(), datatype):
+	case output.IsBare(t):
 		return append(b, t.Value()...)
 	default:
 		return e.iri(append(rdf.AppendQuoted(b, t.Value()), "^^"...), datatype)
 	}
-}
-
-var bareForms = map[rdf.Term]*regexp.Regexp{
-	rdf.XSDInteger: regexp.MustCompile(`^[+-]?\d+$`),
-	rdf.XSDDecimal: regexp.MustCompile(`^[+-]?\d*\.\d+$`),
-	rdf.XSDDouble:  regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)[eE][+-]?\d+$`),
-	rdf.XSDBoolean: regexp.MustCompile(`^(true|false)$`),
-}
-
-// isBare reports whether text without quotes reads back with that datatype.
-func isBare(text string, datatype rdf.Term) bool {
-	form := bareForms[datatype]
-	return form != nil && form.MatchString(text)
 }
 
 func (e *Encoder) iri(b []byte, t rdf.Term) []byte {

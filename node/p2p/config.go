@@ -1,0 +1,144 @@
+package p2p
+
+import (
+	"cmp"
+	"crypto/ed25519"
+	"log/slog"
+	"regexp"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/crypto"
+	"github.com/libp2p/go-libp2p/core/peer"
+	ma "github.com/multiformats/go-multiaddr"
+
+	"github.com/melnode/melnode/node/internal/display"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// DefaultNetwork is the network of a node that names none.
+const DefaultNetwork = "melnode"
+
+// Config describes a host. Only Key is required. Addresses are multiaddrs of
+// TCP, such as /ip4/192.0.2.1/tcp/4001 or /dns4/lms/tcp/4001.
+type Config struct {
+	Key ed25519.PrivateKey
+	// Name is for display. It is cut to one line of 64 characters.
+	Name string
+	// Network keeps nodes apart: those of different networks cannot connect.
+	// It is no secret and no protection.
+	Network string
+	// Listen is where to accept connections. With none, the host only dials.
+	Listen []string
+	// Announce is where others should dial, if that differs from Listen.
+	Announce []string
+	// Peers are dialled for as long as the host runs. Where an address does not
+	// end in /p2p/ID, whoever answers at it is taken for the peer.
+	Peers []string
+	// PeersFile keeps the known peers across restarts. With none, they are forgotten.
+	PeersFile string
+	// Log may be nil.
+	Log *slog.Logger
+}
+
+// settings is a Config that has been checked.
+type settings struct {
+	key       ed25519.PrivateKey
+	id        peer.ID
+	origin    store.Origin
+	name      string
+	network   string
+	listen    []ma.Multiaddr
+	announced []ma.Multiaddr
+	seeds     []seed
+	peersFile string
+	log       *slog.Logger
+	lifetime  time.Duration // of this node's announcements
+}
+
+// seed is an address that the operator gave, with or without an id.
+type seed struct {
+	addr ma.Multiaddr
+	id   peer.ID
+}
+
+var networkName = regexp.MustCompile(`^[\pL\pM\pN._-]{1,64}$`)
+
+func (c Config) settings() (settings, error) {
+	if len(c.Key) != ed25519.PrivateKeySize {
+		return settings{}, fault.New(fault.Usage, "a host needs an Ed25519 private key of 64 bytes, not %d", len(c.Key))
+	}
+	public := c.Key.Public().(ed25519.PublicKey)
+	s := settings{
+		key:       c.Key,
+		id:        idOf(public),
+		origin:    store.OriginOf(public),
+		name:      display.Line(c.Name, maxName),
+		network:   cmp.Or(c.Network, DefaultNetwork),
+		peersFile: c.PeersFile,
+		log:       cmp.Or(c.Log, slog.New(slog.DiscardHandler)),
+		lifetime:  lifetime,
+	}
+	if !networkName.MatchString(s.network) {
+		return s, fault.New(fault.Usage, "%.100q is no name for a network: use up to 64 letters, digits, '.', '-' and '_'", s.network)
+	}
+	if len(c.Announce) > maxAddresses {
+		return s, fault.New(fault.Usage, "%d addresses to announce are too many: give at most %d", len(c.Announce), maxAddresses)
+	}
+	var err error
+	if s.listen, err = parseOwn("--listen", c.Listen, s.id, checkListenable); err != nil {
+		return s, err
+	}
+	if s.announced, err = parseOwn("--announce", c.Announce, s.id, checkAnnounceable); err != nil {
+		return s, err
+	}
+	for _, text := range c.Peers {
+		addr, id, err := parseAddress(text)
+		if err != nil {
+			return s, fault.New(fault.Usage, "--peer %.300q: %w", text, err)
+		}
+		s.seeds = append(s.seeds, seed{addr, id})
+	}
+	return s, nil
+}
+
+func parseOwn(flag string, texts []string, own peer.ID, check func(ma.Multiaddr) error) ([]ma.Multiaddr, error) {
+	var addrs []ma.Multiaddr
+	for _, text := range texts {
+		addr, id, err := parseAddress(text)
+		if err == nil {
+			err = check(addr)
+		}
+		if err != nil {
+			return nil, fault.New(fault.Usage, "%s %.300q: %w", flag, text, err)
+		}
+		if id != "" && id != own {
+			return nil, fault.New(fault.Usage, "%s %q names another node: leave out /p2p/%s", flag, text, id)
+		}
+		addrs = append(addrs, addr)
+	}
+	return addrs, nil
+}
+
+// IDOf returns the libp2p peer id of the node that has the key, or "" if it is
+// no Ed25519 key.
+func IDOf(key ed25519.PublicKey) string { return idOf(key).String() }
+
+func idOf(key ed25519.PublicKey) peer.ID {
+	public, err := crypto.UnmarshalEd25519PublicKey(key)
+	if err != nil {
+		return ""
+	}
+	id, _ := peer.IDFromPublicKey(public) // an Ed25519 key always has one
+	return id
+}
+
+// originOf reads the key out of a peer id. Only an Ed25519 key has an origin.
+func originOf(id peer.ID) (store.Origin, bool) {
+	public, err := id.ExtractPublicKey()
+	if err != nil || public.Type() != crypto.Ed25519 {
+		return store.Origin{}, false
+	}
+	raw, err := public.Raw()
+	return store.OriginOf(raw), err == nil
+}

@@ -1,0 +1,164 @@
+// Package p2p connects a node to its peers and knows who they are.
+//
+// A [Host] is made with [New], given its handlers, and then started, so that no
+// peer finds it half ready. Peers are named by [store.Origin]. An origin is
+// derived from the key that secures a connection, so the origin that a handler
+// is given is proven. A peer's name proves nothing.
+//
+// Each peer signs an announcement of its name and addresses and renews it while
+// it runs. Neighbours pass announcements on, so every peer knows every other. A
+// peer that vanishes is still expected until its announcement expires; one that
+// closes says that it leaves. No peer's clock is compared with another's.
+//
+// Streams are reliable and ordered. Broadcasts are neither: whoever must reach
+// a peer dials it.
+package p2p
+
+import (
+	"context"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	"github.com/libp2p/go-libp2p/core/network"
+	"golang.org/x/time/rate"
+
+	"github.com/melnode/melnode/node/internal/crew"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Host is this node's end of the network. Its methods may be called concurrently.
+type Host struct {
+	settings
+	stack  *stack
+	roster *roster
+	gossip *pubsub.PubSub
+	run    uint64 // tells this process from an earlier one with the same key
+
+	work      *crew.Crew // handlers and loops, which end before the leaving notice
+	tellers   *crew.Crew // the links that send announcements
+	listeners *crew.Crew // the links that receive them
+	since     time.Time
+	forgetful bool // whether the last write of the peers file failed
+	started   chan struct{}
+	joined    chan struct{}
+	warnings  *rate.Limiter
+	close     func() error
+
+	mu     sync.Mutex
+	topics map[Topic]*pubsub.Topic
+}
+
+// New prepares a host, which neither listens nor dials until [Host.Start].
+// The caller must close it, even if Start fails.
+func New(c Config) (*Host, error) {
+	s, err := c.settings()
+	if err != nil {
+		return nil, err
+	}
+	h := &Host{
+		settings:  s,
+		roster:    newRoster(s.id),
+		run:       rand.Uint64(),
+		work:      crew.New(),
+		tellers:   crew.New(),
+		listeners: crew.New(),
+		since:     time.Now(),
+		started:   make(chan struct{}),
+		joined:    make(chan struct{}),
+		warnings:  rate.NewLimiter(1, 30),
+		topics:    map[Topic]*pubsub.Topic{},
+	}
+	h.close = sync.OnceValue(h.shutDown)
+	if h.stack, err = newStack(s, h.roster.addresses); err != nil {
+		return nil, fault.New(fault.Internal, "set up the network: %w", err)
+	}
+	if h.gossip, err = newGossip(h.work.Context(), h.stack); err != nil {
+		h.work.Stop()
+		_ = h.stack.Close()
+		return nil, fault.New(fault.Internal, "set up broadcasts: %w", err)
+	}
+	h.recall()
+	h.stack.SetStreamHandler(linkProtocol, h.acceptLink)
+	h.stack.Network().Notify(&network.NotifyBundle{ConnectedF: h.openLink})
+	return h, nil
+}
+
+// Start listens, and from then on keeps in touch with the given and the
+// remembered peers. It does not wait for any of them. Call it once.
+func (h *Host) Start() error {
+	changed := h.Changed()
+	h.stack.Start()
+	for _, addr := range h.listen {
+		if err := h.stack.swarm.AddListenAddr(addr); err != nil {
+			return fault.New(fault.Conflict, "listen on %s: %w; choose another address with --listen", addr, err)
+		}
+	}
+	h.announce(false)
+	close(h.started)
+	h.work.Go(h.keepAnnouncing)
+	h.work.Go(newDialer(h).run)
+	h.work.Go(func(ctx context.Context) { h.keepRemembering(ctx, changed) })
+	return nil
+}
+
+// Close ends the handlers and waits for them, tells the peers that this node
+// leaves, and drops every connection.
+func (h *Host) Close() error { return h.close() }
+
+func (h *Host) shutDown() error {
+	h.work.Stop()
+	if isClosed(h.started) {
+		h.leave()
+		h.remember()
+	}
+	err := h.stack.Close()
+	h.tellers.Stop()
+	h.listeners.Stop()
+	return err
+}
+
+// Origin returns this node's UUID.
+func (h *Host) Origin() store.Origin { return h.origin }
+
+// ID returns this node's libp2p peer id.
+func (h *Host) ID() string { return h.id.String() }
+
+// Name returns this node's name as its peers show it.
+func (h *Host) Name() string { return h.name }
+
+// Addrs returns the addresses that this node announces. Each ends in /p2p/ID
+// and can be given to another node as a peer.
+func (h *Host) Addrs() []string { return spell(h.ownAddresses(), h.id) }
+
+// Peers lists the other nodes that this one has heard of, present or not, in
+// order of their origins.
+func (h *Host) Peers() []Peer { return h.roster.peers() }
+
+// Changed returns a channel that is closed when a peer is first heard of,
+// connects, disconnects, moves, leaves or comes back. Take the channel before
+// looking at [Host.Peers], or a change between the two is missed.
+func (h *Host) Changed() <-chan struct{} { return h.roster.changed.wait() }
+
+// Joined returns a channel that is closed once each given and remembered peer
+// has either told whom it knows or failed to, at most three seconds after
+// Start. Until then [Host.Peers] says little about who is present.
+func (h *Host) Joined() <-chan struct{} { return h.joined }
+
+// refuse logs a peer's bad frame, but not so often that a peer can fill a disk.
+func (h *Host) refuse(what string, from store.Origin, err error) {
+	if h.warnings.Allow() {
+		h.log.Warn("refused "+what, "peer", from, "error", err)
+	}
+}
+
+func isClosed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
+}

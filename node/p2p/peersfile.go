@@ -1,0 +1,155 @@
+package p2p
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/melnode/melnode/store/fault"
+)
+
+type peersFile struct {
+	Peers []record `json:"peers"`
+}
+
+// record is a member on disk. Its times are by this node's clock.
+type record struct {
+	Label        string    `json:"label"` // for whoever opens the file, and never read
+	Announcement []byte    `json:"announcement"`
+	Issued       time.Time `json:"issued"`
+	Met          time.Time `json:"met,omitzero"`
+	Given        []string  `json:"given,omitempty"`
+}
+
+// Remembered lists the peers in a [Config.PeersFile], with no host running.
+// A missing file has none. Of a damaged file it returns what is sound, and an error.
+func Remembered(file string) ([]Peer, error) {
+	r := newRoster("")
+	err := r.load(file, func(announcement) bool { return true })
+	return r.peers(), err
+}
+
+func (h *Host) recall() {
+	if h.peersFile == "" {
+		return
+	}
+	if err := h.roster.load(h.peersFile, func(a announcement) bool { return a.network == h.network }); err != nil {
+		h.log.Warn("some remembered peers are lost, and will be learned again from the others or from --peer", "error", err)
+	}
+}
+
+func (r *roster) load(file string, wanted func(announcement) bool) error {
+	data, err := os.ReadFile(file)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	var content peersFile
+	if err == nil {
+		err = json.Unmarshal(data, &content)
+	}
+	for _, rec := range content.Peers {
+		if a, bad := verify(rec.Announcement); bad != nil {
+			err = bad
+		} else if wanted(a) {
+			r.restore(a, rec)
+		}
+	}
+	if err != nil {
+		return fault.New(fault.Storage, "read the remembered peers in %s: %w", file, err)
+	}
+	return nil
+}
+
+func (r *roster) restore(a announcement, rec record) {
+	// The clock may have gone back since the file was written.
+	if r.hear(a, max(time.Since(rec.Issued), 0), "") != nil {
+		return
+	}
+	r.mu.Lock()
+	m := r.members[a.origin]
+	if now := time.Now(); m != nil && !rec.Met.IsZero() {
+		m.met = now.Add(-max(now.Sub(rec.Met), 0))
+	}
+	r.mu.Unlock()
+	for _, text := range rec.Given {
+		if addr, _, err := parseAddress(text); err == nil && m != nil {
+			r.give(a.id, addr)
+		}
+	}
+}
+
+func (r *roster) records() []record {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	records := make([]record, 0, len(r.members))
+	for _, m := range r.members {
+		rec := record{
+			Label: strings.TrimSpace(m.origin.String() + " " + m.name), Announcement: m.signed,
+			Issued: m.issued.UTC(), Met: m.met.UTC(), Given: spell(r.given[m.id], ""),
+		}
+		if m.connected() {
+			rec.Met = time.Now().UTC()
+		}
+		records = append(records, rec)
+	}
+	slices.SortFunc(records, func(a, b record) int { return strings.Compare(a.Label, b.Label) })
+	return records
+}
+
+// keepRemembering writes the file soon after each change, since the node may be
+// killed, and now and then for the sake of renewals.
+func (h *Host) keepRemembering(ctx context.Context, changed <-chan struct{}) {
+	const pause = 100 * time.Millisecond
+	for {
+		select {
+		case <-changed:
+		case <-time.After(h.lifetime / 3):
+		case <-ctx.Done():
+			return
+		}
+		changed = h.Changed()
+		h.remember()
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// remember writes the file, and warns once for each spell of failures.
+func (h *Host) remember() {
+	if h.peersFile == "" {
+		return
+	}
+	data, err := json.MarshalIndent(peersFile{h.roster.records()}, "", "  ")
+	if err == nil {
+		err = replaceFile(h.peersFile, append(data, '\n'))
+	}
+	if err != nil && !h.forgetful {
+		h.log.Warn("cannot save the known peers; after a restart, this node may need --peer", "error", err)
+	}
+	h.forgetful = err != nil
+}
+
+// replaceFile leaves either the old content or the new, whenever it is cut short.
+func replaceFile(path string, data []byte) error {
+	draft := path + ".new"
+	f, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(data)
+	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
+		err = os.Rename(draft, path)
+	}
+	if err != nil {
+		_ = os.Remove(draft)
+	}
+	return err
+}

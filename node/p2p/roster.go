@@ -1,0 +1,279 @@
+package p2p
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	ma "github.com/multiformats/go-multiaddr"
+
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+const maxMembers = 1024
+
+// roster holds the latest announcement of each peer. It does no I/O.
+type roster struct {
+	self    peer.ID
+	changed signal        // what Host.Changed promises
+	news    signal        // any new announcement, renewals included
+	outbid  chan struct{} // a peer showed a higher serial of this node's
+
+	mu      sync.Mutex
+	version uint64 // counts announcements, so that a link knows what it has sent
+	own     member
+	highest uint64 // of this node's serials, in any run
+	members map[store.Origin]*member
+	signers map[string]*member // by signed announcement, to verify each only once
+	given   map[peer.ID][]ma.Multiaddr
+}
+
+func newRoster(self peer.ID) *roster {
+	return &roster{
+		self:    self,
+		outbid:  make(chan struct{}, 1),
+		members: map[store.Origin]*member{},
+		signers: map[string]*member{},
+		given:   map[peer.ID][]ma.Multiaddr{},
+	}
+}
+
+func (r *roster) setOwn(a announcement) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.version++
+	r.own = member{announcement: a, issued: time.Now(), version: r.version}
+	r.highest = max(r.highest, a.serial)
+	r.news.raise()
+}
+
+func (r *roster) ownAnnouncement() (a announcement, age time.Duration) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.own.announcement, time.Since(r.own.issued)
+}
+
+func (r *roster) ownSerials() (current, highest uint64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.own.serial, r.highest
+}
+
+// verify spares the check of a signature that another neighbour has brought.
+func (r *roster) verify(signed []byte) (announcement, error) {
+	r.mu.Lock()
+	var a announcement
+	m, known := r.signers[string(signed)]
+	if known {
+		a = m.announcement
+	}
+	r.mu.Unlock()
+	if known {
+		return a, nil
+	}
+	return verify(signed)
+}
+
+// hear takes in an announcement of the given age, unless a later one is known.
+// Hearing one again does not lengthen its life.
+func (r *roster) hear(a announcement, age time.Duration, source peer.ID) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if a.id == r.self {
+		r.hearOwn(a)
+		return nil
+	}
+	now := time.Now()
+	m, known := r.members[a.origin]
+	if known && a.serial <= m.serial || age >= forgetAfter {
+		return nil
+	}
+	if !known {
+		m = &member{announcement: a, issued: now.Add(-age), links: map[network.Stream]uint64{}}
+		if source == a.id {
+			m.met = now
+		}
+		if !r.makeRoom(m, now) {
+			return fault.New(fault.Limit, "%d peers are known already, so %s is ignored", maxMembers, a.origin)
+		}
+		r.members[a.origin] = m
+	}
+	if !known || !a.renews(m.announcement) || !m.expected(now) {
+		r.changed.raise()
+	}
+	delete(r.signers, string(m.signed))
+	r.signers[string(a.signed)] = m
+	r.version++
+	m.announcement, m.issued, m.version, m.source = a, now.Add(-age), r.version, source
+	r.news.raise()
+	return nil
+}
+
+func (r *roster) hearOwn(a announcement) {
+	if a.serial < r.own.serial || bytes.Equal(a.signed, r.own.signed) {
+		return
+	}
+	r.highest = max(r.highest, a.serial+1) // an equal serial hides ours too
+	select {
+	case r.outbid <- struct{}{}:
+	default:
+	}
+}
+
+// makeRoom forgets the member of least worth if the roster is full. It keeps
+// neighbours, the operator's peers, and those worth more than the newcomer.
+func (r *roster) makeRoom(newcomer *member, now time.Time) bool {
+	if len(r.members) < maxMembers {
+		return true
+	}
+	least := newcomer
+	for _, m := range r.members {
+		if len(m.links) == 0 && len(r.given[m.id]) == 0 &&
+			cmp.Or(m.worth(now)-least.worth(now), m.lastSeen(now).Compare(least.lastSeen(now))) < 0 {
+			least = m
+		}
+	}
+	if least == newcomer {
+		return false
+	}
+	delete(r.members, least.origin)
+	delete(r.signers, string(least.signed))
+	return true
+}
+
+// since returns what a neighbour lacks if it has been told all up to a version.
+// This node's own announcement comes last.
+func (r *roster) since(version uint64, neighbour peer.ID) (notices []notice, reached uint64, leaving bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	add := func(m *member) {
+		notices = append(notices, notice{Signed: m.signed, Age: uint64(time.Since(m.issued).Milliseconds())})
+	}
+	for _, m := range r.members {
+		// A new link tells all, since its far end may have restarted.
+		if m.version > version && (version == 0 || m.source != neighbour) {
+			add(m)
+		}
+	}
+	if r.own.version > version {
+		add(&r.own)
+	}
+	return notices, r.version, r.own.leaving
+}
+
+// attach counts a member as connected for as long as a link lasts. It returns
+// the links to the member's earlier runs, which are dead without knowing it.
+func (r *roster) attach(a announcement, link network.Stream) (stale []network.Stream, first bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	m := r.members[a.origin]
+	if m == nil {
+		return nil, false
+	}
+	for other, run := range m.links {
+		if run != a.run {
+			stale = append(stale, other)
+		}
+	}
+	m.links[link], m.met = a.run, time.Now()
+	r.changed.raise()
+	return stale, len(m.links) == 1
+}
+
+// detach undoes attach, and reports whether that was the member's last link.
+func (r *roster) detach(origin store.Origin, link network.Stream) (p Peer, last bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	m := r.members[origin]
+	if m == nil {
+		return Peer{}, false
+	}
+	if _, attached := m.links[link]; !attached {
+		return Peer{}, false
+	}
+	delete(m.links, link)
+	m.met = time.Now()
+	r.changed.raise()
+	return m.peer(m.met), len(m.links) == 0
+}
+
+// give records that the operator's address leads to this peer, and to no other.
+func (r *roster) give(id peer.ID, addr ma.Multiaddr) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for other, addrs := range r.given {
+		if r.given[other] = slices.DeleteFunc(addrs, addr.Equal); len(r.given[other]) == 0 {
+			delete(r.given, other)
+		}
+	}
+	addrs := append(r.given[id], addr)
+	r.given[id] = addrs[max(0, len(addrs)-maxAddresses):]
+}
+
+// addresses returns where a peer may be dialled.
+func (r *roster) addresses(id peer.ID) []ma.Multiaddr {
+	origin, _ := originOf(id)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	addrs := slices.Clone(r.given[id])
+	if m := r.members[origin]; m != nil {
+		addrs = append(addrs, m.addrs...)
+	}
+	return addrs
+}
+
+func (r *roster) idOf(origin store.Origin) (peer.ID, bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if m := r.members[origin]; m != nil {
+		return m.id, true
+	}
+	return "", false
+}
+
+func (r *roster) connected(id peer.ID) bool {
+	origin, _ := originOf(id)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	m := r.members[origin]
+	return m != nil && m.connected()
+}
+
+// absentee is a member that is worth dialling.
+type absentee struct {
+	id       peer.ID
+	lastSeen time.Time
+}
+
+// absentees lists the members without a link that are expected or were once
+// neighbours, and counts those with one.
+func (r *roster) absentees() (absent []absentee, neighbours int) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	now := time.Now()
+	for _, m := range r.members {
+		if len(m.links) > 0 {
+			neighbours++
+		} else if m.worth(now) > 0 && len(m.addrs)+len(r.given[m.id]) > 0 {
+			absent = append(absent, absentee{m.id, m.lastSeen(now)})
+		}
+	}
+	return absent, neighbours
+}
+
+func (r *roster) peers() []Peer {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	now := time.Now()
+	peers := make([]Peer, 0, len(r.members))
+	for _, m := range r.members {
+		peers = append(peers, m.peer(now))
+	}
+	sortPeers(peers)
+	return peers
+}

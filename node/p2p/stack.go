@@ -1,0 +1,169 @@
+package p2p
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/crypto"
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/peerstore"
+	"github.com/libp2p/go-libp2p/core/protocol"
+	"github.com/libp2p/go-libp2p/core/sec"
+	basichost "github.com/libp2p/go-libp2p/p2p/host/basic"
+	"github.com/libp2p/go-libp2p/p2p/host/eventbus"
+	"github.com/libp2p/go-libp2p/p2p/host/peerstore/pstoremem"
+	rcmgr "github.com/libp2p/go-libp2p/p2p/host/resource-manager"
+	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
+	"github.com/libp2p/go-libp2p/p2p/net/swarm"
+	"github.com/libp2p/go-libp2p/p2p/net/upgrader"
+	"github.com/libp2p/go-libp2p/p2p/security/noise"
+	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
+	"github.com/libp2p/go-libp2p/x/rate"
+	ma "github.com/multiformats/go-multiaddr"
+	madns "github.com/multiformats/go-multiaddr-dns"
+)
+
+const (
+	resolveTimeout = 2 * time.Second
+	connectTimeout = 3 * time.Second  // for TCP's handshake
+	dialTimeout    = 10 * time.Second // for everything up to an open stream
+
+	// A silent connection is pinged after pingAfter and dropped pingTimeout later.
+	pingAfter   = 5 * time.Second
+	pingTimeout = 10 * time.Second
+)
+
+// stack is libp2p with TCP, Noise and yamux. It is put together by hand
+// because libp2p.New links in QUIC and WebRTC, and turns on services that talk
+// to others unasked.
+type stack struct {
+	*basichost.BasicHost
+	swarm *swarm.Swarm
+	tcp   *tcp.TcpTransport
+}
+
+func newStack(s settings, addresses func(peer.ID) []ma.Multiaddr) (_ *stack, err error) {
+	var parts []io.Closer // which the finished stack closes itself
+	defer func() {
+		if err != nil {
+			for _, part := range slices.Backward(parts) {
+				_ = part.Close()
+			}
+		}
+	}()
+	key, err := crypto.UnmarshalEd25519PrivateKey(s.key)
+	if err != nil {
+		return nil, err
+	}
+	peers, err := pstoremem.NewPeerstore()
+	if err != nil {
+		return nil, err
+	}
+	parts = append(parts, peers)
+	if err := errors.Join(peers.AddPrivKey(s.id, key), peers.AddPubKey(s.id, key.GetPublic())); err != nil {
+		return nil, err
+	}
+	resources, err := newResources()
+	if err != nil {
+		return nil, err
+	}
+	parts = append(parts, resources)
+
+	st, bus := new(stack), eventbus.NewBus()
+	st.swarm, err = swarm.NewSwarm(s.id, addressBook{peers, peers, addresses}, bus,
+		swarm.WithResourceManager(resources),
+		swarm.WithMultiaddrResolver(resolver{swarm.ResolverFromMaDNS{Resolver: madns.DefaultResolver}}),
+		swarm.WithDialRanker(swarm.NoDelayDialRanker),
+		swarm.WithDialTimeout(dialTimeout), swarm.WithDialTimeoutLocal(dialTimeout),
+		// Redialling an absent peer must not make libp2p give up on IPv6.
+		swarm.WithIPv6BlackHoleSuccessCounter(nil))
+	if err != nil {
+		return nil, err
+	}
+	parts = append(parts, st.swarm)
+	if st.tcp, err = newTransport(key, s.network, resources); err != nil {
+		return nil, err
+	}
+	if err := st.swarm.AddTransport(st.tcp); err != nil {
+		return nil, err
+	}
+	st.BasicHost, err = basichost.NewHost(st.swarm, &basichost.HostOpts{
+		EventBus:     bus,
+		UserAgent:    "melnode",
+		AddrsFactory: func([]ma.Multiaddr) []ma.Multiaddr { return nil }, // announcements carry them
+	})
+	return st, err
+}
+
+func newTransport(key crypto.PrivKey, networkName string, resources network.ResourceManager) (*tcp.TcpTransport, error) {
+	config := *yamux.DefaultTransport
+	config.KeepAliveInterval = pingAfter
+	config.ConnectionWriteTimeout = pingTimeout
+	config.MaxStreamWindowSize = 8 << 20
+	muxers := []upgrader.StreamMuxer{{ID: yamux.ID, Muxer: &config}}
+
+	// With the network in its name, strangers part before the handshake.
+	security, err := noise.New(protocol.ID("/melnode/noise/"+networkName), key, muxers)
+	if err != nil {
+		return nil, err
+	}
+	up, err := upgrader.New([]sec.SecureTransport{security}, muxers, nil, resources, nil)
+	if err != nil {
+		return nil, err
+	}
+	// With port reuse, two nodes could listen on one port and split its callers.
+	return tcp.NewTCPTransport(up, resources, nil, tcp.DisableReuseport(), tcp.WithConnectionTimeout(connectTimeout))
+}
+
+// newResources sets limits that allow many nodes behind one address, and a
+// stream for each of very many contexts. The memory is what yamux may promise,
+// 256 KiB or more for a stream, and not what it uses.
+func newResources() (network.ResourceManager, error) {
+	const perAddress = 256
+	limits := rcmgr.PartialLimitConfig{
+		System:      rcmgr.ResourceLimits{Conns: 2048, ConnsInbound: 1536, Streams: 16384, StreamsInbound: 12288, Memory: 4 << 30},
+		Transient:   rcmgr.ResourceLimits{ConnsInbound: 512, StreamsInbound: 4096},
+		PeerDefault: rcmgr.ResourceLimits{ConnsInbound: 32, StreamsInbound: 2048, StreamsOutbound: 2048, Memory: 2 << 30},
+	}.Build(rcmgr.InfiniteLimits)
+	pace := rate.Limit{RPS: 64, Burst: 2 * perAddress}
+	return rcmgr.NewResourceManager(rcmgr.NewFixedLimiter(limits),
+		rcmgr.WithMetricsDisabled(),
+		rcmgr.WithLimitPerSubnet(
+			[]rcmgr.ConnLimitPerSubnet{{PrefixLength: 32, ConnCount: perAddress}},
+			[]rcmgr.ConnLimitPerSubnet{{PrefixLength: 56, ConnCount: perAddress}}),
+		rcmgr.WithConnRateLimiters(&rate.Limiter{
+			NetworkPrefixLimits: []rate.PrefixLimit{
+				{Prefix: rcmgr.DefaultNetworkPrefixLimitV4[0].Network}, // loopback has no limit
+				{Prefix: rcmgr.DefaultNetworkPrefixLimitV6[0].Network},
+			},
+			SubnetRateLimiter: rate.SubnetLimiter{
+				IPv4SubnetLimits: []rate.SubnetLimit{{PrefixLength: 32, Limit: pace}},
+				IPv6SubnetLimits: []rate.SubnetLimit{{PrefixLength: 56, Limit: pace}},
+				GracePeriod:      time.Minute,
+			},
+		}))
+}
+
+// addressBook makes the roster libp2p's only source of addresses, so that
+// nothing is dialled but what the operator gave or a peer last announced.
+type addressBook struct {
+	peerstore.Peerstore
+	peerstore.CertifiedAddrBook
+	addresses func(peer.ID) []ma.Multiaddr
+}
+
+func (b addressBook) Addrs(id peer.ID) []ma.Multiaddr { return b.addresses(id) }
+
+// resolver keeps a slow name from holding up a peer's other addresses, which
+// libp2p dials only after it has resolved them all.
+type resolver struct{ network.MultiaddrDNSResolver }
+
+func (r resolver) ResolveDNSComponent(ctx context.Context, addr ma.Multiaddr, limit int) ([]ma.Multiaddr, error) {
+	ctx, cancel := context.WithTimeout(ctx, resolveTimeout)
+	defer cancel()
+	return r.MultiaddrDNSResolver.ResolveDNSComponent(ctx, addr, limit)
+}

@@ -1,0 +1,131 @@
+package p2p
+
+import (
+	"context"
+	"errors"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/protocol"
+	"github.com/multiformats/go-multistream"
+
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Stream is a private, ordered, two-way channel to a peer.
+//
+// Close may be called at any time and more than once. It unblocks a pending
+// Read or Write. The far end still reads all that was written, and then
+// [io.EOF], while its own writes fail. Any other error has the kind Unavailable.
+type Stream = io.ReadWriteCloser
+
+// Dial opens a stream to a peer, connecting first if need be. The context
+// governs the opening only. An error has the kind Unavailable.
+func (h *Host) Dial(ctx context.Context, origin store.Origin, protocol string) (Stream, error) {
+	id, known := h.roster.idOf(origin)
+	switch {
+	case !isClosed(h.started) || h.work.Context().Err() != nil:
+		return nil, fault.New(fault.Unavailable, "reach %s: this node is not on the network", origin)
+	case !known:
+		return nil, fault.New(fault.Unavailable, "reach %s: no peer has announced it; check that it runs, and in this network", origin)
+	}
+	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
+	conn, err := h.connect(ctx, id)
+	if err != nil {
+		return nil, fault.New(fault.Unavailable, "reach %s: %w", origin, err)
+	}
+	s, err := openStream(ctx, conn, protocol)
+	if err != nil {
+		return nil, fault.New(fault.Unavailable, "reach %s: %w", origin, err)
+	}
+	return h.wrap(s), nil
+}
+
+// Handle calls handler, in a goroutine of its own, for each stream that a peer
+// opens with the protocol, and closes the stream when it returns. Closing the
+// host ends the context, closes the stream and waits for the handler.
+func (h *Host) Handle(name string, handler func(ctx context.Context, peer store.Origin, s Stream)) {
+	h.stack.SetStreamHandler(protocol.ID(name), func(raw network.Stream) {
+		s := h.wrap(raw)
+		defer s.Close() //nolint:errcheck // it cannot fail
+		if from, ok := originOf(raw.Conn().RemotePeer()); ok {
+			h.work.Do(func(ctx context.Context) { handler(ctx, from, s) })
+		}
+	})
+}
+
+// openStream agrees on the protocol before it returns, so that a stream proves
+// that its peer is alive and speaks it.
+func openStream(ctx context.Context, conn network.Conn, name string) (network.Stream, error) {
+	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
+	s, err := conn.NewStream(ctx)
+	if err != nil {
+		return nil, err
+	}
+	stop := context.AfterFunc(ctx, func() { _ = s.Reset() })
+	err = multistream.SelectProtoOrFail(protocol.ID(name), s)
+	switch {
+	case !stop():
+		err = &explained{"it does not respond", ctx.Err()}
+	case isNotSupported(err):
+		err = &explained{"it does not speak " + name + ": it may run another release", err}
+	case err == nil:
+		err = s.SetProtocol(protocol.ID(name))
+	}
+	if err != nil {
+		_ = s.Reset()
+		return nil, err
+	}
+	return s, nil
+}
+
+func isNotSupported(err error) bool {
+	return errors.Is(err, multistream.ErrNotSupported[protocol.ID]{})
+}
+
+type stream struct {
+	raw     network.Stream
+	end     func()
+	release func() bool
+}
+
+// wrap returns a Stream that is closed with the host at the latest.
+func (h *Host) wrap(raw network.Stream) Stream {
+	end := sync.OnceFunc(func() {
+		_ = raw.SetDeadline(time.Now()) // the next two may wait for a full socket
+		// After a mere Close, yamux would let the far end write until it blocks
+		// for ever. A reset behind the end of the data stops it and loses nothing.
+		_ = raw.CloseWrite()
+		_ = raw.Reset()
+	})
+	return &stream{raw, end, context.AfterFunc(h.work.Context(), end)}
+}
+
+func (s *stream) Read(p []byte) (int, error) {
+	n, err := s.raw.Read(p)
+	return n, broken(err)
+}
+
+func (s *stream) Write(p []byte) (int, error) {
+	n, err := s.raw.Write(p)
+	return n, broken(err)
+}
+
+func (s *stream) Close() error {
+	s.release()
+	s.end()
+	return nil
+}
+
+func broken(err error) error {
+	if err == nil || err == io.EOF { //nolint:errorlint // a wrapped EOF is a lost connection, not the stream's end
+		return err
+	}
+	// The cause stays out of the chain, lest it be taken for the stream's end.
+	return fault.New(fault.Unavailable, "the stream was closed or its connection lost (%s)", err.Error())
+}

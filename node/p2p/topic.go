@@ -1,0 +1,97 @@
+package p2p
+
+import (
+	"context"
+	"log/slog"
+
+	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// MaxBroadcast is the most bytes that one broadcast may have.
+const MaxBroadcast = 64 << 10
+
+func newGossip(ctx context.Context, s *stack) (*pubsub.PubSub, error) {
+	return pubsub.NewGossipSub(ctx, s,
+		pubsub.WithFloodPublish(true), // neighbours hear at once, mesh or no mesh
+		pubsub.WithMaxMessageSize(4*MaxBroadcast),
+		pubsub.WithValidateQueueSize(256),
+		pubsub.WithPeerOutboundQueueSize(256),
+		pubsub.WithSubscriptionFilter(pubsub.WrapLimitSubscriptionFilter(pubsub.NewAllowlistSubscriptionFilter(topicNames...), 64)),
+		pubsub.WithLogger(slog.New(slog.DiscardHandler)))
+}
+
+// Topic names a kind of broadcast. The set is closed, because a host keeps a
+// table of the topics that its peers follow.
+type Topic string
+
+// Queries is the topic of queries to all peers.
+const Queries Topic = "/melnode/queries/1"
+
+var topicNames = []string{string(Queries)}
+
+// Subscribe calls hear for each broadcast of another peer's on the topic, with
+// its proven author. Calls may be concurrent and must not block. If hear
+// returns an error, that is logged and the broadcast is not passed on.
+// A topic can have one subscriber, for the life of the host.
+func (h *Host) Subscribe(topic Topic, hear func(from store.Origin, data []byte) error) error {
+	accept := func(_ context.Context, _ peer.ID, m *pubsub.Message) bool {
+		if m.GetFrom() == h.id {
+			return true
+		}
+		from, ok := originOf(m.GetFrom())
+		if !ok {
+			return false
+		}
+		err := checkBroadcast(m.Data)
+		if err == nil {
+			h.work.Do(func(context.Context) { err = hear(from, m.Data) })
+		}
+		if err != nil {
+			h.refuse("a broadcast", from, err)
+		}
+		return err == nil
+	}
+	if err := h.gossip.RegisterTopicValidator(string(topic), accept, pubsub.WithValidatorInline(true)); err != nil {
+		return fault.New(fault.Conflict, "subscribe to %s: %w", topic, err)
+	}
+	joined, err := h.gossip.Join(string(topic))
+	if err == nil {
+		_, err = joined.Relay() // the validator is the reader
+	}
+	if err != nil {
+		return fault.New(fault.Usage, "subscribe to %s: %w", topic, err)
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.topics[topic] = joined
+	return nil
+}
+
+// Broadcast signs data and sends it towards every subscriber of a topic that
+// this host subscribes to. Some may never hear it, and nothing says which.
+func (h *Host) Broadcast(ctx context.Context, topic Topic, data []byte) error {
+	h.mu.Lock()
+	joined := h.topics[topic]
+	h.mu.Unlock()
+	if joined == nil {
+		return fault.New(fault.Usage, "broadcast on %s: subscribe to it first", topic)
+	}
+	if err := checkBroadcast(data); err != nil {
+		return err
+	}
+	if err := joined.Publish(ctx, data); err != nil {
+		return fault.New(fault.Unavailable, "broadcast on %s: %w", topic, err)
+	}
+	return nil
+}
+
+func checkBroadcast(data []byte) error {
+	if len(data) > MaxBroadcast {
+		return fault.New(fault.Limit, "a broadcast of %d bytes is over the limit of 64 KiB", len(data))
+	}
+	return nil
+}

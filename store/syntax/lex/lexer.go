@@ -41,6 +41,7 @@ type Lexer struct {
 	dialect Dialect
 	source  io.Reader
 	scratch []byte
+	recent  *recent
 
 	window *window.Window
 	text   string // window.Text
@@ -55,7 +56,7 @@ type Lexer struct {
 
 // New returns a lexer that streams UTF-8 from r. Errors name the file.
 func New(r io.Reader, file string, dialect Dialect) *Lexer {
-	l := &Lexer{dialect: dialect, source: r, scratch: make([]byte, 32<<10), window: window.Start(file)}
+	l := &Lexer{dialect: dialect, source: r, scratch: make([]byte, 32<<10), recent: new(recent), window: window.Start(file)}
 	l.advance()
 	return l
 }

@@ -1,6 +1,8 @@
 package lex
 
 import (
+	"strings"
+
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -17,7 +19,7 @@ func (l *Lexer) Directive(scope *Scope) (bool, error) {
 		return false, nil
 	}
 	l.advance()
-	name := l.token.Prefix
+	name := strings.Clone(l.token.Prefix) // or it would keep its window alive
 	if prefix {
 		if l.token.Kind != Prefixed || l.token.Text != "" {
 			return false, l.Unexpected(`a prefix such as "ex:"`)
@@ -51,7 +53,7 @@ func (l *Lexer) IRI(scope *Scope) (rdf.Term, error) {
 	var term rdf.Term
 	switch t := &l.token; {
 	case t.Kind == IRI && rdf.HasScheme(t.Text):
-		term = rdf.IRI(t.Text)
+		term = l.recent.term("", t.Text)
 	case t.Kind == IRI && l.dialect == NTriples:
 		return term, t.Errorf("the IRI %v is relative, which N-Triples and N-Quads forbid: read the file as Turtle or TriG, with --base", *t)
 	case t.Kind == IRI:
@@ -67,7 +69,7 @@ func (l *Lexer) IRI(scope *Scope) (rdf.Term, error) {
 		if !ok {
 			return term, t.Errorf("the prefix %.80q is not declared", t.Prefix+":")
 		}
-		term = namespace.Term(t.Text)
+		term = l.recent.term(namespace, t.Text)
 	default:
 		return term, l.Unexpected("an IRI")
 	}

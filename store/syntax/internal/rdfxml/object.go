@@ -144,12 +144,15 @@ func (p *parser) collection(e *element, list *listTerms) (rdf.Term, error) {
 // cell reads a member of a collection and returns the cell that holds it.
 func (p *parser) cell(e *element, list *listTerms) (rdf.Term, error) {
 	cell := p.fresh.Next()
-	item, err := p.node(e)
+	item, err := p.subject(e)
 	if err == nil && !list.class.IsZero() {
 		err = p.add(cell, rdf.RDFType, list.class)
+	}
+	if err == nil {
+		err = p.add(cell, list.first, item)
 	}
 	if err != nil {
 		return cell, err
 	}
-	return cell, p.add(cell, list.first, item)
+	return cell, p.describe(e, item)
 }

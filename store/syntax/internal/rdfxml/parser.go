@@ -92,11 +92,16 @@ func (p *parser) nodes(root *element) error {
 
 // node reads a node element and returns the resource that it describes.
 func (p *parser) node(e *element) (rdf.Term, error) {
-	class, err := p.iriOf(e, e.name, "li")
-	if err != nil {
-		return class, err
-	}
 	subject, err := p.subject(e)
+	if err != nil {
+		return subject, err
+	}
+	return subject, p.describe(e, subject)
+}
+
+// describe reads what a node element says about its subject.
+func (p *parser) describe(e *element, subject rdf.Term) error {
+	class, err := p.iriOf(e, e.name, "li")
 	if err == nil && !isRDF(e.name, "Description") {
 		err = p.add(subject, rdf.RDFType, class)
 	}
@@ -104,9 +109,9 @@ func (p *parser) node(e *element) (rdf.Term, error) {
 		err = p.attributes(e, subject)
 	}
 	if err != nil {
-		return subject, err
+		return err
 	}
-	return subject, p.properties(e, subject)
+	return p.properties(e, subject)
 }
 
 func (p *parser) subject(e *element) (rdf.Term, error) {

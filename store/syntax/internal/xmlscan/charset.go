@@ -30,7 +30,7 @@ func transcode(r io.Reader, file string) (text io.Reader, charset string, err er
 	switch strings.ToLower(charset) {
 	case "utf-8", "utf8", "us-ascii", "ascii":
 		return text, "", nil
-	case "utf-16", "utf-16le", "utf-16be", "utf-32":
+	case "utf-16", "utf-16le", "utf-16be", "utf-32", "unicode", "ucs-2", "iso-10646-ucs-2":
 		return text, "", nil // saved anew as UTF-8, or the pattern would not match
 	}
 	encoding, _ := ianaindex.IANA.Encoding(charset)

@@ -52,9 +52,10 @@ func (p *dtdParser) accept(mark string) (ok bool) {
 }
 
 // until returns the text before the mark and passes both.
-func (p *dtdParser) until(mark string) (text string, err error) {
-	at, found := p.pos(), false
-	if text, p.rest, found = strings.Cut(p.rest, mark); !found {
+func (p *dtdParser) until(mark string) (string, error) {
+	at := p.pos()
+	text, rest, found := strings.Cut(p.rest, mark)
+	if p.rest = rest; !found {
 		return "", at.Errorf("the DOCTYPE lacks the %s that closes what begins here", mark)
 	}
 	return text, nil

@@ -36,13 +36,16 @@ type element struct {
 // New returns a scanner. If isUTF8, the encoding that the text declares is ignored.
 func New(r io.Reader, file string, isUTF8 bool) (*Scanner, error) {
 	f := &feed{source: r, scratch: make([]byte, 32<<10), window: window.Start(file)}
-	f.markup = f.pos()
 	if !isUTF8 {
 		var err error
 		if f.source, f.charset, err = transcode(r, file); err != nil {
 			return nil, err
 		}
 	}
+	if _, err := f.view(lookahead); err != nil {
+		return nil, err
+	}
+	f.markup = f.pos()
 	s := &Scanner{feed: f, decoder: xml.NewDecoder(f)}
 	s.decoder.CharsetReader = func(string, io.Reader) (io.Reader, error) { return f, nil }
 	s.spaces.Bind("xml", Namespace)

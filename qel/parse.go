@@ -16,6 +16,13 @@ func Parse(text, name string) (*Program, error) {
 	if len(text) > MaxText {
 		return nil, fault.At(fault.Limit, fault.Place{File: name}, "the query has %d bytes, and the limit is 1 MiB", len(text))
 	}
+	text, graph, err := document.Open(text, name)
+	if err != nil {
+		return nil, err
+	}
+	if graph != nil {
+		return decodeProgram(graph)
+	}
 	p, err := NewParser(text, name).program()
 	if err != nil {
 		if at, ok := document.FindSPARQL(text, name); ok {

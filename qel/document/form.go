@@ -1,11 +1,71 @@
 package document
 
 import (
+	"io"
+	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax"
 	"github.com/melnode/melnode/store/syntax/lex"
 )
+
+// Open tells RDF from the text form of a language by how it begins. It returns
+// the graph of the one, or a nil graph and the other as UTF-8.
+func Open(raw, name string) (text string, g *Graph, err error) {
+	if text, err = decode(raw); err != nil {
+		return "", nil, fault.At(fault.Invalid, fault.Place{File: name}, "%w", err)
+	}
+	options := syntax.Options{Name: name, Base: Base}
+	switch {
+	case isXML(text):
+		options.Format = syntax.RDFXML
+	case isTurtle(text):
+		options.Format = syntax.Turtle
+	default:
+		return text, nil, nil
+	}
+	g = NewGraph(name)
+	return "", g, syntax.Read(strings.NewReader(raw), options, func(t rdf.Triple, _ rdf.Term) error {
+		g.Add(t)
+		return nil
+	})
+}
+
+func decode(raw string) (string, error) {
+	if len(raw) < 2 || raw[0] != 0 && raw[1] != 0 && raw[0] < 0xEF {
+		return raw, nil // no byte-order mark, and no wide characters
+	}
+	var text strings.Builder
+	_, err := io.Copy(&text, syntax.Decode(strings.NewReader(raw)))
+	return text.String(), err
+}
+
+// xmlStart matches a declaration, a comment, or a tag that declares namespaces.
+// No IRI holds white space.
+var xmlStart = regexp.MustCompile(`^<([?!]|rdf:RDF>|[\pL_][^\s<>/]*\s+[^\s<>=]+\s*=)`)
+
+func isXML(text string) bool {
+	text = strings.TrimLeft(text, " \t\r\n")
+	return strings.HasPrefix(text, "<") && xmlStart.MatchString(text)
+}
+
+// isTurtle looks at the first statement. Where a text form begins with an IRI,
+// a bracket or a star follows it.
+func isTurtle(text string) bool {
+	l, ok := afterPrologue(text, "", lex.Turtle)
+	switch first := l.Peek(); {
+	case !ok:
+		return false
+	case first.IsIRI():
+		second := l.PeekSecond()
+		return second.IsIRI() || second.IsWord("a") || second.Kind == lex.Error
+	default:
+		return first.Kind == lex.BlankLabel || first.Is("[")
+	}
+}
 
 // afterPrologue returns a lexer at the first token after the directives.
 func afterPrologue(text, name string, dialect lex.Dialect) (*lex.Lexer, bool) {

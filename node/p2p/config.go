@@ -43,17 +43,18 @@ type Config struct {
 
 // settings is a Config that has been checked.
 type settings struct {
-	key       ed25519.PrivateKey
-	id        peer.ID
-	origin    store.Origin
-	name      string
-	network   string
-	listen    []ma.Multiaddr
-	announced []ma.Multiaddr
-	seeds     []seed
-	peersFile string
-	log       *slog.Logger
-	lifetime  time.Duration // of this node's announcements
+	key        ed25519.PrivateKey
+	id         peer.ID
+	origin     store.Origin
+	name       string
+	network    string
+	listen     []ma.Multiaddr
+	announced  []ma.Multiaddr
+	seeds      []seed
+	peersFile  string
+	log        *slog.Logger
+	lifetime   time.Duration // of this node's announcements
+	maxSilence time.Duration
 }
 
 // seed is an address that the operator gave, with or without an id.
@@ -70,14 +71,15 @@ func (c Config) settings() (settings, error) {
 	}
 	public := c.Key.Public().(ed25519.PublicKey)
 	s := settings{
-		key:       c.Key,
-		id:        idOf(public),
-		origin:    store.OriginOf(public),
-		name:      display.Line(c.Name, maxName),
-		network:   cmp.Or(c.Network, DefaultNetwork),
-		peersFile: c.PeersFile,
-		log:       cmp.Or(c.Log, slog.New(slog.DiscardHandler)),
-		lifetime:  lifetime,
+		key:        c.Key,
+		id:         idOf(public),
+		origin:     store.OriginOf(public),
+		name:       display.Line(c.Name, maxName),
+		network:    cmp.Or(c.Network, DefaultNetwork),
+		peersFile:  c.PeersFile,
+		log:        cmp.Or(c.Log, slog.New(slog.DiscardHandler)),
+		lifetime:   lifetime,
+		maxSilence: maxSilence,
 	}
 	if !networkName.MatchString(s.network) {
 		return s, fault.New(fault.Usage, "%.100q is no name for a network: use up to 64 letters, digits, '.', '-' and '_'", s.network)

@@ -58,6 +58,10 @@ func New(c Config) (*Host, error) {
 	if err != nil {
 		return nil, err
 	}
+	return newHost(s)
+}
+
+func newHost(s settings) (_ *Host, err error) {
 	h := &Host{
 		settings:  s,
 		roster:    newRoster(s.id),

@@ -24,14 +24,18 @@ type node struct {
 }
 
 // prepare makes a host on loopback. An empty, non-nil Listen makes it dial only.
-func prepare(tb testing.TB, c Config) node {
+func prepare(tb testing.TB, c Config, tweaks ...func(*settings)) node {
 	tb.Helper()
 	logged := new(nettest.Log)
 	c.Key, c.Log = nettest.Key(tb, c.Name), logged.Logger()
 	if c.Listen == nil {
 		c.Listen = []string{nettest.Loopback}
 	}
-	h, err := New(c)
+	s := nettest.Must(c.settings())
+	for _, tweak := range tweaks {
+		tweak(&s)
+	}
+	h, err := newHost(s)
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -51,9 +55,9 @@ func (n node) start(tb testing.TB) node {
 	return n
 }
 
-func start(tb testing.TB, c Config) node {
+func start(tb testing.TB, c Config, tweaks ...func(*settings)) node {
 	tb.Helper()
-	return prepare(tb, c).start(tb)
+	return prepare(tb, c, tweaks...).start(tb)
 }
 
 // vanish drops the connections without a word, as a killed process does.

@@ -31,10 +31,7 @@ const (
 	resolveTimeout = 2 * time.Second
 	connectTimeout = 3 * time.Second  // for TCP's handshake
 	dialTimeout    = 10 * time.Second // for everything up to an open stream
-
-	// A silent connection is pinged after pingAfter and dropped pingTimeout later.
-	pingAfter   = 5 * time.Second
-	pingTimeout = 10 * time.Second
+	maxSilence     = 15 * time.Second // a connection is pinged after a third of it
 )
 
 // stack is libp2p with TCP, Noise and yamux. It is put together by hand
@@ -85,7 +82,7 @@ func newStack(s settings, addresses func(peer.ID) []ma.Multiaddr) (_ *stack, err
 		return nil, err
 	}
 	parts = append(parts, st.swarm)
-	if st.tcp, err = newTransport(key, s.network, resources); err != nil {
+	if st.tcp, err = newTransport(key, s, resources); err != nil {
 		return nil, err
 	}
 	if err := st.swarm.AddTransport(st.tcp); err != nil {
@@ -99,15 +96,15 @@ func newStack(s settings, addresses func(peer.ID) []ma.Multiaddr) (_ *stack, err
 	return st, err
 }
 
-func newTransport(key crypto.PrivKey, networkName string, resources network.ResourceManager) (*tcp.TcpTransport, error) {
+func newTransport(key crypto.PrivKey, s settings, resources network.ResourceManager) (*tcp.TcpTransport, error) {
 	config := *yamux.DefaultTransport
-	config.KeepAliveInterval = pingAfter
-	config.ConnectionWriteTimeout = pingTimeout
+	config.KeepAliveInterval = s.maxSilence / 3
+	config.ConnectionWriteTimeout = s.maxSilence * 2 / 3
 	config.MaxStreamWindowSize = 8 << 20
 	muxers := []upgrader.StreamMuxer{{ID: yamux.ID, Muxer: &config}}
 
 	// With the network in its name, strangers part before the handshake.
-	security, err := noise.New(protocol.ID("/melnode/noise/"+networkName), key, muxers)
+	security, err := noise.New(protocol.ID("/melnode/noise/"+s.network), key, muxers)
 	if err != nil {
 		return nil, err
 	}

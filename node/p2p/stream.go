@@ -108,6 +108,11 @@ func (h *Host) wrap(raw network.Stream) Stream {
 
 func (s *stream) Read(p []byte) (int, error) {
 	n, err := s.raw.Read(p)
+	if n > 0 {
+		// yamux also reports that it could not ask for more, though it may
+		// hold the rest already. A real error comes again.
+		return n, nil
+	}
 	return n, broken(err)
 }
 

@@ -137,6 +137,27 @@ func TestEntityExpansionIsBounded(t *testing.T) {
 	}
 }
 
+func TestALongNamespaceCannotBlowUpAText(t *testing.T) {
+	for _, c := range []struct {
+		format          syntax.Format
+		head, use, tail string
+	}{
+		{syntax.Turtle, "@prefix : <a:%s>. <a:s> <a:p> 1", ", :object", "."},
+		{syntax.Turtle, "@base <a:%s/>. <a:s> <a:p> 1", ", <object>", "."},
+		{syntax.RDFXML, xmlRoot + `<ex:A xmlns="a:%s">`, "<property/>", "</ex:A></rdf:RDF>"},
+		{syntax.RDFXML, xmlRoot + `<ex:A xml:base="a:%s/">`, `<ex:p rdf:resource="o"/>`, "</ex:A></rdf:RDF>"},
+		{syntax.RDFXML, xmlRoot + `<ex:A xml:lang="%s">`, "<ex:p></ex:p>", "</ex:A></rdf:RDF>"},
+	} {
+		body := strings.Repeat(c.use, 10_000) + c.tail
+		if _, err := read(c.format, fmt.Sprintf(c.head, strings.Repeat("x", 400))+body); err != nil {
+			t.Error(err)
+		}
+		if _, err := read(c.format, fmt.Sprintf(c.head, strings.Repeat("x", 10_000))+body); fault.KindOf(err) != fault.Limit {
+			t.Errorf("%s: got %v", c.head, err)
+		}
+	}
+}
+
 // endless repeats a byte for ever.
 type endless byte
 

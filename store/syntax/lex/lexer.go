@@ -51,6 +51,7 @@ type Lexer struct {
 	token, second Token
 	hasSecond     bool
 	depth         int
+	expansion     window.Expansion
 	err           error
 }
 

@@ -51,6 +51,7 @@ func (l *Lexer) Directive(scope *Scope) (bool, error) {
 // IRI reads an IRI in angle brackets or a prefixed name.
 func (l *Lexer) IRI(scope *Scope) (rdf.Term, error) {
 	var term rdf.Term
+	var inherited string
 	switch t := &l.token; {
 	case t.Kind == IRI && rdf.HasScheme(t.Text):
 		term = l.recent.term("", t.Text)
@@ -63,18 +64,21 @@ func (l *Lexer) IRI(scope *Scope) (rdf.Term, error) {
 		} else if !ok {
 			return term, t.Errorf("the IRI %v is relative and there is no base: give one with --base or @base", *t)
 		}
-		term = rdf.IRI(iri)
+		term, inherited = rdf.IRI(iri), scope.Base
 	case t.Kind == Prefixed && l.dialect != NTriples:
 		namespace, ok := scope.Prefixes[t.Prefix]
 		if !ok {
 			return term, t.Errorf("the prefix %.80q is not declared", t.Prefix+":")
 		}
-		term = l.recent.term(namespace, t.Text)
+		term, inherited = l.recent.term(namespace, t.Text), string(namespace)
 	default:
 		return term, l.Unexpected("an IRI")
 	}
 	if len(term.Value()) > rdf.MaxTermSize {
 		return rdf.Term{}, l.token.tooLarge()
+	}
+	if err := l.expansion.Inherit(inherited, l.token.window, l.token.offset); err != nil {
+		return rdf.Term{}, err
 	}
 	l.advance()
 	return term, nil

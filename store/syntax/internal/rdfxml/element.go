@@ -12,7 +12,10 @@ import (
 )
 
 // scope is what an element inherits.
-type scope struct{ base, lang string }
+type scope struct {
+	base, lang string
+	scanner    *xmlscan.Scanner // counts their uses
+}
 
 // attribute is one of the attributes that belong to the syntax.
 type attribute uint8
@@ -117,6 +120,12 @@ func (e *element) check(t rdf.Term) (rdf.Term, error) {
 }
 
 func (e *element) resolve(ref string) (rdf.Term, error) {
+	if rdf.HasScheme(ref) {
+		return e.check(rdf.IRI(ref))
+	}
+	if err := e.scanner.Inherit(e.base); err != nil {
+		return rdf.Term{}, err
+	}
 	iri, ok := lex.Resolve(e.base, ref)
 	if !ok {
 		return rdf.Term{}, e.Errorf("the IRI %.100q is relative and there is no base: give one with --base or xml:base", ref)
@@ -128,6 +137,9 @@ func (e *element) resolve(ref string) (rdf.Term, error) {
 func (e *element) literal(text string) (rdf.Term, error) {
 	if e.lang == "" {
 		return e.check(rdf.String(text))
+	}
+	if err := e.scanner.Inherit(e.lang); err != nil {
+		return rdf.Term{}, err
 	}
 	return e.check(rdf.LangString(text, e.lang))
 }

@@ -33,7 +33,7 @@ func Read(r io.Reader, file, base string, isUTF8 bool, emit func(rdf.Triple, rdf
 	}
 	p := &parser{scanner: scanner, emit: emit, ids: map[xxh3.Uint128]struct{}{}, iris: map[xmlscan.Name]rdf.Term{}}
 	var root element
-	if _, err := p.child(&root, scope{base: base}); err != nil {
+	if _, err := p.child(&root, scope{base: base, scanner: scanner}); err != nil {
 		return err
 	}
 	if isRDF(root.name, "RDF") {

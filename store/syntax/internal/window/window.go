@@ -21,6 +21,7 @@ type Window struct {
 
 	file          string
 	lines, column int // whole lines, and then characters, before Text
+	passed        int // bytes before Text
 }
 
 // Of returns a window on a whole text.
@@ -34,7 +35,7 @@ func (w *Window) Slide(offset int, r io.Reader, scratch []byte) (*Window, int, e
 	if cut > 0 && w.Text[cut-1] == '\r' {
 		cut-- // CR LF is one line break
 	}
-	next := &Window{file: w.file}
+	next := &Window{file: w.file, passed: w.passed + cut}
 	next.lines, next.column, _ = w.locate(cut)
 	kept := w.Text[cut:]
 	var text strings.Builder

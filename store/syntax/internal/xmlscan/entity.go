@@ -10,13 +10,6 @@ import (
 	"github.com/melnode/melnode/store/syntax/lex"
 )
 
-// Entities may expand to freeExpansion bytes, and expansionRatio more for each
-// byte of the file that was read.
-const (
-	freeExpansion  = 1 << 20
-	expansionRatio = 20
-)
-
 type entity struct {
 	text     string
 	external bool
@@ -77,8 +70,8 @@ func (f *feed) reference(text string) (string, error) {
 	case len(f.open) >= lex.MaxNesting:
 		return "", fault.At(fault.Limit, at.Place(), "entities nest deeper than the limit of %d", lex.MaxNesting)
 	}
-	if f.expanded += len(e.text); f.expanded > freeExpansion+expansionRatio*(f.passed+f.offset) {
-		return "", fault.At(fault.Limit, at.Place(), "entities expand beyond the limit of 1 MiB plus %d times the text read", expansionRatio)
+	if err := f.expanded.Add(len(e.text), at.window, at.offset); err != nil {
+		return "", err
 	}
 	run, err := f.take(size, "")
 	f.open = append(f.open, expansion{e, e.text, at})

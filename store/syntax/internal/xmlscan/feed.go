@@ -26,7 +26,6 @@ type feed struct {
 	scratch []byte
 	window  *window.Window
 	offset  int // in window, of what follows run
-	passed  int // bytes before window
 
 	run  string // ready to be read
 	size int    // of the token so far
@@ -40,7 +39,7 @@ type feed struct {
 
 	dtd      dtd
 	open     []expansion
-	expanded int
+	expanded window.Expansion
 }
 
 // Read is never called, as encoding/xml prefers ReadByte.
@@ -92,7 +91,7 @@ func (f *feed) view(n int) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		f.window, f.offset, f.passed = next, f.offset-shift, f.passed+shift
+		f.window, f.offset = next, f.offset-shift
 	}
 	return f.window.Text[f.offset:], nil
 }

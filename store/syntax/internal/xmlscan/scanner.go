@@ -184,7 +184,13 @@ func (s *Scanner) resolve(t *Token, raw xml.Name) (Name, error) {
 	case name.Space == "" && name.Prefix != "":
 		return name, t.Errorf(`the prefix %.80q is not declared: add xmlns:%.80s="..."`, name.Prefix, name.Prefix)
 	}
-	return name, nil
+	return name, s.Inherit(name.Space)
+}
+
+// Inherit counts one use of what an enclosing element declared, such as a base,
+// against the limit on expansion.
+func (s *Scanner) Inherit(text string) error {
+	return s.feed.expanded.Inherit(text, s.feed.markup.window, s.feed.markup.offset)
 }
 
 func (s *Scanner) end(t *Token, raw xml.EndElement) error {

@@ -1,6 +1,7 @@
 package qel
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/melnode/melnode/store/rdf"
@@ -121,14 +122,10 @@ func (d *Decoder) nestedTriples(node rdf.Term) []rdf.Triple {
 	if d.variables[node] || node.Kind() == rdf.KindBlank && !d.isNested(node) {
 		return nil
 	}
-	var own []rdf.Triple
-	for _, t := range d.graph.About(node) {
-		if t.P == rdf.RDFType && isStructure(t.O) {
-			return nil
-		}
-		if !d.isMention(t) {
-			own = append(own, t)
-		}
+	own := slices.DeleteFunc(d.graph.About(node), d.isMention)
+	if slices.ContainsFunc(own, func(t rdf.Triple) bool { return t.P == rdf.RDFType && isStructure(t.O) }) &&
+		slices.ContainsFunc(own, func(t rdf.Triple) bool { return isStructure(t.P) }) {
+		return nil
 	}
 	return own
 }

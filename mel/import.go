@@ -1,0 +1,186 @@
+package mel
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax"
+)
+
+// Addressed is a message and the context that it is for.
+type Addressed struct {
+	Context store.Context
+	Message *Message
+}
+
+// Rename says that a file's graph could not keep its name.
+type Rename struct {
+	Graph   rdf.Term // as in the file: an IRI or a blank node
+	Context store.Context
+}
+
+// String returns the rename for a person.
+func (r Rename) String() string {
+	return "the graph " + r.Graph.String() + " cannot name a context of this origin, and became " + r.Context.Name
+}
+
+// Import turns files into messages, one for each context that they fill.
+type Import struct {
+	target  store.Context
+	labels  labels
+	names   []string // of the contexts, in order of first use
+	batches map[string]*rdf.Batch
+	renamed []Rename
+}
+
+// NewImport returns an import whose default graph goes to target, and whose
+// named graphs go to other contexts of the target's origin.
+func NewImport(target store.Context) *Import {
+	return &Import{target: target, batches: map[string]*rdf.Batch{}}
+}
+
+// Read adds a file. Its blank nodes become new ones, which no other file
+// shares. A file that fails adds nothing.
+func (im *Import) Read(r io.Reader, o syntax.Options) error {
+	before := im.mark()
+	f := importedFile{Import: im, blanks: map[rdf.Term]rdf.Term{}, graphs: map[rdf.Term]*rdf.Batch{}}
+	err := readAhead(r, o, f.add)
+	if err != nil {
+		*im = before
+	}
+	return err
+}
+
+// mark returns a copy that later additions do not reach.
+func (im *Import) mark() Import {
+	before := *im
+	before.batches = maps.Clone(im.batches)
+	for name, b := range im.batches {
+		before.batches[name] = &rdf.Batch{Terms: b.Terms, Triples: b.Triples}
+	}
+	return before
+}
+
+// Messages returns an insert for each context, in the order of the files. Where
+// they held no statement at all, it returns an empty message for the target.
+// The import must not be read into afterwards.
+func (im *Import) Messages() []Addressed {
+	if len(im.names) == 0 {
+		return []Addressed{{im.target, new(Message)}}
+	}
+	messages := make([]Addressed, len(im.names))
+	for i, name := range im.names {
+		b := im.batches[name]
+		added := &rdf.Batch{Terms: b.Terms, Triples: b.Triples} // without the table that found repeated terms
+		messages[i] = Addressed{store.Context{Origin: im.target.Origin, Name: name}, FromEffect(MessageID{}, store.Effect{Added: added})}
+	}
+	return messages
+}
+
+// Renamed lists the graphs that could not keep their names.
+func (im *Import) Renamed() []Rename { return slices.Clone(im.renamed) }
+
+// importedFile is what lasts only as long as one file.
+type importedFile struct {
+	*Import
+	blanks map[rdf.Term]rdf.Term
+	graphs map[rdf.Term]*rdf.Batch
+
+	graph rdf.Term // of the last statement
+	batch *rdf.Batch
+}
+
+func (f *importedFile) add(q rdf.Quad) {
+	if f.batch == nil || q.Graph != f.graph {
+		f.graph, f.batch = q.Graph, f.batchOf(q.Graph)
+	}
+	f.batch.Add(rdf.Triple{S: f.relabel(q.S), P: q.P, O: f.relabel(q.O)})
+}
+
+func (f *importedFile) relabel(t rdf.Term) rdf.Term {
+	if t.Kind() != rdf.KindBlank {
+		return t
+	}
+	fresh, known := f.blanks[t]
+	if !known {
+		fresh = f.labels.next()
+		f.blanks[t] = fresh
+	}
+	return fresh
+}
+
+func (f *importedFile) batchOf(graph rdf.Term) *rdf.Batch {
+	if b, known := f.graphs[graph]; known {
+		return b
+	}
+	c, kept := f.contextOf(graph)
+	if f.batches[c.Name] == nil {
+		f.batches[c.Name], f.names = new(rdf.Batch), append(f.names, c.Name)
+		if !kept {
+			f.renamed = append(f.renamed, Rename{graph, c})
+		}
+	}
+	f.graphs[graph] = f.batches[c.Name]
+	return f.graphs[graph]
+}
+
+// contextOf names the context of a graph. An IRI is renamed alike in every
+// import, so that a file can be imported again.
+func (f *importedFile) contextOf(graph rdf.Term) (c store.Context, kept bool) {
+	if graph.IsZero() {
+		return f.target, true
+	}
+	c = store.Context{Origin: f.target.Origin, Name: graph.Value()}
+	if graph.Kind() == rdf.KindBlank {
+		c.Name = "graph-" + f.relabel(graph).Value()
+		return c, false
+	}
+	kept = true
+	if owned, ok := store.ContextOfIRI(c.Name); ok && owned.IRI() == graph {
+		if c.Name = owned.Name; owned.Origin != c.Origin {
+			c.Name, kept = owned.Origin.String()+"."+owned.Name, false
+		}
+	}
+	if c.Check() != nil {
+		sum := sha256.Sum256([]byte(graph.Value()))
+		c.Name, kept = "graph-"+hex.EncodeToString(sum[:12]), false
+	}
+	return c, kept
+}
+
+// readAhead parses on the caller's goroutine while another calls add, and
+// returns when both are done.
+func readAhead(r io.Reader, o syntax.Options, add func(rdf.Quad)) error {
+	const chunkSize, chunks = 2048, 8
+	full, empty, done := make(chan []rdf.Quad, chunks), make(chan []rdf.Quad, chunks), make(chan struct{})
+	for range chunks - 1 {
+		empty <- nil
+	}
+	go func() {
+		defer close(done)
+		for chunk := range full {
+			for _, q := range chunk {
+				add(q)
+			}
+			empty <- chunk[:0]
+		}
+	}()
+	var chunk []rdf.Quad
+	defer func() {
+		full <- chunk
+		close(full)
+		<-done
+	}()
+	return syntax.Read(r, o, func(t rdf.Triple, graph rdf.Term) error {
+		if chunk = append(chunk, rdf.Quad{Triple: t, Graph: graph}); len(chunk) == chunkSize {
+			full <- chunk
+			chunk = <-empty
+		}
+		return nil
+	})
+}

@@ -1,0 +1,24 @@
+package mel
+
+import (
+	"crypto/rand"
+	"strconv"
+	"strings"
+
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// labels makes blank nodes that no other run, here or on any peer, makes: 75
+// random bits for the run, and then a counter.
+type labels struct {
+	prefix string
+	count  uint64
+}
+
+func (l *labels) next() rdf.Term {
+	if l.prefix == "" {
+		l.prefix = "b" + strings.ToLower(rand.Text()[:15])
+	}
+	l.count++
+	return rdf.Blank(l.prefix + strconv.FormatUint(l.count, 36))
+}

@@ -57,12 +57,6 @@ type settings struct {
 	maxSilence time.Duration
 }
 
-// seed is an address that the operator gave, with or without an id.
-type seed struct {
-	addr ma.Multiaddr
-	id   peer.ID
-}
-
 var networkName = regexp.MustCompile(`^[\pL\pM\pN._-]{1,64}$`)
 
 func (c Config) settings() (settings, error) {

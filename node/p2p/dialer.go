@@ -2,19 +2,12 @@ package p2p
 
 import (
 	"context"
-	"crypto/ed25519"
-	"errors"
-	"net"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/sec"
-	"github.com/libp2p/go-libp2p/p2p/net/swarm"
-	ma "github.com/multiformats/go-multiaddr"
 )
 
 const (
@@ -143,128 +136,3 @@ func (d *dialer) due() []peer.ID {
 	}
 	return ids
 }
-
-// keepSeed dials an address of the operator's whenever its peer is not
-// connected. It sends whom the first try reached, if anyone.
-func (h *Host) keepSeed(ctx context.Context, s seed, first chan<- peer.ID) {
-	tick := time.NewTicker(redialEvery)
-	defer tick.Stop()
-	id, failing := s.id, false
-	if id != "" {
-		h.roster.give(id, s.addr)
-	}
-	for {
-		var err error
-		if id != h.id && !h.roster.connected(id) {
-			id, err = h.dialSeed(ctx, s, id)
-		}
-		if err != nil && !failing && ctx.Err() == nil {
-			h.log.Warn("cannot reach a peer, and will keep trying", "address", s.addr, "error", err)
-		}
-		failing = err != nil
-		if first != nil {
-			first <- id
-			first = nil
-		}
-		if id == h.id {
-			h.log.Info("a peer's address is this node's own, and is ignored", "address", s.addr)
-			return
-		}
-		select {
-		case <-tick.C:
-		case <-ctx.Done():
-			return
-		}
-	}
-}
-
-// dialSeed connects to a seed, and returns the id that it is now known by.
-func (h *Host) dialSeed(ctx context.Context, s seed, last peer.ID) (peer.ID, error) {
-	id := s.id
-	if id == "" {
-		var err error
-		if id, err = h.whoIsAt(ctx, s.addr); err != nil {
-			return last, err
-		}
-		if id == h.id {
-			return id, nil
-		}
-		h.roster.give(id, s.addr)
-	}
-	if _, err := h.connect(ctx, id); err != nil {
-		return last, err
-	}
-	if last == "" {
-		h.log.Info("learned a peer's id at first contact; add /p2p/ID to its address to accept no other", "address", s.addr, "id", id)
-	} else if last != id {
-		h.log.Warn("another node now answers at a peer's address", "address", s.addr, "id", id, "was", last)
-	}
-	return id, nil
-}
-
-// nobody is the id of no node. Asking for it makes a node say who it is.
-var nobody = idOf(make(ed25519.PublicKey, ed25519.PublicKeySize))
-
-// whoIsAt returns the id that an address claims. libp2p connects only to a
-// known id, so this handshake fails on purpose; the next one proves the claim.
-func (h *Host) whoIsAt(ctx context.Context, addr ma.Multiaddr) (peer.ID, error) {
-	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
-	defer cancel()
-	conn, err := h.stack.tcp.Dial(ctx, addr, nobody)
-	if err == nil {
-		_ = conn.Close()
-		return "", errors.New("it has no usable key")
-	}
-	if mismatch, ok := errors.AsType[sec.ErrPeerIDMismatch](err); ok {
-		return mismatch.Actual, nil
-	}
-	return "", &explained{h.explain(err), err}
-}
-
-// connect returns a connection to the peer, dialling if there is none.
-func (h *Host) connect(ctx context.Context, id peer.ID) (network.Conn, error) {
-	// A forced dial ignores the backoff that earlier failures have earned.
-	conn, err := h.stack.swarm.DialPeer(network.WithForceDirectDial(ctx, "melnode paces its own dials"), id)
-	if err == nil {
-		return conn, nil
-	}
-	var reasons []string
-	if failure, ok := errors.AsType[*swarm.DialError](err); ok {
-		for _, attempt := range failure.DialErrors {
-			reasons = append(reasons, attempt.Address.String()+": "+h.explain(attempt.Cause))
-		}
-	}
-	if len(reasons) == 0 {
-		reasons = []string{h.explain(err)}
-	}
-	return nil, &explained{strings.Join(reasons, "; "), err}
-}
-
-// explain says in one line why a dial failed.
-func (h *Host) explain(err error) string {
-	if mismatch, ok := errors.AsType[sec.ErrPeerIDMismatch](err); ok {
-		return "another node answers there, with the id " + mismatch.Actual.String()
-	}
-	switch op, isOp := errors.AsType[*net.OpError](err); {
-	case isNotSupported(err):
-		return "it is not in the network " + h.network + ": give both nodes the same --network"
-	case errors.Is(err, swarm.ErrNoAddresses):
-		return "it is not connected and announces no address"
-	case errors.Is(err, swarm.ErrNoGoodAddresses):
-		return "none of its addresses resolves"
-	case errors.Is(err, context.DeadlineExceeded):
-		return "it does not respond"
-	case isOp:
-		return op.Err.Error()
-	}
-	return err.Error()
-}
-
-// explained puts plain words in the place of a library's.
-type explained struct {
-	text  string
-	cause error
-}
-
-func (e *explained) Error() string { return e.text }
-func (e *explained) Unwrap() error { return e.cause }

@@ -22,6 +22,7 @@ import (
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	"github.com/libp2p/go-libp2p/core/network"
+	"golang.org/x/sync/singleflight"
 	"golang.org/x/time/rate"
 
 	"github.com/melnode/melnode/node/internal/crew"
@@ -45,6 +46,7 @@ type Host struct {
 	started   chan struct{}
 	joined    chan struct{}
 	warnings  *rate.Limiter
+	attempts  singleflight.Group // by peer id
 	close     func() error
 
 	mu     sync.Mutex

@@ -1,0 +1,107 @@
+package p2p
+
+import (
+	"context"
+	"errors"
+	"net"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/sec"
+	"github.com/libp2p/go-libp2p/p2p/net/swarm"
+)
+
+// attempt is a dial that several callers may share.
+type attempt struct {
+	began time.Time
+	conn  network.Conn
+}
+
+// connect returns a connection to the peer, dialling if there is none. It does
+// not take an earlier dial's failure for an answer, as libp2p would: the peer
+// may have come back since.
+func (h *Host) connect(ctx context.Context, id peer.ID) (network.Conn, error) {
+	asked := time.Now()
+	for {
+		changed := h.Changed()
+		if conn := h.newestConn(id); conn != nil {
+			return conn, nil
+		}
+		shared := h.attempts.DoChan(string(id), func() (any, error) {
+			a, err := attempt{began: time.Now()}, errors.New("this node is shutting down")
+			h.work.Do(func(ctx context.Context) { a.conn, err = h.dial(ctx, id) })
+			return a, err
+		})
+		select {
+		case result := <-shared:
+			if a := result.Val.(attempt); result.Err == nil || !a.began.Before(asked) {
+				return a.conn, result.Err
+			}
+		case <-changed: // the peer may have dialled this node, while the dial to it hangs
+		case <-ctx.Done():
+			return nil, &explained{h.explain(ctx.Err()), ctx.Err()}
+		}
+	}
+}
+
+// newestConn returns the open connection to a peer that is likeliest to be alive.
+func (h *Host) newestConn(id peer.ID) network.Conn {
+	for _, conn := range slices.Backward(h.stack.swarm.ConnsToPeer(id)) {
+		if !conn.IsClosed() {
+			return conn
+		}
+	}
+	return nil
+}
+
+func (h *Host) dial(ctx context.Context, id peer.ID) (network.Conn, error) {
+	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	defer cancel()
+	// A forced dial ignores the backoff that earlier failures have earned.
+	conn, err := h.stack.swarm.DialPeer(network.WithForceDirectDial(ctx, "melnode paces its own dials"), id)
+	if err == nil {
+		return conn, nil
+	}
+	var reasons []string
+	if failure, ok := errors.AsType[*swarm.DialError](err); ok {
+		for _, attempt := range failure.DialErrors {
+			reasons = append(reasons, attempt.Address.String()+": "+h.explain(attempt.Cause))
+		}
+	}
+	if len(reasons) == 0 {
+		reasons = []string{h.explain(err)}
+	}
+	return nil, &explained{strings.Join(reasons, "; "), err}
+}
+
+// explain says in one line why a dial failed.
+func (h *Host) explain(err error) string {
+	if mismatch, ok := errors.AsType[sec.ErrPeerIDMismatch](err); ok {
+		return "another node answers there, with the id " + mismatch.Actual.String()
+	}
+	switch op, isOp := errors.AsType[*net.OpError](err); {
+	case isNotSupported(err):
+		return "it is not in the network " + h.network + ": give both nodes the same --network"
+	case errors.Is(err, swarm.ErrNoAddresses):
+		return "it is not connected and announces no address"
+	case errors.Is(err, swarm.ErrNoGoodAddresses):
+		return "none of its addresses resolves"
+	case errors.Is(err, context.DeadlineExceeded):
+		return "it does not respond"
+	case isOp:
+		return op.Err.Error()
+	}
+	return err.Error()
+}
+
+// explained puts plain words in the place of a library's.
+type explained struct {
+	text  string
+	cause error
+}
+
+func (e *explained) Error() string { return e.text }
+func (e *explained) Unwrap() error { return e.cause }

@@ -1,0 +1,110 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Request is a query to all peers. Only Program is required.
+type Request struct {
+	Program *qel.Program
+	// Text is what Program was parsed from, if anything. It is sent instead
+	// where the program, printed without its prefixes, would be over 1 MiB.
+	Text string
+	// Contexts narrows what each peer reads. None means all.
+	Contexts []store.Context
+	// Origins gives each row its origins.
+	Origins bool
+	// Keep, if set, decides on each peer's rows before they are merged, counted
+	// or cut to a limit. Its rows have origins whatever Origins says. The sender
+	// is proven; the origins are its claim. Keep runs in the caller's goroutine.
+	Keep func(sender store.Origin, row engine.Row) bool
+	// Timeout is how long to wait for peers; zero means 30 seconds. When it has
+	// passed, the rows that came are merged and the late peers reported.
+	Timeout time.Duration
+	// Budget bounds this node's own evaluation, and then the merge. Its Memory
+	// also bounds the rows received, and is 1 GiB if zero.
+	Budget engine.Budget
+}
+
+var errClosed = fault.New(fault.Unavailable, "this node is shutting down")
+
+// Ask puts a query to every peer and to this node, and yields the merged rows,
+// which have the program's columns. It yields nothing before the last peer has
+// answered, and holds no snapshot while it yields.
+//
+// An error means that the query is wrong, that the merge or yield failed, or
+// that ctx ended. What went wrong at a peer is in the Report alone.
+func (s *Service) Ask(ctx context.Context, r Request, yield func(engine.Row) error) (Report, error) {
+	r.Timeout = cmp.Or(r.Timeout, 30*time.Second)
+	if deadline, ok := ctx.Deadline(); ok {
+		r.Timeout = min(r.Timeout, time.Until(deadline)*9/10) // leaves time to merge
+	}
+	r.Timeout = max(r.Timeout, 0)
+	r.Budget.Memory = cmp.Or(r.Budget.Memory, 1<<30)
+	q, err := s.newInquiry(r)
+	if err != nil {
+		return Report{}, err
+	}
+	var replies []*reply
+	err = errClosed
+	s.work.Do(func(open context.Context) { replies, err = q.gather(ctx, open) })
+	if err != nil {
+		return Report{}, fmt.Errorf("ask the peers: %w", err)
+	}
+	var report Report
+	var rows []engine.Row
+	for _, reply := range replies {
+		report.Peers = append(report.Peers, reply.Outcome)
+		if r.Keep != nil {
+			reply.rows = slices.DeleteFunc(reply.rows, func(row engine.Row) bool { return !r.Keep(reply.Origin, row) })
+		}
+		rows, reply.rows = append(rows, reply.rows...), nil
+	}
+	merged, err := qel.Merge(r.Program, qel.Options{Origins: r.Origins}, rows)
+	if err != nil {
+		return report, err
+	}
+	return report, engine.Run(ctx, nil, merged, r.Budget, yield)
+}
+
+func (s *Service) newInquiry(r Request) (*inquiry, error) {
+	if r.Program == nil {
+		return nil, fault.New(fault.Usage, "ask the peers: the request has no program")
+	}
+	p, options := *r.Program, qel.Options{Origins: r.Origins}
+	if r.Keep != nil {
+		// A peer that stopped at the limit might send only rows that are dropped.
+		p.Query.Limited, p.Query.Limit, p.Query.Offset = false, 0, 0
+		options.Origins = true
+	}
+	q := &inquiry{Service: s, request: r, progress: make(chan struct{}, 1), replies: map[store.Origin]*reply{}}
+	var err error
+	if q.share, err = qel.CompileShare(&p, options); err != nil {
+		return nil, err
+	}
+	if q.id, q.encoded, err = encodeQuery(r, &p, options); err != nil {
+		return nil, err
+	}
+	return q, nil
+}
+
+// track lets offers find an inquiry, until the returned function is called.
+func (s *Service) track(q *inquiry) func() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.inquiries[q.id] = q
+	return func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		delete(s.inquiries, q.id)
+	}
+}

@@ -1,0 +1,128 @@
+package search
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/melnode/melnode/node/p2p"
+	"github.com/melnode/melnode/replication/wire"
+	"github.com/melnode/melnode/store/fault"
+)
+
+const (
+	askProtocol   = "/melnode/ask/1"   // opened by the asker
+	offerProtocol = "/melnode/offer/1" // opened by a peer that heard the broadcast
+
+	pieceSize = 128 << 10
+	// stallTimeout is how long a peer may take over one frame that is due.
+	stallTimeout = 15 * time.Second
+)
+
+// piece is a frame. A message is the data of its pieces, up to the last.
+type piece struct {
+	Data   []byte     `cbor:"1,keyasint,omitempty"`
+	Last   bool       `cbor:"2,keyasint,omitempty"`
+	Fault  fault.Kind `cbor:"3,keyasint,omitempty"` // in the last piece of an answer that is not whole
+	Reason string     `cbor:"4,keyasint,omitempty"`
+}
+
+// message is an offer, a query or an answer.
+type message struct {
+	data   []byte
+	fault  fault.Kind
+	reason string
+}
+
+// failure returns the message that passes an error on, after the given data.
+func failure(data []byte, err error) message {
+	return message{data, fault.KindOf(err), oneLine(err.Error())}
+}
+
+// channel carries messages of any size over a stream.
+type channel struct {
+	stream  p2p.Stream
+	reader  *bufio.Reader
+	release func() bool
+}
+
+// newChannel returns a channel that closes when ctx ends.
+func newChannel(ctx context.Context, s p2p.Stream) *channel {
+	return &channel{s, bufio.NewReader(s), context.AfterFunc(ctx, func() { _ = s.Close() })}
+}
+
+func (c *channel) close() {
+	c.release()
+	_ = c.stream.Close()
+}
+
+func (c *channel) send(m message) error {
+	stall := time.AfterFunc(stallTimeout, c.close)
+	defer stall.Stop()
+	for ; len(m.data) > pieceSize; m.data = m.data[pieceSize:] {
+		if err := wire.Write(c.stream, piece{Data: m.data[:pieceSize]}); err != nil {
+			return err
+		}
+		stall.Reset(stallTimeout)
+	}
+	return wire.Write(c.stream, piece{m.data, true, m.fault, m.reason})
+}
+
+// receive reads a message. Before it keeps a piece it asks allow, with the size.
+func (c *channel) receive(allow func(size int) error) (message, error) {
+	var data []byte
+	for {
+		p, err := wire.Read[piece](c.reader)
+		switch {
+		case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+			return message{}, fault.New(fault.Unavailable, "it hung up before it had finished")
+		case isRefusal(err):
+			return message{}, fault.New(fault.Invalid, "%w", err)
+		case err != nil:
+			return message{}, err
+		case len(p.Data) == 0 && !p.Last:
+			return message{}, fault.New(fault.Invalid, "malformed frame: it has no data and is not the last")
+		}
+		if err := allow(len(p.Data)); err != nil {
+			return message{}, err
+		}
+		if data = append(data, p.Data...); p.Last {
+			return message{data, p.Fault, p.Reason}, nil
+		}
+	}
+}
+
+// expect reads a message that is due now and has at most limit bytes.
+func (c *channel) expect(limit int) ([]byte, error) {
+	stall := time.AfterFunc(stallTimeout, c.close)
+	defer stall.Stop()
+	total := 0
+	m, err := c.receive(func(size int) error {
+		if total += size; total > limit {
+			return fault.New(fault.Limit, "a message is over its limit of %d bytes", limit)
+		}
+		if size >= pieceSize {
+			stall.Reset(stallTimeout)
+		}
+		return nil
+	})
+	return m.data, err
+}
+
+// watch returns a context that ends when the far end hangs up, and a function
+// that closes the channel. Nothing more can be received.
+func (c *channel) watch(ctx context.Context) (context.Context, func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		_, _ = c.reader.ReadByte()
+		cancel()
+	}()
+	return ctx, func() {
+		c.close()
+		<-ended
+	}
+}

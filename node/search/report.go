@@ -1,0 +1,58 @@
+package search
+
+import (
+	"fmt"
+
+	"github.com/melnode/melnode/store"
+)
+
+// Status says what came of asking one peer.
+type Status string
+
+// The statuses. With any but Answered, rows may be lacking.
+const (
+	Answered Status = "answered" // it sent all its rows
+	Missing  Status = "missing"  // it could not be reached, went away or was too slow
+	Limited  Status = "limited"  // it was too busy, or a budget ran out; the rows that came are used
+	Failed   Status = "failed"   // it had an error or sent nonsense; none of its rows is used
+)
+
+// Outcome is one peer's part in a query.
+type Outcome struct {
+	Origin store.Origin `json:"uuid"`
+	Name   string       `json:"name"`
+	Status Status       `json:"status"`
+	Reason string       `json:"reason,omitempty"` // one line, safe to print
+	Rows   int          `json:"rows"`             // received, before filtering and merging
+}
+
+// String names the peer, its status and the reason.
+func (o Outcome) String() string {
+	text := fmt.Sprintf("%s: %s", o.Origin, o.Status)
+	if o.Name != "" {
+		text = fmt.Sprintf("%s (%s): %s", o.Name, o.Origin, o.Status)
+	}
+	if o.Reason != "" {
+		text += ": " + o.Reason
+	}
+	return text
+}
+
+// Report says who was asked and what came of it.
+type Report struct {
+	Peers []Outcome `json:"peers"` // in order of origin, this node among them
+}
+
+// Complete reports whether every peer answered in full.
+func (r Report) Complete() bool { return len(r.Gaps()) == 0 }
+
+// Gaps lists the peers that did not answer in full.
+func (r Report) Gaps() []Outcome {
+	var gaps []Outcome
+	for _, o := range r.Peers {
+		if o.Status != Answered {
+			gaps = append(gaps, o)
+		}
+	}
+	return gaps
+}

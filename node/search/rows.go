@@ -1,0 +1,120 @@
+package search
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// The data of an answer is rows. A row is the number of its terms, each term's
+// key after its length, the number of its origins, and their 16 bytes each.
+// Numbers are unsigned varints, and an unbound term has the length zero.
+
+const originSize = len(store.Origin{})
+
+func appendRow(data []byte, row engine.Row) []byte {
+	data = binary.AppendUvarint(data, uint64(len(row.Terms)))
+	for _, t := range row.Terms {
+		data = append(binary.AppendUvarint(data, uint64(len(t.Key()))), t.Key()...)
+	}
+	data = binary.AppendUvarint(data, uint64(len(row.Origins)))
+	for _, o := range row.Origins {
+		data = append(data, o[:]...)
+	}
+	return data
+}
+
+// decodeRows checks and returns rows of the given width. It asks allow for the
+// memory that each needs beyond its data.
+func decodeRows(data []byte, width int, allow func(size int) error) ([]engine.Row, error) {
+	const rowSize, termSize = 48, 16
+	r := rowReader{data: data, text: string(data), previous: make([]rdf.Term, width)}
+	var rows []engine.Row
+	for r.at < len(data) {
+		if err := allow(rowSize + termSize*width); err != nil {
+			return nil, err
+		}
+		row, err := r.row()
+		if err != nil {
+			return nil, fault.New(fault.Invalid, "row %d of its answer: %w", len(rows)+1, err)
+		}
+		rows = append(rows, row)
+	}
+	return rows, nil
+}
+
+type rowReader struct {
+	data     []byte
+	text     string // the same bytes, for terms to share
+	at       int
+	previous []rdf.Term // the row before, whose terms are checked already
+}
+
+var errCutShort = fault.New(fault.Invalid, "it is cut short")
+
+// count reads how many things follow, each of at least the given size.
+func (r *rowReader) count(size int) (int, error) {
+	n, length := binary.Uvarint(r.data[r.at:])
+	if length <= 0 || n > uint64((len(r.data)-r.at-length)/size) {
+		return 0, errCutShort
+	}
+	r.at += length
+	return int(n), nil
+}
+
+func (r *rowReader) row() (row engine.Row, err error) {
+	width, err := r.count(1)
+	if err != nil {
+		return row, err
+	}
+	if width != len(r.previous) {
+		return row, fault.New(fault.Invalid, "it has %d columns, not %d", width, len(r.previous))
+	}
+	row.Terms = make([]rdf.Term, width)
+	for i := range row.Terms {
+		if row.Terms[i], err = r.term(r.previous[i]); err != nil {
+			return row, err
+		}
+	}
+	r.previous = row.Terms
+	row.Origins, err = r.origins()
+	return row, err
+}
+
+func (r *rowReader) term(checked rdf.Term) (rdf.Term, error) {
+	size, err := r.count(1)
+	if err != nil || size == 0 {
+		return rdf.Term{}, err
+	}
+	key := r.text[r.at : r.at+size]
+	r.at += size
+	if key == checked.Key() {
+		return checked, nil
+	}
+	t, err := rdf.FromKey(key)
+	if err != nil {
+		return t, err
+	}
+	return t, t.Check()
+}
+
+func (r *rowReader) origins() ([]store.Origin, error) {
+	n, err := r.count(originSize)
+	if err != nil || n == 0 {
+		return nil, err
+	}
+	origins := make([]store.Origin, n)
+	for i := range origins {
+		origins[i] = store.Origin(r.data[r.at:])
+		r.at += originSize
+	}
+	slices.SortFunc(origins, compareOrigins)
+	return slices.Compact(origins), nil
+}
+
+func compareOrigins(a, b store.Origin) int { return bytes.Compare(a[:], b[:]) }

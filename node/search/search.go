@@ -1,0 +1,110 @@
+// Package search puts a QEL query to every peer and merges their rows.
+//
+// Each peer answers from what it holds, so a join finds only what one peer can
+// join by itself. Aggregates, order and limit apply to the merged rows.
+//
+// The query is broadcast, and each peer that hears it offers an answer on a
+// direct stream. The asker dials the expected peers that make no offer. It
+// takes one stream from each peer, and a peer starts work only once its stream
+// is taken, so that none evaluates twice.
+//
+// A peer that is missing is no error: always look at the [Report]. Who sent a
+// row is proven, but the row and its origins are only that peer's word.
+package search
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"github.com/melnode/melnode/node/internal/crew"
+	"github.com/melnode/melnode/node/p2p"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// ReadFunc calls fn with a snapshot of what the asker may see. If only is not
+// empty, the snapshot shows no other contexts; one that this node lacks or
+// hides is skipped, and is no error. The asker may be this node itself.
+// Calls are concurrent, and fn never waits for the network.
+type ReadFunc func(asker store.Origin, only []store.Context, fn func(store.Source) error) error
+
+// Config describes a service. Host and Read are required.
+type Config struct {
+	Host *p2p.Host
+	Read ReadFunc
+	// Budget bounds each query of another peer's. A zero field means 10 seconds
+	// or 128 MiB: there is always a limit.
+	Budget engine.Budget
+	Log    *slog.Logger
+}
+
+// Service asks other peers and answers them.
+type Service struct {
+	host     *p2p.Host
+	read     ReadFunc
+	budget   engine.Budget
+	log      *slog.Logger
+	warnings *rate.Limiter
+	work     *crew.Crew
+	queue    *queue
+
+	mu        sync.Mutex
+	inquiries map[queryID]*inquiry
+}
+
+// New starts to answer queries. Call it before the host starts, so that no peer
+// asks too early, and close the service after the host.
+func New(c Config) (*Service, error) {
+	if c.Host == nil || c.Read == nil {
+		return nil, fault.New(fault.Usage, "a search service needs a Host and a Read function")
+	}
+	s := &Service{
+		host:      c.Host,
+		read:      c.Read,
+		budget:    engine.Budget{Time: cmp.Or(c.Budget.Time, 10*time.Second), Memory: cmp.Or(c.Budget.Memory, 128<<20)},
+		log:       cmp.Or(c.Log, slog.New(slog.DiscardHandler)),
+		warnings:  rate.NewLimiter(1, 30),
+		work:      crew.New(),
+		queue:     newQueue(),
+		inquiries: map[queryID]*inquiry{},
+	}
+	if err := s.host.Subscribe(p2p.Queries, s.hear); err != nil {
+		return nil, err
+	}
+	s.handle(askProtocol, s.acceptAsk)
+	s.handle(offerProtocol, s.acceptOffer)
+	return s, nil
+}
+
+// Close ends all queries, asked and answered, and waits for them. Afterwards
+// Read is not called again.
+func (s *Service) Close() { s.work.Stop() }
+
+func (s *Service) handle(protocol string, handler func(context.Context, store.Origin, *channel)) {
+	s.host.Handle(protocol, func(_ context.Context, from store.Origin, stream p2p.Stream) {
+		s.work.Do(func(ctx context.Context) {
+			c := newChannel(ctx, stream)
+			defer c.close()
+			handler(ctx, from, c)
+		})
+	})
+}
+
+// warn logs what a peer caused, but not so often that a peer can fill a disk.
+func (s *Service) warn(message string, peer store.Origin, err error) {
+	if s.warnings.Allow() {
+		s.log.Warn(message, "peer", peer, "error", err)
+	}
+}
+
+// isRefusal tells a bad frame from a lost connection.
+func isRefusal(err error) bool {
+	kind := fault.KindOf(err)
+	return kind == fault.Invalid || kind == fault.Limit
+}

@@ -1,0 +1,193 @@
+// Package algebra is what every query language compiles to, and the engine runs.
+//
+// A row gives each variable a term or leaves it unbound. A [Node] turns one row
+// into a bag of rows, and a body is nodes in sequence, the first of which gets
+// one empty row. A node thus sees what the nodes before it have bound: a [Scan]
+// of a bound variable is a join, and one of an unbound variable binds it.
+//
+// Only the members of a [Join] are reordered, so a compiler puts there all that
+// gives the same rows in any order, and in sequence whatever does not. Where a
+// node ignores a position (the zero [Arg]), it keeps the rows that match but may
+// yield each any number of times.
+package algebra
+
+import (
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Program is a query and the relations that it may call.
+type Program struct {
+	Relations []Relation
+	Query     Rule     // its head gives the columns
+	Columns   []string // their names
+	Origins   bool     // whether a row tells the origins of the statements behind it
+}
+
+// Relation is the least set of tuples that its rules derive: their union and,
+// where they call one another, their fixpoint. No such cycle may pass through
+// an [AntiJoin] or a [LeftJoin].
+type Relation struct {
+	Name  string
+	Rules []Rule
+}
+
+// Rule derives its head from each row of its body.
+type Rule struct {
+	Head  []Arg
+	Body  []Node
+	Names []string // of its variables: Names[v-1] is that of v
+}
+
+// Var is a variable of one rule, counted from 1.
+type Var int
+
+// Arg is a variable or a term. The zero Arg matches anything.
+type Arg struct {
+	Var  Var
+	Term rdf.Term
+	// Lax lets an argument of a [Call] match a tuple that leaves it unbound.
+	Lax bool
+}
+
+// Node is an operator. [Distinct], [Group], [Order] and [Slice] see all rows at
+// once and belong in the query's own body, not in a rule or another node.
+type Node interface{ node() }
+
+// Scan matches the source's triples, each once. With a Graph or an Origin it
+// matches each quad, and those are the IRIs of its context and that one's origin.
+type Scan struct{ S, P, O, Graph, Origin Arg }
+
+// Contexts matches the IRIs of each context of the source and of its origin.
+type Contexts struct{ Graph, Origin Arg }
+
+// Values matches inline rows. A zero term in one matches anything.
+type Values struct {
+	Vars    []Var // a zero one is ignored
+	Rows    [][]rdf.Term
+	Origins [][]store.Origin // none, or those of each row
+}
+
+// Call matches the tuples of a relation.
+type Call struct {
+	Relation int // a place in Program.Relations
+	Args     []Arg
+}
+
+// Join applies all its members, in the order that the planner finds best. One
+// that reads a variable waits until the others have bound it.
+type Join []Node
+
+// LeftJoin yields the rows of its body, or the row it got if there are none.
+// It cannot be a member of a [Join].
+type LeftJoin []Node
+
+// AntiJoin keeps a row for which its body has no rows.
+type AntiJoin []Node
+
+// Union yields the rows of each of its bodies.
+type Union [][]Node
+
+// Filter keeps a row for which the test is true.
+type Filter struct{ Test Expr }
+
+// Extend binds a variable to the value of an expression. It drops a row for
+// which there is no value, or in which the variable has another term.
+type Extend struct {
+	Var   Var
+	Value Expr
+}
+
+// Distinct keeps the first of the rows that agree on the variables, with the
+// origins of them all.
+type Distinct []Var
+
+// Group yields a row for each distinct binding of its keys; without keys, one
+// row even for no input. Only the keys and the folds are bound afterwards.
+type Group struct {
+	Keys  []Var
+	Folds []Fold
+}
+
+// Fold binds a variable to an aggregate of the bound values of another.
+type Fold struct {
+	Into, Of  Var
+	Aggregate Aggregate
+}
+
+// Aggregate is a way to fold values.
+type Aggregate string
+
+// The aggregates. Sum and Avg are unbound where a value is not a number; Avg,
+// Min and Max where there is none.
+const (
+	Count Aggregate = "count"
+	Sum   Aggregate = "sum"
+	Avg   Aggregate = "avg"
+	Min   Aggregate = "min"
+	Max   Aggregate = "max"
+)
+
+// Order sorts as SPARQL does, and rows of equal values by their spelling.
+type Order []Key
+
+// Key is one key of an [Order].
+type Key struct {
+	Var        Var
+	Descending bool
+}
+
+// Slice skips Offset rows and keeps Limit, or all if that is negative. It must
+// be the last node of the query.
+type Slice struct{ Offset, Limit int }
+
+func (Scan) node()     {}
+func (Contexts) node() {}
+func (Values) node()   {}
+func (Call) node()     {}
+func (Join) node()     {}
+func (LeftJoin) node() {}
+func (AntiJoin) node() {}
+func (Union) node()    {}
+func (Filter) node()   {}
+func (Extend) node()   {}
+func (Distinct) node() {}
+func (Group) node()    {}
+func (Order) node()    {}
+func (Slice) node()    {}
+
+// Expr is an [Arg] or an [Apply]. It has no value where it needs an unbound
+// variable, or applies a function to what that is not defined for.
+type Expr interface{ expr() }
+
+// Apply applies a function.
+type Apply struct {
+	Function Function
+	Args     []Expr
+}
+
+func (Arg) expr()   {}
+func (Apply) expr() {}
+
+// Function is a test, which gives a boolean, or a part of a term.
+type Function string
+
+// The functions. Comparisons are by value, as in SPARQL, but terms that cannot
+// be compared are simply unequal.
+const (
+	Equal       Function = "="
+	NotEqual    Function = "!="
+	Less        Function = "<"
+	AtMost      Function = "<="
+	Greater     Function = ">"
+	AtLeast     Function = ">="
+	SameTerm    Function = "sameTerm"
+	Like        Function = "like"        // (literal or IRI, pattern)
+	HasLanguage Function = "hasLanguage" // (literal, tag in any case)
+	HasNodeType Function = "hasNodeType" // (term, one of QEL's node types)
+	IsOrdinal   Function = "isOrdinal"   // whether an IRI is rdf:_1, rdf:_2, ...
+	Bound       Function = "bound"       // whether any argument has a value
+	Datatype    Function = "datatype"
+	Language    Function = "language"
+	Text        Function = "text" // of a literal
+)

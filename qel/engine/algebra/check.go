@@ -1,0 +1,185 @@
+package algebra
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Check reports how the program breaks the rules of this package, if it does.
+func (p *Program) Check() error {
+	if len(p.Columns) != len(p.Query.Head) {
+		return errors.New("the columns and their names differ in number")
+	}
+	if err := p.checkRule(p.Query, true); err != nil {
+		return err
+	}
+	for _, relation := range p.Relations {
+		for _, rule := range relation.Rules {
+			if len(rule.Head) != len(relation.Rules[0].Head) {
+				return fmt.Errorf("the rules of %s differ in arity", relation.Name)
+			}
+			if err := p.checkRule(rule, false); err != nil {
+				return fmt.Errorf("%s: %w", relation.Name, err)
+			}
+		}
+	}
+	if caller, _, found := Unstratified(p.Relations); found {
+		return fmt.Errorf("%s depends on itself through an anti-join or a left join", p.Relations[caller].Name)
+	}
+	return nil
+}
+
+// Unstratified finds a relation that calls another within an anti-join or a
+// left join, although that one depends on it.
+func Unstratified(relations []Relation) (caller, callee int, found bool) {
+	components := Components(relations)
+	for i, relation := range relations {
+		for _, rule := range relation.Rules {
+			for _, call := range guardedCalls(rule.Body) {
+				if components[call.Relation] == components[i] {
+					return i, call.Relation, true
+				}
+			}
+		}
+	}
+	return 0, 0, false
+}
+
+func guardedCalls(body []Node) (calls []Call) {
+	for n := range Walk(body...) {
+		switch n.(type) {
+		case AntiJoin, LeftJoin:
+			for inner := range Walk(n) {
+				if call, ok := inner.(Call); ok {
+					calls = append(calls, call)
+				}
+			}
+		}
+	}
+	return calls
+}
+
+func (p *Program) checkRule(rule Rule, isQuery bool) error {
+	used := matched(rule.Head...).Binds
+	for i, top := range rule.Body {
+		if _, ok := top.(Slice); ok && i < len(rule.Body)-1 {
+			return errors.New("a slice is not the last node")
+		}
+		atTop := isQuery
+		for n := range Walk(top) {
+			vars, err := p.checkNode(n, atTop)
+			if err != nil {
+				return err
+			}
+			used, atTop = append(used, vars...), false
+		}
+	}
+	if slices.ContainsFunc(used, func(v Var) bool { return v < 0 || int(v) > len(rule.Names) }) {
+		return errors.New("a variable has no name")
+	}
+	return nil
+}
+
+// checkNode also returns the variables that the node itself mentions.
+func (p *Program) checkNode(n Node, atTop bool) (used []Var, err error) {
+	switch n := n.(type) {
+	case nil:
+		return nil, errors.New("a node is missing")
+	case Distinct, Group, Order, Slice:
+		if !atTop {
+			return nil, fmt.Errorf("a %T is not in the query's own body", n)
+		}
+		return modifierVariables(n)
+	case Join:
+		if slices.ContainsFunc(n, func(member Node) bool { _, ok := member.(LeftJoin); return ok }) {
+			return nil, errors.New("a left join is a member of a join")
+		}
+	case Values:
+		ragged := slices.ContainsFunc(n.Rows, func(row []rdf.Term) bool { return len(row) != len(n.Vars) })
+		if ragged || n.Origins != nil && len(n.Origins) != len(n.Rows) {
+			return nil, errors.New("inline values are ragged")
+		}
+	case Call:
+		err = p.checkCall(n)
+	case Filter:
+		err = checkExpr(n.Test)
+	case Extend:
+		if err = checkExpr(n.Value); n.Var == 0 {
+			err = errors.New("an extension has no variable")
+		}
+	}
+	if err != nil || Bodies(n) != nil {
+		return nil, err
+	}
+	vars := variablesOf(n)
+	return append(vars.Reads, vars.Binds...), nil
+}
+
+func modifierVariables(n Node) (used []Var, err error) {
+	switch n := n.(type) {
+	case Distinct:
+		return n, nil
+	case Order:
+		for _, key := range n {
+			used = append(used, key.Var)
+		}
+	case Group:
+		used = slices.Clone(n.Keys)
+		for _, f := range n.Folds {
+			if !slices.Contains([]Aggregate{Count, Sum, Avg, Min, Max}, f.Aggregate) {
+				return nil, fmt.Errorf("%q is no aggregate", f.Aggregate)
+			}
+			used = append(used, f.Into, f.Of)
+		}
+	case Slice:
+		if n.Offset < 0 {
+			return nil, errors.New("an offset is negative")
+		}
+	}
+	if slices.Contains(used, 0) {
+		return nil, errors.New("a key or a fold has no variable")
+	}
+	return used, nil
+}
+
+func (p *Program) checkCall(call Call) error {
+	if call.Relation < 0 || call.Relation >= len(p.Relations) {
+		return errors.New("a call names no relation")
+	}
+	if callee := p.Relations[call.Relation]; len(callee.Rules) > 0 && len(callee.Rules[0].Head) != len(call.Args) {
+		return fmt.Errorf("a call of %s has the wrong arity", callee.Name)
+	}
+	return nil
+}
+
+func checkExpr(e Expr) error {
+	apply, ok := e.(Apply)
+	switch {
+	case e == nil:
+		return errors.New("an expression is missing")
+	case !ok:
+		return nil
+	}
+	arity := len(apply.Args)
+	switch apply.Function {
+	case Equal, NotEqual, Less, AtMost, Greater, AtLeast, SameTerm, Like, HasLanguage, HasNodeType:
+		arity = 2
+	case IsOrdinal, Datatype, Language, Text:
+		arity = 1
+	case Bound:
+	default:
+		return fmt.Errorf("%q is no function", apply.Function)
+	}
+	if arity != len(apply.Args) {
+		return fmt.Errorf("%s takes %d arguments", apply.Function, arity)
+	}
+	for _, arg := range apply.Args {
+		if err := checkExpr(arg); err != nil {
+			return err
+		}
+	}
+	return nil
+}

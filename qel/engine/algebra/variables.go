@@ -1,0 +1,193 @@
+package algebra
+
+import (
+	"iter"
+	"slices"
+)
+
+// Variables says what a node does with variables. Each list is sorted.
+type Variables struct {
+	Reads []Var // it needs their values from the nodes before it
+	Binds []Var // it may bind them
+	Sure  []Var // they are bound in every row that it yields
+}
+
+// VariablesOf analyses nodes in sequence.
+func VariablesOf(body ...Node) Variables {
+	if len(body) == 1 {
+		return variablesOf(body[0]).sorted()
+	}
+	var all Variables
+	sure := map[Var]bool{}
+	for _, n := range body {
+		vars := variablesOf(n)
+		all.Reads = append(all.Reads, slices.DeleteFunc(vars.Reads, func(v Var) bool { return sure[v] })...)
+		all.Binds, all.Sure = append(all.Binds, vars.Binds...), append(all.Sure, vars.Sure...)
+		for _, v := range vars.Sure {
+			sure[v] = true
+		}
+	}
+	return all.sorted()
+}
+
+// IsSure reports whether v is among the sure variables.
+func (vars Variables) IsSure(v Var) bool {
+	_, found := slices.BinarySearch(vars.Sure, v)
+	return found
+}
+
+func (vars Variables) sorted() Variables {
+	for _, list := range [...]*[]Var{&vars.Reads, &vars.Binds, &vars.Sure} {
+		slices.Sort(*list)
+		if *list = slices.Compact(*list); len(*list) > 0 && (*list)[0] == 0 {
+			*list = (*list)[1:]
+		}
+	}
+	return vars
+}
+
+func variablesOf(n Node) Variables {
+	switch n := n.(type) {
+	case Scan:
+		return matched(n.S, n.P, n.O, n.Graph, n.Origin)
+	case Contexts:
+		return matched(n.Graph, n.Origin)
+	case Call:
+		return matched(n.Args...)
+	case Values:
+		return n.variables()
+	case Join:
+		return n.variables()
+	case Union:
+		return n.variables()
+	case LeftJoin:
+		inner := VariablesOf(n...)
+		return Variables{Reads: append(inner.Reads, inner.Binds...), Binds: inner.Binds}
+	case AntiJoin:
+		inner := VariablesOf(n...)
+		return Variables{Reads: append(inner.Reads, inner.Binds...)}
+	case Filter:
+		vars := Variables{Reads: appendReads(nil, n.Test)}
+		if test, ok := n.Test.(Apply); ok && test.Function == Bound && len(test.Args) == 1 {
+			vars.Sure = slices.Clone(vars.Reads)
+		}
+		return vars
+	case Extend:
+		return Variables{Reads: appendReads(nil, n.Value), Binds: []Var{n.Var}, Sure: []Var{n.Var}}
+	case Group:
+		var vars Variables
+		for _, f := range n.Folds {
+			vars.Reads, vars.Binds = append(vars.Reads, f.Of), append(vars.Binds, f.Into)
+		}
+		return vars
+	}
+	return Variables{}
+}
+
+func matched(args ...Arg) Variables {
+	both := make([]Var, 2*len(args))
+	vars := Variables{Binds: both[:0:len(args)], Sure: both[len(args):len(args)]}
+	for _, a := range args {
+		if a.Var == 0 {
+			continue
+		}
+		if vars.Binds = append(vars.Binds, a.Var); !a.Lax {
+			vars.Sure = append(vars.Sure, a.Var)
+		}
+	}
+	return vars
+}
+
+func (n Values) variables() Variables {
+	vars := Variables{Binds: slices.Clone(n.Vars)}
+	for i, v := range n.Vars {
+		if n.IsFull(i) {
+			vars.Sure = append(vars.Sure, v)
+		}
+	}
+	return vars
+}
+
+// IsFull reports whether every row has a term in a column.
+func (n Values) IsFull(column int) bool {
+	for _, row := range n.Rows {
+		if row[column].IsZero() {
+			return false
+		}
+	}
+	return true
+}
+
+func (n Join) variables() Variables {
+	var all Variables
+	for _, member := range n {
+		vars := variablesOf(member)
+		all.Reads, all.Binds = append(all.Reads, vars.Reads...), append(all.Binds, vars.Binds...)
+		if len(vars.Binds) > 0 {
+			all.Sure = append(all.Sure, vars.Sure...)
+		}
+	}
+	all = all.sorted()
+	all.Reads = slices.DeleteFunc(all.Reads, all.IsSure)
+	return all
+}
+
+func (n Union) variables() Variables {
+	var all Variables
+	for i, body := range n {
+		vars := VariablesOf(body...)
+		all.Reads, all.Binds = append(all.Reads, vars.Reads...), append(all.Binds, vars.Binds...)
+		if i == 0 {
+			all.Sure = vars.Sure
+		} else {
+			all.Sure = slices.DeleteFunc(all.Sure, func(v Var) bool { return !vars.IsSure(v) })
+		}
+	}
+	return all
+}
+
+func appendReads(vars []Var, e Expr) []Var {
+	switch e := e.(type) {
+	case Arg:
+		return append(vars, e.Var)
+	case Apply:
+		for _, arg := range e.Args {
+			vars = appendReads(vars, arg)
+		}
+	}
+	return vars
+}
+
+// Bodies returns the lists of nodes within a node.
+func Bodies(n Node) [][]Node {
+	switch n := n.(type) {
+	case Join:
+		return [][]Node{n}
+	case LeftJoin:
+		return [][]Node{n}
+	case AntiJoin:
+		return [][]Node{n}
+	case Union:
+		return n
+	}
+	return nil
+}
+
+// Walk yields the nodes of a body and all those within them.
+func Walk(body ...Node) iter.Seq[Node] {
+	return func(yield func(Node) bool) { walk(body, yield) }
+}
+
+func walk(body []Node, yield func(Node) bool) bool {
+	for _, n := range body {
+		if !yield(n) {
+			return false
+		}
+		for _, inner := range Bodies(n) {
+			if !walk(inner, yield) {
+				return false
+			}
+		}
+	}
+	return true
+}

@@ -1,0 +1,70 @@
+package engine
+
+import (
+	"github.com/melnode/melnode/qel/engine/internal/value"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// dictionary gives each term of a run one id: the source's, or else one above
+// [store.MaxID]. It leaves the source's errors with the meter.
+type dictionary struct {
+	meter  *meter
+	src    store.Source
+	ids    map[rdf.Term]store.ID
+	own    []rdf.Term
+	values memo[value.Value]
+}
+
+// mapEntrySize is roughly what a Go map takes for a small entry.
+const mapEntrySize = 48
+
+func (d *dictionary) id(t rdf.Term) store.ID {
+	id, known := d.ids[t]
+	if known || t.IsZero() {
+		return id
+	}
+	id, err := d.src.Lookup(t)
+	if err != nil {
+		d.meter.fail(err)
+	}
+	if id == 0 {
+		d.own = keep(d.meter, d.own, t)
+		id = store.MaxID + store.ID(len(d.own))
+	}
+	if d.ids == nil {
+		d.ids = map[rdf.Term]store.ID{}
+	}
+	d.ids[t] = id
+	d.meter.charge(mapEntrySize + len(t.Key()))
+	return id
+}
+
+func (d *dictionary) term(id store.ID) rdf.Term {
+	switch {
+	case id == 0:
+		return rdf.Term{}
+	case id > store.MaxID:
+		return d.own[id-store.MaxID-1]
+	}
+	t, err := d.src.Term(id)
+	if err != nil {
+		d.meter.fail(err)
+	}
+	return t
+}
+
+func (d *dictionary) value(id store.ID) value.Value {
+	const longestKept = 256
+	if id == 0 {
+		return value.Value{}
+	}
+	if known := d.values.get(id); known != nil {
+		return *known
+	}
+	v := value.Of(d.term(id))
+	if len(v.Term.Key()) <= longestKept {
+		d.values.put(d.meter, id, v)
+	}
+	return v
+}

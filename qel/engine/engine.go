@@ -1,0 +1,146 @@
+// Package engine plans and runs queries over a [store.Source].
+//
+// A language compiles to an [algebra.Program], of which [New] makes a [Query].
+// Each [Run] plans afresh from the source's counts, so one Query serves any
+// source, and any number of goroutines.
+//
+// A plan is a pipeline of steps, each of which pushes batches of rows of term
+// ids to the next. Batches start small, so a limit stops the work early. Terms
+// are read only to be compared or returned.
+//
+// A relation is a table that is filled on demand: a call hands it the values
+// that it knows, and the rules run for those alone. In a recursive call, rows
+// wait at the table and meet each new tuple once. That is semi-naive and
+// goal-directed, and needs no rewriting of negations.
+//
+// Run calls its yield while it reads the source: do not wait on a socket there.
+package engine
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Row is one answer. The caller may keep it.
+type Row struct {
+	// Terms has one for each column. The zero Term is unbound.
+	Terms []rdf.Term
+	// Origins is sorted, and empty unless the query was compiled to give them.
+	Origins []store.Origin
+}
+
+// Query is a checked program. It never changes.
+type Query struct {
+	columns   []string
+	origins   bool
+	main      *rule
+	relations []*relation
+}
+
+// Columns returns the names of the columns. A query that has none answers yes
+// with one empty row, and no with none.
+func (q *Query) Columns() []string { return slices.Clone(q.columns) }
+
+// run is the state of one execution.
+type run struct {
+	meter
+	query   *Query
+	src     store.Source
+	terms   dictionary
+	origins *originSets // nil unless the query asks for them
+	planner
+}
+
+func newRun(ctx context.Context, src store.Source, q *Query, b Budget) *run {
+	if src == nil {
+		src = emptySource{}
+	}
+	r := &run{meter: meter{ctx: ctx, budget: b}, query: q, src: src}
+	r.terms = dictionary{meter: &r.meter, src: src}
+	if q.origins {
+		r.origins = newOriginSets(&r.meter, src)
+	}
+	return r
+}
+
+// Run yields the rows of a query, and stops at the first error, which may be
+// yield's own. A passed budget is a [fault.Limit]. A nil source is an empty one.
+func Run(ctx context.Context, src store.Source, q *Query, b Budget, yield func(Row) error) error {
+	if b.Time > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeoutCause(ctx, b.Time, errTimeUp)
+		defer cancel()
+	}
+	r := newRun(ctx, src, q, b)
+	main := r.plan()
+	if err := r.check(); err != nil {
+		return err
+	}
+	if last, ok := q.main.last().(algebra.Slice); ok && last.Limit == 0 {
+		return nil
+	}
+	first := main.into(&delivery{run: r, head: r.operands(q.main.Head), yield: yield})
+	err := first.push(batch{q.main.width, make([]store.ID, q.main.width)})
+	for _, s := range main {
+		if holder, ok := s.step.(finisher); ok && err == nil {
+			err = holder.finish()
+		}
+	}
+	if err == nil || errors.Is(err, errEnough) {
+		return r.err
+	}
+	return err
+}
+
+// delivery turns rows of ids into the caller's rows.
+type delivery struct {
+	*run
+	head  []operand
+	yield func(Row) error
+	spare []rdf.Term
+}
+
+func (d *delivery) push(in batch) error {
+	const rowsAtOnce, largeTerm = 64, 1 << 16
+	n := len(d.head)
+	for i := range in.len() {
+		if len(d.spare) < n {
+			d.spare = make([]rdf.Term, n*min(in.len()-i, rowsAtOnce))
+		}
+		row, out := in.row(i), Row{Terms: d.spare[:n:n]}
+		d.spare = d.spare[n:]
+		for c, o := range d.head {
+			if out.Terms[c] = d.terms.term(o.of(row)); len(out.Terms[c].Key()) > largeTerm {
+				d.spare = nil // or the next rows would keep it alive
+			}
+		}
+		if d.origins != nil {
+			out.Origins = slices.Clone(d.origins.sets[row[originSlot]])
+		}
+		if err := d.check(); err != nil {
+			return err
+		}
+		if err := d.yield(out); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// emptySource has no quads and no terms.
+type emptySource struct{}
+
+func (emptySource) Contexts() []store.ContextID           { return nil }
+func (emptySource) Context(store.ContextID) store.Context { return store.Context{} }
+func (emptySource) Lookup(rdf.Term) (store.ID, error)     { return 0, nil }
+func (emptySource) Term(store.ID) (rdf.Term, error)       { return rdf.Term{}, nil }
+func (emptySource) Scanner() store.Scanner                { return emptySource{} }
+func (emptySource) Estimate(store.Quad) (int, error)      { return 0, nil }
+func (emptySource) Counts(store.ID) (store.Counts, error) { return store.Counts{}, nil }
+func (emptySource) Seek(store.Quad)                       {}
+func (emptySource) Read([]store.Quad) (int, error)        { return 0, nil }

@@ -1,0 +1,170 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Explain returns the plan that [Run] would follow: a line for each step, with
+// the rows that it is expected to yield, and then the rules for each way in
+// which a relation is called. Estimates may count contexts that the source hides.
+func Explain(src store.Source, q *Query) (string, error) {
+	// No plan that a person could read comes near this.
+	const maxPlanSize = 256 << 20
+	r := newRun(context.Background(), src, q, Budget{Memory: maxPlanSize})
+	main := r.plan()
+	if err := r.check(); err != nil {
+		return "", err
+	}
+	e := &explanation{names: q.main.Names, prefixes: rdf.Prefixes()}
+	e.line("rows", 0, "step")
+	e.pipeline(main, 0)
+	for _, t := range r.tables {
+		for _, d := range t.rules {
+			e.names = d.rule.Names
+			heading := "rule " + t.relation.name + e.args(d.rule.Head...)
+			if len(t.keyed) > 0 {
+				heading += ", for each " + e.args(pick(d.rule.Head, t.keyed)...)
+			}
+			e.WriteString("\n")
+			e.line("", 0, heading)
+			e.pipeline(d.body, 1)
+		}
+	}
+	return e.String(), nil
+}
+
+type explanation struct {
+	strings.Builder
+	names    []string
+	prefixes map[string]rdf.Namespace
+}
+
+func (e *explanation) line(rows string, depth int, text string) {
+	fmt.Fprintf(e, "%10s  %s%s\n", rows, strings.Repeat("  ", depth), text)
+}
+
+func (e *explanation) pipeline(steps pipeline, depth int) {
+	for _, s := range steps {
+		e.line(strconv.FormatFloat(math.Ceil(s.rows), 'g', 9, 64), depth, e.step(s))
+		for i, inner := range s.inner {
+			if i > 0 {
+				e.line("", depth, "with")
+			}
+			e.pipeline(inner, depth+1)
+		}
+	}
+}
+
+func (e *explanation) step(s planned) string {
+	switch n := s.node.(type) {
+	case algebra.Scan:
+		args := []algebra.Arg{n.S, n.P, n.O}
+		if s.step.(*scan).contexts != nil {
+			args = append(args, n.Graph, n.Origin)
+		}
+		return string(s.step.(*scan).method) + " " + e.args(args...)
+	case algebra.Contexts:
+		return "contexts " + e.args(n.Graph, n.Origin)
+	case algebra.Values:
+		return fmt.Sprintf("%d values of (%s)", len(n.Rows), joined(n.Vars, e.variable))
+	case algebra.Call:
+		c, verb := s.step.(*call), "call "
+		if c.recursive {
+			verb = "recurse into "
+		}
+		return verb + c.table.relation.name + e.args(n.Args...)
+	case algebra.Filter:
+		return "filter " + e.expr(n.Test)
+	case algebra.Extend:
+		return "bind " + e.variable(n.Var) + " to " + e.expr(n.Value)
+	case algebra.Union:
+		return "union of"
+	case algebra.LeftJoin:
+		return "left join with"
+	case algebra.AntiJoin:
+		return "anti-join with"
+	}
+	return e.modifier(s)
+}
+
+func (e *explanation) modifier(s planned) string {
+	switch n := s.node.(type) {
+	case algebra.Distinct:
+		return "distinct (" + joined(n, e.variable) + ")"
+	case algebra.Group:
+		return "group by (" + joined(n.Keys, e.variable) + ") for " + joined(n.Folds, func(f algebra.Fold) string {
+			return string(f.Aggregate) + "(" + e.variable(f.Of) + ")"
+		})
+	case algebra.Order:
+		text := "order by " + joined(n, func(k algebra.Key) string {
+			if k.Descending {
+				return e.variable(k.Var) + " desc"
+			}
+			return e.variable(k.Var)
+		})
+		if top := s.step.(*order).top; top > 0 {
+			text += fmt.Sprintf(", keeping the top %d", top)
+		}
+		return text
+	}
+	n := s.node.(algebra.Slice)
+	switch {
+	case n.Limit < 0:
+		return fmt.Sprintf("offset %d", n.Offset)
+	case n.Offset == 0:
+		return fmt.Sprintf("limit %d", n.Limit)
+	}
+	return fmt.Sprintf("limit %d offset %d", n.Limit, n.Offset)
+}
+
+func joined[T any](items []T, text func(T) string) string {
+	texts := make([]string, len(items))
+	for i, item := range items {
+		texts[i] = text(item)
+	}
+	return strings.Join(texts, ", ")
+}
+
+func (e *explanation) args(args ...algebra.Arg) string { return "(" + joined(args, e.arg) + ")" }
+
+func (e *explanation) variable(v algebra.Var) string {
+	if v == 0 {
+		return "_"
+	}
+	return e.names[v-1]
+}
+
+func (e *explanation) arg(a algebra.Arg) string {
+	switch t := a.Term; {
+	case t.IsZero():
+		return e.variable(a.Var)
+	case t.Kind() == rdf.KindIRI:
+		for prefix, namespace := range e.prefixes {
+			if name, ok := strings.CutPrefix(t.Value(), string(namespace)); ok && !strings.ContainsAny(name, "/#") {
+				return prefix + ":" + name
+			}
+		}
+	case t.Kind() == rdf.KindLiteral && t.Lang() == "" && t.Datatype() != rdf.XSDString:
+		return rdf.String(t.Value()).String() + "^^" + e.arg(algebra.Arg{Term: t.Datatype()})
+	}
+	return a.Term.String()
+}
+
+func (e *explanation) expr(x algebra.Expr) string {
+	apply, ok := x.(algebra.Apply)
+	switch {
+	case !ok:
+		return e.arg(x.(algebra.Arg))
+	case strings.ContainsAny(string(apply.Function), "<=>"):
+		return e.expr(apply.Args[0]) + " " + string(apply.Function) + " " + e.expr(apply.Args[1])
+	}
+	return string(apply.Function) + "(" + joined(apply.Args, e.expr) + ")"
+}

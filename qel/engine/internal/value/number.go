@@ -1,0 +1,140 @@
+package value
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/cockroachdb/apd/v3"
+)
+
+// rank is the place of a numeric type in SPARQL's promotion.
+type rank uint8
+
+const (
+	integer rank = iota
+	decimal
+	float
+	double
+)
+
+const (
+	// shortDigits is as many as a float64 always tells apart.
+	shortDigits = 15
+	// maxNumberLength bounds the time that arithmetic on one term takes.
+	maxNumberLength = 4096
+)
+
+// integerRanges has the least and greatest value of each type of integer.
+var integerRanges = map[string][2]float64{
+	"integer":            {math.Inf(-1), math.Inf(1)},
+	"nonNegativeInteger": {0, math.Inf(1)},
+	"positiveInteger":    {1, math.Inf(1)},
+	"nonPositiveInteger": {math.Inf(-1), 0},
+	"negativeInteger":    {math.Inf(-1), -1},
+	"long":               {math.MinInt64, math.MaxInt64},
+	"int":                {math.MinInt32, math.MaxInt32},
+	"short":              {math.MinInt16, math.MaxInt16},
+	"byte":               {math.MinInt8, math.MaxInt8},
+	"unsignedLong":       {0, math.MaxUint64},
+	"unsignedInt":        {0, math.MaxUint32},
+	"unsignedShort":      {0, math.MaxUint16},
+	"unsignedByte":       {0, math.MaxUint8},
+}
+
+func (v *Value) parseNumber(lexical, datatype string) {
+	if len(lexical) > maxNumberLength {
+		return
+	}
+	var ok bool
+	switch datatype {
+	case "double":
+		v.rank, ok = double, v.parseFloat(lexical, 64)
+	case "float":
+		v.rank, ok = float, v.parseFloat(lexical, 32)
+	case "decimal":
+		v.rank, ok = decimal, v.parseExact(lexical)
+	default:
+		limits, known := integerRanges[datatype]
+		ok = known && !strings.Contains(lexical, ".") && v.parseExact(lexical) && limits[0] <= v.approx && v.approx <= limits[1]
+	}
+	if ok {
+		v.kind = number
+	}
+}
+
+func (v *Value) parseFloat(lexical string, bits int) bool {
+	special := lexical == "INF" || lexical == "+INF" || lexical == "-INF" || lexical == "NaN"
+	if !special && strings.Trim(lexical, "0123456789+-.eE") != "" || strings.ContainsAny(lexical, "_xX") {
+		return false
+	}
+	var err error
+	v.approx, err = strconv.ParseFloat(lexical, bits)
+	return err == nil || errors.Is(err, strconv.ErrRange)
+}
+
+func (v *Value) parseExact(lexical string) bool {
+	digits, point := 0, false
+	for i, c := range []byte(lexical) {
+		switch {
+		case '0' <= c && c <= '9':
+			digits, v.whole = digits+1, v.whole*10+int64(c-'0')
+			if point {
+				v.part++
+			}
+		case c == '.' && !point:
+			point = true
+		case i > 0 || c != '+' && c != '-':
+			return false
+		}
+	}
+	if digits == 0 {
+		return false
+	}
+	if lexical[0] == '-' {
+		v.whole = -v.whole
+	}
+	if v.short = digits <= shortDigits; !v.short {
+		return v.parseFloat(lexical, 64)
+	}
+	v.approx = float64(v.whole) / math.Pow10(int(v.part))
+	return true
+}
+
+// exact returns a number that is not NaN. A float or a double counts as the
+// shortest decimal that stands for it.
+func (v *Value) exact() *apd.Decimal {
+	if v.short {
+		return apd.New(v.whole, -v.part)
+	}
+	lexical := strings.TrimSpace(v.Term.Value())
+	if v.rank >= float {
+		lexical = strconv.FormatFloat(v.approx, 'e', -1, 64)
+	}
+	d, _, err := apd.NewFromString(lexical)
+	if err != nil {
+		return &apd.Decimal{Form: apd.NaN}
+	}
+	return d
+}
+
+func compareNumbers(a, b *Value) (sign int, ok bool) {
+	x, y := a.approx, b.approx
+	switch max(a.rank, b.rank) {
+	case integer, decimal:
+		return orderNumbers(a, b), true
+	case float:
+		x, y = float64(float32(x)), float64(float32(y))
+	}
+	return cmp.Compare(x, y), !math.IsNaN(x) && !math.IsNaN(y)
+}
+
+func orderNumbers(a, b *Value) int {
+	sign := cmp.Compare(a.approx, b.approx)
+	if sign != 0 || a.short && b.short || a.rank >= float && b.rank >= float {
+		return sign
+	}
+	return a.exact().Cmp(b.exact())
+}

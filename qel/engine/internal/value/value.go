@@ -1,0 +1,148 @@
+// Package value gives terms the meaning that comparisons, orderings and sums
+// need. A literal whose text does not fit its datatype has no such meaning: it
+// equals itself and nothing else.
+package value
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// kind is a set of values that compare with one another. Kinds are listed in
+// the order in which they sort.
+type kind uint8
+
+const (
+	unbound kind = iota
+	blank
+	iri
+	number
+	instant
+	boolean
+	text
+	tagged
+	opaque
+)
+
+// Value is a term and its meaning. The zero Value is no value.
+type Value struct {
+	Term   rdf.Term
+	approx float64 // a number, rounded
+	whole  int64   // a short number's digits, an instant's seconds, or a boolean
+	part   int32   // a short number's decimal places, or an instant's nanoseconds
+	kind   kind
+	rank   rank
+	short  bool // whether whole and part hold the number
+}
+
+var truths = [2]Value{Of(rdf.Typed("false", rdf.XSDBoolean)), Of(rdf.Typed("true", rdf.XSDBoolean))}
+
+// Bool returns a boolean.
+func Bool(b bool) Value {
+	if b {
+		return truths[1]
+	}
+	return truths[0]
+}
+
+// Of returns the value of a term.
+func Of(t rdf.Term) Value {
+	switch t.Kind() {
+	case rdf.None:
+		return Value{}
+	case rdf.KindIRI:
+		return Value{Term: t, kind: iri}
+	case rdf.KindBlank:
+		return Value{Term: t, kind: blank}
+	}
+	v := Value{Term: t, kind: opaque}
+	datatype := t.Datatype()
+	switch datatype {
+	case rdf.XSDString:
+		v.kind = text
+		return v
+	case rdf.RDFLangString:
+		v.kind = tagged
+		return v
+	}
+	name, ok := strings.CutPrefix(datatype.Value(), string(rdf.XSD))
+	if !ok {
+		return v
+	}
+	switch lexical := strings.Trim(t.Value(), " \t\r\n"); name {
+	case "boolean":
+		v.parseBoolean(lexical)
+	case "date", "dateTime", "dateTimeStamp":
+		v.parseInstant(lexical, name != "date")
+	default:
+		v.parseNumber(lexical, name)
+	}
+	return v
+}
+
+func (v *Value) parseBoolean(lexical string) {
+	switch lexical {
+	case "true", "1":
+		v.kind, v.whole = boolean, 1
+	case "false", "0":
+		v.kind = boolean
+	}
+}
+
+// IsZero reports whether v is no value.
+func (v *Value) IsZero() bool { return v.kind == unbound }
+
+// IsTrue reports whether v is the boolean true.
+func (v *Value) IsTrue() bool { return v.kind == boolean && v.whole == 1 }
+
+// Compare returns the sign of a less b, if they are of a kind that has an order.
+func Compare(a, b *Value) (sign int, ok bool) {
+	if a.kind != b.kind {
+		return 0, false
+	}
+	switch a.kind {
+	case number:
+		return compareNumbers(a, b)
+	case instant, boolean:
+		return cmp.Or(cmp.Compare(a.whole, b.whole), cmp.Compare(a.part, b.part)), true
+	case text, tagged:
+		return strings.Compare(a.Term.Value(), b.Term.Value()), strings.EqualFold(a.Term.Lang(), b.Term.Lang())
+	}
+	return 0, false
+}
+
+// Equal reports whether a and b have the same value or, where values do not
+// apply, are the same term. NaN equals nothing.
+func Equal(a, b *Value) bool {
+	if sign, ok := Compare(a, b); ok {
+		return sign == 0
+	}
+	return a.kind != number && a.Term == b.Term
+}
+
+// Order is a total order of values that agrees with [Compare] wherever that
+// finds a difference. Different terms of one value tie.
+func Order(a, b *Value) int {
+	if a.kind != b.kind {
+		// Texts sort together, whatever their language.
+		if min(a.kind, b.kind) != text || max(a.kind, b.kind) != tagged {
+			return cmp.Compare(a.kind, b.kind)
+		}
+	}
+	switch a.kind {
+	case number:
+		return orderNumbers(a, b)
+	case instant, boolean:
+		sign, _ := Compare(a, b)
+		return sign
+	}
+	if sign := strings.Compare(a.Term.Value(), b.Term.Value()); sign != 0 {
+		return sign
+	}
+	return Spelling(a, b)
+}
+
+// Spelling orders the terms that tie in [Order].
+func Spelling(a, b *Value) int { return strings.Compare(a.Term.Key(), b.Term.Key()) }

@@ -1,0 +1,133 @@
+package engine
+
+import (
+	"slices"
+
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/engine/internal/value"
+	"github.com/melnode/melnode/store"
+)
+
+// order sorts rows. Before a limit it keeps only those that can be within it.
+type order struct {
+	outlet
+	keys   algebra.Order
+	top    int       // how many rows are wanted, or zero for all
+	unique []operand // if any, only the first row for their values counts towards top
+
+	rows   batch
+	values []value.Value // for each row, one for each key
+	text   int           // the bytes of their terms
+	bar    int           // the place of the last row that is wanted so far, or -1
+}
+
+func (o *order) push(in batch) error {
+	for i := range in.len() {
+		row := in.row(i)
+		if o.bar >= 0 && o.isAfterBar(row) {
+			continue
+		}
+		o.rows.ids = keep(&o.meter, o.rows.ids, row...)
+		for _, key := range o.keys {
+			v := o.terms.value(row[key.Var])
+			o.values, o.text = keep(&o.meter, o.values, v), o.text+len(v.Term.Key())
+			o.charge(len(v.Term.Key()))
+		}
+		if o.top > 0 && (o.rows.len()-firstBatchRows)/2 >= o.top {
+			o.prune()
+		}
+		if err := o.check(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func directed(sign int, key algebra.Key) int {
+	if key.Descending {
+		return -sign
+	}
+	return sign
+}
+
+// isAfterBar reads no more of a row's terms than it must.
+func (o *order) isAfterBar(row []store.ID) bool {
+	for k, key := range o.keys {
+		if id := row[key.Var]; id != o.rows.row(o.bar)[key.Var] {
+			v := o.terms.value(id)
+			if sign := value.Order(&v, &o.values[o.bar*len(o.keys)+k]); sign != 0 {
+				return directed(sign, key) > 0
+			}
+		}
+	}
+	return false
+}
+
+func (o *order) compare(a, b int) int {
+	spelling := 0
+	rowA, rowB := o.rows.row(a), o.rows.row(b)
+	for k, key := range o.keys {
+		if rowA[key.Var] == rowB[key.Var] {
+			continue
+		}
+		x, y := &o.values[a*len(o.keys)+k], &o.values[b*len(o.keys)+k]
+		if sign := value.Order(x, y); sign != 0 {
+			return directed(sign, key)
+		}
+		if spelling == 0 {
+			spelling = value.Spelling(x, y)
+		}
+	}
+	return spelling
+}
+
+// sorted returns the places of the rows in order, unless the run must stop.
+func (o *order) sorted() []int {
+	places := make([]int, o.rows.len())
+	for i := range places {
+		places[i] = i
+	}
+	compared := 0
+	slices.SortFunc(places, func(a, b int) int {
+		if compared++; o.err != nil || compared%1024 == 0 && o.check() != nil {
+			return 0
+		}
+		return o.compare(a, b)
+	})
+	return places
+}
+
+// prune leaves the top rows, in order.
+func (o *order) prune() {
+	places := o.sorted()
+	if len(o.unique) > 0 {
+		seen, key := tuples{meter: new(meter), width: len(o.unique)}, make([]store.ID, len(o.unique))
+		places = slices.DeleteFunc(places, func(place int) bool {
+			_, isNew := seen.add(gather(key, o.unique, o.rows.row(place)))
+			return !isNew
+		})
+	}
+	if len(places) >= o.top {
+		places, o.bar = places[:o.top], o.top-1
+	}
+	ids, values := make([]store.ID, 0, cap(o.rows.ids)), make([]value.Value, 0, cap(o.values))
+	for _, place := range places {
+		ids = append(ids, o.rows.row(place)...)
+		values = append(values, o.values[place*len(o.keys):][:len(o.keys)]...)
+	}
+	o.charge(-o.text)
+	o.rows.ids, o.values, o.text = ids, values, 0
+	for i := range values {
+		o.text += len(values[i].Term.Key())
+	}
+	o.charge(o.text)
+}
+
+func (o *order) finish() error {
+	for _, place := range o.sorted() {
+		if _, err := o.add(o.rows.row(place)); err != nil {
+			return err
+		}
+	}
+	return o.flush()
+}

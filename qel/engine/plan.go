@@ -1,0 +1,335 @@
+package engine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store"
+)
+
+// planner is what a run knows while it plans, and the tables that it plans.
+type planner struct {
+	hurried    bool // a limit may end the run before all rows are found
+	patterns   map[*part]*pattern
+	counts     map[store.ID]store.Counts
+	contexts   *contextTable
+	guesses    map[goal]estimate
+	guessing   int // the depth of calls whose estimates are being made
+	effort     int // estimates made in search of better orders
+	tables     []*table
+	tableOf    map[goal]*table
+	tablesOf   map[*relation]int
+	components map[int]*component
+}
+
+// goal is a relation and the columns that a call gives, a byte for each.
+type goal struct {
+	relation *relation
+	given    string
+}
+
+func (g goal) keyed() (columns []int) {
+	for c := range len(g.given) {
+		if g.given[c] != 0 {
+			columns = append(columns, c)
+		}
+	}
+	return columns
+}
+
+// pipeline is steps in sequence.
+type pipeline []planned
+
+// planned is a step, and what [Explain] says of it.
+type planned struct {
+	step  step
+	node  algebra.Node
+	rows  float64
+	inner []pipeline
+}
+
+// into connects the steps to one another and to a sink, and returns their entry.
+func (p pipeline) into(next sink) sink {
+	for _, s := range slices.Backward(p) {
+		s.step.into(next)
+		next = s.step
+	}
+	return next
+}
+
+// scope is a point in a rule's body: which variables are sure to be bound there.
+type scope struct {
+	*run
+	rule      *rule
+	component int // of the rule's relation, or zero in the query
+	sure      []bool
+	trail     []algebra.Var // the sure variables, in the order in which they became so
+}
+
+func (r *run) scope(rule *rule, g goal) *scope {
+	s := &scope{run: r, rule: rule, sure: make([]bool, rule.width)}
+	if g.relation != nil {
+		s.component = g.relation.component
+	}
+	for _, c := range g.keyed() {
+		s.bind(rule.Head[c].Var)
+	}
+	return s
+}
+
+func (s *scope) bind(vars ...algebra.Var) {
+	for _, v := range vars {
+		if v != 0 && !s.sure[v] {
+			s.sure[v], s.trail = true, append(s.trail, v)
+		}
+	}
+}
+
+// rewind forgets all but the first n sure variables.
+func (s *scope) rewind(n int) {
+	for _, v := range s.trail[n:] {
+		s.sure[v] = false
+	}
+	s.trail = s.trail[:n]
+}
+
+func (s *scope) gives(a algebra.Arg) bool { return s.sure[a.Var] || !a.Term.IsZero() }
+
+// plan returns the query's pipeline, and plans every table that it needs. It
+// leaves an error with the meter.
+func (r *run) plan() pipeline {
+	main := r.query.main
+	if last, ok := main.last().(algebra.Slice); ok && last.Limit >= 0 {
+		r.hurried = !slices.ContainsFunc(main.Body, func(n algebra.Node) bool {
+			_, sorts := n.(algebra.Order)
+			_, groups := n.(algebra.Group)
+			return sorts || groups
+		})
+	}
+	steps, _ := r.scope(main, goal{}).sequence(nil, main.body, 1)
+	for i := 0; i < len(r.tables) && r.check() == nil; i++ {
+		r.planTable(r.tables[i])
+	}
+	return steps
+}
+
+// sequence appends the steps for parts that get so many rows.
+func (s *scope) sequence(steps pipeline, parts []*part, rows float64) (pipeline, float64) {
+	const stepSize = 512
+	for i, p := range parts {
+		if s.check() != nil {
+			break
+		}
+		if _, ok := p.node.(algebra.Join); ok {
+			members, _ := s.arrange(p.inner[0], rows)
+			steps, rows = s.sequence(steps, members, rows)
+			continue
+		}
+		next := planned{node: p.node, rows: s.estimate(p, rows).rows}
+		if next.step, next.inner = s.step(p, rows); next.step == nil {
+			next.step = s.modifier(p.node, steps, parts[i+1:])
+		}
+		s.charge(stepSize)
+		s.bind(p.Sure...)
+		steps, rows = append(steps, next), next.rows
+	}
+	return steps, rows
+}
+
+// branch plans a body whose bindings are not sure to last.
+func (s *scope) branch(parts []*part, rows float64) pipeline {
+	defer s.rewind(len(s.trail))
+	steps, _ := s.sequence(nil, parts, rows)
+	return steps
+}
+
+// step returns the step for a node that takes one row at a time.
+func (s *scope) step(p *part, rows float64) (step, []pipeline) {
+	out := s.outlet(s.rule.width)
+	switch n := p.node.(type) {
+	case algebra.Scan:
+		return s.scan(out, p, rows), nil
+	case algebra.Contexts:
+		return s.contextList(out, n), nil
+	case algebra.Values:
+		return s.values(out, p, n), nil
+	case algebra.Call:
+		return s.call(out, n), nil
+	case algebra.Filter:
+		f := &filter{outlet: out, test: s.evaluator(n.Test)}
+		if len(p.Reads) == 1 {
+			f.only = p.Reads[0]
+		}
+		return f, nil
+	case algebra.Extend:
+		return &extension{outlet: out, target: operand{slot: n.Var}, compute: s.computer(n.Value)}, nil
+	case algebra.Union:
+		u := &union{outlet: out}
+		for _, body := range p.inner {
+			u.branches = append(u.branches, s.branch(body, rows))
+		}
+		return u, u.branches
+	case algebra.LeftJoin, algebra.AntiJoin:
+		_, outer := n.(algebra.LeftJoin)
+		body, join := s.branch(p.inner[0], rows), &probe{outlet: out, mark: p.mark, outer: outer}
+		join.body = body.into(probeEnd{join})
+		return join, []pipeline{body}
+	}
+	return nil, nil
+}
+
+// modifier returns the step for a node that sees all rows.
+func (s *scope) modifier(node algebra.Node, before pipeline, after []*part) step {
+	out := s.outlet(s.rule.width)
+	switch n := node.(type) {
+	case algebra.Distinct:
+		return &distinct{
+			outlet: out, vars: slotsOf(n), key: make([]store.ID, len(n)),
+			seen: tuples{meter: &s.meter, width: len(n)}, held: out.out,
+			ordered: slices.ContainsFunc(before, func(p planned) bool { _, ok := p.step.(*order); return ok }),
+		}
+	case algebra.Group:
+		keys := slices.DeleteFunc(slices.Clone(n.Keys), func(v algebra.Var) bool { return !s.sure[v] })
+		s.rewind(0)
+		s.bind(keys...)
+		return &group{
+			outlet: out, vars: slotsOf(n.Keys), folds: n.Folds, key: make([]store.ID, len(n.Keys)),
+			keys: tuples{meter: &s.meter, width: len(n.Keys)},
+		}
+	case algebra.Order:
+		return s.order(out, n, after)
+	}
+	n := node.(algebra.Slice)
+	return &slice{outlet: out, skip: n.Offset, left: n.Limit}
+}
+
+func (s *scope) order(out outlet, keys algebra.Order, after []*part) *order {
+	o := &order{outlet: out, keys: keys, rows: out.out, bar: -1}
+	if len(after) == 2 && s.origins == nil {
+		if unique, ok := after[0].node.(algebra.Distinct); ok {
+			o.unique, after = slotsOf(unique), after[1:]
+		}
+	}
+	if len(after) == 1 {
+		if n, ok := after[0].node.(algebra.Slice); ok && n.Limit > 0 && n.Offset <= math.MaxInt-n.Limit {
+			o.top = n.Offset + n.Limit
+		}
+	}
+	return o
+}
+
+func (s *scope) scan(out outlet, p *part, rows float64) *scan {
+	n, pattern := p.node.(algebra.Scan), s.pattern(p)
+	step := &scan{
+		outlet: out, s: s.operand(n.S), p: s.operand(n.P), o: s.operand(n.O),
+		graph: s.operand(n.Graph), origin: s.operand(n.Origin),
+		pattern: pattern.constants, size: pattern.size, keyed: s.keyed(n),
+	}
+	step.method, _ = s.method(pattern, step.keyed, rows)
+	step.repeats = !step.agrees(&store.Quad{S: 1, P: 2, O: 3})
+	if !step.graph.isIgnored() || !step.origin.isIgnored() {
+		step.contexts = s.contextTable()
+	}
+	step.once = step.contexts == nil && s.origins == nil && s.bindsNothing(p)
+	return step
+}
+
+func (s *scope) keyed(n algebra.Scan) [3]bool {
+	return [3]bool{s.sure[n.S.Var], s.sure[n.P.Var], s.sure[n.O.Var]}
+}
+
+func (s *scope) bindsNothing(p *part) bool {
+	return !slices.ContainsFunc(p.Binds, func(v algebra.Var) bool { return !s.sure[v] })
+}
+
+func (s *scope) contextList(out outlet, n algebra.Contexts) *inline {
+	args, table, ids := []algebra.Arg{n.Graph, n.Origin}, s.contextTable(), s.src.Contexts()
+	keyed := slices.DeleteFunc([]int{0, 1}, func(c int) bool { return !s.gives(args[c]) })
+	return newInline(out, s.operands(args), keyed, len(ids), func(i int, tuple []store.ID) store.ID {
+		names := table.names[ids[i]]
+		copy(tuple, names[:])
+		return 0
+	})
+}
+
+func (s *scope) values(out outlet, p *part, n algebra.Values) *inline {
+	var keyed []int
+	for c, v := range n.Vars {
+		if s.sure[v] && p.IsSure(v) && n.IsFull(c) {
+			keyed = append(keyed, c)
+		}
+	}
+	return newInline(out, slotsOf(n.Vars), keyed, len(n.Rows), func(i int, tuple []store.ID) store.ID {
+		for c, t := range n.Rows[i] {
+			if n.Vars[c] != 0 {
+				tuple[c] = s.terms.id(t)
+			}
+		}
+		if s.origins == nil || n.Origins == nil {
+			return 0
+		}
+		return s.origins.number(slices.Clone(n.Origins[i]))
+	})
+}
+
+// goal returns what a call at this point asks of its relation.
+func (s *scope) goal(n algebra.Call) goal {
+	rel, given := s.query.relations[n.Relation], make([]byte, len(n.Args))
+	for c, keyable := range rel.keyable {
+		if keyable && s.gives(n.Args[c]) {
+			given[c] = 1
+		}
+	}
+	return goal{rel, string(given)}
+}
+
+func (s *scope) call(out outlet, n algebra.Call) *call {
+	t := s.table(s.goal(n))
+	c := &call{outlet: out, table: t, args: s.operands(n.Args), key: make([]store.ID, len(t.keyed))}
+	c.keyArgs = pick(c.args, t.keyed)
+	if c.recursive = t.relation.component == s.component; c.recursive {
+		t.waiting = append(t.waiting, c)
+	} else {
+		t.component.callers++
+	}
+	return c
+}
+
+// table returns the table for a goal, whose rules are planned later.
+func (r *run) table(g goal) *table {
+	// Rules can ask for a number of goals that is exponential in their arity.
+	const maxTables = 32
+	if r.tableOf == nil {
+		r.tableOf, r.tablesOf, r.components = map[goal]*table{}, map[*relation]int{}, map[int]*component{}
+	}
+	if r.tableOf[g] == nil && r.tablesOf[g.relation] >= maxTables {
+		g.given = string(make([]byte, len(g.given)))
+	}
+	if t := r.tableOf[g]; t != nil {
+		return t
+	}
+	if r.components[g.relation.component] == nil {
+		r.components[g.relation.component] = new(component)
+	}
+	t := &table{run: r, goal: g, component: r.components[g.relation.component], keyed: g.keyed()}
+	t.keys, t.tuples = tuples{meter: &r.meter, width: len(t.keyed)}, tuples{meter: &r.meter, width: len(g.given)}
+	r.tables, r.tableOf[g] = append(r.tables, t), t
+	r.tablesOf[g.relation]++
+	return t
+}
+
+func (r *run) planTable(t *table) {
+	const derivationSize = 512
+	for _, rule := range t.relation.rules {
+		d := &derivation{
+			table: t, rule: rule, start: r.outlet(rule.width), blank: make([]store.ID, rule.width),
+			head: r.operands(rule.Head), tuple: make([]store.ID, len(rule.Head)), key: make([]store.ID, len(t.keyed)),
+		}
+		d.keyArgs = pick(d.head, t.keyed)
+		d.body, _ = r.scope(rule, t.goal).sequence(nil, rule.body, 1)
+		d.start.into(d.body.into(d))
+		t.rules = append(t.rules, d)
+		r.charge(derivationSize + 4*rule.width)
+	}
+}

@@ -134,9 +134,17 @@ func (c *Change) Remove(b *rdf.Batch) error {
 // and put back, or added and removed again, is no part of it. The context exists
 // afterwards, even if it is empty.
 func (c *Change) Finish() (Effect, error) {
+	if err := c.Close(); err != nil {
+		return Effect{}, err
+	}
+	return Effect{Removed: c.batch(c.removed), Added: c.batch(c.added)}, nil
+}
+
+// Close is [Change.Finish] for a caller that knows the effect.
+func (c *Change) Close() error {
 	info, err := c.tx.create(c.context)
 	if err != nil {
-		return Effect{}, err
+		return err
 	}
 	c.removed = slices.DeleteFunc(c.removed, func(t [3]uint32) bool { return c.since[idsOf(t, c.ids)] == 0 })
 	past := rowsOf(&rdf.Batch{Triples: c.removed}, c.ids)
@@ -144,7 +152,7 @@ func (c *Change) Finish() (Effect, error) {
 		return c.since[r.ids], c.seq
 	})
 	if err != nil {
-		return Effect{}, err
+		return err
 	}
 	if len(c.withdrawn) > 0 {
 		c.added = slices.DeleteFunc(c.added, func(t [3]uint32) bool { return c.withdrawn[idsOf(t, c.ids)] })
@@ -153,10 +161,10 @@ func (c *Change) Finish() (Effect, error) {
 			unused = append(unused, row{ids: ids})
 		}
 		if err := c.tx.collect(unused); err != nil {
-			return Effect{}, err
+			return err
 		}
 	}
-	return Effect{Removed: c.batch(c.removed), Added: c.batch(c.added)}, nil
+	return nil
 }
 
 // remember keeps a batch's terms, and returns the place of the first.

@@ -40,7 +40,7 @@ func (s *Store) Compact() (before, after int64, err error) {
 		s.swap.Unlock()
 	}
 	// The old file is closed in any case: a write to it would be lost.
-	if err = errors.Join(err, syncFolder(filepath.Dir(s.path)), old.Close()); err != nil {
+	if err = errors.Join(err, SyncFolder(filepath.Dir(s.path)), old.Close()); err != nil {
 		return 0, 0, writeFailure(s.path, err)
 	}
 	return before, after, nil

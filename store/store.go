@@ -98,7 +98,7 @@ func create(path string) error {
 			return err
 		}
 	}
-	return syncFolder(filepath.Dir(path))
+	return SyncFolder(filepath.Dir(path))
 }
 
 func writeFormat(tx *bolt.Tx) error {
@@ -201,7 +201,8 @@ func damaged(format string, args ...any) error {
 	return fault.New(fault.Storage, "the store is damaged: "+format+"; restore a backup", args...)
 }
 
-func syncFolder(path string) error {
+// SyncFolder makes the names in a folder durable, after a file was made or renamed.
+func SyncFolder(path string) error {
 	if runtime.GOOS == "windows" {
 		return nil
 	}

@@ -17,7 +17,6 @@ func (s *Store) Verify() error {
 	// Checking the pages reads the list of free ones, which a commit changes.
 	s.writer.Lock()
 	err := s.Read(func(snap *Snapshot) error {
-		// A damaged page that bbolt meets on its own goroutine ends the process.
 		for _, name := range bucketNames {
 			if snap.tx.Bucket([]byte(name)) == nil {
 				return damaged("the bucket %s is missing", name)

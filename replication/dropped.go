@@ -1,0 +1,82 @@
+package replication
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/internal/journal"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// saveDropped writes the entries that are not on the winning branch to a file,
+// which is on disk before the transaction that drops them commits. It returns
+// the file's path, or "" if nothing is lost.
+func (j *Journals) saveDropped(tx *store.Tx, cp *journal.Copy, winner []entry.Stretch, last uint64) (string, error) {
+	lost, err := cp.Lost(tx.Snapshot, winner, last)
+	if err != nil || len(lost) == 0 {
+		return "", err
+	}
+	text, err := droppedText(cp, lost)
+	if err != nil {
+		return "", err
+	}
+	c, hash, first := cp.Context(), cp.Head.Hash(), lost[0].Head.Is.Seq
+	path := filepath.Join(j.cfg.DroppedDir, fmt.Sprintf("%.8s-%d-%d-%x.mel", c.Origin, first, cp.Rank().Seq, hash[:4]))
+	if err := writeDurably(path, text); err != nil {
+		return "", fault.New(fault.Storage, "save the entries of %s that lost its fork: %w", c, err)
+	}
+	tx.OnCommit(func() {
+		j.log.Warn("dropped the entries that lost a fork", "context", c, "entries", len(lost), "savedTo", path)
+	})
+	return path, nil
+}
+
+// droppedText is one MEL message that makes the changes of the entries again,
+// after comments that say who made each, and how.
+func droppedText(cp *journal.Copy, lost []*entry.Entry) (string, error) {
+	var notes strings.Builder
+	var redo mel.Message
+	fmt.Fprintf(&notes, "These entries of %s lost a fork.\n`melnode modify -f FILE --context CONTEXT` makes their changes again.\n", cp.Context())
+	for _, stored := range lost {
+		e, err := entryOf(cp.Context(), stored, stored.Head.Is.Seq == cp.First)
+		if err != nil {
+			return "", err
+		}
+		fmt.Fprintf(&notes, "\n%s\n", e.Summary())
+		if e.Text != "" {
+			fmt.Fprintf(&notes, "%s\n", strings.TrimSpace(e.Text))
+		}
+		redo.Commands = append(redo.Commands, mel.FromEffect(mel.MessageID{}, e.Effect).Commands...)
+	}
+	return comment(notes.String()) + "\n" + redo.String(), nil
+}
+
+func comment(text string) string {
+	var out strings.Builder
+	for line := range strings.Lines(printable(text, len(text))) {
+		out.WriteString(strings.TrimRight("# "+line, " \n") + "\n")
+	}
+	return out.String()
+}
+
+func writeDurably(path, text string) error {
+	dir := filepath.Dir(path)
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = file.WriteString(text)
+	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	return errors.Join(store.SyncFolder(dir), store.SyncFolder(filepath.Dir(dir)))
+}

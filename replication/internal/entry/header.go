@@ -1,0 +1,131 @@
+package entry
+
+import (
+	"cmp"
+	"sort"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Kind says what an entry's body holds.
+type Kind uint8
+
+// The kinds of entry.
+const (
+	KindChange     Kind = 1 // the effect of a message
+	KindPolicy     Kind = 2 // who may read and write from here on
+	KindCheckpoint Kind = 3 // the whole state, and the policy
+)
+
+// Header is the signed part of an entry.
+type Header struct {
+	Name  string        `cbor:"1,keyasint"` // of the context; its origin is the signer
+	Epoch uint64        `cbor:"2,keyasint"` // from 1; only a checkpoint raises it
+	Seq   uint64        `cbor:"3,keyasint"` // from 1, gapless
+	Prev  Hash          `cbor:"4,keyasint"`
+	Run   uint64        `cbor:"5,keyasint"` // see [Stretch]
+	Time  mel.Timestamp `cbor:"6,keyasint"`
+	Kind  Kind          `cbor:"7,keyasint"`
+	// Base is the checkpoint before which every holder prunes, or zero.
+	Base uint64 `cbor:"8,keyasint,omitempty"`
+	// Digest and Triples describe the context after the entry.
+	Digest  store.Digest `cbor:"9,keyasint"`
+	Triples int          `cbor:"10,keyasint,omitempty"`
+	Removed int          `cbor:"11,keyasint,omitempty"`
+	Added   int          `cbor:"12,keyasint,omitempty"`
+	Cause   *ID          `cbor:"13,keyasint,omitempty"` // the id that the message came with
+	Body    Sum          `cbor:"14,keyasint"`
+}
+
+func (Header) purpose() string { return "melnode entry" }
+
+// Head is a signed header. A nil Head stands before the first entry.
+type Head = Signed[Header]
+
+// CheckHead verifies that h is a well-formed header of the context.
+func CheckHead(h *Head, c store.Context) error {
+	if err := h.Verify(c.Origin); err != nil {
+		return err
+	}
+	switch is := &h.Is; {
+	case is.Name != c.Name:
+		return fault.New(fault.Invalid, "an entry of another context was sent for %s", c)
+	case is.Epoch == 0 || is.Seq == 0 || is.Base > is.Seq:
+		return fault.New(fault.Invalid, "an entry of %s has an impossible position", c)
+	case is.Kind < KindChange || is.Kind > KindCheckpoint:
+		return fault.New(fault.Invalid, "entry %d of %s is of the unknown kind %d: use a newer melnode", is.Seq, c, is.Kind)
+	}
+	return nil
+}
+
+// Rank orders the entries of all branches: a higher epoch wins.
+type Rank struct {
+	Epoch, Seq uint64
+}
+
+// RankOf returns an entry's rank, which for nil is zero.
+func RankOf(h *Head) Rank {
+	if h == nil {
+		return Rank{}
+	}
+	return Rank{h.Is.Epoch, h.Is.Seq}
+}
+
+// Compare orders by epoch and then by sequence number.
+func (r Rank) Compare(other Rank) int {
+	return cmp.Or(cmp.Compare(r.Epoch, other.Epoch), cmp.Compare(r.Seq, other.Seq))
+}
+
+// After reports whether r is the higher.
+func (r Rank) After(other Rank) bool { return r.Compare(other) > 0 }
+
+// ID is the encoded form of a [mel.MessageID].
+type ID struct {
+	_          struct{} `cbor:",toarray"`
+	Originator store.Origin
+	Timestamp  mel.Timestamp
+	Number     uint64
+}
+
+// IDOf converts a message id.
+func IDOf(id mel.MessageID) ID {
+	return ID{Originator: id.Originator, Timestamp: id.Timestamp, Number: id.Number}
+}
+
+// MessageID is the inverse of [IDOf].
+func (id ID) MessageID() mel.MessageID {
+	return mel.MessageID{Originator: id.Originator, Timestamp: id.Timestamp, Number: id.Number}
+}
+
+// Stretch is where a run begins in a journal. A primary draws a random run
+// number whenever it opens its store, and within a run and an epoch it signs each
+// sequence number once. So the stretches of a journal, its lineage, tell whether
+// a pruned entry was on its branch, as the hashes of all its entries would.
+type Stretch struct {
+	_               struct{} `cbor:",toarray"`
+	Seq, Epoch, Run uint64
+}
+
+// Covers reports whether the run of the stretch wrote h.
+func (s Stretch) Covers(h *Head) bool { return s.Epoch == h.Is.Epoch && s.Run == h.Is.Run }
+
+// Covered reports whether the lineage has the run that wrote h at h's place.
+func Covered(lineage []Stretch, h *Head) bool {
+	after := sort.Search(len(lineage), func(i int) bool { return lineage[i].Seq > h.Is.Seq })
+	return after > 0 && lineage[after-1].Covers(h)
+}
+
+// Request asks a primary to apply a message. The signer is the id's originator.
+type Request struct {
+	Origin store.Origin `cbor:"1,keyasint"`
+	Name   string       `cbor:"2,keyasint"`
+	ID     ID           `cbor:"3,keyasint"`
+	Text   Sum          `cbor:"4,keyasint"` // of the message as MEL text
+}
+
+func (Request) purpose() string { return "melnode request" }
+
+// Context returns the context that is to change.
+func (r Request) Context() store.Context { return store.Context{Origin: r.Origin, Name: r.Name} }

@@ -1,0 +1,105 @@
+// Package entry is the format of what an origin signs: journal entries, notices
+// of a context's audience, and change requests. It is the same on disk and on
+// the wire, so a hub passes on the very bytes that the primary signed.
+//
+// Decoding proves nothing. What comes from a peer must pass [Signed.Verify],
+// and a body must pass [Sum.Check].
+package entry
+
+import (
+	"crypto/ed25519"
+	"crypto/sha256"
+
+	"github.com/melnode/melnode/replication/wire"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Hash is a SHA-256.
+type Hash [sha256.Size]byte
+
+// A statement is signed together with its purpose, so that a signature for one
+// kind of statement is none for another.
+type statement interface{ purpose() string }
+
+// Signed is a statement with its signer's key and signature.
+type Signed[T statement] struct {
+	Is T
+
+	seal seal
+	hash Hash
+}
+
+type seal struct {
+	_         struct{} `cbor:",toarray"`
+	Key       [ed25519.PublicKeySize]byte
+	Data      []byte
+	Signature [ed25519.SignatureSize]byte
+}
+
+// Sign signs a statement.
+func Sign[T statement](key ed25519.PrivateKey, is T) *Signed[T] {
+	s := &Signed[T]{Is: is, seal: seal{Data: wire.Encode(is)}}
+	copy(s.seal.Key[:], key[ed25519.SeedSize:])
+	s.hash = s.digest()
+	copy(s.seal.Signature[:], ed25519.Sign(key, s.hash[:]))
+	return s
+}
+
+func (s *Signed[T]) digest() Hash {
+	h := sha256.New()
+	h.Write([]byte(s.Is.purpose() + "\x00"))
+	h.Write(s.seal.Key[:])
+	h.Write(s.seal.Data)
+	return Hash(h.Sum(nil))
+}
+
+// Hash identifies the statement and its signer. That of nil is zero.
+func (s *Signed[T]) Hash() Hash {
+	if s == nil {
+		return Hash{}
+	}
+	return s.hash
+}
+
+// Signer returns the origin that claims to have signed.
+func (s *Signed[T]) Signer() store.Origin { return store.OriginOf(s.seal.Key[:]) }
+
+// Verify checks that the origin signed the statement.
+func (s *Signed[T]) Verify(origin store.Origin) error {
+	if s.Signer() != origin || !ed25519.Verify(s.seal.Key[:], s.hash[:], s.seal.Signature[:]) {
+		return fault.New(fault.Invalid, "a %s lacks the signature of %s", s.Is.purpose(), origin)
+	}
+	return nil
+}
+
+// MarshalCBOR writes the key, the signed bytes and the signature.
+func (s *Signed[T]) MarshalCBOR() ([]byte, error) { return wire.Encode(s.seal), nil }
+
+// UnmarshalCBOR reads what [Signed.MarshalCBOR] writes.
+func (s *Signed[T]) UnmarshalCBOR(data []byte) (err error) {
+	if s.seal, err = wire.Decode[seal](data); err != nil {
+		return err
+	}
+	s.hash = s.digest()
+	s.Is, err = wire.Decode[T](s.seal.Data)
+	return err
+}
+
+// Sum ties a body to the signed statement that announces it.
+type Sum struct {
+	_    struct{} `cbor:",toarray"`
+	Size uint64
+	Hash Hash
+}
+
+// SumOf returns the sum of a body.
+func SumOf(body []byte) Sum { return Sum{Size: uint64(len(body)), Hash: sha256.Sum256(body)} }
+
+// Check reports whether body is the one that was announced.
+func (s Sum) Check(body []byte) error {
+	if SumOf(body) != s {
+		return fault.New(fault.Invalid, "a body is not the one that was signed")
+	}
+	return nil
+}

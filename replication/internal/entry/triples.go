@@ -1,0 +1,136 @@
+package entry
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Triples is a packed batch. It is five sections, each after its size: the
+// sizes of the terms' keys, the keys, and a column of codes for the subjects,
+// the predicates and the objects. All numbers are varints. Like things side by
+// side compress well.
+type Triples []byte
+
+// A code is one of these, or firstPlace plus the place of a term used before.
+const (
+	nextTerm   = 0 // the first term not yet used, reading triple by triple
+	sameTerm   = 1 // as in the triple before
+	firstPlace = 2
+)
+
+// Pack packs a batch.
+func Pack(b *rdf.Batch) Triples {
+	if b.Len() == 0 {
+		return nil
+	}
+	var sizes []byte
+	var columns [3][]byte
+	var used []rdf.Term
+	codes, keyBytes := make([]uint32, len(b.Terms)), 0
+	for i, t := range b.Triples {
+		for j, place := range t {
+			code := codes[place]
+			if code == nextTerm {
+				size := len(b.Terms[place].Key())
+				codes[place] = uint32(firstPlace + len(used))
+				used, sizes, keyBytes = append(used, b.Terms[place]), binary.AppendUvarint(sizes, uint64(size)), keyBytes+size
+			} else if i > 0 && b.Triples[i-1][j] == place {
+				code = sameTerm
+			}
+			columns[j] = binary.AppendUvarint(columns[j], uint64(code))
+		}
+	}
+	out := make([]byte, 0, len(sizes)+keyBytes+len(columns[0])+len(columns[1])+len(columns[2])+5*binary.MaxVarintLen64)
+	out = binary.AppendUvarint(appendSection(out, sizes), uint64(keyBytes))
+	for _, t := range used {
+		out = append(out, t.Key()...)
+	}
+	for _, column := range columns {
+		out = appendSection(out, column)
+	}
+	return out
+}
+
+func appendSection(out, section []byte) []byte {
+	return append(binary.AppendUvarint(out, uint64(len(section))), section...)
+}
+
+var errMalformed = fault.New(fault.Invalid, "the triples of an entry are malformed")
+
+// Unpack is the inverse of [Pack]. It refuses what is not well-formed RDF.
+func (t Triples) Unpack() (*rdf.Batch, error) {
+	b := new(rdf.Batch)
+	if len(t) == 0 {
+		return b, nil
+	}
+	var sections [5][]byte
+	for i := range sections {
+		size, n := binary.Uvarint(t)
+		if n <= 0 || size > uint64(len(t)-n) {
+			return nil, errMalformed
+		}
+		sections[i], t = t[n:n+int(size)], t[n+int(size):]
+	}
+	var err error
+	if b.Terms, err = unpackTerms(sections[0], string(sections[1])); err != nil {
+		return nil, err
+	}
+	if b.Triples, err = unpackColumns([3][]byte(sections[2:]), uint64(len(b.Terms))); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(b.Triples, func(t [3]uint32) bool {
+		return b.Terms[t[0]].Kind() == rdf.KindLiteral || b.Terms[t[1]].Kind() != rdf.KindIRI
+	}) {
+		return nil, fault.New(fault.Invalid, "an entry has a literal as subject, or a predicate that is no IRI")
+	}
+	return b, nil
+}
+
+func unpackTerms(sizes []byte, keys string) ([]rdf.Term, error) {
+	terms := make([]rdf.Term, 0, len(sizes))
+	for len(sizes) > 0 {
+		size, n := binary.Uvarint(sizes)
+		if n <= 0 || size > uint64(len(keys)) {
+			return nil, errMalformed
+		}
+		term, err := rdf.FromKey(keys[:size])
+		if err == nil {
+			err = term.Check()
+		}
+		if err != nil {
+			return nil, fault.New(fault.Invalid, "in an entry, %w", err)
+		}
+		terms, sizes, keys = append(terms, term), sizes[n:], keys[size:]
+	}
+	return terms, nil
+}
+
+func unpackColumns(columns [3][]byte, terms uint64) ([][3]uint32, error) {
+	triples := make([][3]uint32, 0, min(len(columns[0]), len(columns[1]), len(columns[2])))
+	var triple [3]uint32
+	var used uint64
+	for len(columns[0])+len(columns[1])+len(columns[2]) > 0 {
+		for j := range triple {
+			code, n := binary.Uvarint(columns[j])
+			switch {
+			case n > 0 && code == nextTerm && used < terms:
+				triple[j] = uint32(used)
+				used++
+			case code == sameTerm && len(triples) > 0:
+			case code >= firstPlace && code-firstPlace < used:
+				triple[j] = uint32(code - firstPlace)
+			default:
+				return nil, errMalformed
+			}
+			columns[j] = columns[j][n:]
+		}
+		triples = append(triples, triple)
+	}
+	if used < terms {
+		return nil, errMalformed
+	}
+	return triples, nil
+}

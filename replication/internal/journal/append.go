@@ -1,0 +1,151 @@
+package journal
+
+import (
+	"slices"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Follows reports whether h is the very next entry.
+func (c *Copy) Follows(h *entry.Head) bool {
+	return h.Is.Seq == c.Rank().Seq+1 && h.Is.Prev == c.Head.Hash()
+}
+
+// Replay applies an entry that [Copy.Follows], and appends it.
+func (c *Copy) Replay(tx *store.Tx, e *entry.Entry) error {
+	h := &e.Head.Is
+	if c.Head != nil && (h.Time <= c.Head.Is.Time || h.Epoch != c.Head.Is.Epoch && h.Kind != entry.KindCheckpoint) {
+		return fault.New(fault.Invalid, "entry %d of %s goes back in time, or changes the epoch without a checkpoint", h.Seq, c.Context())
+	}
+	if h.Kind == entry.KindChange || c.Head == nil {
+		if err := c.edit(tx, e); err != nil {
+			return err
+		}
+	}
+	return c.Append(tx, e)
+}
+
+// Install replaces the statements and the journal with a checkpoint.
+func (c *Copy) Install(tx *store.Tx, e *entry.Entry) error {
+	rival, witness, forked, epoch := c.Rival, c.Witness, c.Forked, c.Rank().Epoch
+	if err := c.Clear(tx); err != nil {
+		return err
+	}
+	if e.Head.Is.Epoch == epoch || !forked {
+		c.Rival, c.Witness, c.Forked = rival, witness, forked
+	}
+	for _, s := range slices.Backward(e.Body.Lineage) {
+		if err := c.putStretch(tx, s); err != nil {
+			return err
+		}
+	}
+	if err := c.edit(tx, e); err != nil {
+		return err
+	}
+	return c.Append(tx, e)
+}
+
+func (c *Copy) edit(tx *store.Tx, e *entry.Entry) error {
+	effect, err := e.Body.Effect()
+	if err != nil {
+		return err
+	}
+	change := tx.Change(c.Context(), e.Head.Is.Seq)
+	if err := change.Remove(effect.Removed); err != nil {
+		return err
+	}
+	if err := change.Add(effect.Added); err != nil {
+		return err
+	}
+	return change.Close()
+}
+
+// Append adds an entry whose effect the statements already show, and prunes as
+// far as the entry says. The caller saves the copy.
+func (c *Copy) Append(tx *store.Tx, e *entry.Entry) error {
+	h := &e.Head.Is
+	if info := tx.Info(c.Context()); info.Digest != h.Digest || info.Triples != h.Triples {
+		return fault.New(fault.Invalid, "entry %d of %s leaves %d triples with the digest %s, and its header says %d with %s",
+			h.Seq, c.Context(), info.Triples, info.Digest, h.Triples, h.Digest)
+	}
+	if err := c.putEntry(tx, e); err != nil {
+		return err
+	}
+	if c.Head == nil || c.Head.Is.Epoch != h.Epoch || c.Head.Is.Run != h.Run {
+		if err := c.putStretch(tx, entry.Stretch{Seq: h.Seq, Epoch: h.Epoch, Run: h.Run}); err != nil {
+			return err
+		}
+	}
+	if err := c.noteIDs(tx, e); err != nil {
+		return err
+	}
+	c.advance(e)
+	if h.Base > c.First {
+		if err := c.prune(tx, h.Base); err != nil {
+			return err
+		}
+	}
+	return c.reconsiderRival(tx.Snapshot)
+}
+
+func (c *Copy) noteIDs(tx *store.Tx, e *entry.Entry) error {
+	h := &e.Head.Is
+	if h.Cause != nil {
+		o := Outcome{ID: *h.Cause, Status: mel.Applied, Removed: h.Removed, Added: h.Added, Seq: h.Seq}
+		if err := c.Remember(tx, o); err != nil {
+			return err
+		}
+	}
+	return c.putFloors(tx, e.Body.Floors)
+}
+
+func (c *Copy) advance(e *entry.Entry) {
+	h := &e.Head.Is
+	if c.Head == nil {
+		c.First, c.Since = h.Seq, h.Time
+	} else if c.Forked && h.Epoch > c.Head.Is.Epoch {
+		c.ClearRival()
+	}
+	if h.Epoch > max(c.Rank().Epoch, 1) {
+		c.Opening = h.Seq
+	}
+	c.Head = e.Head
+	if e.Body.Policy != nil {
+		c.Policy = *e.Body.Policy
+	}
+	switch h.Kind {
+	case entry.KindCheckpoint:
+		c.Checkpoint, c.Since = h.Seq, h.Time
+	case entry.KindChange:
+		if c.LastChange = h.Seq; h.Removed > 0 {
+			c.LastRemoval = h.Seq
+		}
+	}
+	if c.Heard != nil && !c.Heard.Is.Rank().After(c.Rank()) {
+		c.Heard = nil
+	}
+}
+
+// prune forgets the entries before a checkpoint, and the past that they made.
+func (c *Copy) prune(tx *store.Tx, base uint64) error {
+	r, err := c.Record(tx.Snapshot, base)
+	if err != nil {
+		return err
+	}
+	if r.Head.Is.Kind != entry.KindCheckpoint {
+		return fault.New(fault.Invalid, "an entry of %s prunes up to entry %d, which is no checkpoint", c.Context(), base)
+	}
+	for _, table := range []store.Table{entries, parts} {
+		if err := tx.DeleteBefore(table, Key(c.Context()), Number(base)); err != nil {
+			return err
+		}
+	}
+	c.First = base
+	if err := c.forgetOutcomes(tx, base); err != nil {
+		return err
+	}
+	return tx.Prune(c.Context(), base)
+}

@@ -1,0 +1,185 @@
+// Package journal keeps journals in the store's tables, so that an entry, the
+// statements that it changes and the position commit together.
+//
+// A [Copy] is loaded in a transaction, changed by its methods, and saved in the
+// same transaction. The package knows nothing of peers.
+package journal
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"time"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/wire"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Every key starts with the [Key] of a context.
+const (
+	copies   store.Table = "copies"   // → Copy
+	entries  store.Table = "entries"  // seq → record
+	parts    store.Table = "parts"    // seq, offset → part of a large body
+	lineages store.Table = "lineages" // ^seq → entry.Stretch
+	outcomes store.Table = "outcomes" // message id → Outcome
+	floors   store.Table = "floors"   // originator → entry.ID
+)
+
+// Key stands for a context in the keys of tables. Numbers follow it big-endian.
+func Key(c store.Context, numbers ...uint64) []byte {
+	sum := sha256.Sum256(append(c.Origin[:], c.Name...))
+	key := sum[:16:16]
+	for _, n := range numbers {
+		key = binary.BigEndian.AppendUint64(key, n)
+	}
+	return key
+}
+
+// Number encodes the part of a key that follows a context's.
+func Number(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
+
+// NumberOf is the inverse of [Number]. A missing value is zero.
+func NumberOf(value []byte) uint64 {
+	if len(value) != 8 {
+		return 0
+	}
+	return binary.BigEndian.Uint64(value)
+}
+
+// Decode reads a value of a table.
+func Decode[T any](data []byte) (T, error) {
+	v, err := wire.Decode[T](data)
+	if err != nil {
+		return v, damaged("%w", err)
+	}
+	return v, nil
+}
+
+func damaged(format string, args ...any) error {
+	return fault.New(fault.Storage, "the journal is damaged: "+format+"; restore a backup", args...)
+}
+
+// Copy is what a node knows of its primary copy or its replica of a context.
+type Copy struct {
+	Origin store.Origin `cbor:"1,keyasint"`
+	Name   string       `cbor:"2,keyasint"`
+
+	Head   *entry.Head  `cbor:"3,keyasint,omitempty"`
+	First  uint64       `cbor:"4,keyasint,omitempty"` // the oldest entry held
+	Policy entry.Policy `cbor:"5,keyasint"`           // as of Head
+
+	// Checkpoint is the latest one, or zero. Since is its time, or that of the
+	// first entry.
+	Checkpoint uint64        `cbor:"6,keyasint,omitempty"`
+	Since      mel.Timestamp `cbor:"7,keyasint,omitempty"`
+	// The latest entries that changed statements, and that removed some.
+	LastChange  uint64 `cbor:"8,keyasint,omitempty"`
+	LastRemoval uint64 `cbor:"9,keyasint,omitempty"`
+
+	// Heard is a notice that came ahead of its entry.
+	Heard *entry.Notice `cbor:"10,keyasint,omitempty"`
+
+	// Rival is an entry that the origin signed and this journal lacks, as shown
+	// by Witness. Unless Forked, it may lie ahead on this branch: the primary has
+	// an old disk, and waits for its entries.
+	Rival   *entry.Head  `cbor:"11,keyasint,omitempty"`
+	Witness store.Origin `cbor:"12,keyasint,omitzero"`
+	Forked  bool         `cbor:"13,keyasint,omitempty"`
+
+	// Every is a replica's schedule. With zero it stays connected.
+	Every time.Duration `cbor:"14,keyasint,omitempty"`
+
+	// Opening is the first entry held of the present epoch, unless that is 1.
+	Opening uint64 `cbor:"15,keyasint,omitempty"`
+
+	stored bool
+}
+
+// Load returns the copy of a context, which is empty if the node has none.
+func Load(snap *store.Snapshot, c store.Context) (*Copy, error) {
+	data := snap.Get(copies, Key(c))
+	if data == nil {
+		return &Copy{Origin: c.Origin, Name: c.Name}, nil
+	}
+	return decodeCopy(data)
+}
+
+func decodeCopy(data []byte) (*Copy, error) {
+	c, err := Decode[Copy](data)
+	c.stored = true
+	return &c, err
+}
+
+// All returns every copy, in no useful order.
+func All(snap *store.Snapshot) ([]*Copy, error) {
+	var all []*Copy
+	for _, data := range snap.Scan(copies, nil, nil) {
+		c, err := decodeCopy(data)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, c)
+	}
+	return all, nil
+}
+
+// Exists reports whether the copy was ever saved.
+func (c *Copy) Exists() bool { return c.stored }
+
+// Context names the context.
+func (c *Copy) Context() store.Context { return store.Context{Origin: c.Origin, Name: c.Name} }
+
+// Rank returns the rank of the last entry.
+func (c *Copy) Rank() entry.Rank { return entry.RankOf(c.Head) }
+
+// Save writes the copy.
+func (c *Copy) Save(tx *store.Tx) error {
+	c.stored = true
+	return tx.Put(copies, Key(c.Context()), wire.Encode(c))
+}
+
+// Clear forgets the statements and the journal, but not the schedule.
+func (c *Copy) Clear(tx *store.Tx) error {
+	for _, table := range []store.Table{entries, parts, lineages, outcomes, floors} {
+		if err := tx.DeleteBefore(table, Key(c.Context()), nil); err != nil {
+			return err
+		}
+	}
+	*c = Copy{Origin: c.Origin, Name: c.Name, Every: c.Every, Heard: c.Heard, stored: c.stored}
+	return tx.Drop(c.Context())
+}
+
+// Delete forgets the copy altogether.
+func (c *Copy) Delete(tx *store.Tx) error {
+	if err := c.Clear(tx); err != nil {
+		return err
+	}
+	return tx.Delete(copies, Key(c.Context()))
+}
+
+// Notice returns the latest known word on the audience, or nil.
+func (c *Copy) Notice() *entry.Notice {
+	if c.Heard != nil && c.Heard.Is.Rank().After(c.Rank()) {
+		return c.Heard
+	}
+	return c.Policy.Notice
+}
+
+// Bars reports whether the origin is known to be outside the audience.
+func (c *Copy) Bars(o store.Origin) bool {
+	notice := c.Notice()
+	return o != c.Origin && notice != nil && !notice.Is.Admits(o)
+}
+
+// Shows reports whether the holder may show the context to the reader. A notice
+// takes rights away at once; only its entry gives them, because the entries
+// before that may be no business of the new audience.
+func (c *Copy) Shows(holder, reader store.Origin) bool {
+	return reader == c.Origin || c.Policy.Admits(reader) && !c.Bars(reader) && !c.Bars(holder)
+}
+
+// HoldsDeleted reports whether the journal has statements that the context had
+// and lost.
+func (c *Copy) HoldsDeleted() bool { return c.LastRemoval > c.First }

@@ -1,0 +1,143 @@
+package journal
+
+import (
+	"bytes"
+	"iter"
+	"slices"
+
+	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/wire"
+	"github.com/melnode/melnode/store"
+)
+
+const (
+	// PartSize is the most bytes of a body that are stored, or sent, in one piece.
+	PartSize = 256 << 10
+	// inlineSize keeps large bodies out of the page that every commit rewrites.
+	inlineSize = 1 << 10
+)
+
+// Record is a stored entry. A large body lies apart: see [Copy.Part].
+type Record struct {
+	_      struct{} `cbor:",toarray"`
+	Head   *entry.Head
+	Inline []byte
+}
+
+// Records yields the entries from seq on.
+func (c *Copy) Records(snap *store.Snapshot, seq uint64) iter.Seq2[Record, error] {
+	return func(yield func(Record, error) bool) {
+		for _, data := range snap.Scan(entries, Key(c.Context()), Number(seq)) {
+			if !yield(decodeRecord(data)) {
+				return
+			}
+		}
+	}
+}
+
+// Record returns the entry seq, which the journal must hold.
+func (c *Copy) Record(snap *store.Snapshot, seq uint64) (Record, error) {
+	data := snap.Get(entries, Key(c.Context(), seq))
+	if data == nil {
+		return Record{}, damaged("entry %d of %s is missing", seq, c.Context())
+	}
+	return decodeRecord(data)
+}
+
+func decodeRecord(data []byte) (Record, error) {
+	r, err := Decode[Record](data)
+	if err == nil && r.Head == nil {
+		err = damaged("an entry has no header")
+	}
+	return r, err
+}
+
+// Part returns the piece of a body that starts at offset. It dies with the
+// transaction.
+func (c *Copy) Part(snap *store.Snapshot, r Record, offset uint64) ([]byte, error) {
+	if r.Inline != nil {
+		return r.Inline, nil
+	}
+	part := snap.Get(parts, Key(c.Context(), r.Head.Is.Seq, offset))
+	if len(part) == 0 {
+		return nil, damaged("a part of entry %d of %s is missing", r.Head.Is.Seq, c.Context())
+	}
+	return part, nil
+}
+
+// Entry returns a record's whole entry.
+func (c *Copy) Entry(snap *store.Snapshot, r Record) (*entry.Entry, error) {
+	var body bytes.Buffer
+	for uint64(body.Len()) < r.Head.Is.Body.Size {
+		part, err := c.Part(snap, r, uint64(body.Len()))
+		if err != nil {
+			return nil, err
+		}
+		body.Write(part)
+	}
+	e, err := entry.Assemble(r.Head, body.Bytes())
+	if err != nil {
+		return nil, damaged("entry %d of %s: %w", r.Head.Is.Seq, c.Context(), err)
+	}
+	return e, nil
+}
+
+func (c *Copy) putEntry(tx *store.Tx, e *entry.Entry) error {
+	r, seq := Record{Head: e.Head, Inline: e.Data}, e.Head.Is.Seq
+	if len(e.Data) > inlineSize {
+		r.Inline = nil
+		for offset := 0; offset < len(e.Data); offset += PartSize {
+			part := e.Data[offset:min(offset+PartSize, len(e.Data))]
+			if err := tx.Put(parts, Key(c.Context(), seq, uint64(offset)), part); err != nil {
+				return err
+			}
+		}
+	}
+	return tx.Put(entries, Key(c.Context(), seq), wire.Encode(r))
+}
+
+// Has reports whether h is, or was before it was pruned, in the journal.
+func (c *Copy) Has(snap *store.Snapshot, h *entry.Head) (bool, error) {
+	switch {
+	case h == nil || h.Hash() == c.Head.Hash():
+		return true, nil
+	case h.Is.Seq >= c.Rank().Seq:
+		return false, nil
+	case h.Is.Seq >= c.First:
+		r, err := c.Record(snap, h.Is.Seq)
+		return r.Head.Hash() == h.Hash(), err
+	}
+	s, err := c.StretchAt(snap, h.Is.Seq)
+	return s.Covers(h), err
+}
+
+// StretchAt returns the stretch in which the entry seq lies.
+func (c *Copy) StretchAt(snap *store.Snapshot, seq uint64) (entry.Stretch, error) {
+	for _, data := range snap.Scan(lineages, Key(c.Context()), Number(^seq)) {
+		return Decode[entry.Stretch](data)
+	}
+	return entry.Stretch{}, nil
+}
+
+// Lineage returns the stretches in order.
+func (c *Copy) Lineage(snap *store.Snapshot) ([]entry.Stretch, error) {
+	lineage, err := values[entry.Stretch](snap, lineages, c.Context())
+	slices.Reverse(lineage)
+	return lineage, err
+}
+
+func (c *Copy) putStretch(tx *store.Tx, s entry.Stretch) error {
+	return tx.Put(lineages, Key(c.Context(), ^s.Seq), wire.Encode(s))
+}
+
+func values[T any](snap *store.Snapshot, t store.Table, c store.Context) ([]T, error) {
+	var all []T
+	for _, data := range snap.Scan(t, Key(c), nil) {
+		v, err := Decode[T](data)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, v)
+	}
+	return all, nil
+}

@@ -1,0 +1,214 @@
+package replication
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/internal/journal"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Position is a place in a journal: after the entry Seq. The epoch tells the
+// branches of a settled fork apart; zero stands for whichever the journal has.
+type Position struct {
+	Epoch uint64 `json:"epoch"`
+	Seq   uint64 `json:"seq"`
+}
+
+// String returns EPOCH.SEQ.
+func (p Position) String() string { return fmt.Sprintf("%d.%d", p.Epoch, p.Seq) }
+
+// ParsePosition reads SEQ or EPOCH.SEQ.
+func ParsePosition(text string) (Position, error) {
+	epoch, seq, both := strings.Cut(text, ".")
+	if !both {
+		epoch, seq = "0", text
+	}
+	var p Position
+	var err, err2 error
+	p.Epoch, err = strconv.ParseUint(epoch, 10, 63)
+	if p.Seq, err2 = strconv.ParseUint(seq, 10, 63); err != nil || err2 != nil {
+		return Position{}, fault.New(fault.Usage, "%.40q is no position: give a sequence number, or EPOCH.SEQ", text)
+	}
+	return p, nil
+}
+
+// Kind says what an entry does.
+type Kind string
+
+// The kinds of entry.
+const (
+	KindChange     Kind = "change"     // it changes statements
+	KindPolicy     Kind = "policy"     // it sets the audience and the grants, or prunes
+	KindCheckpoint Kind = "checkpoint" // it holds the whole state
+)
+
+var kinds = map[entry.Kind]Kind{entry.KindChange: KindChange, entry.KindPolicy: KindPolicy, entry.KindCheckpoint: KindCheckpoint}
+
+// Entry is an entry of a journal, for a reader.
+type Entry struct {
+	Context  store.Context
+	Position Position
+	ID       mel.MessageID // the origin, the primary's time, and Seq
+	Kind     Kind
+	Triples  int // in the context after it
+	Digest   store.Digest
+
+	// Effect is what a reader must apply to keep up. With Reset it must first
+	// forget all that it has, because the entries before this checkpoint are
+	// pruned or it settles a fork: Added is then the whole state.
+	Effect store.Effect
+	Reset  bool
+
+	Cause     mel.MessageID // the id that the message came with, if any
+	Requester store.Origin  // who signed the request; zero for the origin's own change
+	Text      string        // the message as MEL; "" where the effect says all
+	Policy    *Policy       // nil in a change
+}
+
+// Summary describes the entry in a line.
+func (e *Entry) Summary() string {
+	line := fmt.Sprintf("entry %s, %s: %s", e.Position, e.ID.Timestamp, e.Kind)
+	switch {
+	case e.Kind == KindChange:
+		line += fmt.Sprintf(", %d removed, %d added", e.Effect.Removed.Len(), e.Effect.Added.Len())
+	case e.Kind == KindCheckpoint:
+		line += fmt.Sprintf(" of %d triples, %s", e.Triples, e.Policy)
+	default:
+		line += ", " + e.Policy.String()
+	}
+	if e.Requester != (store.Origin{}) {
+		line += ", requested by " + e.Requester.String()
+	}
+	return line
+}
+
+func entryOf(c store.Context, stored *entry.Entry, reset bool) (*Entry, error) {
+	h, body := &stored.Head.Is, &stored.Body
+	e := &Entry{
+		Context: c, Position: Position{h.Epoch, h.Seq}, ID: idOf(stored.Head), Kind: kinds[h.Kind], Triples: h.Triples, Digest: h.Digest,
+		Effect: store.Effect{Removed: new(rdf.Batch), Added: new(rdf.Batch)}, Reset: reset && h.Kind == entry.KindCheckpoint, Text: body.Text,
+	}
+	if h.Cause != nil {
+		e.Cause = h.Cause.MessageID()
+	}
+	// The origin cannot put words into another's mouth.
+	if r := body.Request; r != nil && r.Verify(e.Cause.Originator) == nil && r.Is.Context() == c && r.Is.Text.Check([]byte(e.Text)) == nil {
+		e.Requester = e.Cause.Originator
+	}
+	if body.Policy != nil {
+		e.Policy = new(policyOf(body.Policy))
+	}
+	var err error
+	if e.Kind == KindChange || e.Reset {
+		e.Effect, err = body.Effect()
+	}
+	return e, err
+}
+
+// Entries yields a context's entries after a position, up to the last one at the
+// time of the call. No transaction is open while yield runs. The reader is as in
+// [Journals.Readable]; a context that it may not see is not found.
+func (j *Journals) Entries(c store.Context, reader store.Origin, after Position, yield func(*Entry) error) error {
+	cp, err := j.load(c)
+	if err != nil {
+		return err
+	}
+	for end := cp.Rank().Seq; ; {
+		page, err := j.page(c, reader, after)
+		for _, e := range page {
+			if e.Position.Seq > end {
+				return nil
+			}
+			if err := yield(e); err != nil {
+				return err
+			}
+			after = e.Position
+		}
+		if err != nil || len(page) == 0 {
+			return err
+		}
+	}
+}
+
+// Watch is [Journals.Entries] without an end: it yields each entry once it is
+// committed, until ctx ends or the reader loses its right. A slow yield holds
+// nobody up and costs no memory.
+func (j *Journals) Watch(ctx context.Context, c store.Context, reader store.Origin, after Position, yield func(*Entry) error) error {
+	return j.changes.await(ctx, c, func() (bool, error) {
+		for ctx.Err() == nil {
+			page, err := j.page(c, reader, after)
+			for i := 0; i < len(page) && err == nil; i++ {
+				after, err = page[i].Position, yield(page[i])
+			}
+			if err != nil || len(page) == 0 {
+				return false, err
+			}
+		}
+		return false, nil
+	})
+}
+
+// Changes returns a channel that gets a value after any context has changed, or
+// was made or ended, and a function that gives the channel up. Changes that come
+// while a value waits share it.
+func (j *Journals) Changes() (wake <-chan struct{}, cancel func()) {
+	return j.changes.subscribe(everything)
+}
+
+// page reads the next few entries.
+func (j *Journals) page(c store.Context, reader store.Origin, after Position) (page []*Entry, err error) {
+	const pageBytes = 64 << 10
+	var stored []*entry.Entry
+	var reset bool
+	var opening uint64
+	err = j.read(c, func(snap *store.Snapshot, cp *journal.Copy) error {
+		if reader != j.self && (!cp.Exists() || !cp.Shows(j.self, reader)) {
+			return fault.New(fault.NotFound, "this node shows no context %s", c)
+		}
+		if !cp.Exists() {
+			return j.unknown(c)
+		}
+		var from, size uint64
+		from, reset = resume(cp, after)
+		opening = cp.Opening
+		for r, err := range cp.Records(snap, from) {
+			if err != nil || size >= pageBytes {
+				return err
+			}
+			e, err := cp.Entry(snap, r)
+			if err != nil {
+				return err
+			}
+			stored, size = append(stored, e), size+r.Head.Is.Body.Size+headerSize
+		}
+		return nil
+	})
+	for i := 0; i < len(stored) && err == nil; i++ {
+		var e *Entry
+		if e, err = entryOf(c, stored[i], reset && i == 0 || stored[i].Head.Is.Seq == opening); err == nil {
+			page = append(page, e)
+		}
+	}
+	return page, err
+}
+
+// resume returns the entry with which a reader goes on, and whether it must
+// start afresh there. Before a fork is settled, both its branches have the same
+// epoch and numbers, so the checkpoint that settles it is a fresh start for every
+// reader.
+func resume(cp *journal.Copy, after Position) (from uint64, reset bool) {
+	switch {
+	case after.Epoch != 0 && after.Epoch < cp.Rank().Epoch && after.Seq+1 >= cp.Opening:
+		return max(cp.Opening, cp.First), true
+	case after.Seq < cp.First:
+		return cp.First, true
+	}
+	return after.Seq + 1, false
+}

@@ -1,0 +1,134 @@
+package replication
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/internal/journal"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// maxOrigins keeps a notice within a frame.
+const maxOrigins = 10_000
+
+// Policy says who may read a context, and who may request changes to it.
+type Policy struct {
+	Public   bool           `json:"public"`
+	Audience []store.Origin `json:"audience,omitempty"` // where it is not public
+	Writers  []store.Origin `json:"writers,omitempty"`
+}
+
+// String describes the policy in a few words.
+func (p Policy) String() string {
+	text := "private"
+	if p.Public {
+		text = "published to all"
+	} else if len(p.Audience) > 0 {
+		text = fmt.Sprint("published to ", p.Audience)
+	}
+	if len(p.Writers) > 0 {
+		text += fmt.Sprint(", granted to ", p.Writers)
+	}
+	return text
+}
+
+func policyOf(p *entry.Policy) Policy { return Policy{p.Public, p.Audience, p.Writers} }
+
+// Publication is how a context is to be published.
+type Publication struct {
+	// To is the whole audience, in place of the one before. Without it the
+	// context is open to the network.
+	To []store.Origin
+	// WithoutHistory starts the journal anew from a checkpoint. The entries
+	// before it are pruned, here and at every replica.
+	WithoutHistory bool
+}
+
+// Publish opens one of the node's contexts. It reports whether the journal that
+// it thereby shares holds statements that were deleted.
+func (j *Journals) Publish(name string, p Publication) (sharesDeleted bool, err error) {
+	err = j.amend(name, func(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
+		next.Public, next.Audience = len(p.To) == 0, originSet(p.To)
+		sharesDeleted = cp.HoldsDeleted() && !p.WithoutHistory
+		if p.WithoutHistory {
+			return j.recordCheckpoint(tx, cp, entry.Header{Base: cp.Rank().Seq + 1}, next)
+		}
+		return j.recordPolicy(tx, cp, next)
+	})
+	return sharesDeleted, err
+}
+
+// Unpublish closes a context. Its replicas keep what they have, and stop
+// showing it to others as they hear of this.
+func (j *Journals) Unpublish(name string) error {
+	return j.amend(name, func(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
+		next.Public, next.Audience = false, nil
+		return j.recordPolicy(tx, cp, next)
+	})
+}
+
+// Grant lets an origin request changes to a context. It does not let it read.
+func (j *Journals) Grant(name string, writer store.Origin) error {
+	return j.amend(name, func(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
+		if next.View {
+			return fault.New(fault.Denied, "%s is a view, which nobody can change: grant the context that it is a view of", name)
+		}
+		next.Writers = originSet(append(slices.Clone(next.Writers), writer))
+		return j.recordPolicy(tx, cp, next)
+	})
+}
+
+// Revoke takes a grant back. It is an error if there is none, so that a
+// mistyped UUID does not pass for a revocation.
+func (j *Journals) Revoke(name string, writer store.Origin) error {
+	return j.amend(name, func(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
+		at := slices.Index(next.Writers, writer)
+		if at < 0 {
+			return fault.New(fault.NotFound, "%s has no grant on %s: status lists the writers", writer, name)
+		}
+		next.Writers = slices.Delete(slices.Clone(next.Writers), at, at+1)
+		return j.recordPolicy(tx, cp, next)
+	})
+}
+
+// amend calls fn with an existing primary that may write, and its policy.
+func (j *Journals) amend(name string, fn func(*store.Tx, *journal.Copy, entry.Policy) error) error {
+	return j.write(j.own(name), func(tx *store.Tx, cp *journal.Copy) error {
+		if !cp.Exists() {
+			return j.unknown(cp.Context())
+		}
+		if err := writable(cp); err != nil {
+			return err
+		}
+		return fn(tx, cp, cp.Policy)
+	})
+}
+
+// recordPolicy journals a policy, unless it is the present one.
+func (j *Journals) recordPolicy(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
+	now := cp.Policy
+	if next.Public == now.Public && next.View == now.View &&
+		slices.Equal(next.Audience, now.Audience) && slices.Equal(next.Writers, now.Writers) {
+		return nil
+	}
+	if err := checkSize(next); err != nil {
+		return err
+	}
+	return j.record(tx, cp, entry.Header{Kind: entry.KindPolicy}, entry.Body{Policy: &next})
+}
+
+func checkSize(p entry.Policy) error {
+	if len(p.Audience) > maxOrigins || len(p.Writers) > maxOrigins {
+		return fault.New(fault.Limit, "a context may name at most %d readers and as many writers", maxOrigins)
+	}
+	return nil
+}
+
+func originSet(origins []store.Origin) []store.Origin {
+	return slices.Compact(slices.SortedFunc(slices.Values(origins), compareOrigins))
+}
+
+func compareOrigins(a, b store.Origin) int { return bytes.Compare(a[:], b[:]) }

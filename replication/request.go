@@ -1,0 +1,103 @@
+package replication
+
+import (
+	"context"
+	"slices"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/internal/journal"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// signedRequest is a request's header; its text travels beside it.
+type signedRequest = entry.Signed[entry.Request]
+
+// serveRequest answers a change request. Each frame gets one back: the outcome,
+// or an empty one that asks for the next part of the text.
+func (j *Journals) serveRequest(st *stream, peer store.Origin, first frame) error {
+	o, decided, err := j.preview(peer, first.Request)
+	text := first.Text
+	for err == nil && !decided && uint64(len(text)) < first.Request.Is.Text.Size {
+		var f frame
+		if err = st.send(frame{}); err == nil {
+			f, err = st.expect(patience)
+		}
+		text = append(text, f.Text...)
+	}
+	if err == nil && !decided {
+		o, err = j.decide(st.ctx, first.Request, text)
+	}
+	if err != nil {
+		return err
+	}
+	return st.send(frame{Outcome: &o})
+}
+
+// preview verifies a request, and decides what its header alone decides.
+func (j *Journals) preview(peer store.Origin, r *signedRequest) (o journal.Outcome, decided bool, err error) {
+	// Only the signer may send it: nobody can hold a request back and play it later.
+	if err := r.Verify(peer); err != nil {
+		return o, false, err
+	}
+	if r.Is.ID.Originator != peer || r.Is.Origin != j.self {
+		return o, false, fault.New(fault.Invalid, "a request has another's id, or is for another primary")
+	}
+	err = j.read(r.Is.Context(), func(snap *store.Snapshot, cp *journal.Copy) error {
+		o, decided, err = j.screenRequest(snap, cp, r)
+		o = j.discreet(cp, o)
+		return err
+	})
+	return o, decided, err
+}
+
+// screenRequest looks for an earlier outcome before it looks at the grant, so that
+// a writer who was revoked meanwhile still learns that its change was made.
+func (j *Journals) screenRequest(snap *store.Snapshot, cp *journal.Copy, r *signedRequest) (o journal.Outcome, decided bool, err error) {
+	if o, decided, err = cp.Recall(snap, r.Is.ID); decided || err != nil {
+		return o, decided, err
+	}
+	o = journal.Outcome{ID: r.Is.ID}
+	writer, stopped := slices.Contains(cp.Policy.Writers, r.Signer()), writable(cp) != nil
+	switch {
+	case stopped && (writer || cp.Policy.Admits(r.Signer())):
+		o.Status, o.Reason = mel.Queued, "the primary is recovering, or its journal has forked"
+	case !writer:
+		o.Status, o.Reason = mel.Denied, "the origin has no context of that name, or has not granted this node the right to change it"
+	default:
+		return o, false, nil
+	}
+	return o, true, nil
+}
+
+// decide applies a request that has passed [Journals.preview].
+func (j *Journals) decide(ctx context.Context, r *signedRequest, text []byte) (journal.Outcome, error) {
+	if err := r.Is.Text.Check(text); err != nil {
+		return journal.Outcome{}, err
+	}
+	m, err := mel.Parse(string(text), "")
+	if err != nil {
+		return journal.Outcome{ID: r.Is.ID, Status: mel.Invalid, Reason: err.Error()}, nil //nolint:nilerr // the error is the outcome
+	}
+	m.ID = r.Is.ID.MessageID()
+	o, err := j.commit(ctx, submission{context: r.Is.Context(), message: m, text: string(text), request: r, budget: j.cfg.PeerBudget})
+	if err != nil {
+		j.log.Warn("could not take a change request", "context", r.Is.Context(), "request", m.ID, "error", err)
+		return journal.Outcome{ID: r.Is.ID, Status: mel.Queued, Reason: "the primary cannot write at present"}, nil
+	}
+	cp, err := j.load(r.Is.Context())
+	if err != nil {
+		return o, err
+	}
+	return j.discreet(cp, o), nil
+}
+
+// discreet takes out of an outcome what its requester may not read.
+func (j *Journals) discreet(cp *journal.Copy, o journal.Outcome) journal.Outcome {
+	if !cp.Shows(j.self, o.ID.Originator) {
+		o.Removed, o.Added, o.Seq = 0, 0, 0
+	}
+	o.Reason = printable(o.Reason, maxReason)
+	return o
+}

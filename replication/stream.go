@@ -1,0 +1,259 @@
+package replication
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"io"
+	"sync"
+	"time"
+
+	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/wire"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+const (
+	// patience is how long a peer may take over a frame that is due.
+	patience = 30 * time.Second
+	// dialPatience is how long it may take to connect, or to answer a probe.
+	dialPatience = 5 * time.Second
+	// backlog is how many frames may wait for a commit, and so share the next.
+	backlog = 16
+)
+
+// stream is a connection that ends with its context.
+type stream struct {
+	conn io.ReadWriteCloser
+	in   *bufio.Reader
+	ctx  context.Context
+	end  context.CancelCauseFunc
+}
+
+func newStream(ctx context.Context, conn io.ReadWriteCloser) *stream {
+	st := &stream{conn: conn, in: bufio.NewReader(conn)}
+	st.ctx, st.end = context.WithCancelCause(ctx)
+	context.AfterFunc(st.ctx, func() { _ = conn.Close() }) // the reason is the context's cause
+	return st
+}
+
+func (st *stream) close() { st.end(nil) }
+
+// explain prefers the reason for which the stream was ended to its symptom.
+func (st *stream) explain(err error) error {
+	if err != nil && st.ctx.Err() != nil {
+		return context.Cause(st.ctx)
+	}
+	return err
+}
+
+func (st *stream) send(f frame) error { return st.explain(wire.Write(st.conn, f)) }
+
+func (st *stream) read() (frame, error) {
+	f, err := wire.Read[frame](st.in)
+	return f, st.explain(err)
+}
+
+// expect reads a frame that is due.
+func (st *stream) expect(within time.Duration) (frame, error) {
+	timer := time.AfterFunc(within, func() { st.end(fault.New(fault.Unavailable, "no answer within %v", within)) })
+	defer timer.Stop()
+	return st.read()
+}
+
+var errNotServing = fault.New(fault.Unavailable, "this node is not serving: start `melnode serve`")
+
+func (j *Journals) dial(ctx context.Context, peer store.Origin) (*stream, error) {
+	if j.cfg.Network == nil {
+		return nil, errNotServing
+	}
+	dialling, cancel := context.WithTimeout(ctx, dialPatience)
+	defer cancel()
+	conn, err := j.cfg.Network.Dial(dialling, peer)
+	if err != nil {
+		return nil, fault.New(fault.Unavailable, "%w", err)
+	}
+	return newStream(ctx, conn), nil
+}
+
+// Serve answers a stream that a peer has opened, until it or ctx ends, and
+// closes it. Whatever the peer sends, the worst outcome is a line in the log.
+func (j *Journals) Serve(ctx context.Context, peer store.Origin, conn io.ReadWriteCloser) {
+	st := newStream(ctx, conn)
+	defer st.close()
+	first, err := st.expect(patience)
+	switch {
+	case err != nil:
+	case first.Request != nil:
+		err = j.serveRequest(st, peer, first)
+	case first.Open != nil && first.Report != nil:
+		err = j.serveSession(st, peer, first)
+	default:
+		err = fault.New(fault.Invalid, "a stream began with neither a session nor a request")
+	}
+	j.logEnd(err, peer)
+}
+
+// logEnd logs why a stream ended, loudly if somebody is at fault.
+func (j *Journals) logEnd(err error, peer store.Origin) {
+	switch kind := fault.KindOf(err); {
+	case err == nil:
+	case kind == fault.Storage:
+		j.log.Error("replication has stopped at the store", "peer", peer, "error", err)
+	case (kind == fault.Invalid || kind == fault.Limit) && !errors.Is(err, context.DeadlineExceeded):
+		j.log.Warn("refused a peer's frame", "peer", peer, "error", err)
+	default:
+		j.log.Debug("a replication stream has ended", "peer", peer, "error", err)
+	}
+}
+
+func (j *Journals) serveSession(st *stream, peer store.Origin, first frame) error {
+	s, err := j.acceptSession(peer, first.Open)
+	if err != nil {
+		return err
+	}
+	if err := s.receive(first); err != nil {
+		return err
+	}
+	observe := func() error { return nil }
+	if s.atPrimary() {
+		observe = func() error { return j.noteFollower(s) }
+	}
+	if s.wish != wishFollow {
+		if err := observe(); err != nil {
+			return err
+		}
+		_, err := s.flush(st)
+		return err
+	}
+	j.followers.connect(s, true)
+	defer j.followers.connect(s, false)
+	return s.converse(st, observe)
+}
+
+// flush sends the session's next frame, and reports whether there was one.
+func (s *session) flush(st *stream) (bool, error) {
+	f, err := s.next()
+	if f == nil {
+		return false, err
+	}
+	return true, st.send(*f)
+}
+
+// converse runs a session until its stream ends, or until observe fails, which
+// is called at the start and after each commit of what was received.
+func (s *session) converse(st *stream, observe func() error) error {
+	wake, cancel := s.j.changes.subscribe(s.context)
+	defer cancel()
+	frames := make(chan frame, backlog)
+	var readErr error
+	var group sync.WaitGroup
+	group.Go(func() {
+		defer close(frames)
+		readErr = readFrames(st, frames)
+	})
+	group.Go(func() { st.end(s.writeFrames(st, wake)) })
+	if err := s.applyFrames(st, frames, wake, observe); err != nil {
+		st.end(err)
+	} else {
+		st.end(readErr)
+	}
+	group.Wait()
+	return context.Cause(st.ctx)
+}
+
+func readFrames(st *stream, frames chan<- frame) error {
+	for {
+		f, err := st.read()
+		if err != nil {
+			return err
+		}
+		select {
+		case frames <- f:
+		case <-st.ctx.Done():
+			return context.Cause(st.ctx)
+		}
+	}
+}
+
+func (s *session) writeFrames(st *stream, wake <-chan struct{}) error {
+	for {
+		sent, err := s.flush(st)
+		if err != nil {
+			return err
+		}
+		if sent {
+			continue
+		}
+		select {
+		case <-wake:
+		case <-st.ctx.Done():
+			return context.Cause(st.ctx)
+		}
+	}
+}
+
+// applyFrames returns nil once frames is closed.
+func (s *session) applyFrames(st *stream, frames <-chan frame, wake chan<- struct{}, observe func() error) error {
+	idle := time.NewTimer(patience)
+	defer idle.Stop()
+	for {
+		if err := observe(); err != nil {
+			return err
+		}
+		idle.Reset(patience)
+		select {
+		case f, open := <-frames:
+			if !open {
+				return nil
+			}
+			batch := []frame{f}
+			for range len(frames) {
+				batch = append(batch, <-frames)
+			}
+			if err := s.receive(batch...); err != nil {
+				return err
+			}
+			nudge(wake)
+		case <-idle.C:
+			if s.stalled() {
+				return fault.New(fault.Unavailable, "the peer has sent nothing for %v, though it is ahead", patience)
+			}
+		case <-st.ctx.Done():
+			return context.Cause(st.ctx)
+		}
+	}
+}
+
+// stalled reports whether the peer owes this side a frame.
+func (s *session) stalled() bool {
+	heard := s.heard.Load()
+	if heard == nil || s.in.head != nil || s.divert != nil {
+		return true
+	}
+	cp, err := s.j.load(s.context)
+	return err != nil || s.dialled && !cp.Forked && entry.RankOf(heard.Head).After(cp.Rank())
+}
+
+// probe asks a peer where it stands with a context, and learns from the answer.
+func (j *Journals) probe(ctx context.Context, c store.Context, peer store.Origin, w wish) (*report, error) {
+	st, err := j.dial(ctx, peer)
+	if err != nil {
+		return nil, err
+	}
+	defer st.close()
+	s := j.dialSession(c, peer, w)
+	if _, err := s.flush(st); err != nil {
+		return nil, err
+	}
+	f, err := st.expect(dialPatience)
+	if err == nil && f.Report == nil {
+		err = fault.New(fault.Invalid, "a probe was answered without a report")
+	}
+	if err == nil {
+		err = s.receive(f)
+	}
+	j.logEnd(err, peer)
+	return f.Report, err
+}

@@ -129,6 +129,12 @@ var changes = []struct{ name, before, message, after string }{
 		 delete :n(X, N) where under(X, :c), N < 10, not :locked(X, _), dc:title*(X, T).`,
 		`:a :in :b. :b :in :c; :n 50. :d :in :a; :n 6; :locked true.`,
 	},
+	{
+		"a later command calls rules too", `:a :p :b. :b :p :c.`,
+		`step(X, Y) :- :p(X, Y). far(X, Y) :- step(X, Y). far(X, Z) :- step(X, Y), far(Y, Z).
+		 require :p(:a, _). insert :q(:a, Y) where far(:a, Y).`,
+		`:a :p :b; :q :b, :c. :b :p :c.`,
+	},
 	{"a fact feeds a command", ``, `n(1). n(2). insert :p(:a, N) where n(N).`, `:a :p 1, 2.`},
 }
 
@@ -220,6 +226,27 @@ func TestCheckRefusesMalformedTrees(t *testing.T) {
 		if err := m.Check(); fault.KindOf(err) != fault.Invalid {
 			t.Errorf("%+v: %v", m, err)
 		}
+	}
+}
+
+func TestAnErrorWithoutALineNamesItsCommand(t *testing.T) {
+	m := mustParse(t, prefixes+`insert :p(:a, 1). insert :p(:a, X).`)
+	err := mustParse(t, write(t, syntax.Turtle, m.Triples())).Check()
+	if fault.KindOf(err) != fault.Invalid || !strings.HasSuffix(err.Error(), "(command 2)") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestEveryRuleIsCheckedButOnlyCalledOnesCount(t *testing.T) {
+	if err := mustParse(t, prefixes+`p(Free) :- :p(_, _). require :p(_, _).`).Check(); fault.KindOf(err) != fault.Invalid {
+		t.Errorf("an unsafe rule: %v", err)
+	}
+	rule := "p(X) :- :p(X, 1)" + strings.Repeat(", :p(X, 1)", 999) + ".\n"
+	if err := mustParse(t, prefixes+rule+strings.Repeat("require :p(_, _).\n", 600)).Check(); err != nil {
+		t.Errorf("a rule that is not called: %v", err)
+	}
+	if err := mustParse(t, prefixes+rule+strings.Repeat("require p(_).\n", 600)).Check(); fault.KindOf(err) != fault.Limit {
+		t.Errorf("a rule that is called too often: %v", err)
 	}
 }
 

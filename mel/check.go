@@ -31,32 +31,6 @@ func (m *Message) checkHeader() error {
 	return nil
 }
 
-// checkFactsAreUsed refuses a fact that nothing calls. Most likely it is a
-// statement that lacks its verb, and passing over it would lose it.
-func (m *Message) checkFactsAreUsed() error {
-	if len(m.Rules) == 0 {
-		return nil
-	}
-	called := map[qel.Predicate]bool{}
-	note := func(body []qel.Literal) {
-		for _, l := range body {
-			called[l.Predicate] = true
-		}
-	}
-	for _, r := range m.Rules {
-		note(r.Body)
-	}
-	for _, c := range m.Commands {
-		note(c.Where)
-	}
-	for _, r := range m.Rules {
-		if len(r.Body) == 0 && !called[r.Head.Predicate] {
-			return invalid(r.Head.Place, `this is a fact for the rule %s, which nothing calls: to add a statement, write "insert" before it`, r.Head.Predicate)
-		}
-	}
-	return nil
-}
-
 // check looks at all of a command that the compiler does not see.
 func (c *Command) check() error {
 	hasOld, hasNew, hasWhere := len(c.Old) > 0, len(c.New) > 0, len(c.Where) > 0

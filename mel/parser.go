@@ -2,9 +2,11 @@ package mel
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/document"
+	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax/lex"
 )
 
@@ -26,6 +28,9 @@ func Parse(text, name string) (*Message, error) {
 	}
 	if graph != nil {
 		return decodeMessage(graph)
+	}
+	if strings.TrimSpace(text) == "" {
+		return nil, invalid(fault.Place{File: name}, "the message is empty: it needs a command such as insert or delete")
 	}
 	m, err := parser{qel.NewParser(text, name)}.message()
 	if err != nil {

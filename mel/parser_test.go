@@ -118,9 +118,17 @@ func TestMalformedRDFIsRefusedWithItsCause(t *testing.T) {
 	}
 }
 
+func TestAnEmptyFileIsNoMessage(t *testing.T) {
+	for _, text := range []string{"", "\uFEFF\r\n"} {
+		if _, err := mel.Parse(text, "m.mel"); fault.KindOf(err) != fault.Invalid {
+			t.Errorf("%q: %v", text, err)
+		}
+	}
+}
+
 func TestAGroundMessageHasNoVariableOrConstraint(t *testing.T) {
 	for text, want := range map[string]bool{
-		``:                                       true,
+		`# nothing`:                              true,
 		`insert :p(:a, 1). delete :p(<_:b>, 1).`: true,
 		`insert :p(:a, _:b).`:                    true,
 		`insert :p(:a, 1). delete :p(:a, _).`:    false,

@@ -1,6 +1,7 @@
 package mel
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 
@@ -25,7 +26,7 @@ func (m *Message) String() string {
 	for c := range m.written() {
 		c.print(w)
 	}
-	return w.String()
+	return cmp.Or(w.String(), "# no commands\n") // an empty text is refused as an accident
 }
 
 // written yields the commands but for empty batches, which neither form can spell.

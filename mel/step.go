@@ -1,11 +1,13 @@
 package mel
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -46,24 +48,25 @@ func (m *Message) plan() ([]step, error) {
 	if err := m.checkFactsAreUsed(); err != nil {
 		return nil, err
 	}
-	steps := make([]step, len(m.Commands))
+	steps, book := make([]step, len(m.Commands)), ruleBook{all: m.Rules}
 	for i := range m.Commands {
 		s := &steps[i]
 		s.Command, s.number = &m.Commands[i], i+1
-		if err := s.check(); err != nil {
-			return nil, err
+		err := s.check()
+		if err == nil && s.Batch == nil {
+			err = s.compile(&book)
 		}
-		if s.Batch != nil {
-			continue
+		if at, _ := fault.PlaceOf(err); err != nil && at.Line == 0 {
+			err = fmt.Errorf("%w (command %d)", err, s.number)
 		}
-		if err := s.compile(m.Rules); err != nil {
+		if err != nil {
 			return nil, err
 		}
 	}
 	return steps, nil
 }
 
-func (s *step) compile(rules []qel.Rule) (err error) {
+func (s *step) compile(book *ruleBook) error {
 	old := s.namedOld()
 	body := slices.Concat(old, s.Where)
 	var fresh []string
@@ -87,7 +90,11 @@ func (s *step) compile(rules []qel.Rule) (err error) {
 		sources[name] = i
 	}
 	s.older, s.newer = templatesOf(old, sources), templatesOf(s.New, sources)
-	if !s.isGround() {
+	if s.isGround() {
+		return nil
+	}
+	rules, err := book.rulesFor(s.Where)
+	if err == nil {
 		s.query, err = qel.Compile(&qel.Program{Rules: rules, Query: q}, qel.Options{})
 	}
 	return err

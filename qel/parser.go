@@ -15,7 +15,7 @@ import (
 // literals keep their line for later errors. A syntax error always has its line.
 const (
 	longText  = 64 << 10
-	maxPlaces = 2000
+	maxPlaces = 1000
 )
 
 var predeclared = rdf.Prefixes()

@@ -60,7 +60,7 @@ var syntaxErrors = map[string]string{
 	`?- dc:title §X`:                           `expected "(" or a comparison`,
 	`?- §dc:title(X)`:                          "takes a subject and an object",
 	`?- §qel:s(X, Y)`:                          "takes 3 arguments, not 2",
-	`?- §qel:liek(X, "a")`:                     "is no built-in",
+	`?- §qel:near(X, "a")`:                     "is no built-in",
 	"p(X) :- dc:a(X, Y),\n §like(X).\n?- p(X)": "takes 2 arguments, not 1",
 	`§qel:like(X, Y) :- p(X). ?- p(X)`:         "cannot define the built-in",
 	`§p*(X) :- q(X). ?- p(X)`:                  "head of a rule",

@@ -182,7 +182,7 @@ func newCable(t *testing.T, to node) *cable {
 	c := &cable{address: addressOf(l)}
 	target := "127.0.0.1:" + to.stack.swarm.ListenAddresses()[0][1].Value()
 	forward := func(from, to net.Conn) {
-		defer context.AfterFunc(t.Context(), func() { _ = from.Close() })
+		context.AfterFunc(t.Context(), func() { _ = from.Close() })
 		buf := make([]byte, 32<<10)
 		for n, err := from.Read(buf); err == nil; n, err = from.Read(buf) {
 			if !c.cut.Load() {

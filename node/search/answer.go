@@ -136,7 +136,7 @@ func (s *Service) evaluateFor(ctx context.Context, asker store.Origin, t task) (
 func (s *Service) evaluate(ctx context.Context, asker store.Origin, only []store.Context, share *engine.Query, b engine.Budget) (data []byte, limit, err error) {
 	err = s.read(asker, only, func(src store.Source) error {
 		err := engine.Run(ctx, src, share, b, func(row engine.Row) error {
-			longer := appendRow(data, row)
+			longer := appendRow(roomy(data), row)
 			if int64(len(longer)) > b.Memory/2 {
 				return fault.New(fault.Limit, "its rows take more than %s: narrow the query", byteCount(b.Memory/2))
 			}

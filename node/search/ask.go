@@ -61,15 +61,15 @@ func (s *Service) Ask(ctx context.Context, r Request, yield func(engine.Row) err
 		return Report{}, fmt.Errorf("ask the peers: %w", err)
 	}
 	var report Report
-	var rows []engine.Row
+	var shares [][]engine.Row
 	for _, reply := range replies {
 		report.Peers = append(report.Peers, reply.Outcome)
 		if r.Keep != nil {
 			reply.rows = slices.DeleteFunc(reply.rows, func(row engine.Row) bool { return !r.Keep(reply.Origin, row) })
 		}
-		rows, reply.rows = append(rows, reply.rows...), nil
+		shares = append(shares, reply.rows)
 	}
-	merged, err := qel.Merge(r.Program, qel.Options{Origins: r.Origins}, rows)
+	merged, err := qel.Merge(r.Program, qel.Options{Origins: r.Origins}, slices.Concat(shares...))
 	if err != nil {
 		return report, err
 	}

@@ -88,7 +88,7 @@ func (c *channel) receive(allow func(size int) error) (message, error) {
 		if err := allow(len(p.Data)); err != nil {
 			return message{}, err
 		}
-		if data = append(data, p.Data...); p.Last {
+		if data = append(roomy(data), p.Data...); p.Last {
 			return message{data, p.Fault, p.Reason}, nil
 		}
 	}

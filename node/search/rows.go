@@ -17,6 +17,15 @@ import (
 
 const originSize = len(store.Origin{})
 
+// roomy doubles a slice that is nearly full. Left to append, a long one would
+// grow by a quarter at a time and be copied five times over.
+func roomy[T any](s []T) []T {
+	if cap(s)-len(s) > len(s)/8 {
+		return s
+	}
+	return slices.Grow(s, len(s))
+}
+
 func appendRow(data []byte, row engine.Row) []byte {
 	data = binary.AppendUvarint(data, uint64(len(row.Terms)))
 	for _, t := range row.Terms {
@@ -43,7 +52,7 @@ func decodeRows(data []byte, width int, allow func(size int) error) ([]engine.Ro
 		if err != nil {
 			return nil, fault.New(fault.Invalid, "row %d of its answer: %w", len(rows)+1, err)
 		}
-		rows = append(rows, row)
+		rows = append(roomy(rows), row)
 	}
 	return rows, nil
 }

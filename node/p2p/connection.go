@@ -60,8 +60,10 @@ func (h *Host) newestConn(id peer.ID) network.Conn {
 func (h *Host) dial(ctx context.Context, id peer.ID) (network.Conn, error) {
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
-	// A forced dial ignores the backoff that earlier failures have earned.
-	conn, err := h.stack.swarm.DialPeer(network.WithForceDirectDial(ctx, "melnode paces its own dials"), id)
+	// The dialer paces the dials. network.WithForceDirectDial would skip the
+	// backoff too, but such a dial panics if the swarm closes under it.
+	h.stack.swarm.Backoff().Clear(id)
+	conn, err := h.stack.swarm.DialPeer(ctx, id)
 	if err == nil {
 		return conn, nil
 	}

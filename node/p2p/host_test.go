@@ -299,6 +299,20 @@ func TestTroubleWithThePeersFileIsOnlyAWarning(t *testing.T) {
 	n.await(t, a.Origin(), connected)
 }
 
+// BenchmarkRedial times the slowest way back: the peer that returns knows nobody.
+func BenchmarkRedial(b *testing.B) {
+	a := start(b, Config{Name: "a"})
+	n := start(b, Config{Name: "n", Peers: a.Addrs()})
+	address := n.address()
+	a.await(b, n.Origin(), connected)
+	for b.Loop() {
+		n.vanish()
+		a.await(b, n.Origin(), away)
+		n = start(b, Config{Name: "n", Listen: []string{address}})
+		a.await(b, n.Origin(), connected)
+	}
+}
+
 func TestABusyPortIsRefused(t *testing.T) {
 	t.Parallel()
 	a := start(t, Config{Name: "a"})

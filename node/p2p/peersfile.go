@@ -1,9 +1,11 @@
 package p2p
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"slices"
@@ -50,7 +52,10 @@ func (r *roster) load(file string, wanted func(announcement) bool) error {
 	}
 	var content peersFile
 	if err == nil {
-		err = json.Unmarshal(data, &content)
+		// An editor may have added a byte-order mark.
+		if err = json.Unmarshal(bytes.TrimPrefix(data, []byte("\ufeff")), &content); err != nil {
+			err = fmt.Errorf("it is not the UTF-8 JSON that melnode writes, and can be deleted: %w", err)
+		}
 	}
 	for _, rec := range content.Peers {
 		if a, bad := verify(rec.Announcement); bad != nil {

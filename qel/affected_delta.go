@@ -8,9 +8,13 @@ import (
 	"github.com/melnode/melnode/store/rdf"
 )
 
-// maxDeltaSize bounds the nodes of a delta, which grow with the square of a
-// body's length.
-const maxDeltaSize = 100_000
+const (
+	// maxDeltaSize bounds the nodes of a delta, which grow with the square of a
+	// body's length.
+	maxDeltaSize = 100_000
+	// maxTies is how far a chain of outer joins is followed.
+	maxTies = 8
+)
 
 // delta rewrites a program to find what an effect may have changed. Each
 // relation gives two:
@@ -79,52 +83,111 @@ func (d *delta) relax(body []algebra.Node) []algebra.Node {
 	return relaxed
 }
 
-// atomsOf lists the scans and calls in a node.
-func atomsOf(node algebra.Node) (atoms []algebra.Node) {
-	for n := range algebra.Walk(node) {
-		switch n.(type) {
-		case algebra.Scan, algebra.Call:
-			atoms = append(atoms, n)
-		}
+func isPlainAtom(n algebra.Node) bool {
+	switch n.(type) {
+	case algebra.Scan, algebra.Call:
+		return true
 	}
-	return atoms
+	return false
+}
+
+// atomsOf lists the scans and calls in a node.
+func atomsOf(node algebra.Node) []algebra.Node {
+	return slices.DeleteFunc(slices.Collect(algebra.Walk(node)), func(n algebra.Node) bool { return !isPlainAtom(n) })
 }
 
 // changeRules returns a rule for each atom of a body that may have changed.
 func (d *delta) changeRules(body []algebra.Node, relaxed algebra.Rule) (rules []algebra.Rule) {
 	inner, ok := body[0].(algebra.Join)
 	if !ok {
-		inner, relaxed.Body = body[:1], append([]algebra.Node{algebra.Join(relaxed.Body[:1])}, relaxed.Body[1:]...)
+		return nil // facts
 	}
 	possible, bound := relaxed.Body[0].(algebra.Join), algebra.VariablesOf(inner)
-	for i, node := range slices.Concat(inner, body[1:]) {
-		_, isScan := node.(algebra.Scan)
-		_, isCall := node.(algebra.Call)
+	add := func(join algebra.Join) {
+		rule := relaxed
+		rule.Body = append([]algebra.Node{join}, relaxed.Body[1:]...)
+		rules = append(rules, rule)
+	}
+	for i, node := range slices.Concat(inner, laterNodes(body)) {
 		for _, atom := range atomsOf(node) {
-			// The changes of a member take its place. Those of a deeper atom tell
-			// which rows of the inner join to look at again.
-			change := d.changesOf(atom, func(v algebra.Var) bool { return isScan || isCall || bound.IsSure(v) })
+			change := d.changesOf(atom)
 			if change == nil {
 				continue
 			}
 			if d.size += len(inner) + len(body); d.size > maxDeltaSize {
 				return nil
 			}
-			join := append(algebra.Join{change}, possible...)
-			if isScan || isCall {
-				join = slices.Delete(join, i+1, i+2)
+			if isPlainAtom(node) { // the changes of a member take its place
+				add(slices.Concat(possible[:i], algebra.Join{change}, possible[i+1:]))
+				continue
 			}
-			rule := relaxed
-			rule.Body = append([]algebra.Node{join}, relaxed.Body[1:]...)
-			rules = append(rules, rule)
+			// Those of a deeper atom tell which rows of the inner join to look at again.
+			ties, tied := tiesOf(node, body[:min(len(body), max(1, i-len(inner)+1))])
+			wanted := func(v algebra.Var) bool { return bound.IsSure(v) || tied[v] }
+			for t, tie := range ties {
+				ties[t] = narrowed(tie, wanted)
+			}
+			add(slices.Concat(possible, algebra.Join{d.changesOf(narrowed(atom, wanted))}, d.relax(ties)))
 		}
 	}
 	return rules
 }
 
-// changesOf returns a node for the changes of an atom, or nil if it has none.
-// It ignores the variables that are not wanted.
-func (d *delta) changesOf(atom algebra.Node, wanted func(algebra.Var) bool) algebra.Node {
+// laterNodes lists the outer joins of a body, and the members of its late join.
+func laterNodes(body []algebra.Node) []algebra.Node {
+	if late, ok := body[len(body)-1].(algebra.Join); ok && len(body) > 1 {
+		return slices.Concat(body[1:len(body)-1], late)
+	}
+	return body[1:]
+}
+
+// tiesOf follows a chain of outer joins back from a node that needs a variable
+// of one. It returns the atoms that must have matched, and the
+// variables that link them.
+func tiesOf(node algebra.Node, before []algebra.Node) (atoms []algebra.Node, tied map[algebra.Var]bool) {
+	tied = map[algebra.Var]bool{}
+	for v := guardOf(node); v != 0 && len(atoms) < maxTies; {
+		binder := soleBinder(v, before)
+		if binder == nil {
+			break
+		}
+		tied[v], atoms, v = true, append(atoms, binder[len(binder)-1]), guardOf(binder)
+	}
+	return atoms, tied
+}
+
+// soleBinder returns the outer join of a plain atom that alone can give a
+// variable its value, if there is one.
+func soleBinder(v algebra.Var, body []algebra.Node) (binder algebra.LeftJoin) {
+	for _, n := range body {
+		outer, isOuter := n.(algebra.LeftJoin)
+		if guardOf(n) == v || !slices.Contains(algebra.VariablesOf(n).Binds, v) {
+			continue
+		}
+		if binder != nil || !isOuter || !isPlainAtom(outer[len(outer)-1]) {
+			return nil
+		}
+		binder = outer
+	}
+	return binder
+}
+
+// guardOf returns the variable without which an outer join or a negation matches
+// nothing, or zero.
+func guardOf(n algebra.Node) algebra.Var {
+	switch n.(type) {
+	case algebra.LeftJoin, algebra.AntiJoin:
+		if guard, ok := algebra.Bodies(n)[0][0].(algebra.Filter); ok {
+			if sure := algebra.VariablesOf(guard).Sure; len(sure) == 1 {
+				return sure[0]
+			}
+		}
+	}
+	return 0
+}
+
+// narrowed returns an atom that ignores the variables that are not wanted.
+func narrowed(atom algebra.Node, wanted func(algebra.Var) bool) algebra.Node {
 	narrow := func(args ...algebra.Arg) []algebra.Arg {
 		args = slices.Clone(args)
 		for i, a := range args {
@@ -135,11 +198,19 @@ func (d *delta) changesOf(atom algebra.Node, wanted func(algebra.Var) bool) alge
 		return args
 	}
 	if call, ok := atom.(algebra.Call); ok {
-		return algebra.Call{Relation: d.changed(call.Relation), Args: narrow(call.Args...)}
+		return algebra.Call{Relation: call.Relation, Args: narrow(call.Args...)}
 	}
 	scan := atom.(algebra.Scan)
 	a := narrow(scan.S, scan.P, scan.O, scan.Graph, scan.Origin)
-	return matchesIn(algebra.Scan{S: a[0], P: a[1], O: a[2], Graph: a[3], Origin: a[4]}, d.effect.Removed, d.effect.Added)
+	return algebra.Scan{S: a[0], P: a[1], O: a[2], Graph: a[3], Origin: a[4]}
+}
+
+// changesOf returns a node for the changes of an atom, or nil if it has none.
+func (d *delta) changesOf(atom algebra.Node) algebra.Node {
+	if call, ok := atom.(algebra.Call); ok {
+		return algebra.Call{Relation: d.changed(call.Relation), Args: call.Args}
+	}
+	return matchesIn(atom.(algebra.Scan), d.effect.Removed, d.effect.Added)
 }
 
 // matchesIn returns a node that is like a scan of the batches, as if they were

@@ -137,7 +137,7 @@ func (t *translation) listItems() int {
 		list, item, rest := algebra.Arg{Var: 1}, algebra.Arg{Var: 2}, algebra.Arg{Var: 3}
 		head, names := []algebra.Arg{list, item}, []string{"List", "Item", "Rest"}
 		t.relations = append(t.relations, algebra.Relation{Name: "list-item", Rules: []algebra.Rule{
-			{Head: head, Names: names, Body: []algebra.Node{algebra.Scan{S: list, P: algebra.Arg{Term: rdf.RDFFirst}, O: item}}},
+			{Head: head, Names: names, Body: []algebra.Node{algebra.Join{algebra.Scan{S: list, P: algebra.Arg{Term: rdf.RDFFirst}, O: item}}}},
 			{Head: head, Names: names, Body: []algebra.Node{algebra.Join{
 				algebra.Scan{S: list, P: algebra.Arg{Term: rdf.RDFRest}, O: rest},
 				algebra.Call{Relation: t.lists, Args: []algebra.Arg{rest, item}},

@@ -1,7 +1,6 @@
 package qel
 
 import (
-	"slices"
 	"strconv"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
@@ -104,9 +103,13 @@ func filterBy(f algebra.Function, args ...algebra.Expr) algebra.Node {
 // else refers to.
 func (c *clause) atomArgs(u use) []algebra.Arg {
 	args, called := make([]algebra.Arg, len(u.Args)), c.program.callees[u.Predicate]
+	times := map[string]int{}
+	for _, a := range u.Args {
+		times[a.Variable]++
+	}
 	for i, a := range u.Args {
 		v := c.variables[a.Variable]
-		alone := a.IsThrowAway() || v != nil && v.number == 0 && (v.joins == 1 || u.Outer && isOnlyAt(u.Args, i))
+		alone := a.IsThrowAway() || v != nil && v.number == 0 && (v.joins == 1 || u.Outer && times[a.Variable] == 1)
 		switch {
 		case a.IsThrowAway() && u.Negated:
 			continue
@@ -125,8 +128,6 @@ func (c *clause) atomArgs(u use) []algebra.Arg {
 	}
 	return args
 }
-
-func isOnlyAt(args []Arg, first int) bool { return !slices.Contains(args[first+1:], args[first]) }
 
 func (c *clause) atom(u use) []algebra.Node {
 	args := c.atomArgs(u)

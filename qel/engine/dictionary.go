@@ -63,7 +63,7 @@ func (d *dictionary) value(id store.ID) value.Value {
 		return *known
 	}
 	v := value.Of(d.term(id))
-	if len(v.Term.Key()) <= longestKept {
+	if v.IsParsed() && len(v.Term.Key()) <= longestKept {
 		d.values.put(d.meter, id, v)
 	}
 	return v

@@ -56,27 +56,26 @@ type run struct {
 	planner
 }
 
-func newRun(ctx context.Context, src store.Source, q *Query, b Budget) *run {
+func newRun(ctx context.Context, src store.Source, q *Query, b Budget) (r *run, stop func()) {
+	if stop = func() {}; b.Time > 0 {
+		ctx, stop = context.WithTimeoutCause(ctx, b.Time, errTimeUp)
+	}
 	if src == nil {
 		src = emptySource{}
 	}
-	r := &run{meter: meter{ctx: ctx, budget: b}, query: q, src: src}
+	r = &run{meter: meter{ctx: ctx, budget: b}, query: q, src: src}
 	r.terms = dictionary{meter: &r.meter, src: src}
 	if q.origins {
 		r.origins = newOriginSets(&r.meter, src)
 	}
-	return r
+	return r, stop
 }
 
 // Run yields the rows of a query, and stops at the first error, which may be
 // yield's own. A passed budget is a [fault.Limit]. A nil source is an empty one.
 func Run(ctx context.Context, src store.Source, q *Query, b Budget, yield func(Row) error) error {
-	if b.Time > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeoutCause(ctx, b.Time, errTimeUp)
-		defer cancel()
-	}
-	r := newRun(ctx, src, q, b)
+	r, stop := newRun(ctx, src, q, b)
+	defer stop()
 	main := r.plan()
 	if err := r.check(); err != nil {
 		return err

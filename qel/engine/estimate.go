@@ -172,7 +172,7 @@ func (s *scope) estimateScan(p *part, n algebra.Scan, rows float64) estimate {
 	if s.sure[n.Graph.Var] {
 		fanout /= float64(max(1, len(s.src.Contexts())))
 	}
-	if s.origins == nil && s.bindsNothing(p) {
+	if s.bindsNothing(p) {
 		fanout = min(fanout, 1)
 	}
 	_, cost := s.method(pattern, keyed, rows)

@@ -6,6 +6,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/store"
@@ -16,9 +17,9 @@ import (
 // the rows that it is expected to yield, and then the rules for each way in
 // which a relation is called. Estimates may count contexts that the source hides.
 func Explain(src store.Source, q *Query) (string, error) {
-	// No plan that a person could read comes near this.
-	const maxPlanSize = 256 << 20
-	r := newRun(context.Background(), src, q, Budget{Memory: maxPlanSize})
+	// No plan that a person could read comes near this budget.
+	r, stop := newRun(context.Background(), src, q, Budget{Time: 10 * time.Second, Memory: 256 << 20})
+	defer stop()
 	main := r.plan()
 	if err := r.check(); err != nil {
 		return "", err

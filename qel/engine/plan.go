@@ -10,7 +10,9 @@ import (
 
 // planner is what a run knows while it plans, and the tables that it plans.
 type planner struct {
-	hurried    bool // a limit may end the run before all rows are found
+	hurried    bool        // a limit may end the run before all rows are found
+	relations  []*relation // the query's, and those that rewriting adds
+	rewritten  map[goal]goal
 	patterns   map[*part]*pattern
 	counts     map[store.ID]store.Counts
 	contexts   *contextTable
@@ -100,6 +102,7 @@ func (s *scope) gives(a algebra.Arg) bool { return s.sure[a.Var] || !a.Term.IsZe
 // leaves an error with the meter.
 func (r *run) plan() pipeline {
 	main := r.query.main
+	r.relations = slices.Clip(r.query.relations)
 	if last, ok := main.last().(algebra.Slice); ok && last.Limit >= 0 {
 		r.hurried = !slices.ContainsFunc(main.Body, func(n algebra.Node) bool {
 			_, sorts := n.(algebra.Order)
@@ -224,14 +227,14 @@ func (s *scope) scan(out outlet, p *part, rows float64) *scan {
 	step := &scan{
 		outlet: out, s: s.operand(n.S), p: s.operand(n.P), o: s.operand(n.O),
 		graph: s.operand(n.Graph), origin: s.operand(n.Origin),
-		pattern: pattern.constants, size: pattern.size, keyed: s.keyed(n),
+		pattern: pattern, keyed: s.keyed(n),
 	}
 	step.method, _ = s.method(pattern, step.keyed, rows)
 	step.repeats = !step.agrees(&store.Quad{S: 1, P: 2, O: 3})
 	if !step.graph.isIgnored() || !step.origin.isIgnored() {
 		step.contexts = s.contextTable()
 	}
-	step.once = step.contexts == nil && s.origins == nil && s.bindsNothing(p)
+	step.once = step.contexts == nil && s.bindsNothing(p)
 	return step
 }
 
@@ -275,7 +278,7 @@ func (s *scope) values(out outlet, p *part, n algebra.Values) *inline {
 
 // goal returns what a call at this point asks of its relation.
 func (s *scope) goal(n algebra.Call) goal {
-	rel, given := s.query.relations[n.Relation], make([]byte, len(n.Args))
+	rel, given := s.relations[n.Relation], make([]byte, len(n.Args))
 	for c, keyable := range rel.keyable {
 		if keyable && s.gives(n.Args[c]) {
 			given[c] = 1
@@ -285,7 +288,11 @@ func (s *scope) goal(n algebra.Call) goal {
 }
 
 func (s *scope) call(out outlet, n algebra.Call) *call {
-	t := s.table(s.goal(n))
+	g := s.goal(n)
+	if g.relation.component != s.component {
+		g = s.withoutTailCalls(g)
+	}
+	t := s.table(g)
 	c := &call{outlet: out, table: t, args: s.operands(n.Args), key: make([]store.ID, len(t.keyed))}
 	c.keyArgs = pick(c.args, t.keyed)
 	if c.recursive = t.relation.component == s.component; c.recursive {

@@ -10,6 +10,7 @@ import (
 // relation is what is known of an [algebra.Relation] before any source is.
 type relation struct {
 	name      string
+	number    int // by which calls name it
 	rules     []*rule
 	component int
 	peers     []*relation // those of its component
@@ -54,7 +55,7 @@ func New(p *algebra.Program) (*Query, error) {
 	peers := map[int][]*relation{}
 	for i, source := range p.Relations {
 		rel := newRelation(source, func(callee int) bool { return components[callee] == components[i] })
-		rel.component = components[i]
+		rel.number, rel.component = i, components[i]
 		q.relations, peers[rel.component] = append(q.relations, rel), append(peers[rel.component], rel)
 	}
 	for _, rel := range q.relations {

@@ -23,29 +23,23 @@ type scan struct {
 	s, p, o       operand
 	graph, origin operand
 	contexts      *contextTable // nil unless the graph or the origin counts
-	pattern       store.Quad    // the constants
-	keyed         [3]bool       // which of s, p and o every row binds
+	pattern       *pattern
+	keyed         [3]bool // which of s, p and o every row binds
 	method        method
-	size          int  // of the pattern
-	once          bool // a match binds nothing, so the first will do
+	once          bool // a match binds nothing, so one row will do
 	repeats       bool // a variable stands in two places
 
 	scanner store.Scanner
 	seeks   int
-	hashed  bool // or too large for that
+	settled bool // hashing has been tried
 	buf     []store.Quad
 	sorted  []uint64
 }
 
 func (s *scan) push(in batch) error {
 	n := in.len()
-	if s.seeks += n; !s.hashed && s.method != byScan && (s.method == byHash || s.seeks > max(firstBatchRows, s.size/seeksWorthHashing)) {
-		if err := s.hash(); err != nil {
-			return err
-		}
-	}
-	if s.scanner == nil {
-		s.scanner = s.src.Scanner()
+	if err := s.prepare(n); err != nil {
+		return err
 	}
 	s.sorted = s.sorted[:0]
 	if _, inMemory := s.scanner.(*hashScanner); s.method != byScan && !inMemory && n >= mergeRows {
@@ -60,6 +54,25 @@ func (s *scan) push(in batch) error {
 		}
 	}
 	return s.flush()
+}
+
+// prepare picks the scanner for so many more rows.
+func (s *scan) prepare(rows int) error {
+	s.seeks += rows
+	manySeeks := s.method != byScan && s.seeks > max(mergeRows, s.pattern.size/seeksWorthHashing)
+	if !s.settled && (s.method == byHash || manySeeks) {
+		inMemory, err := s.hashed(s.pattern, s.keyed)
+		if s.settled = true; err != nil {
+			return err
+		}
+		if inMemory != nil {
+			s.scanner = inMemory
+		}
+	}
+	if s.scanner == nil {
+		s.scanner = s.src.Scanner()
+	}
+	return nil
 }
 
 // sort lists the rows by the variable that comes first in the index.
@@ -96,7 +109,7 @@ func (s *scan) join(row []store.ID) error {
 		if err != nil {
 			return err
 		}
-		if s.once && n > 0 {
+		if s.once && n > 0 && s.origins == nil {
 			_, err = s.add(row)
 			return err
 		}
@@ -124,7 +137,7 @@ func (s *scan) addTriples(row []store.ID, quads []store.Quad, last *store.Quad) 
 		if s.repeats && !s.agrees(q) {
 			continue
 		}
-		if q.S != last.S || q.O != last.O || q.P != last.P {
+		if (q.S != last.S || q.O != last.O || q.P != last.P) && (!s.once || last.S == 0) {
 			joined, err := s.add(row)
 			if err != nil {
 				return err
@@ -159,116 +172,4 @@ func (s *scan) addQuads(row []store.ID, quads []store.Quad) error {
 		}
 	}
 	return nil
-}
-
-// hash reads the whole pattern into memory, unless that would strain the budget.
-func (s *scan) hash() error {
-	const chunk, bytesPerQuad = 4096, 28
-	s.hashed = true
-	if !s.affords(s.size * bytesPerQuad) {
-		return nil
-	}
-	h := &hashScanner{keyed: s.keyed, quads: make([]store.Quad, 0, s.size+1)}
-	all := s.src.Scanner()
-	all.Seek(s.pattern)
-	for more := true; more; {
-		if err := s.check(); err != nil || !s.affords(len(h.quads)*bytesPerQuad) {
-			return err
-		}
-		h.quads = slices.Grow(h.quads, 1)
-		buf := h.quads[len(h.quads):min(cap(h.quads), len(h.quads)+chunk)]
-		n, err := all.Read(buf)
-		if err != nil {
-			return err
-		}
-		h.quads, more = h.quads[:len(h.quads)+n], n == len(buf)
-	}
-	h.index()
-	s.charge(len(h.quads) * bytesPerQuad)
-	s.scanner = h
-	return nil
-}
-
-// hashScanner is a [store.Scanner] of quads in memory, for patterns that give
-// the keyed places.
-type hashScanner struct {
-	keyed        [3]bool
-	quads        []store.Quad
-	heads, links []uint32 // places plus one
-	pattern      store.Quad
-	at           uint32
-}
-
-func (h *hashScanner) head(q *store.Quad) *uint32 {
-	var sum uint64
-	if h.keyed[0] {
-		sum = uint64(q.S)
-	}
-	if h.keyed[1] {
-		sum += uint64(q.P) * golden >> 32
-	}
-	if h.keyed[2] {
-		sum += uint64(q.O) * (golden >> 32)
-	}
-	return &h.heads[sum&uint64(len(h.heads)-1)]
-}
-
-func (h *hashScanner) index() {
-	size := 1
-	for size < len(h.quads) {
-		size *= 2
-	}
-	h.heads, h.links = make([]uint32, size), make([]uint32, len(h.quads))
-	for i := len(h.quads) - 1; i >= 0; i-- {
-		head := h.head(&h.quads[i])
-		h.links[i], *head = *head, uint32(i+1)
-	}
-}
-
-// Seek implements [store.Scanner].
-func (h *hashScanner) Seek(pattern store.Quad) { h.pattern, h.at = pattern, *h.head(&pattern) }
-
-// Read implements [store.Scanner].
-func (h *hashScanner) Read(buf []store.Quad) (int, error) {
-	n, p := 0, &h.pattern
-	for ; h.at != 0 && n < len(buf); h.at = h.links[h.at-1] {
-		q := &h.quads[h.at-1]
-		if (p.S == q.S || p.S == 0) && (p.O == q.O || p.O == 0) && (p.P == q.P || p.P == 0) && (p.C == 0 || p.C == q.C) {
-			buf[n] = *q
-			n++
-		}
-	}
-	return n, nil
-}
-
-// contextTable has the ids of the IRIs of each context and of its origin.
-type contextTable struct {
-	names   map[store.ContextID][2]store.ID
-	byGraph map[store.ID][]store.ContextID
-}
-
-func (r *run) contextTable() *contextTable {
-	if r.contexts == nil {
-		r.contexts = &contextTable{map[store.ContextID][2]store.ID{}, map[store.ID][]store.ContextID{}}
-		for _, id := range r.src.Contexts() {
-			c := r.src.Context(id)
-			graph := r.terms.id(c.IRI())
-			r.contexts.names[id] = [2]store.ID{graph, r.terms.id(c.Origin.IRI())}
-			r.contexts.byGraph[graph] = append(r.contexts.byGraph[graph], id)
-		}
-	}
-	return r.contexts
-}
-
-// narrow returns the context that alone has these names, or zero if several may.
-func (t *contextTable) narrow(graph, origin store.ID) (only store.ContextID, possible bool) {
-	for _, c := range t.byGraph[graph] {
-		if origin == 0 || origin == t.names[c][1] {
-			if only != 0 {
-				return 0, true
-			}
-			only = c
-		}
-	}
-	return only, only != 0 || graph == 0
 }

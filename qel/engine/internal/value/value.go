@@ -94,6 +94,9 @@ func (v *Value) parseBoolean(lexical string) {
 // IsZero reports whether v is no value.
 func (v *Value) IsZero() bool { return v.kind == unbound }
 
+// IsParsed reports whether making v took more than a look at its term's type.
+func (v *Value) IsParsed() bool { return v.kind == number || v.kind == instant }
+
 // IsTrue reports whether v is the boolean true.
 func (v *Value) IsTrue() bool { return v.kind == boolean && v.whole == 1 }
 

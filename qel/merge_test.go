@@ -1,0 +1,59 @@
+package qel_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// askPeers merges the shares of peers that each hold some contexts.
+func askPeers(t *testing.T, snapshot *store.Snapshot, p *qel.Program, o qel.Options, peers ...[]store.Context) []engine.Row {
+	t.Helper()
+	var shares []engine.Row
+	for _, held := range peers {
+		share, err := qel.CompileShare(p, o)
+		shares = append(shares, rowsOf(t, snapshot.Source(held), share, err)...)
+	}
+	merged, err := qel.Merge(p, o, shares)
+	return rowsOf(t, nil, merged, err)
+}
+
+func TestReplicasTogetherAnswerAsOneDoes(t *testing.T) {
+	eachWorld(t, func(t *testing.T, d *dice, w world, s *store.Store) {
+		withSnapshot(t, s, func(snapshot *store.Snapshot) {
+			for range programsPerWorld / 2 {
+				p, o := d.program(), qel.Options{Origins: d.IntN(2) == 0}
+				expect(t, w, p, o, askPeers(t, snapshot, p, o, randomContexts, randomContexts))
+			}
+		})
+	})
+}
+
+// One pattern needs no join across peers, so they must answer as one store would.
+func TestAggregatesOrderLimitAndOriginsSpanThePeers(t *testing.T) {
+	eachWorld(t, func(t *testing.T, d *dice, w world, s *store.Store) {
+		withSnapshot(t, s, func(snapshot *store.Snapshot) {
+			for range programsPerWorld / 2 {
+				p, o := new(qel.Program), qel.Options{Origins: d.IntN(2) == 0}
+				d.bound = nil
+				p.Query.Body = []qel.Literal{qel.Pattern(d.binding(randomNodes, "S"), d.binding(randomLinks, "P"), d.binding(randomNodes, "O"))}
+				d.shape(&p.Query)
+				peers := slices.Collect(slices.Chunk(randomContexts, 1))
+				expect(t, w, p, o, askPeers(t, snapshot, p, o, append(peers, randomContexts[:2])...))
+			}
+		})
+	})
+}
+
+func TestMergeRefusesARowOfAnotherShape(t *testing.T) {
+	rows := []engine.Row{{Terms: []rdf.Term{exampleIRI("a")}}}
+	_, err := qel.Merge(parseExample(t, `?(S, O) - ex:p(S, O)`), qel.Options{}, rows)
+	if fault.KindOf(err) != fault.Invalid {
+		t.Errorf("got %v", err)
+	}
+}

@@ -39,6 +39,8 @@ func (s *session) next() (*frame, error) {
 	err := s.j.read(s.context, func(snap *store.Snapshot, cp *journal.Copy) error {
 		if s.divert != nil {
 			cp = &journal.Copy{Origin: cp.Origin, Name: cp.Name}
+		} else if s.dialled && s.wish == wishFollow && !cp.Exists() {
+			return s.j.unknown(s.context)
 		}
 		var theirs *entry.Head
 		if heard != nil {

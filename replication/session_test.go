@@ -1,0 +1,230 @@
+package replication
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/wire"
+	"github.com/melnode/melnode/store"
+)
+
+type logBuffer struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (b *logBuffer) Write(p []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.Write(p)
+}
+
+func (b *logBuffer) count(text string) int {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return strings.Count(b.text.String(), text)
+}
+
+func (b *logBuffer) logger() *slog.Logger { return slog.New(slog.NewTextHandler(b, nil)) }
+
+// pieces returns a whole journal as a hub would send it.
+func (s *site) pieces(c store.Context) (pieces []piece) {
+	cp := s.copyOf(c)
+	check(s.tb, s.store.Read(func(snap *store.Snapshot) error {
+		for r, err := range cp.Records(snap, 0) {
+			check(s.tb, err)
+			pieces = append(pieces, piece{Head: r.Head, Data: r.Inline})
+		}
+		return nil
+	}))
+	return pieces
+}
+
+// rewrite replaces bytes within a signed header.
+func rewrite(tb testing.TB, h *entry.Head, from, to []byte) *entry.Head {
+	forged, err := wire.Decode[*entry.Head](bytes.Replace(wire.Encode(h), from, to, 1))
+	check(tb, err)
+	return forged
+}
+
+func TestAHubCannotAlterDropOrReorderAnEntry(t *testing.T) {
+	type tampering struct {
+		*testing.T
+		pieces     []piece // of which the fourth and later may be changed
+		lms, mocks *site
+	}
+	for name, tamper := range map[string]func(x tampering) []piece{
+		"alters a body": func(x tampering) []piece {
+			x.pieces[3].Data = bytes.Replace(x.pieces[3].Data, []byte("second"), []byte("forged"), 1)
+			return x.pieces
+		},
+		"alters a body and its sum": func(x tampering) []piece {
+			p := &x.pieces[3]
+			p.Data = bytes.Replace(p.Data, []byte("second"), []byte("forged"), 1)
+			sum := entry.SumOf(p.Data)
+			p.Head = rewrite(x, p.Head, p.Head.Is.Body.Hash[:], sum.Hash[:])
+			return x.pieces
+		},
+		"signs an entry itself": func(x tampering) []piece {
+			x.pieces[3].Head = entry.Sign(x.mocks.cfg.Key, x.pieces[3].Head.Is)
+			return x.pieces
+		},
+		"sends an entry of another context": func(x tampering) []piece {
+			x.lms.submit(x.lms.own("d"), `insert :p(:a, 1).`, mel.Applied)
+			return append(x.pieces[:3], x.lms.pieces(x.lms.own("d"))...)
+		},
+		"drops one":    func(x tampering) []piece { return slices.Delete(x.pieces, 3, 4) },
+		"reorders two": func(x tampering) []piece { return append(x.pieces[:3:3], x.pieces[4], x.pieces[3]) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			onCampus(t, func(t *testing.T, campus *campus) {
+				var log logBuffer
+				lms, c := campus.catalogue(Config{})
+				lms.submit(c, `insert :p(:a, "first").`, mel.Applied)
+				sound := lms.triples(c)
+				lms.submit(c, `insert :p(:a, "second").`, mel.Applied)
+				lms.submit(c, `insert :p(:a, "third").`, mel.Applied)
+				honest, mock, broker := campus.add(Config{}), campus.add(Config{}), campus.add(Config{Log: log.logger()})
+				honest.follow(c)
+				for _, s := range []*site{lms, honest, mock} {
+					campus.stop(s)
+				}
+				head, pieces := lms.copyOf(c).Head, tamper(tampering{t, lms.pieces(c), lms, mock})
+				campus.host(mock.self, func(ctx context.Context, _ store.Origin, conn io.ReadWriteCloser) {
+					st := newStream(ctx, conn)
+					defer st.close()
+					f, err := st.read()
+					if err == nil && f.Open.Wish == wishProbe {
+						err = st.send(frame{Report: &report{Head: head, Live: true}})
+					} else if err == nil {
+						err = st.send(frame{Report: &report{Head: head, Live: true}, Pieces: pieces})
+					}
+					for err == nil {
+						_, err = st.read()
+					}
+				})
+				check(t, broker.Replicate(c, 0))
+				rest()
+				if got := broker.triples(c); !slices.Equal(got, sound) || broker.status(c).Seq != 3 || log.count("refused a peer's frame") == 0 {
+					t.Fatalf("the replica has %v, and logged %d refusals", got, log.count("refused"))
+				}
+				campus.start(honest)
+				broker.mustSync()
+				requireEqual(c, lms, broker)
+			})
+		})
+	}
+}
+
+func TestAHubThatSendsNothingIsLeft(t *testing.T) {
+	onCampus(t, func(t *testing.T, campus *campus) {
+		lms, c := campus.catalogue(Config{})
+		honest, mock, broker := campus.add(Config{}), campus.add(Config{}), campus.add(Config{})
+		honest.follow(c)
+		campus.stop(lms)
+		campus.stop(mock)
+		campus.host(mock.self, func(ctx context.Context, _ store.Origin, conn io.ReadWriteCloser) {
+			st := newStream(ctx, conn)
+			defer st.close()
+			_, err := st.read()
+			for err = errors.Join(err, st.send(frame{Report: &report{Head: lms.copyOf(c).Head, Live: true}})); err == nil; {
+				_, err = st.read()
+			}
+		})
+		broker.follow(c)
+		requireEqual(c, lms, broker)
+	})
+}
+
+func TestBadFramesAreRefusedAndLogged(t *testing.T) {
+	onCampus(t, func(t *testing.T, campus *campus) {
+		var log logBuffer
+		lms, c := campus.catalogue(Config{Log: log.logger()})
+		mock := campus.add(Config{})
+		framed := func(f frame) []byte {
+			var b bytes.Buffer
+			check(t, wire.Write(&b, f))
+			return b.Bytes()
+		}
+		ahead := lms.copyOf(c).Head.Is
+		ahead.Seq += 5
+		open := &opening{Origin: c.Origin, Name: c.Name}
+		for name, data := range map[string][]byte{
+			"malformed":       {0, 0, 0, 2, 0xff, 0xff},
+			"oversize":        {0x7f, 0, 0, 0},
+			"empty":           framed(frame{}),
+			"bad name":        framed(frame{Open: &opening{Name: "a b"}, Report: new(report)}),
+			"unknown wish":    framed(frame{Open: &opening{c.Origin, c.Name, 9}, Report: new(report)}),
+			"forged head":     framed(frame{Open: open, Report: &report{Head: entry.Sign(mock.cfg.Key, ahead)}}),
+			"forged rival":    framed(frame{Open: open, Report: &report{Rival: entry.Sign(mock.cfg.Key, ahead)}}),
+			"forged notice":   framed(frame{Open: open, Report: &report{Notice: entry.Sign(mock.cfg.Key, entry.Audience{Name: "c"})}}),
+			"headerless body": framed(frame{Open: open, Report: new(report), Pieces: []piece{{Data: []byte{1}}}}),
+		} {
+			before := log.count("refused a peer's frame")
+			conn, err := mock.cfg.Network.Dial(t.Context(), lms.self)
+			check(t, err)
+			_, err = conn.Write(data)
+			check(t, err)
+			if answer, _ := io.ReadAll(conn); len(answer) > 0 || log.count("refused a peer's frame") != before+1 {
+				t.Errorf("%s: answered with %d bytes, or not logged", name, len(answer))
+			}
+		}
+		lms.submit(c, `insert :p(:a, 1).`, mel.Applied)
+		mock.follow(c)
+	})
+}
+
+// In virtual time, a writer that waited for the stalled would be a deadlock.
+func TestAStalledReplicaOrWatcherHoldsNothing(t *testing.T) {
+	onCampus(t, func(t *testing.T, campus *campus) {
+		lms, c := campus.catalogue(Config{})
+		broker, mock := campus.add(Config{}), campus.add(Config{})
+		broker.follow(c)
+		st, err := mock.dial(t.Context(), lms.self)
+		check(t, err)
+		defer st.close()
+		check(t, st.send(frame{Open: &opening{Origin: c.Origin, Name: c.Name}, Report: new(report)}))
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		go func() {
+			_ = lms.Watch(ctx, c, lms.self, Position{}, func(*Entry) error {
+				<-ctx.Done()
+				return ctx.Err()
+			})
+		}()
+		write := func(from, to int) uint64 {
+			for i := from; i < to; i++ {
+				lms.submit(c, fmt.Sprintf(`insert :p(:a, "%d %s").`, i, strings.Repeat("x", 20_000)), mel.Applied)
+			}
+			synctest.Wait()
+			return liveHeap()
+		}
+		if before, after := write(0, 100), write(100, 600); after > before+4<<20 {
+			t.Errorf("10 MB of changes grew the heap from %d to %d bytes", before, after)
+		}
+		requireEqual(c, lms, broker)
+		// Compaction waits for every transaction on the old file.
+		_, _, err = lms.store.Compact()
+		check(t, err)
+	})
+}
+
+func liveHeap() uint64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.GC() // for what pools held
+	runtime.ReadMemStats(&stats)
+	return stats.HeapAlloc
+}

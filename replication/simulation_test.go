@@ -1,0 +1,361 @@
+package replication
+
+import (
+	"flag"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+var (
+	seeds     = flag.Int("seeds", 300, "how many seeds TestSimulation runs")
+	firstSeed = flag.Int("seed", 1, "the first of them")
+)
+
+// TestSimulation runs the real sessions, journals and stores of a primary and
+// three replicas, one step at a time, under seeded faults. To replay a failure:
+//
+//	go test ./replication -run TestSimulation -seed N -seeds 1
+func TestSimulation(t *testing.T) {
+	var mu sync.Mutex
+	total := map[string]int{}
+	t.Run("seed", func(t *testing.T) {
+		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
+			t.Run(fmt.Sprint(seed), func(t *testing.T) {
+				t.Parallel()
+				w := simulate(t, seed)
+				mu.Lock()
+				defer mu.Unlock()
+				for event, n := range w.events {
+					total[event] += n
+				}
+			})
+		}
+	})
+	t.Log(total)
+	if *seeds < 100 {
+		return
+	}
+	for _, event := range []string{
+		"lose", "repeat", "reorder", "partition", "crash", "jump", "prune", "old disk", "large write", "request applied",
+		"healed", "from hub", "skipped to checkpoint", "switched branch", "resolve mine", "resolve theirs", "denied",
+	} {
+		if total[event] == 0 {
+			t.Errorf("no seed came to %q", event)
+		}
+	}
+}
+
+func TestSimulationReplays(t *testing.T) {
+	for seed := range 5 {
+		if a, b := simulate(t, seed), simulate(t, seed); !slices.Equal(a.trace, b.trace) {
+			t.Errorf("seed %d ran differently the second time", seed)
+		}
+	}
+}
+
+// world is one run. Node 0 is the primary.
+type world struct {
+	t       *testing.T
+	rand    *rand.Rand
+	context store.Context
+	nodes   []*simNode
+	wires   []*simWire
+	history history
+	side    []int // of the partition, for each node
+	serial  int
+	trace   []string
+	events  map[string]int
+}
+
+type simNode struct {
+	*site
+	now   time.Time
+	disks [][]byte
+	at    *version // what the node held after the last step
+}
+
+func simulate(t *testing.T, seed int) *world {
+	w := &world{t: t, rand: rand.New(rand.NewPCG(uint64(seed), 0)), history: history{}, side: make([]int, 4), events: map[string]int{}}
+	for i := range w.side {
+		n := &simNode{now: time.Unix(1e9, 0)}
+		n.site = newSite(t, quickDir(t), i+1, Config{Retain: time.Hour, Now: func() time.Time { return n.now }})
+		w.nodes = append(w.nodes, n)
+	}
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Log("\n" + strings.Join(w.trace, "\n"))
+		}
+	})
+	w.context = w.nodes[0].own("c")
+	for _, n := range w.nodes[1:] {
+		check(t, n.Replicate(w.context, 0))
+	}
+	w.write()
+	w.publish(nil, false)
+	for _, n := range w.nodes[1:] {
+		w.amend("grant", func() error { return w.nodes[0].Grant("c", n.self) })
+	}
+	steps := w.chooseSteps()
+	for range 250 {
+		steps[w.rand.IntN(len(steps))]()
+	}
+	w.heal()
+	return w
+}
+
+// quickDir prefers memory, where the many commits need not wait for a disk.
+func quickDir(t *testing.T) string {
+	dir, err := os.MkdirTemp("/dev/shm", "melnode")
+	if err != nil {
+		return t.TempDir()
+	}
+	t.Cleanup(func() { check(t, os.RemoveAll(dir)) })
+	return dir
+}
+
+// chooseSteps leaves some faults out of each run, so that the others go deeper.
+func (w *world) chooseSteps() []func() {
+	var steps []func()
+	add := func(weight int, step func()) { steps = append(steps, slices.Repeat([]func(){step}, weight)...) }
+	add(10, w.write)
+	add(8, w.connect)
+	add(50, func() { w.move(false) })
+	add(2, w.resolve)
+	for _, step := range []func(){
+		func() { w.move(true) }, w.cut, w.partition, w.crash, w.jump, w.prune, w.changeAudience, w.request, w.oldDisk,
+	} {
+		add(w.rand.IntN(3)*2, step)
+	}
+	return steps
+}
+
+func (w *world) note(event, format string, args ...any) {
+	w.events[event]++
+	w.trace = append(w.trace, event+" "+fmt.Sprintf(format, args...))
+}
+
+func (w *world) anyNode() int    { return w.rand.IntN(len(w.nodes)) }
+func (w *world) anyReplica() int { return 1 + w.rand.IntN(len(w.nodes)-1) }
+
+// edit is a message, and what it does to a set of triples.
+type edit struct {
+	text  string
+	apply func(map[string]bool)
+}
+
+func (w *world) newEdit() edit {
+	w.serial++
+	subject, value := fmt.Sprintf("<x:s%d>", w.rand.IntN(6)), fmt.Sprintf(`"%d"`, w.serial)
+	if w.rand.IntN(300) == 0 {
+		w.note("large write", "")
+		noise := make([]byte, 700_000)
+		for i := range noise {
+			noise[i] = 'a' + byte(w.rand.IntN(26))
+		}
+		value = `"` + string(noise) + `"`
+	}
+	e := edit{fmt.Sprintf("insert :p(%s, %s).", subject, value), func(set map[string]bool) { set[subject+" <x:p> "+value] = true }}
+	if w.rand.IntN(3) > 0 {
+		return e
+	}
+	return edit{fmt.Sprintf("delete :p(%s, X). %s", subject, e.text), func(set map[string]bool) {
+		maps.DeleteFunc(set, func(t string, _ bool) bool { return strings.HasPrefix(t, subject) })
+		e.apply(set)
+	}}
+}
+
+func (w *world) write() {
+	e := w.newEdit()
+	w.note("write", "%.60s", e.text)
+	r, err := w.nodes[0].Submit(w.t.Context(), w.context, parse(w.t, e.text))
+	if !w.stopped(err) && r.Status != mel.Applied {
+		w.t.Fatal(r)
+	}
+	w.recordWrite(e.apply, nil)
+}
+
+// stopped reports whether the primary refused to write because of a rival.
+func (w *world) stopped(err error) bool {
+	if kind := fault.KindOf(err); (kind == fault.Conflict || kind == fault.Unavailable) && w.nodes[0].copyOf(w.context).Rival != nil {
+		return true
+	}
+	check(w.t, err)
+	return false
+}
+
+func (w *world) amend(event string, fn func() error) {
+	w.note(event, "")
+	w.stopped(fn())
+	w.recordWrite(nil, nil)
+}
+
+func (w *world) publish(to []store.Origin, withoutHistory bool) {
+	w.amend("publish", func() error {
+		_, err := w.nodes[0].Publish("c", Publication{To: to, WithoutHistory: withoutHistory})
+		return err
+	})
+}
+
+func (w *world) changeAudience() {
+	switch w.rand.IntN(5) {
+	case 0:
+		w.amend("unpublish", func() error { return w.nodes[0].Unpublish("c") })
+	case 1, 2:
+		w.publish([]store.Origin{w.nodes[w.anyReplica()].self, w.nodes[w.anyReplica()].self}, w.rand.IntN(3) == 0)
+	default:
+		w.publish(nil, w.rand.IntN(3) == 0)
+	}
+}
+
+func (w *world) prune() {
+	if w.rand.IntN(2) == 0 {
+		w.nodes[0].now = w.nodes[0].now.Add(2 * time.Hour)
+		w.amend("expire", w.nodes[0].Expire)
+		return
+	}
+	w.amend("prune", func() error {
+		_, err := w.nodes[0].Checkpoint("c", w.rand.IntN(3) > 0)
+		return err
+	})
+}
+
+func (w *world) jump() {
+	n, by := w.anyNode(), time.Duration(w.rand.IntN(2000)-1000)*time.Hour
+	w.note("jump", "%d by %v", n, by)
+	w.nodes[n].now = w.nodes[n].now.Add(by)
+}
+
+func (w *world) crash() {
+	n := w.anyNode()
+	w.note("crash", "%d", n)
+	w.unplug(func(x *simWire) bool { return x.ends[0].node == n || x.ends[1].node == n })
+	w.nodes[n].restart(nil)
+	w.inspect(n)
+}
+
+// oldDisk copies a node's disk, or copies one back.
+func (w *world) oldDisk() {
+	i := w.anyNode() * w.rand.IntN(2)
+	n := w.nodes[i]
+	if len(n.disks) == 0 || w.rand.IntN(2) == 0 {
+		w.note("copy disk", "%d", i)
+		n.disks = append(n.disks, n.disk())
+		return
+	}
+	w.unplug(func(x *simWire) bool { return x.ends[0].node == i || x.ends[1].node == i })
+	n.restart(n.disks[w.rand.IntN(len(n.disks))])
+	n.at = w.history[n.copyOf(w.context).Head.Hash()]
+	w.note("old disk", "%d at %v", i, n.at)
+	w.inspect(i)
+}
+
+// request queues a change at a replica, or sends its oldest one. The answer may
+// be lost, and the request is then sent again.
+func (w *world) request() {
+	i := w.anyReplica()
+	n := w.nodes[i]
+	if w.rand.IntN(3) == 0 {
+		w.serial++
+		w.note("queue", "%d", i)
+		n.submit(w.context, fmt.Sprintf(`insert :p(:asked, "%d").`, w.serial), mel.Queued)
+	} else if w.side[i] == w.side[0] {
+		w.deliver(n, w.rand.IntN(2) == 0)
+	}
+}
+
+func (w *world) deliver(n *simNode, answered bool) (delivered bool) {
+	l, text, err := n.firstQueued(w.context)
+	if check(w.t, err); l == nil {
+		return false
+	}
+	o, decided, err := w.nodes[0].preview(n.self, l.Request)
+	if check(w.t, err); !decided {
+		o, err = w.nodes[0].decide(w.t.Context(), l.Request, text)
+		check(w.t, err)
+	}
+	w.note("request "+string(o.Status), "%d, answered: %t", l.number, answered)
+	value := strings.Split(string(text), `"`)[1]
+	w.recordWrite(func(set map[string]bool) { set[`<x:asked> <x:p> "`+value+`"`] = true }, &l.Request.Is.ID)
+	if o.Status == mel.Applied && !w.nodes[0].at.asked(o.ID) && w.events["old disk"] == 0 {
+		w.t.Fatal("a request was answered as applied, and is not in the journal")
+	}
+	if answered && o.Status != mel.Queued {
+		check(w.t, n.settle(*l, o))
+	}
+	return true
+}
+
+func (w *world) resolve() {
+	primary := w.nodes[0]
+	if !primary.copyOf(w.context).Forked {
+		return
+	}
+	event, theirs, from := "resolve mine", []*entry.Entry(nil), primary.at
+	if i := w.anyReplica(); w.rand.IntN(3) > 0 && !from.descends(w.nodes[i].at) && w.nodes[i].at.Epoch >= from.Epoch {
+		event, theirs, from = "resolve theirs", w.fetch(i), w.nodes[i].at
+	}
+	r, err := primary.resolve(w.context, theirs)
+	check(w.t, err)
+	w.note(event, "%v: %d.%d", from, r.Epoch, r.Seq)
+	if !from.descends(primary.at) {
+		w.requireSaved(primary, from)
+	}
+	primary.at = from
+	w.recordWrite(nil, nil)
+}
+
+// heal ends the faults. All must then come to the primary's last state, which
+// must not lack an entry that any replica has, unless the owner chose so.
+func (w *world) heal() {
+	w.note("heal", "")
+	clear(w.side)
+	w.unplug(func(x *simWire) bool { return x.faulty })
+	var held []*version
+	for _, n := range w.nodes {
+		held = append(held, n.at)
+	}
+	resolved := w.events["resolve mine"] + w.events["resolve theirs"]
+	for round := 0; w.settle() || w.nodes[0].copyOf(w.context).Rival != nil; round++ {
+		if round > 20 {
+			w.t.Fatal("the network does not come to rest")
+		}
+		if cp := w.nodes[0].copyOf(w.context); cp.Forked {
+			w.resolve()
+		} else if cp.Rival != nil && round > 3 { // its witness has an old disk too
+			w.note("resolve mine", "giving up")
+			_, err := w.nodes[0].resolve(w.context, nil)
+			check(w.t, err)
+			w.recordWrite(nil, nil)
+		}
+	}
+	for _, v := range held {
+		if last := w.nodes[0].at; !last.descends(v) && v.Epoch >= last.Epoch && resolved == w.events["resolve mine"]+w.events["resolve theirs"] {
+			w.t.Fatalf("the primary is at %v, and has lost %v", last, v)
+		}
+	}
+	w.publish(nil, false)
+	for _, n := range w.nodes[1:] {
+		for w.deliver(n, true) {
+		}
+	}
+	w.write()
+	for w.settle() {
+	}
+	for i, n := range w.nodes {
+		if cp := n.copyOf(w.context); n.at != w.nodes[0].at || cp.Rival != nil || cp.Bars(n.self) {
+			w.t.Fatalf("after healing, node %d is at %v (forked: %t, denied: %t), and the primary at %v", i, n.at, cp.Forked, cp.Bars(n.self), w.nodes[0].at)
+		}
+	}
+}

@@ -23,7 +23,9 @@ type site struct {
 	cfg Config
 }
 
-func keyOf(n int) ed25519.PrivateKey { return ed25519.NewKeyFromSeed(bytes.Repeat([]byte{byte(n)}, 32)) }
+func keyOf(n int) ed25519.PrivateKey {
+	return ed25519.NewKeyFromSeed(bytes.Repeat([]byte{byte(n)}, 32))
+}
 
 // newSite opens a node, which is verified and closed when the test ends.
 func newSite(tb testing.TB, dir string, n int, cfg Config) *site {

@@ -71,7 +71,7 @@ func (f *followers) connect(s *session, connected bool) {
 
 // noteFollower records what a session at the primary has last heard.
 func (j *Journals) noteFollower(s *session) error {
-	return j.read(s.context, func(snap *store.Snapshot, cp *journal.Copy) error {
+	return j.read(s.context, func(_ *store.Snapshot, cp *journal.Copy) error {
 		head := s.heard.Load().Head
 		if !cp.Shows(j.self, s.peer) {
 			return nil

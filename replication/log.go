@@ -75,10 +75,10 @@ type Entry struct {
 // Summary describes the entry in a line.
 func (e *Entry) Summary() string {
 	line := fmt.Sprintf("entry %s, %s: %s", e.Position, e.ID.Timestamp, e.Kind)
-	switch {
-	case e.Kind == KindChange:
+	switch e.Kind {
+	case KindChange:
 		line += fmt.Sprintf(", %d removed, %d added", e.Effect.Removed.Len(), e.Effect.Added.Len())
-	case e.Kind == KindCheckpoint:
+	case KindCheckpoint:
 		line += fmt.Sprintf(" of %d triples, %s", e.Triples, e.Policy)
 	default:
 		line += ", " + e.Policy.String()

@@ -26,7 +26,7 @@ func (j *Journals) Submit(ctx context.Context, c store.Context, m *mel.Message) 
 		return mel.Response{}, err
 	}
 	if err := m.Check(); err != nil {
-		return mel.Response{InResponseTo: m.ID, Status: mel.Invalid, Reason: err.Error()}, nil
+		return mel.Response{InResponseTo: m.ID, Status: mel.Invalid, Reason: err.Error()}, nil //nolint:nilerr // the error is the response
 	}
 	if c.Origin != j.self {
 		return j.request(ctx, c, m)

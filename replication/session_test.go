@@ -129,11 +129,11 @@ func TestAHubCannotAlterDropOrReorderAnEntry(t *testing.T) {
 }
 
 func TestAHubThatSendsNothingIsLeft(t *testing.T) {
-	onCampus(t, func(t *testing.T, campus *campus) {
+	onCampus(t, func(_ *testing.T, campus *campus) {
 		lms, c := campus.catalogue(Config{})
 		honest, mock, broker := campus.add(Config{}), campus.add(Config{}), campus.add(Config{})
 		honest.follow(c)
-		campus.stop(lms)
+		campus.stop(lms) // which makes the mock, as it claims to be live, the better hub
 		campus.stop(mock)
 		campus.host(mock.self, func(ctx context.Context, _ store.Origin, conn io.ReadWriteCloser) {
 			st := newStream(ctx, conn)

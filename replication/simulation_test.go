@@ -117,7 +117,7 @@ func simulate(t *testing.T, seed int) *world {
 
 // quickDir prefers memory, where the many commits need not wait for a disk.
 func quickDir(t *testing.T) string {
-	dir, err := os.MkdirTemp("/dev/shm", "melnode")
+	dir, err := os.MkdirTemp("/dev/shm", "melnode") //nolint:usetesting // t.TempDir cannot be put there
 	if err != nil {
 		return t.TempDir()
 	}

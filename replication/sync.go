@@ -49,7 +49,11 @@ func (j *Journals) Sync(ctx context.Context) ([]Shortfall, error) {
 		if err := j.persist(ctx, func() error { return j.deliver(ctx, c, math.MaxUint64) }); err != nil {
 			return fmt.Errorf("change requests are still queued: %w", err)
 		}
-		return j.persist(ctx, func() error { return j.catchUp(ctx, c, true) })
+		return j.persist(ctx, func() error {
+			ctx, cancel := context.WithTimeout(ctx, patience) // the source may have gone since it was asked
+			defer cancel()
+			return j.catchUp(ctx, c, true)
+		})
 	}), nil
 }
 

@@ -26,7 +26,7 @@ func Affected(ctx context.Context, p *Program, after store.Source, e store.Effec
 	if t.isGlobal() {
 		return nil, !e.IsEmpty(), nil
 	}
-	d := newDelta(t.relations, t.selection(), e)
+	d := newDelta(ctx, t.relations, t.selection(), e)
 	if d.readsContexts {
 		if all, err = mayHaveNewContext(after, e); all || err != nil {
 			return nil, all, err

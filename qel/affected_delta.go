@@ -1,6 +1,7 @@
 package qel
 
 import (
+	"context"
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
@@ -28,6 +29,7 @@ const (
 //
 // The possible relations keep the places of the original ones.
 type delta struct {
+	ctx           context.Context
 	effect        store.Effect
 	relations     []algebra.Relation
 	originals     int
@@ -35,9 +37,11 @@ type delta struct {
 	readsContexts bool
 }
 
-func newDelta(relations []algebra.Relation, selection algebra.Relation, e store.Effect) *delta {
+// newDelta reads the effect for each scan. Once ctx is done it reads no more, and
+// leaves it to the run to say so.
+func newDelta(ctx context.Context, relations []algebra.Relation, selection algebra.Relation, e store.Effect) *delta {
 	relations = append(slices.Clip(relations), selection)
-	d := &delta{effect: e, originals: len(relations), relations: make([]algebra.Relation, 2*len(relations))}
+	d := &delta{ctx: ctx, effect: e, originals: len(relations), relations: make([]algebra.Relation, 2*len(relations))}
 	for i, relation := range relations {
 		possible, changed := &d.relations[i], &d.relations[d.changed(i)]
 		possible.Name, changed.Name = "possible "+relation.Name, "changed "+relation.Name
@@ -59,7 +63,7 @@ func (d *delta) relax(body []algebra.Node) []algebra.Node {
 	for i, node := range body {
 		switch n := node.(type) {
 		case algebra.Scan:
-			if removed := matchesIn(n, d.effect.Removed); removed != nil {
+			if removed := d.matchesIn(n, d.effect.Removed); removed != nil {
 				relaxed[i] = algebra.Union{{n}, {removed}}
 			}
 		case algebra.Contexts:
@@ -210,12 +214,15 @@ func (d *delta) changesOf(atom algebra.Node) algebra.Node {
 	if call, ok := atom.(algebra.Call); ok {
 		return algebra.Call{Relation: d.changed(call.Relation), Args: call.Args}
 	}
-	return matchesIn(atom.(algebra.Scan), d.effect.Removed, d.effect.Added)
+	return d.matchesIn(atom.(algebra.Scan), d.effect.Removed, d.effect.Added)
 }
 
 // matchesIn returns a node that is like a scan of the batches, as if they were
 // in every context, or nil if nothing in them matches.
-func matchesIn(scan algebra.Scan, batches ...*rdf.Batch) algebra.Node {
+func (d *delta) matchesIn(scan algebra.Scan, batches ...*rdf.Batch) algebra.Node {
+	if d.ctx.Err() != nil {
+		return nil
+	}
 	values := algebra.Values{Vars: []algebra.Var{scan.S.Var, scan.P.Var, scan.O.Var}}
 	fits := func(a algebra.Arg, t rdf.Term) bool { return a.Term.IsZero() || a.Term == t }
 	for _, batch := range batches {

@@ -1,6 +1,8 @@
 package qel_test
 
 import (
+	"context"
+	"errors"
 	"slices"
 	"testing"
 
@@ -179,6 +181,15 @@ func TestAViewCostsInProportionToTheChange(t *testing.T) {
 				t.Errorf("%s\ngot %d terms, all %v, error %v, after %d reads", text, len(terms), all, err, src.work)
 			}
 		})
+	}
+}
+
+func TestAffectedDoesNotPassOffCancellationAsNoChange(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	e := store.Effect{Added: rdf.BatchOf(rdf.Triple{S: exampleIRI("a"), P: exampleIRI("p"), O: exampleIRI("b")})}
+	if _, _, err := qel.Affected(ctx, parseExample(t, `?(S) - ex:p(S, _)`), nil, e, engine.Budget{}); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
 	}
 }
 

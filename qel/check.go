@@ -2,6 +2,7 @@ package qel
 
 import (
 	"slices"
+	"strconv"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/store/fault"
@@ -52,6 +53,13 @@ func invalidAt(place fault.Place, format string, args ...any) error {
 	return fault.At(fault.Invalid, place, format, args...)
 }
 
+func argumentCount(n int) string {
+	if n == 1 {
+		return "1 argument"
+	}
+	return strconv.Itoa(n) + " arguments"
+}
+
 // isAtom reports whether a predicate finds values for all its arguments, as the
 // other built-ins do not.
 func (p Predicate) isAtom() bool {
@@ -67,7 +75,7 @@ func (t *translation) declare(r *Rule) error {
 		t.callees[head.Predicate] = &callee{relation: len(t.relations), gaps: make([]bool, len(head.Args))}
 		t.relations = append(t.relations, algebra.Relation{Name: head.Predicate.String()})
 	case len(known.gaps) != len(head.Args):
-		return invalidAt(head.Place, "this rule for %s has %d arguments, but the first has %d: give one of them another name", head.Predicate, len(head.Args), len(known.gaps))
+		return invalidAt(head.Place, "this rule for %s has %s, but the first has %d: give one of them another name", head.Predicate, argumentCount(len(head.Args)), len(known.gaps))
 	}
 	return nil
 }
@@ -80,7 +88,7 @@ func (t *translation) checkLiteral(l Literal) error {
 		return invalidAt(l.Place, "no rule defines %s: write one, or give a property its prefix", l.Predicate)
 	}
 	if len(l.Args) != arity {
-		return invalidAt(l.Place, "%s takes %d arguments, not %d", l.Predicate, arity, len(l.Args))
+		return invalidAt(l.Place, "%s takes %s, not %d", l.Predicate, argumentCount(arity), len(l.Args))
 	}
 	if l.Negated && l.Outer {
 		return invalidAt(l.Place, "an outer join cannot be negated: drop the * or the negation")

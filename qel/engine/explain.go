@@ -49,7 +49,7 @@ type explanation struct {
 }
 
 func (e *explanation) line(rows string, depth int, text string) {
-	fmt.Fprintf(e, "%10s  %s%s\n", rows, strings.Repeat("  ", depth), text)
+	fmt.Fprintf(&e.Builder, "%10s  %s%s\n", rows, strings.Repeat("  ", depth), text)
 }
 
 func (e *explanation) pipeline(steps pipeline, depth int) {

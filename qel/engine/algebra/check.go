@@ -26,26 +26,26 @@ func (p *Program) Check() error {
 			}
 		}
 	}
-	if caller, _, found := Unstratified(p.Relations); found {
+	if caller, found := unstratified(p.Relations); found {
 		return fmt.Errorf("%s depends on itself through an anti-join or a left join", p.Relations[caller].Name)
 	}
 	return nil
 }
 
-// Unstratified finds a relation that calls another within an anti-join or a
+// unstratified finds a relation that calls another within an anti-join or a
 // left join, although that one depends on it.
-func Unstratified(relations []Relation) (caller, callee int, found bool) {
+func unstratified(relations []Relation) (caller int, found bool) {
 	components := Components(relations)
 	for i, relation := range relations {
 		for _, rule := range relation.Rules {
 			for _, call := range guardedCalls(rule.Body) {
 				if components[call.Relation] == components[i] {
-					return i, call.Relation, true
+					return i, true
 				}
 			}
 		}
 	}
-	return 0, 0, false
+	return 0, false
 }
 
 func guardedCalls(body []Node) (calls []Call) {

@@ -18,7 +18,7 @@ const (
 	redialRarely = 30 * time.Second
 
 	wantedNeighbours = 32 // beyond these, peers are dialled on demand
-	joinTimeout      = 3 * time.Second
+	joinTimeout      = dialTimeout
 )
 
 // dialer keeps a host connected: to its seeds always, and to other members

@@ -149,7 +149,7 @@ func (h *Host) Peers() []Peer { return h.roster.peers() }
 func (h *Host) Changed() <-chan struct{} { return h.roster.changed.wait() }
 
 // Joined returns a channel that is closed once each given and remembered peer
-// has either told whom it knows or failed to, at most three seconds after
+// has either told whom it knows or failed to, at most ten seconds after
 // Start. Until then [Host.Peers] says little about who is present.
 func (h *Host) Joined() <-chan struct{} { return h.joined }
 

@@ -108,14 +108,17 @@ func TestRepeatsAndOldAnnouncementsReviveNobody(t *testing.T) {
 }
 
 func TestAFloodOfStrangersDisplacesNoNeighbour(t *testing.T) {
-	t.Parallel()
+	const limit = noticesPerFrame + 10 // so that a newcomer is told in two frames
 	mock, victim := pair(t, echo)
+	victim.roster.mu.Lock()
+	victim.roster.limit = limit
+	victim.roster.mu.Unlock()
 	friend := start(t, Config{Name: "friend", Listen: dialOnly, Peers: victim.Addrs()})
 	victim.await(t, friend.Origin(), connected)
 	_ = friend.Close()
 
 	s := nettest.Must(mock.Dial(t.Context(), victim.Origin(), linkProtocol))
-	for i := range maxMembers + 20 {
+	for i := range limit + 20 {
 		c, key := claimOf(t, fmt.Sprint("stranger", i))
 		nettest.Must(s.Write(frameOf(notice{Signed: c.sign(key), Age: uint64(i) * 20})))
 	}
@@ -125,7 +128,7 @@ func TestAFloodOfStrangersDisplacesNoNeighbour(t *testing.T) {
 	newcomer := start(t, Config{Name: "newcomer", Listen: dialOnly, Peers: victim.Addrs()})
 	victim.await(t, newcomer.Origin(), connected)
 	newcomer.await(t, victim.Origin(), connected)
-	if _, known := victim.view(friend.Origin()); !known || len(victim.Peers()) != maxMembers {
+	if _, known := victim.view(friend.Origin()); !known || len(victim.Peers()) != limit {
 		t.Errorf("%d peers are known, and the friend: %t", len(victim.Peers()), known)
 	}
 }

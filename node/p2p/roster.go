@@ -20,6 +20,7 @@ const maxMembers = 1024
 // roster holds the latest announcement of each peer. It does no I/O.
 type roster struct {
 	self    peer.ID
+	limit   int           // of members
 	changed signal        // what Host.Changed promises
 	news    signal        // any new announcement, renewals included
 	outbid  chan struct{} // a peer showed a higher serial of this node's
@@ -36,6 +37,7 @@ type roster struct {
 func newRoster(self peer.ID) *roster {
 	return &roster{
 		self:    self,
+		limit:   maxMembers,
 		outbid:  make(chan struct{}, 1),
 		members: map[store.Origin]*member{},
 		signers: map[string]*member{},
@@ -99,7 +101,7 @@ func (r *roster) hear(a announcement, age time.Duration, source peer.ID) error {
 			m.met = now
 		}
 		if !r.makeRoom(m, now) {
-			return fault.New(fault.Limit, "%d peers are known already, so %s is ignored", maxMembers, a.origin)
+			return fault.New(fault.Limit, "%d peers are known already, so %s is ignored", r.limit, a.origin)
 		}
 		r.members[a.origin] = m
 	}
@@ -128,7 +130,7 @@ func (r *roster) hearOwn(a announcement) {
 // makeRoom forgets the member of least worth if the roster is full. It keeps
 // neighbours, the operator's peers, and those worth more than the newcomer.
 func (r *roster) makeRoom(newcomer *member, now time.Time) bool {
-	if len(r.members) < maxMembers {
+	if len(r.members) < r.limit {
 		return true
 	}
 	least := newcomer

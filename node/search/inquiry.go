@@ -79,6 +79,9 @@ func (q *inquiry) gather(ctx, open context.Context) ([]*reply, error) {
 	}
 	err := q.await(ctx, timeout.C)
 	q.crew.Stop()
+	if open.Err() != nil {
+		return nil, errClosed // or the streams that it closed would be blamed on the peers
+	}
 
 	var replies []*reply
 	for _, r := range q.replies {

@@ -188,7 +188,7 @@ func TestABroadcastBringsAnOfferAndWorkStartsWhenItIsTaken(t *testing.T) {
 func TestAPeerThatCannotBeAskedIsHeardThroughItsOneOffer(t *testing.T) {
 	t.Parallel()
 	asker := start(t, setup{name: "asker"})
-	mock, ids := newHost(t, setup{name: "mock", via: asker, dialOnly: true}), make(chan queryID, 1)
+	mock, ids := newHost(t, setup{name: "mock", via: asker, dialOnly: true}), make(chan queryID, 20)
 	err := mock.Subscribe(p2p.Queries, func(_ store.Origin, data []byte) error {
 		ids <- nettest.Must(decodeQuery(data)).id
 		return nil
@@ -196,7 +196,7 @@ func TestAPeerThatCannotBeAskedIsHeardThroughItsOneOffer(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	mock.start(t)
+	mock.start(t).expects(t, 1)
 	asker.expects(t, 1)
 	for range 20 { // until the broadcast is heard
 		results := make(chan result, 1)

@@ -258,6 +258,16 @@ func TestAKilledPeerIsNamedAndOneThatLeftIsNot(t *testing.T) {
 	}
 }
 
+func TestPeersThatDoNotListenAnswerAllButEachOther(t *testing.T) {
+	t.Parallel()
+	hub := start(t, setup{name: "hub"})
+	a := start(t, setup{name: "a", via: hub, dialOnly: true})
+	start(t, setup{name: "b", via: hub, dialOnly: true})
+	a.expects(t, 2)
+	hub.ask(t, request(titles)).isWhole(t, 3, "a b hub")
+	a.ask(t, request(titles)).lacks(t, "b", Missing, "announces no address")
+}
+
 func TestARestartedPeerAnswersAgain(t *testing.T) {
 	t.Parallel()
 	nodes := chain(t, 2)
@@ -351,8 +361,8 @@ func TestOriginsAreUnitedAndRowsCanBeFiltered(t *testing.T) {
 	}
 }
 
+// This runs alone, since under the race detector it would starve the others.
 func TestTheLargestTermAndTheLargestQueryTravel(t *testing.T) {
-	t.Parallel()
 	nodes := chain(t, 2)
 	huge := strings.Repeat("z", rdf.MaxTermSize)
 	nodes[1].add(t, nodes[1].context("books"), title("huge", huge))
@@ -418,6 +428,7 @@ func TestCancellingStopsRemoteWork(t *testing.T) {
 	worker := start(t, setup{name: "worker", budget: engine.Budget{Time: time.Hour, Memory: 1 << 40}})
 	worker.add(t, worker.context("books"), manyTitles(5000)...)
 	asker := start(t, setup{name: "asker", via: worker})
+	asker.expects(t, 1)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	for _, stop := range []struct {

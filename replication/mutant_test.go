@@ -54,8 +54,8 @@ func TestSimulationCatchesPlantedBugs(t *testing.T) {
 			replace, err := json.Marshal(map[string]map[string]string{"Replace": {bug.file: mutant}})
 			check(t, err)
 			check(t, os.WriteFile(overlay, replace, 0o600))
-			out, _ := exec.CommandContext(t.Context(), "go", "test", "-overlay", overlay, "-failfast", "-run", "^TestSimulation$", ".").CombinedOutput()
-			caught := regexp.MustCompile(`--- FAIL: TestSimulation/seed/\d+.*\n.*`).Find(out)
+			out, _ := exec.CommandContext(t.Context(), "go", "test", "-overlay", overlay, "-run", "^TestSimulation$", ".").CombinedOutput()
+			caught := regexp.MustCompile(`--- FAIL: TestSimulation/\d+.*\n.*`).Find(out)
 			if caught == nil {
 				t.Fatalf("no seed caught the bug:\n%.2000s", out)
 			}

@@ -6,9 +6,11 @@ import (
 	"maps"
 	"math/rand/v2"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -26,25 +28,33 @@ var (
 // TestSimulation runs the real sessions, journals and stores of a primary and
 // three replicas, one step at a time, under seeded faults. To replay a failure:
 //
-//	go test ./replication -run TestSimulation -seed N -seeds 1
+//	go test ./replication -run 'TestSimulation$' -seed N -seeds 1
 func TestSimulation(t *testing.T) {
+	count := *seeds
+	if testing.Short() {
+		count = min(count, 20)
+	}
 	var mu sync.Mutex
+	var next atomic.Int64
+	var workers sync.WaitGroup
 	total := map[string]int{}
-	t.Run("seed", func(t *testing.T) {
-		for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
-			t.Run(fmt.Sprint(seed), func(t *testing.T) {
-				t.Parallel()
-				w := simulate(t, seed)
-				mu.Lock()
-				defer mu.Unlock()
-				for event, n := range w.events {
-					total[event] += n
-				}
-			})
-		}
-	})
+	for range runtime.GOMAXPROCS(0) {
+		workers.Go(func() {
+			for i := int(next.Add(1)); i <= count && !t.Failed(); i = int(next.Add(1)) {
+				t.Run(fmt.Sprint(*firstSeed+i-1), func(t *testing.T) {
+					w := simulate(t, *firstSeed+i-1)
+					mu.Lock()
+					defer mu.Unlock()
+					for event, n := range w.events {
+						total[event] += n
+					}
+				})
+			}
+		})
+	}
+	workers.Wait()
 	t.Log(total)
-	if *seeds < 100 {
+	if count < 100 || t.Failed() {
 		return
 	}
 	for _, event := range []string{

@@ -109,20 +109,23 @@ func (a *arrangement) greedy(rows float64) estimate {
 		}
 		total = total.then(a.estimate(a.members[i], total.rows))
 		a.place(i)
+		var touched []int
 		for _, v := range a.members[i].Binds {
 			if a.sure[v] || a.binders[v] == 0 {
-				for _, user := range users[v] {
-					a.offer(&offers, user)
-				}
+				touched = append(touched, users[v]...)
 				delete(users, v)
 			}
+		}
+		slices.Sort(touched)
+		for _, user := range slices.Compact(touched) {
+			a.offer(&offers, user)
 		}
 	}
 	return total
 }
 
 func (a *arrangement) offer(offers *offerHeap, i int) {
-	if a.isReady(i) && a.check() == nil {
+	if a.check() == nil && a.isReady(i) {
 		const sample = 16 // rows: enough for a share of them to show
 		e := a.estimate(a.members[i], sample)
 		if _, ok := a.members[i].node.(algebra.Filter); ok {

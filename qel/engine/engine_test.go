@@ -293,6 +293,7 @@ func TestHugeProgramsAreAnswered(t *testing.T) {
 		"strata":                repeated(2000, `p$(X) :- rdf:first(X, "0"), -p+(X). `) + `p2000(X) :- rdf:first(X, "0"). ?- p0(X)`,
 		"alternatives":          repeated(5000, `p(X) :- rdf:first(X, "-+"). `) + `p(X) :- rdf:first(X, "0"). ?- p(X)`,
 		"facts":                 repeated(30_000, "p(ex:n$). ") + `?- p(X), rdf:first(X, "0")`,
+		"a wide rule":           "p(" + repeated(20_000, "1, ") + "1). ?(X) - p(" + repeated(20_000, "A$, ") + "X), -p(" + repeated(20_000, "A$, ") + "2)",
 		"many ways to call": "p" + columns + ` :- rdf:first(X, "0")` + repeated(19, ", A$ = X") + ". " +
 			"p" + columns + " :- p(A18, X" + repeated(18, ", A$") + "). p" + columns + " :- p(A0, X" + repeated(18, ", A+") + "). " +
 			"?(A9) - p(" + strings.Repeat("ex:n0, ", 10) + "A9" + strings.Repeat(", _", 9) + ")",
@@ -376,4 +377,18 @@ rule under(X, Z), for each (Z)
 			t.Errorf("got %v\n%s", err, got)
 		}
 	})
+}
+
+func TestColumnsAreNamedAndCannotBeChanged(t *testing.T) {
+	q := compile(t, `?(T, count(R)) - dcterms:subject(R, T) order by max(R)`)
+	q.Columns()[0] = "changed"
+	if got := q.Columns(); !slices.Equal(got, []string{"T", "count_R"}) {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestANilSourceIsEmpty(t *testing.T) {
+	if got := answer(t, nil, `?(X) - X = 1, -ex:p(X, _)`, engine.Budget{}); len(got) != 1 {
+		t.Errorf("got %v", got)
+	}
 }

@@ -3,6 +3,7 @@ package replication
 import (
 	"bytes"
 	"context"
+	"encoding/binary"
 	"slices"
 	"strings"
 	"time"
@@ -123,9 +124,12 @@ func (j *Journals) enqueue(c store.Context, m *mel.Message) (l letter, err error
 		number := journal.NumberOf(tx.Get(counters, []byte(requests))) + 1
 		if m.ID.IsZero() {
 			now, err := j.stamp(tx, 0)
-			if r.ID = (entry.ID{Originator: j.self, Timestamp: now, Number: number}); err != nil {
+			if err != nil {
 				return err
 			}
+			// An old disk may give a timestamp out again. Another message must not
+			// then get the outcome of the first.
+			r.ID = entry.ID{Originator: j.self, Timestamp: now, Number: uint64(binary.BigEndian.Uint32(r.Text.Hash[:]))}
 		}
 		l = letter{entry.Sign(j.cfg.Key, r), journal.Outcome{ID: r.ID, Status: mel.Queued}, number}
 		tx.OnCommit(func() { j.chores.raise(c) })

@@ -85,6 +85,7 @@ type world struct {
 	history history
 	side    []int // of the partition, for each node
 	serial  int
+	asked   map[mel.MessageID]edit
 	trace   []string
 	events  map[string]int
 }
@@ -98,6 +99,7 @@ type simNode struct {
 
 func simulate(t *testing.T, seed int) *world {
 	w := &world{t: t, rand: rand.New(rand.NewPCG(uint64(seed), 0)), history: history{}, side: make([]int, 4), events: map[string]int{}}
+	w.asked = map[mel.MessageID]edit{}
 	for i := range w.side {
 		n := &simNode{now: time.Unix(1e9, 0)}
 		n.site = newSite(t, quickDir(t), i+1, Config{Retain: time.Hour, Now: func() time.Time { return n.now }})
@@ -165,7 +167,8 @@ type edit struct {
 	apply func(map[string]bool)
 }
 
-func (w *world) newEdit() edit {
+// newEdit adds a value. If it replaces others, a repeat of it would show.
+func (w *world) newEdit(replace bool) edit {
 	w.serial++
 	subject, value := fmt.Sprintf("<x:s%d>", w.rand.IntN(6)), fmt.Sprintf(`"%d"`, w.serial)
 	if w.rand.IntN(300) == 0 {
@@ -177,7 +180,7 @@ func (w *world) newEdit() edit {
 		value = `"` + string(noise) + `"`
 	}
 	e := edit{fmt.Sprintf("insert :p(%s, %s).", subject, value), func(set map[string]bool) { set[subject+" <x:p> "+value] = true }}
-	if w.rand.IntN(3) > 0 {
+	if !replace {
 		return e
 	}
 	return edit{fmt.Sprintf("delete :p(%s, X). %s", subject, e.text), func(set map[string]bool) {
@@ -187,7 +190,7 @@ func (w *world) newEdit() edit {
 }
 
 func (w *world) write() {
-	e := w.newEdit()
+	e := w.newEdit(w.rand.IntN(3) == 0)
 	w.note("write", "%.60s", e.text)
 	r, err := w.nodes[0].Submit(w.t.Context(), w.context, parse(w.t, e.text))
 	if !w.stopped(err) && r.Status != mel.Applied {
@@ -274,14 +277,14 @@ func (w *world) oldDisk() {
 // request queues a change at a replica, or sends its oldest one. The answer may
 // be lost, and the request is then sent again.
 func (w *world) request() {
-	i := w.anyReplica()
+	i := 1 + w.rand.IntN(2)
 	n := w.nodes[i]
 	if w.rand.IntN(3) == 0 {
-		w.serial++
-		w.note("queue", "%d", i)
-		n.submit(w.context, fmt.Sprintf(`insert :p(:asked, "%d").`, w.serial), mel.Queued)
+		e := w.newEdit(true)
+		w.note("queue", "%d: %.60s", i, e.text)
+		w.asked[n.submit(w.context, e.text, mel.Queued).InResponseTo] = e
 	} else if w.side[i] == w.side[0] {
-		w.deliver(n, w.rand.IntN(2) == 0)
+		w.deliver(n, w.rand.IntN(3) == 0)
 	}
 }
 
@@ -296,8 +299,7 @@ func (w *world) deliver(n *simNode, answered bool) (delivered bool) {
 		check(w.t, err)
 	}
 	w.note("request "+string(o.Status), "%d, answered: %t", l.number, answered)
-	value := strings.Split(string(text), `"`)[1]
-	w.recordWrite(func(set map[string]bool) { set[`<x:asked> <x:p> "`+value+`"`] = true }, &l.Request.Is.ID)
+	w.recordWrite(w.asked[o.ID.MessageID()].apply, &l.Request.Is.ID)
 	if o.Status == mel.Applied && !w.nodes[0].at.asked(o.ID) && w.events["old disk"] == 0 {
 		w.t.Fatal("a request was answered as applied, and is not in the journal")
 	}
@@ -326,6 +328,10 @@ func (w *world) resolve() {
 	w.recordWrite(nil, nil)
 }
 
+func (w *world) anyHolds(v *version) bool {
+	return slices.ContainsFunc(w.nodes, func(n *simNode) bool { return n.at.descends(v) })
+}
+
 // heal ends the faults. All must then come to the primary's last state, which
 // must not lack an entry that any replica has, unless the owner chose so.
 func (w *world) heal() {
@@ -343,7 +349,7 @@ func (w *world) heal() {
 		}
 		if cp := w.nodes[0].copyOf(w.context); cp.Forked {
 			w.resolve()
-		} else if cp.Rival != nil && round > 3 { // its witness has an old disk too
+		} else if cp.Rival != nil && round > 3 && !w.anyHolds(w.history[cp.Rival.Hash()]) {
 			w.note("resolve mine", "giving up")
 			_, err := w.nodes[0].resolve(w.context, nil)
 			check(w.t, err)

@@ -26,7 +26,7 @@ func appendBlockKey(out []byte, r *block.Record) []byte {
 
 // insert adds n records that the index lacks, which at gives in order.
 func (x index) insert(n int, at func(int) block.Record) error {
-	var old, merged []block.Record
+	old, merged := make([]block.Record, 0, block.Max), make([]block.Record, 0, 2*block.Max)
 	for i := 0; i < n; {
 		next, cursor := at(i), x.bucket.Cursor()
 		k, v := cursor.Seek(appendBlockKey(nil, &next))
@@ -64,7 +64,7 @@ func (x index) insert(n int, at func(int) block.Record) error {
 
 // remove deletes n records that the index has, which at gives in order.
 func (x index) remove(n int, at func(int) block.Record) error {
-	var records []block.Record
+	records := make([]block.Record, 0, 2*block.Max)
 	for i := 0; i < n; {
 		next := at(i)
 		k, v := x.bucket.Cursor().Seek(appendBlockKey(nil, &next))

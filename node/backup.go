@@ -1,0 +1,127 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"time"
+
+	"github.com/melnode/melnode/node/internal/archive"
+	"github.com/melnode/melnode/node/internal/folder"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Compact is [store.Store.Compact].
+func (n *Node) Compact() (before, after int64, err error) { return n.store.Compact() }
+
+// Backup writes the node's key, settings, remembered peers and store, while the
+// node goes on. It needs room for a copy of the store, and w may be slow.
+func (n *Node) Backup(w io.Writer) error {
+	dir, err := n.copyStore(n.folder)
+	if err != nil { // a full disk is when a backup is wanted most
+		var elsewhere error
+		if dir, elsewhere = n.copyStore(folder.Folder(os.TempDir())); elsewhere != nil {
+			return fmt.Errorf("copy the store for a backup: %w", err)
+		}
+	}
+	defer dir.Remove()
+	return folder.Failure("write the backup", archive.Write(w, func(name folder.File) (fs.File, error) {
+		if name == folder.Store {
+			return os.Open(dir.Path(name))
+		}
+		return os.Open(n.folder.Path(name))
+	}))
+}
+
+func (n *Node) copyStore(within folder.Folder) (folder.Folder, error) {
+	dir, err := within.Scratch()
+	if err != nil {
+		return "", err
+	}
+	if err = n.store.Backup(dir.Path(folder.Store)); err != nil {
+		dir.Remove()
+	}
+	return dir, err
+}
+
+// Restoration is what [Restore] did.
+type Restoration struct {
+	UUID store.Origin
+	// Replaced is where the store that the folder had is kept, if it had one.
+	Replaced string
+}
+
+// Restore puts a backup into a folder that is new or has the same identity, and
+// that no node has open. It replaces nothing until it has verified the backup.
+func Restore(ctx context.Context, dir string, backup io.Reader) (r Restoration, err error) {
+	home := folder.Folder(dir)
+	lock, err := home.Lock(ctx, 0, nil)
+	if err != nil {
+		return r, err
+	}
+	defer func() { err = errors.Join(err, lock.Release()) }()
+	staged, err := home.Scratch()
+	if err != nil {
+		return r, err
+	}
+	defer staged.Remove()
+	if err := archive.Read(backup, staged); err != nil {
+		return r, err
+	}
+	if r.UUID, err = verifyStaged(staged); err != nil {
+		return r, fmt.Errorf("check the backup: %w", err)
+	}
+	if home.Has(folder.Key) {
+		key, err := home.ReadKey()
+		if err != nil {
+			return r, err
+		}
+		if theirs := originOf(key); theirs != r.UUID {
+			return r, fault.New(fault.Conflict, "%s belongs to the node %s, and the backup to %s: restore it into a new folder", dir, theirs, r.UUID)
+		}
+	}
+	r.Replaced, err = install(staged, home)
+	return r, folder.Failure("restore into "+dir, err)
+}
+
+func verifyStaged(staged folder.Folder) (store.Origin, error) {
+	key, err := staged.ReadKey()
+	if err != nil {
+		return store.Origin{}, err
+	}
+	s, err := store.Open(staged.Path(folder.Store))
+	if err != nil {
+		return store.Origin{}, err
+	}
+	journals := replication.New(replication.Config{Store: s, Key: key, DroppedDir: staged.Path(folder.Dropped)})
+	return originOf(key), errors.Join(journals.Verify(), s.Close())
+}
+
+// install moves the key last: a new folder that a crash leaves without it does
+// not open, and can be restored again. A folder's own settings and peers are
+// newer than the backup's, and stay.
+func install(staged, home folder.Folder) (replaced string, err error) {
+	path := home.Path(folder.Store)
+	if home.Has(folder.Store) {
+		replaced = path + ".replaced-" + time.Now().UTC().Format("20060102T150405.000000Z")
+		// With a link there is no moment at which the folder has no store.
+		if os.Link(path, replaced) != nil {
+			if err := os.Rename(path, replaced); err != nil {
+				return "", err
+			}
+		}
+	}
+	for _, name := range []folder.File{folder.Store, folder.Settings, folder.Peers, folder.Key} {
+		if name == folder.Store || staged.Has(name) && !home.Has(name) {
+			if err := folder.Move(staged.Path(name), home.Path(name)); err != nil {
+				return replaced, err
+			}
+		}
+	}
+	return replaced, nil
+}

@@ -1,0 +1,122 @@
+package node
+
+import (
+	"context"
+	"iter"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node/internal/folder"
+	"github.com/melnode/melnode/qel/document"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Describe yields an entry as RDF: the MEL message that has its effect, which is
+// also an mn:Entry with mn:context, mn:epoch, mn:seq, mn:kind and, where it has
+// them, mn:reset, mn:requester, mn:requestText and the message mn:request.
+func Describe(e *replication.Entry) iter.Seq[rdf.Triple] {
+	return func(yield func(rdf.Triple) bool) {
+		entry, more := describeMessage(mel.FromEffect(e.ID, e.Effect), yield)
+		add := func(name string, value rdf.Term) {
+			more = more && yield(rdf.Triple{S: entry, P: rdf.MN.Term(name), O: value})
+		}
+		more = more && yield(rdf.Triple{S: entry, P: rdf.RDFType, O: rdf.MN.Term("Entry")})
+		add("context", e.Context.IRI())
+		add("epoch", document.Integer(e.Position.Epoch))
+		add("seq", document.Integer(e.Position.Seq))
+		add("kind", rdf.String(string(e.Kind)))
+		if e.Reset {
+			add("reset", rdf.Typed("true", rdf.XSDBoolean))
+		}
+		if e.Requester != (store.Origin{}) {
+			add("requester", e.Requester.IRI())
+		}
+		// The text is the origin's word, and need not be MEL, or even UTF-8.
+		text := rdf.String(e.Text)
+		if e.Text != "" && text.Check() == nil {
+			add("requestText", text)
+		}
+		if m, err := mel.Parse(e.Text, ""); more && err == nil && m.Check() == nil {
+			m.ID = e.Cause
+			var request rdf.Term
+			request, more = describeMessage(m, yield)
+			add("request", request)
+		}
+	}
+}
+
+func describeMessage(m *mel.Message, yield func(rdf.Triple) bool) (node rdf.Term, more bool) {
+	for t := range m.Triples() {
+		if node.IsZero() {
+			node = t.S
+		}
+		if !yield(t) {
+			return node, false
+		}
+	}
+	return node, true
+}
+
+// readJournals calls fn with a scratch store in which each context holds the
+// description of its journal.
+func (r Reader) readJournals(ctx context.Context, contexts []store.Context, b engine.Budget, fn func(*store.Snapshot) error) error {
+	room, batches := allowance(b), make([]rdf.Batch, len(contexts))
+	for i, c := range contexts {
+		err := r.node.journals.Entries(c, r.who, replication.Position{}, func(e *replication.Entry) error {
+			if err := room.admit(e); err != nil {
+				return err
+			}
+			for t := range Describe(e) {
+				if err := room.spend(t); err != nil {
+					return err
+				}
+				batches[i].Add(t)
+			}
+			return ctx.Err()
+		})
+		if err != nil {
+			return err
+		}
+	}
+	dir, err := r.node.folder.Scratch()
+	if err != nil {
+		return err
+	}
+	defer dir.Remove()
+	scratch, err := store.Open(dir.Path(folder.Store))
+	if err != nil {
+		return err
+	}
+	defer func() { _ = scratch.Close() }() // nothing in it is kept
+	err = scratch.Write(func(tx *store.Tx) error {
+		for i, c := range contexts {
+			change := tx.Change(c, 1)
+			if err := change.Add(&batches[i]); err != nil {
+				return err
+			}
+			if err := change.Close(); err != nil {
+				return err
+			}
+		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return err
+	}
+	return scratch.Read(fn)
+}
+
+// admit refuses an entry whose effect alone is too large, before the work of
+// describing it. It spends nothing.
+func (a allowance) admit(e *replication.Entry) error {
+	for _, b := range []*rdf.Batch{e.Effect.Removed, e.Effect.Added} {
+		for t := range b.All() {
+			if err := a.spend(t); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

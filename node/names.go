@@ -1,0 +1,156 @@
+package node
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// DefaultContext is the name of the context that is written where none is named.
+const DefaultContext = "default"
+
+// Context reads NAME, which is one of the node's own and may be an IRI, or
+// ORIGIN/NAME, with ORIGIN as in [Reader.Origin]. The context need not exist.
+func (r Reader) Context(ctx context.Context, text string) (c store.Context, err error) {
+	origin, name := splitContext(text)
+	c = store.Context{Origin: r.node.origin, Name: name}
+	if err := c.Check(); err != nil {
+		return c, fault.New(fault.Usage, "%w", err)
+	}
+	if origin != "" {
+		c.Origin, err = r.Origin(ctx, origin)
+	}
+	return c, err
+}
+
+func splitContext(text string) (origin, name string) {
+	if c, ok := store.ContextOfIRI(text); ok && c.IRI().Value() == text {
+		return c.Origin.String(), c.Name
+	}
+	origin, name, found := strings.Cut(text, "/")
+	if _, err := store.ParseOrigin(origin); !found || origin == "" || rdf.HasScheme(text) && err != nil {
+		return "", text
+	}
+	return origin, name
+}
+
+// Origin reads a UUID, or else a known peer's name or the start of a known UUID,
+// which must fit one origin alone. Any peer can take any name, so a right must
+// never be granted to the result: use [store.ParseOrigin] for that.
+func (r Reader) Origin(ctx context.Context, text string) (store.Origin, error) {
+	if origin, err := store.ParseOrigin(text); err == nil {
+		return origin, nil
+	}
+	if host := r.node.host; host != nil && r.IsOwner() {
+		select {
+		case <-host.Joined():
+		case <-ctx.Done():
+		}
+	}
+	known, err := r.origins()
+	if err != nil {
+		return store.Origin{}, err
+	}
+	var found store.Origin
+	var candidates []string
+	for origin, name := range known {
+		if text != "" && (name == text || strings.HasPrefix(origin.String(), strings.ToLower(text))) {
+			found, candidates = origin, append(candidates, label(origin, name))
+		}
+	}
+	switch slices.Sort(candidates); len(candidates) {
+	case 0:
+		return found, fault.New(fault.NotFound, "no known peer is named %.100q or has a UUID that begins so: `melnode peers` lists them, and a whole UUID needs no acquaintance", text)
+	case 1:
+		return found, nil
+	}
+	return store.Origin{}, fault.New(fault.Usage, "%.100q could mean %s: give the UUID", text, strings.Join(candidates, " or "))
+}
+
+func label(origin store.Origin, name string) string {
+	if name == "" {
+		return origin.String()
+	}
+	return fmt.Sprintf("%s (%s)", origin, name)
+}
+
+// origins returns those that the reader knows of, with the names that they have.
+func (r Reader) origins() (map[store.Origin]string, error) {
+	known := map[store.Origin]string{}
+	contexts, err := r.contexts(nil)
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range contexts {
+		known[c.Origin] = ""
+	}
+	if r.IsOwner() {
+		err = r.node.store.Read(func(snap *store.Snapshot) error {
+			for origin := range r.node.levels(snap) {
+				known[origin] = ""
+			}
+			return nil
+		})
+		for _, p := range r.node.Peers() {
+			known[p.UUID] = p.Name
+		}
+	}
+	known[r.node.origin] = r.node.name()
+	return known, err
+}
+
+// named reads several contexts.
+func (r Reader) named(ctx context.Context, texts []string) ([]store.Context, error) {
+	var list []store.Context
+	for _, text := range texts {
+		c, err := r.Context(ctx, text)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.Contains(list, c) {
+			list = append(list, c)
+		}
+	}
+	return list, nil
+}
+
+// held is named for contexts that must be here: a mistyped name must not pass
+// for an empty context.
+func (r Reader) held(ctx context.Context, texts []string) ([]store.Context, error) {
+	list, err := r.named(ctx, texts)
+	if err != nil || len(list) == 0 {
+		return nil, err
+	}
+	all, err := r.contexts(nil)
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range list {
+		if slices.Contains(all, c) {
+			continue
+		}
+		advice := "`melnode status` lists those that it has"
+		if i := slices.IndexFunc(all, func(other store.Context) bool { return other.Name == c.Name }); i >= 0 {
+			advice = "it has " + all[i].String()
+		}
+		return nil, fault.New(fault.NotFound, "this node shows no context %s: %s", c, advice)
+	}
+	return list, nil
+}
+
+// property reads an IRI: bare, in angle brackets, or with a predeclared prefix.
+func property(text string) (rdf.Term, error) {
+	iri := rdf.IRI(strings.TrimSuffix(strings.TrimPrefix(text, "<"), ">"))
+	if prefix, local, ok := strings.Cut(text, ":"); ok && rdf.Prefixes()[prefix] != "" {
+		iri = rdf.Prefixes()[prefix].Term(local)
+	}
+	if err := iri.Check(); err != nil {
+		return iri, fault.New(fault.Usage, "the functional property %.100q: %w", text, err)
+	}
+	return iri, nil
+}

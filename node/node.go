@@ -1,0 +1,183 @@
+// Package node is one peer: its folder, store, journals and network, opened
+// together and closed in order.
+//
+// A [Node] is read through a [Reader], which shows either all that the node holds
+// or only what is published to all. It is written through its
+// [replication.Journals]. Without [Config.Network] it opens no socket.
+//
+// One process at a time has a folder. To share a node, serve it with package api;
+// package client reaches a folder whether or not it is served.
+//
+// Queries and exports hand over their results while a snapshot is open. Collect
+// them, and do not wait on a socket or a pipe there.
+package node
+
+import (
+	"cmp"
+	"context"
+	"crypto/ed25519"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/melnode/melnode/node/internal/crew"
+	"github.com/melnode/melnode/node/internal/folder"
+	"github.com/melnode/melnode/node/p2p"
+	"github.com/melnode/melnode/node/search"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// The budgets of a query, where [Config] sets none.
+const (
+	DefaultTime       = 5 * time.Minute
+	DefaultMemory     = 1 << 30
+	DefaultPeerTime   = 10 * time.Second
+	DefaultPeerMemory = 128 << 20
+)
+
+// Config describes a node. Only Dir is required.
+type Config struct {
+	// Dir is the node's folder. It is made, with a new identity, on first use.
+	Dir string
+	// Network is nil for a node that keeps to itself.
+	Network *Network
+	// Budget bounds each of the owner's queries that sets none of its own.
+	// PeerBudget bounds those of other peers and of [Node.Public].
+	Budget, PeerBudget engine.Budget
+	// Retain is as in [replication.Config]. It needs Network.
+	Retain time.Duration
+	Log    *slog.Logger // the default discards
+}
+
+// Node is an open folder. It is safe for concurrent use.
+type Node struct {
+	cfg     Config
+	folder  folder.Folder
+	lock    *folder.Lock
+	key     ed25519.PrivateKey
+	origin  store.Origin
+	token   string
+	choices folder.Choices
+
+	store    *store.Store
+	journals *replication.Journals
+	host     *p2p.Host       // nil without a network
+	search   *search.Service // likewise
+	work     *crew.Crew
+	close    func() error
+}
+
+// Open takes a folder, after waiting up to half a minute for a command that has
+// it, and joins the network if there is one. The caller must close the node.
+func Open(ctx context.Context, cfg Config) (*Node, error) {
+	if cfg.Dir == "" {
+		return nil, fault.New(fault.Usage, "a node needs a folder")
+	}
+	cfg.Log = cmp.Or(cfg.Log, slog.New(slog.DiscardHandler))
+	cfg.Budget = orBudget(cfg.Budget, engine.Budget{Time: DefaultTime, Memory: DefaultMemory})
+	cfg.PeerBudget = orBudget(cfg.PeerBudget, engine.Budget{Time: DefaultPeerTime, Memory: DefaultPeerMemory})
+	n := &Node{cfg: cfg, folder: folder.Folder(cfg.Dir), work: crew.New()}
+	n.close = sync.OnceValue(n.shutDown)
+	var grace time.Duration
+	if cfg.Network != nil {
+		grace = time.Second // a restart may overtake the old process
+	}
+	var err error
+	n.lock, err = n.folder.Lock(ctx, grace, func() { cfg.Log.Warn("waiting for another process to finish with " + cfg.Dir) })
+	if err != nil {
+		return nil, err
+	}
+	if err = n.load(); err == nil && cfg.Network != nil {
+		err = n.join(*cfg.Network)
+	}
+	if err != nil {
+		return nil, errors.Join(err, n.Close())
+	}
+	return n, nil
+}
+
+func orBudget(b, otherwise engine.Budget) engine.Budget {
+	return engine.Budget{Time: cmp.Or(b.Time, otherwise.Time), Memory: cmp.Or(b.Memory, otherwise.Memory)}
+}
+
+func (n *Node) load() (err error) {
+	if err = n.folder.Establish(); err != nil {
+		return err
+	}
+	if n.key, err = n.folder.ReadKey(); err != nil {
+		return err
+	}
+	n.origin = originOf(n.key)
+	if n.token, err = n.folder.ReadToken(); err != nil {
+		return err
+	}
+	if n.choices, err = n.folder.ReadChoices(); err != nil {
+		return err
+	}
+	if n.store, err = store.Open(n.folder.Path(folder.Store)); err != nil {
+		return err
+	}
+	n.journals = n.newJournals(nil)
+	return nil
+}
+
+func originOf(key ed25519.PrivateKey) store.Origin {
+	return store.OriginOf(key.Public().(ed25519.PublicKey))
+}
+
+func (n *Node) newJournals(network replication.Network) *replication.Journals {
+	return replication.New(replication.Config{
+		Store: n.store, Key: n.key, DroppedDir: n.folder.Path(folder.Dropped), Network: network,
+		Budget: n.cfg.Budget, PeerBudget: n.cfg.PeerBudget, Retain: n.cfg.Retain, Log: n.cfg.Log,
+	})
+}
+
+// Close leaves the network, waits for open transactions, and lets go of the folder.
+func (n *Node) Close() error { return n.close() }
+
+func (n *Node) shutDown() error {
+	n.work.Stop()
+	err := n.leave()
+	if n.store != nil {
+		err = errors.Join(err, n.store.Close())
+	}
+	return errors.Join(err, n.lock.Release())
+}
+
+// Journals returns the one way to change the node's statements.
+func (n *Node) Journals() *replication.Journals { return n.journals }
+
+// Dir returns the node's folder.
+func (n *Node) Dir() string { return n.cfg.Dir }
+
+// Token returns the secret by which a caller proves to be the owner.
+func (n *Node) Token() string { return n.token }
+
+// Advertise sends other processes that want the folder to an HTTP address, until
+// withdraw is called or the node is closed.
+func (n *Node) Advertise(ctx context.Context, address string) (withdraw func() error, err error) {
+	return n.lock.Withdraw, n.lock.Advertise(ctx, address)
+}
+
+// Identity is how a node is known to others.
+type Identity struct {
+	UUID  store.Origin `json:"uuid"`
+	Peer  string       `json:"peer"` // the libp2p id
+	Name  string       `json:"name"`
+	Addrs []string     `json:"addrs"` // for others to dial; none without a network
+}
+
+// Identity returns the node's own.
+func (n *Node) Identity() Identity {
+	id := Identity{n.origin, p2p.IDOf(n.key.Public().(ed25519.PublicKey)), n.name(), []string{}}
+	if n.host != nil {
+		id.Addrs = n.host.Addrs()
+	}
+	return id
+}
+
+func (n *Node) name() string { return cmp.Or(n.choices.Name, "node-"+n.origin.String()[:8]) }

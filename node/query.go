@@ -1,0 +1,258 @@
+package node
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/melnode/melnode/node/internal/rivalry"
+	"github.com/melnode/melnode/node/search"
+	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Scope says who answers a query.
+type Scope string
+
+// The scopes.
+const (
+	Local Scope = "local" // this node, from its primaries and replicas
+	Peers Scope = "peers" // every peer from what it holds, and the rows are merged
+)
+
+// Query is a question and how to answer it. Only Text is required.
+type Query struct {
+	Text  string // QEL, as text or as RDF
+	File  string // names the text in errors
+	Scope Scope
+	// Contexts narrows what is read. None means all.
+	Contexts []string
+	// Origins adds a last column with the UUIDs whose statements support the row.
+	Origins bool
+	// ByContext has each context answer by itself, and adds a column that says which.
+	ByContext bool
+	// MinTrust hides the contexts of origins below this level.
+	MinTrust int
+	// PreferTrusted keeps only the most trusted values of a functional property:
+	// one that is declared so in what is read, or is among the IRIs in Functional.
+	PreferTrusted bool
+	Functional    []string
+	// Fresh first checks the replicas with their primaries.
+	Fresh bool
+	// Journal reads the contexts' journals, as [Describe] gives them, in place of
+	// their statements.
+	Journal bool
+	// Budget replaces the node's. Its Time is also how long to wait for peers.
+	Budget engine.Budget
+}
+
+// freshPatience is how long [Query.Fresh] waits where the query sets no time.
+const freshPatience = 10 * time.Second
+
+func (q Query) check(owner bool) error {
+	switch {
+	case q.Scope != "" && q.Scope != Local && q.Scope != Peers:
+		return fault.New(fault.Usage, "the scope must be %s or %s, not %.40q", Local, Peers, q.Scope)
+	case q.Budget.Time < 0 || q.Budget.Memory < 0:
+		return fault.New(fault.Usage, "a query's time and memory cannot be negative")
+	case !owner && (q.Scope == Peers || q.Fresh || q.MinTrust != 0 || q.PreferTrusted):
+		return fault.New(fault.Denied, "asking other peers and weighing by trust need the node's token")
+	case q.Scope == Peers && (q.ByContext || q.PreferTrusted || q.Journal):
+		return fault.New(fault.Usage, "--by-context, --prefer-trusted and --journal need --scope local: replicate the contexts first")
+	case len(q.Functional) > 0 && !q.PreferTrusted:
+		return fault.New(fault.Usage, "--functional has no effect without --prefer-trusted")
+	}
+	return checkLevel(q.MinTrust)
+}
+
+// Prepared is a query that was found to be sound.
+type Prepared struct {
+	reader     Reader
+	query      Query
+	program    *qel.Program
+	compiled   *engine.Query
+	columns    []string
+	only       []store.Context
+	functional []rdf.Term
+	budget     engine.Budget
+}
+
+// Prepare parses and checks a query.
+func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
+	err := q.check(r.IsOwner())
+	if err != nil {
+		return nil, err
+	}
+	p := &Prepared{reader: r, query: q, budget: r.budget(q.Budget)}
+	if p.functional, err = properties(q.Functional); err != nil {
+		return nil, err
+	}
+	if p.program, err = qel.Parse(q.Text, q.File); err != nil {
+		return nil, err
+	}
+	if p.compiled, err = qel.Compile(p.program, qel.Options{Origins: q.Origins}); err != nil {
+		return nil, err
+	}
+	p.columns = slices.Clone(p.compiled.Columns())
+	if err := cmp.Or(p.addColumn("context", q.ByContext), p.addColumn("origins", q.Origins)); err != nil {
+		return nil, err
+	}
+	if q.Scope == Peers {
+		p.only, err = r.named(ctx, q.Contexts)
+	} else {
+		p.only, err = r.held(ctx, q.Contexts)
+	}
+	return p, err
+}
+
+func (p *Prepared) addColumn(name string, wanted bool) error {
+	if !wanted {
+		return nil
+	}
+	if slices.Contains(p.columns, name) {
+		return fault.New(fault.Usage, "the query has a column %s of its own: rename that variable", name)
+	}
+	p.columns = append(p.columns, name)
+	return nil
+}
+
+// Columns names the terms of a row. With none, the answer is yes if there is a row.
+func (p *Prepared) Columns() []string { return p.columns }
+
+// Explain returns the plan that this node would follow. Its estimates count every
+// context, so it is for the owner alone.
+func (p *Prepared) Explain(ctx context.Context) (plan string, err error) {
+	if !p.reader.IsOwner() {
+		return "", fault.New(fault.Denied, "a query's plan needs the node's token")
+	}
+	err = p.read(ctx, func(snap *store.Snapshot, visible []store.Context, _ levels) error {
+		plan, err = engine.Explain(snap.Source(visible), p.compiled)
+		return err
+	})
+	return plan, err
+}
+
+// Run yields the rows, in which the zero Term is unbound. Where it returns gaps,
+// the rows are all that could be had, and may not be the whole answer.
+func (p *Prepared) Run(ctx context.Context, yield func([]rdf.Term) error) (gaps []Gap, err error) {
+	if p.query.Fresh {
+		if gaps, err = p.refresh(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if p.query.Scope == Peers {
+		missing, err := p.ask(ctx, yield)
+		return append(gaps, missing...), err
+	}
+	ctx, cancel := within(ctx, p.budget)
+	defer cancel()
+	err = p.read(ctx, func(snap *store.Snapshot, visible []store.Context, trust levels) error {
+		return p.evaluate(ctx, snap, visible, trust, yield)
+	})
+	if err != nil && ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	return gaps, err
+}
+
+// read calls fn with the snapshot to query, and the contexts to show of it.
+func (p *Prepared) read(ctx context.Context, fn func(*store.Snapshot, []store.Context, levels) error) error {
+	if p.query.Journal {
+		contexts, trust, err := p.trusted()
+		if err != nil {
+			return err
+		}
+		return p.reader.readJournals(ctx, contexts, p.budget, func(snap *store.Snapshot) error { return fn(snap, contexts, trust) })
+	}
+	return p.reader.read(p.only, func(snap *store.Snapshot, visible []store.Context) error {
+		trust := p.reader.node.levels(snap)
+		return fn(snap, trust.atLeast(p.query.MinTrust, visible), trust)
+	})
+}
+
+func (p *Prepared) trusted() ([]store.Context, levels, error) {
+	contexts, err := p.reader.contexts(p.only)
+	trust, err2 := p.reader.node.loadLevels()
+	return trust.atLeast(p.query.MinTrust, contexts), trust, cmp.Or(err, err2)
+}
+
+func (l levels) atLeast(level int, contexts []store.Context) []store.Context {
+	return slices.DeleteFunc(contexts, func(c store.Context) bool { return l.of(c.Origin) < level })
+}
+
+func (p *Prepared) evaluate(ctx context.Context, snap *store.Snapshot, visible []store.Context, trust levels, yield func([]rdf.Term) error) error {
+	sift := func(src store.Source) store.Source { return src }
+	if p.query.PreferTrusted {
+		judge, err := rivalry.New(snap.Source(visible), trust.of, p.functional)
+		if err != nil {
+			return err
+		}
+		sift = judge.Prefer
+	}
+	if !p.query.ByContext {
+		return engine.Run(ctx, sift(snap.Source(visible)), p.compiled, p.budget, p.rows(yield))
+	}
+	for i, c := range visible {
+		if err := engine.Run(ctx, sift(snap.Source(visible[i:i+1])), p.compiled, p.budget, p.rows(yield, rdf.String(c.String()))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// rows gives the engine's rows their added columns.
+func (p *Prepared) rows(yield func([]rdf.Term) error, added ...rdf.Term) func(engine.Row) error {
+	return func(row engine.Row) error {
+		terms := append(slices.Clip(row.Terms), added...)
+		if p.query.Origins {
+			uuids := make([]string, len(row.Origins))
+			for i, origin := range row.Origins {
+				uuids[i] = origin.String()
+			}
+			terms = append(terms, rdf.String(strings.Join(uuids, " ")))
+		}
+		return yield(terms)
+	}
+}
+
+func (p *Prepared) refresh(ctx context.Context) ([]Gap, error) {
+	contexts, _, err := p.trusted()
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, cmp.Or(p.query.Budget.Time, freshPatience))
+	defer cancel()
+	return gapsOf(p.reader.node.journals.Fresh(ctx, contexts)), nil
+}
+
+func (p *Prepared) ask(ctx context.Context, yield func([]rdf.Term) error) (gaps []Gap, err error) {
+	n := p.reader.node
+	if n.search == nil {
+		return nil, fault.New(fault.Unavailable, "this node is not in touch with its peers: start `melnode serve` on its folder, or use --scope local")
+	}
+	request := search.Request{
+		Program: p.program, Text: p.query.Text, Contexts: p.only, Origins: p.query.Origins,
+		Timeout: p.query.Budget.Time, Budget: p.budget,
+	}
+	if least := p.query.MinTrust; least > 0 {
+		trust, err := n.loadLevels()
+		if err != nil {
+			return nil, err
+		}
+		// A row's origins are only its sender's word, so the sender must be trusted too.
+		request.Keep = func(sender store.Origin, row engine.Row) bool {
+			return (sender == n.origin || trust.of(sender) >= least) &&
+				!slices.ContainsFunc(row.Origins, func(o store.Origin) bool { return trust.of(o) < least })
+		}
+	}
+	report, err := n.search.Ask(ctx, request, p.rows(yield))
+	for _, o := range report.Gaps() {
+		gaps = append(gaps, Gap{Peer: o.Origin, Name: o.Name, Reason: string(o.Status) + ": " + o.Reason})
+	}
+	return gaps, err
+}

@@ -1,0 +1,111 @@
+package node
+
+import (
+	"context"
+	"io"
+	"slices"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax"
+)
+
+// Reader is a node as one caller may see it. Nothing that it returns, errors
+// included, tells of a context that the caller may not see.
+//
+// Its methods take contexts as a person writes them: see [Reader.Context].
+type Reader struct {
+	node *Node
+	who  store.Origin // zero for the public
+}
+
+// Owner returns the reader that sees everything.
+func (n *Node) Owner() Reader { return Reader{n, n.origin} }
+
+// Public returns the reader that sees what is published to all, on the budget of
+// a peer, and cannot make the node contact others.
+func (n *Node) Public() Reader { return Reader{node: n} }
+
+// IsOwner reports whether the reader is [Node.Owner].
+func (r Reader) IsOwner() bool { return r.who == r.node.origin }
+
+// budget returns what the reader gets when it asks for a budget.
+func (r Reader) budget(asked engine.Budget) engine.Budget {
+	if r.IsOwner() {
+		return orBudget(asked, r.node.cfg.Budget)
+	}
+	most := r.node.cfg.PeerBudget
+	asked = orBudget(asked, most)
+	return engine.Budget{Time: min(asked.Time, most.Time), Memory: min(asked.Memory, most.Memory)}
+}
+
+// within bounds work that is more than one run of the engine.
+func within(ctx context.Context, b engine.Budget) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(ctx, b.Time, fault.New(fault.Limit, "the query passed its time budget of %s: narrow it, or raise --timeout", b.Time))
+}
+
+// read calls fn with a snapshot and the contexts in it that the reader may see:
+// all of them, or those among only.
+func (r Reader) read(only []store.Context, fn func(*store.Snapshot, []store.Context) error) error {
+	return r.node.store.Read(func(snap *store.Snapshot) error {
+		visible, err := r.node.journals.Readable(snap, r.who)
+		if err != nil {
+			return err
+		}
+		if len(only) > 0 {
+			visible = slices.DeleteFunc(visible, func(c store.Context) bool { return !slices.Contains(only, c) })
+		}
+		return fn(snap, visible)
+	})
+}
+
+// contexts lists the reader's contexts, or those of them among only. Unlike a
+// snapshot's, they include the replicas that have received nothing yet.
+func (r Reader) contexts(only []store.Context) (list []store.Context, err error) {
+	copies, err := r.copies()
+	for _, s := range copies {
+		if len(only) == 0 || slices.Contains(only, s.Context) {
+			list = append(list, s.Context)
+		}
+	}
+	return list, err
+}
+
+// Export writes the statements of the named contexts, or with none of all. A
+// format without graphs has each triple once.
+func (r Reader) Export(ctx context.Context, w io.Writer, format syntax.Format, contexts ...string) error {
+	only, err := r.held(ctx, contexts)
+	if err != nil {
+		return err
+	}
+	out := syntax.NewWriter(w, format)
+	err = r.read(only, func(snap *store.Snapshot, visible []store.Context) error {
+		write := func(part []store.Context, graph rdf.Term) error {
+			src, id := snap.Source(part), store.ContextID(0)
+			if ids := src.Contexts(); len(ids) == 1 {
+				id = ids[0]
+			}
+			return store.Triples(src, id, func(t rdf.Triple) error {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				return out.Write(t, graph)
+			})
+		}
+		if !format.HasGraphs() {
+			return write(visible, rdf.Term{})
+		}
+		for i, c := range visible {
+			if err := write(visible[i:i+1], c.IRI()); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return out.Close()
+}

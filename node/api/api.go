@@ -1,0 +1,242 @@
+// Package api is a node's HTTP door.
+//
+// Parameters are in the URL, whatever the method, and a body is always a
+// document: a query, a message or statements. A caller with the node's bearer
+// token is its owner. One without reads what is published to all, and no more.
+//
+// An answer is collected before its first byte is sent, so the status is true of
+// the whole of it. The routes are one table, from which the server and its OpenAPI
+// description are both made.
+package api
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"crypto/subtle"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/internal/spool"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Prefix begins the path of every route but /healthz.
+const Prefix = "/api/v1"
+
+// What callers without the token may take of the node.
+const (
+	publicRequests = 16
+	publicWatchers = 128
+	publicAnswer   = 256 << 20 // bytes of a query's answer
+)
+
+// stall is how long a reader may take no byte before it is dropped.
+const stall = time.Minute
+
+type handler struct {
+	node               *node.Node
+	log                *slog.Logger
+	routes             []route
+	requests, watchers chan struct{} // the public's places
+}
+
+// Handler returns the routes of a node. Failures that are the node's own are
+// logged; log may be nil.
+func Handler(n *node.Node, log *slog.Logger) http.Handler {
+	return &handler{
+		node: n, log: cmp.Or(log, slog.New(slog.DiscardHandler)), routes: routes(),
+		requests: make(chan struct{}, publicRequests), watchers: make(chan struct{}, publicWatchers),
+	}
+}
+
+// call is one request, and the node as its sender may see it.
+type call struct {
+	*handler
+	w      http.ResponseWriter
+	r      *http.Request
+	ctx    context.Context
+	reader node.Reader
+	status int // in place of the one that the result or the error would have
+}
+
+func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.Header().Set("Content-Security-Policy", "default-src 'none'; sandbox")
+	w.Header().Set("Cache-Control", "no-store")
+	c := &call{handler: h, w: w, r: r, ctx: r.Context(), reader: h.node.Public()}
+	if err := c.dispatch(); err != nil {
+		if c.reader.IsOwner() {
+			_, _ = io.Copy(io.Discard, r.Body) // one who is still sending may never read the answer
+		}
+		e := c.failure(err)
+		c.status = cmp.Or(c.status, outcomes[e.Kind].status)
+		_ = c.sendJSON(e) // an Error always marshals
+	}
+}
+
+func (c *call) dispatch() error {
+	route, err := c.find()
+	if err != nil {
+		return err
+	}
+	if err := c.authorize(route.access); err != nil {
+		c.w.Header().Set("WWW-Authenticate", "Bearer")
+		c.status = http.StatusUnauthorized
+		return err
+	}
+	if !c.reader.IsOwner() && route.access != free {
+		places := c.requests
+		if slices.Contains(route.produces, eventStream) {
+			places = c.watchers
+		}
+		select {
+		case places <- struct{}{}:
+			defer func() { <-places }()
+		default:
+			c.w.Header().Set("Retry-After", "1")
+			return fault.New(fault.Unavailable, "the node is busy with other callers who have no token: try again")
+		}
+	}
+	return route.serve(c)
+}
+
+func (c *call) find() (route, error) {
+	var allowed []string
+	for _, r := range c.routes {
+		if r.path != c.r.URL.Path {
+			continue
+		}
+		if r.method == c.r.Method || r.access == free && c.r.Method == http.MethodHead {
+			return r, nil
+		}
+		allowed = append(allowed, r.method)
+	}
+	if len(allowed) == 0 {
+		return route{}, fault.New(fault.NotFound, "there is no route %.100q: %s/openapi.json lists them", c.r.URL.Path, Prefix)
+	}
+	c.w.Header().Set("Allow", strings.Join(allowed, ", "))
+	c.status = http.StatusMethodNotAllowed
+	return route{}, fault.New(fault.Usage, "%s takes %s", c.r.URL.Path, strings.Join(allowed, " or "))
+}
+
+func (c *call) authorize(needed access) error {
+	header, given := c.r.Header["Authorization"]
+	if !given {
+		if needed == owner {
+			return fault.New(fault.Denied, "this needs the header `Authorization: Bearer TOKEN`, with the file token in the node's folder")
+		}
+		return nil
+	}
+	scheme, token, _ := strings.Cut(header[0], " ")
+	got, want := sha256.Sum256([]byte(strings.TrimSpace(token))), sha256.Sum256([]byte(c.node.Token()))
+	if subtle.ConstantTimeCompare(got[:], want[:]) != 1 || !strings.EqualFold(scheme, "Bearer") {
+		return fault.New(fault.Denied, "the bearer token is not this node's")
+	}
+	c.reader = c.node.Owner()
+	return nil
+}
+
+// failure returns what the caller may know of an error.
+func (c *call) failure(err error) *Error {
+	e := errorOf(err)
+	if e.Kind != fault.Internal && e.Kind != fault.Storage {
+		return e
+	}
+	c.log.Error("a request failed", "route", c.r.URL.Path, "error", err)
+	if !c.reader.IsOwner() {
+		return &Error{Kind: e.Kind, Message: "the node failed; its log says why"}
+	}
+	return e
+}
+
+func (c *call) sendJSON(v any) error {
+	var body bytes.Buffer
+	if err := writeJSON(&body, v); err != nil {
+		return err
+	}
+	c.send(jsonType, int64(body.Len()), &body)
+	return nil
+}
+
+func writeJSON(w io.Writer, v any) error {
+	out := json.NewEncoder(w)
+	out.SetEscapeHTML(false)
+	return out.Encode(v)
+}
+
+// collect sends what write writes, unless write fails.
+func (c *call) collect(mediaType string, limit int64, write func(io.Writer) error) error {
+	body := &spool.Spool{Spare: c.node.Dir(), Limit: limit}
+	defer func() { _ = body.Close() }() // nothing in it is kept
+	if err := write(body); err != nil {
+		return err
+	}
+	c.send(mediaType, body.Size(), body)
+	return nil
+}
+
+func (c *call) send(mediaType string, size int64, body io.Reader) {
+	if strings.HasPrefix(mediaType, "text/") {
+		mediaType += "; charset=utf-8"
+	}
+	c.w.Header().Set("Content-Type", mediaType)
+	c.w.Header().Set("Content-Length", strconv.FormatInt(size, 10))
+	c.w.WriteHeader(cmp.Or(c.status, http.StatusOK))
+	_, _ = io.Copy(c, body) // the length tells the caller of a body that is cut short
+}
+
+// Write sends part of the body. The owner, who may be reading through a pager,
+// can take any time over it.
+func (c *call) Write(p []byte) (int, error) {
+	if !c.reader.IsOwner() {
+		_ = http.NewResponseController(c.w).SetWriteDeadline(time.Now().Add(stall)) // not every writer has one
+	}
+	return c.w.Write(p)
+}
+
+// text reads a body of at most limit bytes.
+func (c *call) text(limit int64) (string, error) {
+	if !c.reader.IsOwner() {
+		control := http.NewResponseController(c.w)
+		_ = control.SetReadDeadline(time.Now().Add(stall)) // not every writer has one
+		defer func() { _ = control.SetReadDeadline(time.Time{}) }()
+	}
+	var text strings.Builder
+	_, err := io.Copy(&text, http.MaxBytesReader(c.w, c.r.Body, limit))
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		c.status = http.StatusRequestEntityTooLarge
+		return "", fault.New(fault.Limit, "a query may have at most %d MiB", limit>>20)
+	} else if err != nil {
+		return "", fault.New(fault.Invalid, "read the request's body: %w", err)
+	}
+	return text.String(), nil
+}
+
+// Prove returns the answer to a [Challenge] that reached the owner of a token at an
+// address. With the address in it, the answer cannot be relayed from elsewhere.
+func Prove(token, address string, c Challenge) Proof {
+	mac := hmac.New(sha256.New, []byte(token))
+	mac.Write([]byte(address + " " + c.Nonce))
+	return Proof{hex.EncodeToString(mac.Sum(nil))}
+}
+
+func (c *call) prove(p Challenge) (Proof, error) {
+	address, ok := c.ctx.Value(http.LocalAddrContextKey).(net.Addr)
+	if !ok {
+		return Proof{}, fault.New(fault.Usage, "a proof is for a connection, and this request came by none")
+	}
+	return Prove(c.node.Token(), address.String(), p), nil
+}

@@ -1,0 +1,87 @@
+package api
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"strings"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Incomplete is the kind of an answer that has gaps.
+const Incomplete fault.Kind = "incomplete"
+
+// GapHeader is repeated in a partial answer, with a [node.Gap] as JSON in each.
+const GapHeader = "Melnode-Gap"
+
+// Error is the body of a failure.
+type Error struct {
+	Kind    fault.Kind   `json:"kind"`
+	Message string       `json:"error"`
+	Place   *fault.Place `json:"place,omitempty"`
+	Gaps    []node.Gap   `json:"gaps,omitempty"` // of the kind Incomplete
+}
+
+func (e *Error) Error() string { return e.Message }
+
+// Err returns e as an error of its kind.
+func (e *Error) Err() error { return fault.New(e.Kind, "%w", e) }
+
+// Lacking returns the error for an answer with these gaps, or nil if there are none.
+func Lacking(gaps []node.Gap) error {
+	if len(gaps) == 0 {
+		return nil
+	}
+	lines := []string{"not complete:"}
+	for _, g := range gaps {
+		lines = append(lines, g.String())
+	}
+	return (&Error{Kind: Incomplete, Message: strings.Join(lines, "\n  "), Gaps: gaps}).Err()
+}
+
+func errorOf(err error) *Error {
+	if e, ok := errors.AsType[*Error](err); ok {
+		return e
+	}
+	e := &Error{Kind: fault.KindOf(err), Message: err.Error()}
+	if errors.Is(err, context.Canceled) { // a caller who has left reads no answer
+		e.Kind, e.Message = fault.Unavailable, "the node is shutting down: try again"
+	}
+	if place, ok := fault.PlaceOf(err); ok {
+		e.Place = &place
+	}
+	return e
+}
+
+var outcomes = map[fault.Kind]struct{ status, exit int }{
+	fault.Internal:    {http.StatusInternalServerError, 1},
+	fault.Usage:       {http.StatusBadRequest, 2},
+	fault.Invalid:     {http.StatusBadRequest, 1},
+	fault.NotFound:    {http.StatusNotFound, 1},
+	fault.Denied:      {http.StatusForbidden, 1},
+	fault.Conflict:    {http.StatusConflict, 1},
+	fault.Limit:       {http.StatusUnprocessableEntity, 1},
+	fault.Unavailable: {http.StatusServiceUnavailable, 1},
+	fault.Storage:     {http.StatusInsufficientStorage, 1},
+	Incomplete:        {http.StatusGatewayTimeout, 3},
+}
+
+// ExitCode returns the code with which a command ends after err.
+func ExitCode(err error) int {
+	if err == nil {
+		return 0
+	}
+	return max(outcomes[fault.KindOf(err)].exit, 1)
+}
+
+var messageStatus = map[mel.Status]int{
+	mel.Applied:   http.StatusOK,
+	mel.Duplicate: http.StatusOK,
+	mel.Queued:    http.StatusAccepted,
+	mel.Denied:    outcomes[fault.Denied].status,
+	mel.Conflict:  outcomes[fault.Conflict].status,
+	mel.Invalid:   outcomes[fault.Invalid].status,
+}

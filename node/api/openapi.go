@@ -1,0 +1,106 @@
+package api
+
+import (
+	"encoding"
+	"path"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/melnode/melnode/node/internal/params"
+	"github.com/melnode/melnode/store/syntax/results"
+)
+
+// object is a JSON object of the description.
+type object map[string]any
+
+func (c *call) describe(None) error {
+	schemas, paths := schemas{}, map[string]object{}
+	for _, r := range c.routes {
+		if paths[r.path] == nil {
+			paths[r.path] = object{}
+		}
+		paths[r.path][strings.ToLower(r.method)] = schemas.operation(r)
+	}
+	return c.sendJSON(object{
+		"openapi": "3.1.0",
+		"info":    object{"title": "melnode", "version": "1"},
+		"paths":   paths,
+		"components": object{
+			"schemas":         schemas,
+			"securitySchemes": object{"token": object{"type": "http", "scheme": "bearer"}},
+		},
+	})
+}
+
+// schemas holds those of the named types.
+type schemas map[string]object
+
+func (s schemas) operation(r route) object {
+	parameters := []object{}
+	for _, f := range params.Fields(r.params) {
+		parameters = append(parameters, object{"name": f.Name, "in": "query", "description": f.Doc, "required": f.Required, "schema": s.of(f.Type)})
+	}
+	security := []object{{"token": []string{}}}
+	if r.access != owner {
+		security = append(security, object{})
+	}
+	responses := object{
+		"200":     object{"description": "Done", "content": s.content(r.result, r.produces...)},
+		"default": object{"description": "Failed, or not complete", "content": s.content(reflect.TypeFor[Error](), jsonType)},
+	}
+	if r.result == reflect.TypeFor[Modified]() {
+		responses["202"] = object{"description": "Queued", "content": s.content(r.result, jsonType)}
+		either := object{"anyOf": []object{s.of(r.result), s.of(reflect.TypeFor[Error]())}}
+		responses["4XX"] = object{"description": "Refused", "content": object{jsonType: object{"schema": either}}}
+	}
+	op := object{
+		"operationId": strings.ToLower(r.method) + "-" + strings.TrimSuffix(path.Base(r.path), ".json"),
+		"summary":     r.summary, "parameters": parameters, "security": security, "responses": responses,
+	}
+	if len(r.consumes) > 0 {
+		op["requestBody"] = object{"required": true, "content": s.content(nil, r.consumes...)}
+	}
+	return op
+}
+
+func (s schemas) content(t reflect.Type, mediaTypes ...string) object {
+	content := object{}
+	for _, mediaType := range mediaTypes {
+		if content[mediaType] = (object{}); t != nil {
+			content[mediaType] = object{"schema": s.of(t)}
+		}
+	}
+	return content
+}
+
+func (s schemas) of(t reflect.Type) object {
+	switch kind := t.Kind(); {
+	case kind == reflect.Pointer:
+		return s.of(t.Elem())
+	case t == reflect.TypeFor[results.Term]():
+		return object{"type": "object", "description": "A term, as in SPARQL's JSON results"}
+	case t == reflect.TypeFor[time.Time]():
+		return object{"type": "string", "format": "date-time"}
+	case kind == reflect.String, t == reflect.TypeFor[time.Duration](), t.Implements(reflect.TypeFor[encoding.TextMarshaler]()):
+		return object{"type": "string"}
+	case kind == reflect.Bool:
+		return object{"type": "boolean"}
+	case kind == reflect.Slice:
+		return object{"type": "array", "items": s.of(t.Elem())}
+	case kind != reflect.Struct:
+		return object{"type": "integer"}
+	}
+	name := t.String()
+	if s[name] == nil {
+		properties := object{}
+		s[name] = object{"type": "object", "properties": properties}
+		for _, f := range reflect.VisibleFields(t) {
+			if tag, ok := f.Tag.Lookup("json"); ok {
+				key, _, _ := strings.Cut(tag, ",")
+				properties[key] = s.of(f.Type)
+			}
+		}
+	}
+	return object{"$ref": "#/components/schemas/" + name}
+}

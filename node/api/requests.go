@@ -1,0 +1,179 @@
+package api
+
+import (
+	"time"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/syntax"
+)
+
+// None is the parameters, or the result, of a route that has none.
+type None struct{}
+
+// Query is the parameters of a query, which [node.Query] explains.
+type Query struct {
+	Text          string        `param:"query" doc:"QEL as text or RDF; a POST has it as its body instead"`
+	File          string        `param:"file" doc:"a name for the text in errors"`
+	Lang          string        `param:"lang" doc:"qel"`
+	Format        string        `param:"format" doc:"json, xml, csv, tsv or rdf; the default follows Accept, and is json"`
+	Scope         node.Scope    `param:"scope" doc:"local or peers"`
+	Contexts      []string      `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
+	Origins       bool          `param:"origins" doc:"true adds the column origins"`
+	ByContext     bool          `param:"by-context" doc:"true has each context answer by itself"`
+	MinTrust      int           `param:"min-trust" doc:"a level from 0 to 100, below which origins are hidden"`
+	PreferTrusted bool          `param:"prefer-trusted" doc:"true keeps the most trusted values of functional properties"`
+	Functional    []string      `param:"functional" doc:"the IRI of a property to treat as functional"`
+	Fresh         bool          `param:"fresh" doc:"true checks replicas with their primaries first"`
+	Journal       bool          `param:"journal" doc:"true queries the journals, as MEL messages in RDF"`
+	Timeout       time.Duration `param:"timeout" doc:"a duration such as 30s"`
+	Memory        int64         `param:"memory" doc:"the memory budget in bytes"`
+	Explain       bool          `param:"explain" doc:"true returns the plan as text"`
+	Partial       bool          `param:"partial" doc:"true accepts an incomplete answer, with a Melnode-Gap header for each gap"`
+}
+
+// Export is the parameters of an export.
+type Export struct {
+	Contexts []string      `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
+	Format   syntax.Format `param:"format" doc:"nt, nq, ttl, trig or rdfxml; the default follows Accept, and is nt"`
+}
+
+// Import is the parameters of an import.
+type Import struct {
+	Context string        `param:"context" doc:"the NAME that takes the default graph"`
+	Format  syntax.Format `param:"format" doc:"nt, nq, ttl, trig or rdfxml, in place of each Content-Type"`
+	Base    string        `param:"base" doc:"the base IRI, in place of each Content-Location"`
+}
+
+// Imported is the result of an import.
+type Imported struct {
+	Contexts []Filled `json:"contexts"`
+	Warnings []string `json:"warnings"`
+}
+
+// Filled is what an import did to one context.
+type Filled struct {
+	Context store.Context `json:"context"`
+	mel.Response
+}
+
+// Modify is the parameters of a message.
+type Modify struct {
+	Context string        `param:"context" doc:"NAME, or ORIGIN/NAME for a change request"`
+	File    string        `param:"file" doc:"a name for the text in errors"`
+	DryRun  bool          `param:"dry-run" doc:"true returns the effect and changes nothing"`
+	Timeout time.Duration `param:"timeout" doc:"how long to wait for another origin's primary, such as 10s"`
+}
+
+// Modified is the response to a message. That of a dry run has the effect.
+type Modified struct {
+	mel.Response
+	Effect *Effect `json:"effect,omitempty"`
+}
+
+// Requests is the parameters of a look-up of change requests.
+type Requests struct {
+	ID mel.MessageID `param:"id" doc:"the id of one request's message"`
+}
+
+// Log is the parameters of a reading of the journals, which [node.Selection] explains.
+type Log struct {
+	Contexts []string    `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
+	Since    string      `param:"since" doc:"SEQ, EPOCH.SEQ or an event's id, after which to start"`
+	Patterns []string    `param:"pattern" doc:"a triple pattern in QEL, such as dc:title(X, T)"`
+	Format   EntryFormat `param:"format" doc:"json, mel, summary or, for the log, rdf"`
+}
+
+// Changes is the parameters of a stream of events.
+type Changes struct {
+	Log
+	Once bool `param:"once" doc:"true ends the stream when it has caught up"`
+}
+
+// Target names the context of a route that needs nothing else.
+type Target struct {
+	Context string `param:"context,required" doc:"NAME or ORIGIN/NAME"`
+}
+
+// Publish is the parameters of a publication.
+type Publish struct {
+	Target
+	To             []store.Origin `param:"to" doc:"the whole UUID of a reader; the default is the network"`
+	WithoutHistory bool           `param:"without-history" doc:"true starts the journal anew from a checkpoint"`
+}
+
+// Published is the result of a publication.
+type Published struct {
+	SharesDeleted bool `json:"sharesDeleted"` // the journal holds deleted statements
+}
+
+// View is the parameters of a view, whose query is the request's body.
+type View struct {
+	Target
+	Source string `param:"source" doc:"the NAME that the view selects from"`
+}
+
+// Replicate is the parameters of a replica.
+type Replicate struct {
+	Target
+	Every time.Duration `param:"every" doc:"a period such as 1h; the default is to stay connected"`
+}
+
+// Sync is the parameters of a wait for replication.
+type Sync struct {
+	Timeout  time.Duration `param:"timeout" doc:"a duration; the default is 30s"`
+	Replicas bool          `param:"replicas" doc:"true also waits for the replicas of this node's contexts"`
+}
+
+// Grant is the parameters of a grant, and of its revocation.
+type Grant struct {
+	Target
+	Origin store.Origin `param:"origin,required" doc:"the whole UUID of the writer"`
+}
+
+// Trust is the parameters of a level of trust.
+type Trust struct {
+	Origin string `param:"origin,required" doc:"a UUID, its start, or a peer's name"`
+	Level  int    `param:"level,required" doc:"a number from 0 to 100"`
+}
+
+// Disagreements is the parameters of a list of disagreements.
+type Disagreements struct {
+	Contexts   []string `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
+	Functional []string `param:"functional" doc:"the IRI of a property to treat as functional"`
+}
+
+// Checkpoint is the parameters of a checkpoint.
+type Checkpoint struct {
+	Target
+	Prune bool `param:"prune" doc:"true forgets the entries before the checkpoint"`
+}
+
+// Checkpointed is the result of a checkpoint.
+type Checkpointed struct {
+	Seq uint64 `json:"seq"`
+}
+
+// Resolve is the parameters of the settling of a fork.
+type Resolve struct {
+	Target
+	Keep replication.Branch `param:"keep,required" doc:"mine or theirs"`
+}
+
+// Compacted is the size of the store's file in bytes, before and after.
+type Compacted struct {
+	Before int64 `json:"before"`
+	After  int64 `json:"after"`
+}
+
+// Challenge asks a server to prove that it has the token, before it is sent one.
+type Challenge struct {
+	Nonce string `param:"nonce,required" doc:"any fresh random text"`
+}
+
+// Proof answers a [Challenge].
+type Proof struct {
+	MAC string `json:"mac"`
+}

@@ -1,0 +1,124 @@
+package api
+
+import (
+	"io"
+	"net/http"
+	"reflect"
+	"strings"
+
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/internal/params"
+	"github.com/melnode/melnode/store/syntax"
+)
+
+// access says who may call a route.
+type access int
+
+const (
+	owner  access = iota // the token is needed
+	public               // without the token, it shows what is published to all
+	free                 // it reads no statement, and costs next to nothing
+)
+
+const (
+	jsonType    = "application/json"
+	linesType   = "application/x-ndjson"
+	textType    = "text/plain"
+	eventStream = "text/event-stream"
+	tarType     = "application/x-tar"
+	formType    = "multipart/form-data"
+)
+
+type route struct {
+	method, path, summary string
+	access                access
+	params, result        reflect.Type // result is nil where the body is no JSON
+	consumes, produces    []string
+	serve                 func(*call) error
+}
+
+func routes() []route {
+	var statements []string
+	for _, f := range syntax.Formats() {
+		statements = append(statements, f.MediaType())
+	}
+	rdfXML := syntax.RDFXML.MediaType()
+	documents := []string{textType, syntax.Turtle.MediaType(), rdfXML}
+	healthz := document("GET /healthz", free, "Answers once the node serves", (*call).health, textType)
+	healthz.path = "/healthz"
+	return []route{
+		healthz,
+		document("GET /openapi.json", free, "This description", (*call).describe, jsonType),
+		endpoint("GET /proof", free, "Proves that the server has the token", (*call).prove),
+		endpoint("GET /id", free, "The node's identity", func(c *call, _ None) (node.Identity, error) { return c.node.Identity(), nil }),
+		endpoint("GET /status", public, "Contexts, queued requests and peers", func(c *call, _ None) (node.Status, error) { return c.reader.Status() }),
+		endpoint("GET /peers", owner, "The known peers", func(c *call, _ None) ([]node.Peer, error) { return c.node.Peers(), nil }),
+
+		document("GET /query", public, "Answers a query", (*call).query, answerTypes()...),
+		document("POST /query", public, "Answers the query in the body", (*call).query, answerTypes()...).taking(documents...),
+		document("GET /export", public, "Writes statements", (*call).export, statements...),
+		document("GET /log", public, "Writes the journals", (*call).journal, linesType, textType, rdfXML),
+		document("GET /changes", public, "Sends each entry as an event, from Last-Event-ID, since or now", (*call).changes, eventStream),
+		endpoint("GET /disagreements", owner, "Where origins differ on functional properties", (*call).disagreements),
+
+		endpoint("POST /import", owner, "Adds one file, or the parts of a form, in one change", (*call).importFiles).taking(append(statements, formType)...),
+		endpoint("POST /modify", owner, "Applies a MEL message, or requests that of its primary", (*call).modify).taking(documents...),
+		endpoint("GET /requests", owner, "This node's change requests and their outcomes", (*call).changeRequests),
+
+		endpoint("POST /publish", owner, "Opens a context to the network or to named peers", (*call).publish),
+		endpoint("POST /unpublish", owner, "Closes a context", (*call).unpublish),
+		endpoint("POST /view", owner, "Defines a context by a query", (*call).view).taking(documents...),
+		endpoint("POST /grant", owner, "Lets an origin request changes", (*call).grant),
+		endpoint("POST /revoke", owner, "Takes a grant back", (*call).revoke),
+		endpoint("POST /replicate", owner, "Starts a replica, and returns its context", (*call).replicate),
+		endpoint("POST /unreplicate", owner, "Ends a replica, and returns its context", (*call).unreplicate),
+		endpoint("POST /sync", owner, "Waits until requests are answered and replicas are current", (*call).sync),
+		endpoint("GET /trust", owner, "How far each known origin is believed", func(c *call, _ None) ([]node.Trust, error) { return c.node.Trust() }),
+		endpoint("POST /trust", owner, "Sets an origin's level, and returns the origin", (*call).trust),
+
+		endpoint("POST /checkpoint", owner, "Journals a context's whole state", (*call).checkpoint),
+		endpoint("POST /resolve", owner, "Settles a fork", (*call).resolve),
+		endpoint("POST /verify", owner, "Checks the store and the journals", func(c *call, _ None) (None, error) { return None{}, c.node.Journals().Verify() }),
+		endpoint("POST /compact", owner, "Rewrites the store without its free pages", (*call).compact),
+		document("GET /backup", owner, "Writes a backup, with the node's key in it", (*call).backup, tarType),
+	}
+}
+
+// document is a route that writes its own answer.
+func document[P any](pattern string, a access, summary string, serve func(*call, P) error, produces ...string) route {
+	method, path, _ := strings.Cut(pattern, " ")
+	r := route{method: method, path: Prefix + path, summary: summary, access: a, params: reflect.TypeFor[P](), produces: produces}
+	r.serve = func(c *call) error {
+		p, err := params.Decode[P](c.r.URL.RawQuery)
+		if err != nil {
+			return err
+		}
+		return serve(c, p)
+	}
+	return r
+}
+
+// endpoint is a route whose answer is JSON.
+func endpoint[P, R any](pattern string, a access, summary string, serve func(*call, P) (R, error)) route {
+	r := document(pattern, a, summary, func(c *call, p P) error {
+		result, err := serve(c, p)
+		if err != nil {
+			return err
+		}
+		return c.sendJSON(result)
+	}, jsonType)
+	r.result = reflect.TypeFor[R]()
+	return r
+}
+
+func (r route) taking(mediaTypes ...string) route {
+	r.consumes = mediaTypes
+	return r
+}
+
+func (c *call) health(None) error {
+	c.w.Header().Set("Content-Type", textType)
+	c.w.WriteHeader(http.StatusOK)
+	_, _ = io.WriteString(c, "ok\n") // the status is the answer
+	return nil
+}

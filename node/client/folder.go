@@ -1,0 +1,152 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"crypto/hmac"
+	"crypto/rand"
+	"errors"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/node/internal/folder"
+	"github.com/melnode/melnode/node/internal/spool"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// ForFolder returns the owner's client of the node in a folder, which is made on
+// first use. Each call goes to the process that serves the folder. If none does,
+// the node is opened for that call alone, and closed before the answer is read.
+// Warnings go to log, which may be nil. Close the client when done.
+func ForFolder(dir string, log *slog.Logger) *Client {
+	// Unlike the default transport, this one uses no proxy.
+	direct := &http.Transport{MaxIdleConnsPerHost: 16, IdleConnTimeout: time.Minute}
+	return &Client{base: "http://node", transport: &folderTransport{folder.Folder(dir), log, direct}}
+}
+
+// Close gives up the idle connections of a client that [ForFolder] made.
+func (c *Client) Close() {
+	if t, ok := c.transport.(*folderTransport); ok {
+		t.direct.CloseIdleConnections()
+	}
+}
+
+type folderTransport struct {
+	folder folder.Folder
+	log    *slog.Logger
+	direct *http.Transport
+}
+
+func (t *folderTransport) RoundTrip(req *http.Request) (*http.Response, error) {
+	req = req.Clone(req.Context())
+	for {
+		server, err := t.folder.Server()
+		if err != nil {
+			return nil, err
+		}
+		if server != nil {
+			token, err := t.introduce(req.Context(), server)
+			if err == nil {
+				req.URL.Host, req.Host = server.HTTP, ""
+				req.Header.Set("Authorization", "Bearer "+token)
+				return t.direct.RoundTrip(req)
+			}
+			if !t.leaves(req.Context(), server) {
+				return nil, err
+			}
+			continue
+		}
+		if req.URL.Path == healthPath {
+			return nil, fault.New(fault.Unavailable, "no node serves %s: `melnode serve` starts one", t.folder)
+		}
+		n, err := node.Open(req.Context(), node.Config{Dir: string(t.folder), Log: t.log})
+		if _, served := errors.AsType[*folder.Server](err); served {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		return answerInProcess(n, req)
+	}
+}
+
+// leaves reports whether a server lets go of the folder within a moment. A
+// process that is killed may lose its port just before its lock.
+func (t *folderTransport) leaves(ctx context.Context, server *folder.Server) bool {
+	for range 20 {
+		select {
+		case <-time.After(10 * time.Millisecond):
+		case <-ctx.Done():
+			return false
+		}
+		if now, err := t.folder.Server(); err == nil && (now == nil || *now != *server) {
+			return true
+		}
+	}
+	return false
+}
+
+// introduce returns the token once the server has proved that it has it. The
+// address may be that of another container or machine, and here a stranger's.
+func (t *folderTransport) introduce(ctx context.Context, server *folder.Server) (string, error) {
+	token, err := t.folder.ReadToken()
+	if err != nil {
+		return "", err
+	}
+	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	challenge := api.Challenge{Nonce: rand.Text()}
+	proof, err := fetch[api.Proof](ctx, &Client{base: "http://" + server.HTTP, transport: t.direct}, to("GET /proof", challenge))
+	if err == nil && !hmac.Equal([]byte(proof.MAC), []byte(api.Prove(token, server.HTTP, challenge).MAC)) {
+		err = errors.New("what answers there does not have the folder's token; if that file was changed, restart serve")
+	}
+	if err != nil {
+		return "", fault.New(fault.Unavailable, "%s is in use by %w, which cannot be reached from here: %w", t.folder, server, err)
+	}
+	return token, nil
+}
+
+// answerInProcess closes the node.
+func answerInProcess(n *node.Node, req *http.Request) (resp *http.Response, err error) {
+	req.Header.Set("Authorization", "Bearer "+n.Token())
+	if req.Body == nil {
+		req.Body = http.NoBody
+	}
+	if req.URL.Path == api.Prefix+"/changes" { // nothing can change while this process has the folder
+		req.URL.RawQuery += "&once=true"
+	}
+	w := &recorder{Spool: &spool.Spool{Spare: n.Dir()}, header: http.Header{}}
+	defer func() {
+		if cause := recover(); cause == http.ErrAbortHandler { //nolint:errorlint // a panic's value is never wrapped
+			w.err = cmp.Or(w.err, fault.New(fault.Storage, "the node's answer broke off"))
+		} else if cause != nil {
+			panic(cause)
+		}
+		if err = errors.Join(w.err, n.Close()); err != nil {
+			resp, _ = nil, w.Close() // nothing in it is kept
+		}
+	}()
+	api.Handler(n, nil).ServeHTTP(w, req)
+	status := cmp.Or(w.status, http.StatusOK)
+	return &http.Response{StatusCode: status, Status: http.StatusText(status), Header: w.header, Body: w.Spool}, nil
+}
+
+// recorder is an [http.ResponseWriter] that keeps the response.
+type recorder struct {
+	*spool.Spool
+	header http.Header
+	status int
+	err    error // of the first write that failed
+}
+
+func (r *recorder) Header() http.Header    { return r.header }
+func (r *recorder) WriteHeader(status int) { r.status = status }
+func (r *recorder) Flush()                 {}
+
+func (r *recorder) Write(p []byte) (int, error) {
+	n, err := r.Spool.Write(p)
+	r.err = cmp.Or(r.err, err)
+	return n, err
+}

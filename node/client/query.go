@@ -1,0 +1,97 @@
+package client
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/results"
+)
+
+// Query writes an answer in q's format, or with Explain the plan.
+func (c *Client) Query(ctx context.Context, q api.Query, w io.Writer) error {
+	return c.ask(ctx, q, func(body io.Reader) error {
+		_, err := io.Copy(w, body)
+		return err
+	})
+}
+
+// Rows gives head the columns, and then yields the rows, in which the zero Term
+// is unbound. A question without columns has one empty row for yes.
+func (c *Client) Rows(ctx context.Context, q api.Query, head func(columns []string), yield func([]rdf.Term) error) error {
+	q.Format, q.Explain = string(results.JSON), false
+	return c.ask(ctx, q, func(body io.Reader) error { return readRows(json.NewDecoder(body), head, yield) })
+}
+
+func (c *Client) ask(ctx context.Context, q api.Query, read func(io.Reader) error) error {
+	text := q.Text
+	q.Text, q.Partial = "", true
+	return c.read(ctx, to("POST /query", q).with(text), func(header http.Header, body io.Reader) error {
+		var gaps []node.Gap
+		for _, value := range header.Values(api.GapHeader) {
+			var g node.Gap
+			if json.Unmarshal([]byte(value), &g) != nil {
+				g.Reason = value
+			}
+			gaps = append(gaps, g)
+		}
+		if err := read(body); err != nil {
+			return err
+		}
+		return api.Lacking(gaps)
+	})
+}
+
+// readRows streams results whose members are in the order that a node writes.
+func readRows(in *json.Decoder, head func([]string), yield func([]rdf.Term) error) error {
+	var heading struct{ Vars []string }
+	if err := expect(in, json.Delim('{'), "head"); err != nil {
+		return err
+	}
+	if err := in.Decode(&heading); err != nil {
+		return err
+	}
+	if head(heading.Vars); len(heading.Vars) == 0 {
+		var yes bool
+		if err := expect(in, "boolean"); err != nil {
+			return err
+		}
+		if err := in.Decode(&yes); err != nil || !yes {
+			return err
+		}
+		return yield(nil)
+	}
+	if err := expect(in, "results", json.Delim('{'), "bindings", json.Delim('[')); err != nil {
+		return err
+	}
+	for in.More() {
+		var bindings map[string]results.Term
+		if err := in.Decode(&bindings); err != nil {
+			return err
+		}
+		row := make([]rdf.Term, len(heading.Vars))
+		for i, name := range heading.Vars {
+			row[i] = bindings[name].Term
+		}
+		if err := yield(row); err != nil {
+			return err
+		}
+	}
+	return expect(in, json.Delim(']'))
+}
+
+func expect(in *json.Decoder, tokens ...json.Token) error {
+	for _, want := range tokens {
+		if got, err := in.Token(); err != nil {
+			return fmt.Errorf("read the node's answer: %w", err)
+		} else if got != want {
+			return fmt.Errorf("read the node's answer: found %v in place of %v", got, want)
+		}
+	}
+	return nil
+}

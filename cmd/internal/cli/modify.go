@@ -1,0 +1,122 @@
+package cli
+
+import (
+	"errors"
+	"math"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store/fault"
+)
+
+func (a *app) modify() *cobra.Command {
+	var p api.Modify
+	var from source
+	var format string
+	cmd := a.command(help{
+		use: "modify [TEXT | -f FILE]", short: "Apply a MEL message, whole or not at all",
+		long: `On another origin's context it is a change request, which needs that origin's grant.
+While the primary is away the request waits in the outbox.
+
+Exits with 0 if the message was applied, now or before, 3 if it is queued, and 1 if
+it was refused.`,
+		example: `melnode modify 'insert dc:title(<http://example.org/b1>, "Knots").'
+  melnode modify --dry-run 'delete dc:title(R, T) where qel:like(T, "%draft%").'
+  melnode modify --context lms/catalogue -f correction.mel`,
+	}, 0, 1, func(args []string) error {
+		text, name, err := from.read(a, args, math.MaxInt64-1)
+		if err != nil {
+			return err
+		}
+		p.File = name
+		result, err := a.node.Modify(a.ctx, p, text)
+		if e, ok := errors.AsType[*api.Error](err); ok && e.Kind == fault.Invalid && format == "json" {
+			result.Status, result.Reason = mel.Invalid, e.Message
+		} else if err != nil {
+			return err
+		}
+		return a.printResponse(result, format)
+	})
+	from.flag(cmd, "message")
+	cmd.Flags().StringVarP(&p.Context, "context", "c", node.DefaultContext, "the `context` to change")
+	cmd.Flags().BoolVar(&p.DryRun, "dry-run", false, "show the effect on this node's copy, and change nothing")
+	cmd.Flags().Var(duration{&p.Timeout}, "timeout", "how long to wait for another origin's primary (default 10s)")
+	return textOrJSON(cmd, &format)
+}
+
+func (a *app) printResponse(result api.Modified, format string) error {
+	_ = show(a, format, result, func() error { // the stream keeps its error, and the outcome matters more
+		if e := result.Effect; e != nil {
+			a.stdout.printf("%s%sdry run, would be ", marked("- ", e.Removed), marked("+ ", e.Added))
+		}
+		a.stdout.printf("%s\n", result.Response)
+		return nil
+	})
+	err := outcome(result.Response)
+	if result.Status == mel.Queued {
+		a.stderr.printf("It is sent when the primary can be reached: `melnode sync` waits for that, and `melnode requests` has the outcome.\n")
+	} else if err != nil {
+		a.stderr.printf("melnode: nothing was changed: the message was refused (%s)\n", result.Status)
+	}
+	return err
+}
+
+func marked(mark string, lines []string) string {
+	if len(lines) == 0 {
+		return ""
+	}
+	return mark + strings.Join(lines, "\n"+mark) + "\n"
+}
+
+func outcome(r mel.Response) error {
+	switch r.Status {
+	case mel.Applied, mel.Duplicate:
+		return nil
+	case mel.Queued:
+		return exit(3)
+	}
+	return exit(1)
+}
+
+func (a *app) requests() *cobra.Command {
+	var format string
+	return textOrJSON(a.command(help{
+		use: "requests [ID]", short: "List this node's change requests and their outcomes",
+		long:    "With an id it shows that request, with its text unless it was applied, and exits as\nmodify would have.",
+		example: "melnode requests",
+	}, 0, 1, func(args []string) (err error) {
+		var id mel.MessageID
+		if len(args) > 0 {
+			if id, err = mel.ParseMessageID(args[0]); err != nil {
+				return fault.New(fault.Usage, "%w", err)
+			}
+		}
+		list, err := a.node.Requests(a.ctx, id)
+		if err != nil {
+			return err
+		}
+		err = show(a, format, list, func() error { return a.printRequests(list, len(args) > 0) })
+		if err != nil || len(args) == 0 || len(list) == 0 {
+			return err
+		}
+		return outcome(list[len(list)-1].Response)
+	}), &format)
+}
+
+func (a *app) printRequests(list []replication.Request, whole bool) error {
+	if !whole {
+		return tabulate(a.stdout, list, []string{"ID", "CONTEXT", "STATUS", "REASON"}, func(r replication.Request) []string {
+			reason, _, _ := strings.Cut(r.Response.Reason, "\n")
+			return []string{r.Response.InResponseTo.String(), r.Context.String(), string(r.Response.Status), reason}
+		})
+	}
+	for _, r := range list {
+		a.stdout.printf("%s: %s\n%s", r.Context, r.Response, r.Text)
+	}
+	return nil
+}

@@ -1,0 +1,110 @@
+package cli
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/melnode/melnode/cmd/internal/table"
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+func (a *app) query() *cobra.Command {
+	q := api.Query{Format: "table", Scope: node.Local}
+	var from source
+	cmd := a.command(help{
+		use: "query [TEXT | -f FILE]", short: "Answer a QEL query, here or across the peers",
+		long: `json, xml, csv and tsv are the W3C's SPARQL result formats, and rdf is a QEL result
+set in RDF/XML. An answer that lacks a peer, or that --fresh could not confirm, is
+printed all the same; the command then says what is missing and exits with 3.`,
+		example: `melnode query '?(R, Title) - dcterms:title(R, Title), qel:like(Title, "%knot%")'
+  melnode query --scope peers --origins '?(Type, count(R)) - rdf:type(R, Type)'
+  melnode query --journal '?(Seq, Who) - mn:seq(E, Seq), mn:requester(E, Who)'`,
+	}, 0, 1, func(args []string) (err error) {
+		if q.Text, q.File, err = from.read(a, args, qel.MaxText); err != nil {
+			return err
+		}
+		if q.Format != "table" {
+			return a.node.Query(a.ctx, q, a.stdout)
+		}
+		if q.Format = ""; q.Explain {
+			return a.node.Query(a.ctx, q, a.stdout)
+		}
+		return a.printAnswer(q)
+	})
+	from.flag(cmd, "query")
+	contexts(cmd, &q.Contexts)
+	choose(cmd, &q.Lang, "lang", "the query's language", "qel")
+	choose(cmd, &q.Format, "format", "how to print the answer", "table", "csv", "tsv", "json", "xml", "rdf")
+	choose(cmd, &q.Scope, "scope", "who answers: this node, or every peer from what it holds", node.Local, node.Peers)
+	f := cmd.Flags()
+	f.BoolVar(&q.Origins, "origins", false, "add a column with the origins whose statements support each row")
+	f.BoolVar(&q.ByContext, "by-context", false, "have each context answer by itself, and add a column that says which")
+	f.IntVar(&q.MinTrust, "min-trust", 0, "hide the origins that are trusted less than this `level`")
+	f.BoolVar(&q.PreferTrusted, "prefer-trusted", false, "keep only the most trusted values of functional properties")
+	functional(cmd, &q.Functional)
+	f.BoolVar(&q.Fresh, "fresh", false, "check the replicas with their primaries first")
+	f.BoolVar(&q.Journal, "journal", false, "query the journals, as MEL messages in RDF, in place of the statements")
+	f.BoolVar(&q.Explain, "explain", false, "print the plan in place of the answer")
+	f.Var(duration{&q.Timeout}, "timeout", "the time budget, and how long to wait for peers (default 5m; 30s for peers)")
+	f.Var(size{&q.Memory}, "memory", "the memory budget (default 1GiB)")
+	return cmd
+}
+
+func functional(cmd *cobra.Command, value *[]string) {
+	cmd.Flags().StringArrayVar(value, "functional", nil, "treat the property with this `IRI` as functional; may be repeated")
+}
+
+func (a *app) printAnswer(q api.Query) error {
+	var out *table.Table
+	rows := 0
+	err := a.node.Rows(a.ctx, q, func(columns []string) {
+		if len(columns) > 0 {
+			out = table.New(a.stdout, columns...)
+		}
+	}, func(row []rdf.Term) error {
+		if rows++; out == nil {
+			return nil
+		}
+		cells := make([]string, len(row))
+		for i, t := range row {
+			cells[i] = cell(t)
+		}
+		return out.Add(cells...)
+	})
+	switch {
+	case err != nil && fault.KindOf(err) != api.Incomplete:
+	case out != nil:
+		if out.Flush() == nil && a.stdout.terminal {
+			a.stderr.printf("(%s)\n", count(rows, "row"))
+		}
+	case rows > 0:
+		a.stdout.printf("yes\n")
+	default:
+		a.stdout.printf("no\n")
+	}
+	return err
+}
+
+var prefixes = rdf.Prefixes()
+
+// cell spells a term for a person, who can do without quotes and datatypes.
+func cell(t rdf.Term) string {
+	switch {
+	case t.Kind() == rdf.KindBlank:
+		return t.String()
+	case t.Lang() != "":
+		return t.Value() + " @" + t.Lang()
+	case t.Kind() == rdf.KindIRI:
+		for prefix, namespace := range prefixes {
+			if local, ok := strings.CutPrefix(t.Value(), string(namespace)); ok && local != "" && !strings.ContainsAny(local, "/#") {
+				return prefix + ":" + local
+			}
+		}
+	}
+	return t.Value()
+}

@@ -1,0 +1,138 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Where a node listens unless it is told otherwise, or the port is taken.
+const (
+	usualHTTP   = "127.0.0.1:4080"
+	usualListen = "/ip4/0.0.0.0/tcp/4001"
+	spareHTTP   = "127.0.0.1:0"
+	spareListen = "/ip4/0.0.0.0/tcp/0"
+)
+
+func (a *app) serve() *cobra.Command {
+	var network node.Network
+	var address string
+	level := "info"
+	cfg := node.Config{
+		Network:    &network,
+		Budget:     engine.Budget{Time: node.DefaultTime, Memory: node.DefaultMemory},
+		PeerBudget: engine.Budget{Time: node.DefaultPeerTime, Memory: node.DefaultPeerMemory},
+	}
+	cmd := a.command(help{
+		use: "serve", short: "Run the peer",
+		long: `It answers other peers, keeps its replicas current and serves the HTTP API, until
+SIGTERM or SIGINT. Other commands on the same folder go through it meanwhile.
+
+Each flag has a variable, in which a list is separated by commas or spaces.`,
+		example: "melnode serve --name lms\n  melnode serve --name broker --peer /dns4/lms.example.org/tcp/4001",
+	}, 0, 0, func([]string) error {
+		if len(network.Listen) == 0 {
+			network.Listen, network.Fallback = []string{usualListen}, []string{spareListen}
+		}
+		cfg.Dir = a.dir
+		levels := map[string]slog.Level{"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "error": slog.LevelError}
+		cfg.Log = slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: levels[level]}))
+		return a.runNode(cfg, address)
+	})
+	f := cmd.Flags()
+	f.StringArrayVar(&network.Listen, "listen", nil, "a `multiaddr` on which to accept peers (default "+usualListen+", or a free port)")
+	f.StringVar(&address, "http", "", "the `host:port` of the HTTP API (default "+usualHTTP+", or a free port)")
+	f.StringArrayVar(&network.Peers, "peer", nil, "the `multiaddr` of a peer to join; the rest are learned and remembered")
+	f.StringArrayVar(&network.Announce, "announce", nil, "a `multiaddr` at which others reach this node, if not where it listens")
+	f.StringVar(&network.NodeName, "name", "", "this node's `name`, for display; remembered")
+	f.StringVar(&network.Name, "network", "", "the network's `name`; remembered (default melnode)")
+	f.StringArrayVar(&network.Replicate, "replicate", nil, "replicate `ORIGIN/NAME` as soon as that peer is known")
+	f.Var(duration{&cfg.Retain}, "retain", "prune entries of this node's journals that are older, such as 30d (default never)")
+	f.Var(duration{&cfg.Budget.Time}, "query-time", "the time budget of the owner's queries")
+	f.Var(size{&cfg.Budget.Memory}, "query-memory", "the memory budget of the owner's queries")
+	f.Var(duration{&cfg.PeerBudget.Time}, "peer-query-time", "the time budget for peers and callers without the token")
+	f.Var(size{&cfg.PeerBudget.Memory}, "peer-query-memory", "the memory budget for peers and callers without the token")
+	choose(cmd, &level, "log-level", "the least that is logged", "debug", "info", "warn", "error")
+	var flags []*pflag.Flag
+	f.VisitAll(func(flag *pflag.Flag) {
+		flags, flag.Usage = append(flags, flag), flag.Usage+" [$"+variableOf(flag)+"]"
+	})
+	cmd.PreRunE = func(*cobra.Command, []string) error {
+		if err := fromEnvironment(flags); err != nil {
+			return err
+		}
+		if _, _, err := net.SplitHostPort(address); err != nil && address != "" {
+			return fmt.Errorf("--http must be HOST:PORT, such as %s, not %q", usualHTTP, address)
+		}
+		return nil
+	}
+	return cmd
+}
+
+func (a *app) runNode(cfg node.Config, address string) (err error) {
+	defer a.trap()()
+	n, err := node.Open(a.ctx, cfg)
+	if err != nil {
+		return a.unlessStopped(err)
+	}
+	defer func() { err = errors.Join(err, n.Close()) }()
+	listener, err := listenHTTP(address, usualHTTP)
+	if err != nil {
+		return err
+	}
+	server, err := api.Serve(a.ctx, n, listener, cfg.Log)
+	if err != nil {
+		return a.unlessStopped(err)
+	}
+	a.progress.stop()
+	a.stdout.printf("%shttp  %s\n", spellIdentity(n.Identity()), server.URL())
+	cfg.Log.Info("serving; another node joins with `melnode serve --peer ADDR`", "dir", cfg.Dir, "http", listener.Addr())
+	select {
+	case <-a.ctx.Done():
+	case <-server.Done():
+	}
+	cfg.Log.Info("shutting down")
+	return server.Close()
+}
+
+// unlessStopped drops the error of a command that ends by being told to.
+func (a *app) unlessStopped(err error) error {
+	select {
+	case <-a.ctx.Done():
+		return nil
+	default:
+		return err
+	}
+}
+
+// listenHTTP insists only on an address that was asked for.
+func listenHTTP(asked, usual string) (l net.Listener, err error) {
+	if asked != "" {
+		l, err = net.Listen("tcp", asked)
+	} else if l, err = net.Listen("tcp", usual); err != nil {
+		l, err = net.Listen("tcp", spareHTTP)
+	}
+	if err != nil {
+		return nil, fault.New(fault.Conflict, "%w; choose another address with --http", err)
+	}
+	return l, nil
+}
+
+func spellIdentity(id node.Identity) string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "uuid  %s\nname  %s\npeer  %s\n", id.UUID, id.Name, id.Peer)
+	for _, addr := range id.Addrs {
+		fmt.Fprintf(&text, "addr  %s\n", addr)
+	}
+	return text.String()
+}

@@ -1,0 +1,101 @@
+package demo
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/api"
+)
+
+// Command runs melnode with arguments, and returns its exit code.
+type Command func(ctx context.Context, args []string, out io.Writer) int
+
+// stage runs peers and commands. After its first failure it does nothing more.
+type stage struct {
+	ctx     context.Context
+	out     io.Writer
+	dir     string
+	command Command
+	peers   []*peer
+	err     error
+}
+
+type peer struct {
+	*node.Node
+	stop func() error
+}
+
+// start runs a peer that knows those before it.
+func (s *stage) start(name string) (*peer, error) {
+	network := node.Network{Name: "demo", NodeName: name, Listen: []string{"/ip4/127.0.0.1/tcp/0"}}
+	for _, p := range s.peers {
+		network.Peers = append(network.Peers, p.Identity().Addrs...)
+	}
+	n, err := node.Open(s.ctx, node.Config{Dir: filepath.Join(s.dir, name), Network: &network})
+	if err != nil {
+		return nil, err
+	}
+	var server *api.Server
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err == nil {
+		server, err = api.Serve(s.ctx, n, listener, nil)
+	}
+	if err != nil {
+		return nil, errors.Join(err, n.Close())
+	}
+	p := &peer{n, sync.OnceValue(func() error { return errors.Join(server.Close(), n.Close()) })}
+	s.peers = append(s.peers, p)
+	s.say("  %-9s  %s", name, n.Identity().UUID)
+	return p, nil
+}
+
+func (s *stage) close() (err error) {
+	for _, p := range s.peers {
+		err = errors.Join(err, p.stop())
+	}
+	return err
+}
+
+func (s *stage) say(format string, args ...any) {
+	if s.err == nil {
+		_, s.err = fmt.Fprintf(s.out, format+"\n", args...)
+	}
+}
+
+func (s *stage) run(p *peer, args ...string) { s.expect(0, p, args...) }
+
+// expect shows a command and its output, and fails on another exit code.
+func (s *stage) expect(want int, p *peer, args ...string) {
+	const mostWords = 12
+	words := make([]string, min(len(args), mostWords))
+	for i := range words {
+		words[i] = quote(args[i])
+	}
+	if len(args) > mostWords {
+		words = append(words, "...")
+	}
+	if s.say("\n%s$ melnode %s", p.Identity().Name, strings.Join(words, " ")); s.err != nil {
+		return
+	}
+	var out bytes.Buffer
+	code := s.command(s.ctx, append([]string{"--dir", p.Dir()}, args...), &out)
+	s.say("%s", strings.TrimSuffix(out.String(), "\n"))
+	if code != want && s.err == nil {
+		s.err = fmt.Errorf("the demo stops here: %s exited with %d", args[0], code)
+	}
+}
+
+func quote(word string) string {
+	if !strings.ContainsAny(word, " \t\n\"'`$&|;<>()*?#\\") {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}

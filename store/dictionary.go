@@ -175,7 +175,7 @@ func (tx *Tx) appendTerms(terms []rdf.Term, places []row, ids []ID) error {
 	if len(places) > int(MaxID-last) {
 		return fault.New(fault.Limit, "the store has given out all of its %d term ids: export its contexts into a new one", MaxID)
 	}
-	if k, v := w.bucket.Cursor().Last(); k != nil && len(v) < termBlockBytes {
+	if k, v := lastIn(w.bucket.Cursor()); k != nil && len(v) < termBlockBytes {
 		if err := w.reopen(k, v, func(*packedTerm) bool { return true }); err != nil {
 			return err
 		}

@@ -24,6 +24,15 @@ func appendBlockKey(out []byte, r *block.Record) []byte {
 	return binary.BigEndian.AppendUint64(out, r.Since)
 }
 
+// lastIn is [bolt.Cursor.Last], which never returns in a bucket of several pages
+// that the same transaction has emptied.
+func lastIn(cursor *bolt.Cursor) (k, v []byte) {
+	if k, _ := cursor.First(); k == nil {
+		return nil, nil
+	}
+	return cursor.Last()
+}
+
 // insert adds n records that the index lacks, which at gives in order.
 func (x index) insert(n int, at func(int) block.Record) error {
 	old, merged := make([]block.Record, 0, block.Max), make([]block.Record, 0, 2*block.Max)
@@ -32,7 +41,7 @@ func (x index) insert(n int, at func(int) block.Record) error {
 		k, v := cursor.Seek(appendBlockKey(nil, &next))
 		atEnd := k == nil
 		if atEnd {
-			k, v = cursor.Last()
+			k, v = lastIn(cursor)
 		}
 		var err error
 		if old, err = x.take(old[:0], k, v); err != nil {

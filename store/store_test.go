@@ -194,3 +194,24 @@ func TestContextNames(t *testing.T) {
 		t.Errorf("the IRI gives %v", c)
 	}
 }
+
+func TestALargeStoreIsEmptiedAndRefilledInOneTransaction(t *testing.T) {
+	s, c := storetest.Open(t), storetest.Context(1, "books")
+	storetest.Load(t, s, c, storetest.Catalogue(20_000))
+	err := s.Write(func(tx *store.Tx) error {
+		if err := tx.Drop(c); err != nil {
+			return err
+		}
+		change := tx.Change(c, storetest.Seq())
+		if err := errors.Join(change.Add(storetest.Catalogue(10)), change.Close()); err != nil {
+			return err
+		}
+		if got := tx.Info(c).Triples; got != 10 {
+			return fmt.Errorf("the context has %d triples", got)
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+}

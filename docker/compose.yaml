@@ -1,0 +1,40 @@
+# An LMS, a broker and an annotator. The other two find the LMS by its host name,
+# and replicate its context "catalogue" once it is published. See docs/docker.md.
+x-node: &node
+  image: ${MELNODE_IMAGE:-melnode}
+  build:
+    context: ..
+    dockerfile: docker/Dockerfile
+    args:
+      BUILDER: ${MELNODE_BUILDER:-golang:1.26}
+  restart: unless-stopped
+  read_only: true
+  cap_drop: [ALL]
+
+services:
+  lms:
+    <<: *node
+    environment:
+      MELNODE_NAME: lms
+    volumes: [lms:/data]
+
+  broker:
+    <<: *node
+    environment:
+      MELNODE_NAME: broker
+      MELNODE_PEER: /dns4/lms/tcp/4001
+      MELNODE_REPLICATE: lms/catalogue
+    volumes: [broker:/data]
+
+  annotator:
+    <<: *node
+    environment:
+      MELNODE_NAME: annotator
+      MELNODE_PEER: /dns4/lms/tcp/4001,/dns4/broker/tcp/4001
+      MELNODE_REPLICATE: lms/catalogue
+    volumes: [annotator:/data]
+
+volumes:
+  lms:
+  broker:
+  annotator:

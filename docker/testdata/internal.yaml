@@ -1,0 +1,4 @@
+# Nothing leaves the test's network.
+networks:
+  default:
+    internal: true

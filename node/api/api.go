@@ -43,7 +43,8 @@ const (
 	publicAnswer   = 256 << 20 // bytes of a query's answer
 )
 
-// stall is how long a reader may take no byte before it is dropped.
+// stall is how long a caller without the token may take over a body, or over one
+// part of an answer, before it is dropped.
 const stall = time.Minute
 
 type handler struct {
@@ -88,14 +89,19 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 func (c *call) dispatch() error {
+	err := c.authenticate()
+	if !c.reader.IsOwner() && c.r.ContentLength != 0 {
+		_ = http.NewResponseController(c.w).SetReadDeadline(time.Now().Add(stall)) // not every writer has one
+	}
+	if err != nil {
+		return err
+	}
 	route, err := c.find()
 	if err != nil {
 		return err
 	}
-	if err := c.authorize(route.access); err != nil {
-		c.w.Header().Set("WWW-Authenticate", "Bearer")
-		c.status = http.StatusUnauthorized
-		return err
+	if !c.reader.IsOwner() && route.access == owner {
+		return c.unauthorized("this needs the header `Authorization: Bearer TOKEN`, with the file token in the node's folder")
 	}
 	if !c.reader.IsOwner() && route.access != free {
 		places := c.requests
@@ -132,18 +138,21 @@ func (c *call) find() (route, error) {
 	return route{}, fault.New(fault.Usage, "%s takes %s", c.r.URL.Path, strings.Join(allowed, " or "))
 }
 
-func (c *call) authorize(needed access) error {
+func (c *call) unauthorized(reason string) error {
+	c.w.Header().Set("WWW-Authenticate", "Bearer")
+	c.status = http.StatusUnauthorized
+	return fault.New(fault.Denied, "%s", reason)
+}
+
+func (c *call) authenticate() error {
 	header, given := c.r.Header["Authorization"]
 	if !given {
-		if needed == owner {
-			return fault.New(fault.Denied, "this needs the header `Authorization: Bearer TOKEN`, with the file token in the node's folder")
-		}
 		return nil
 	}
 	scheme, token, _ := strings.Cut(header[0], " ")
 	got, want := sha256.Sum256([]byte(strings.TrimSpace(token))), sha256.Sum256([]byte(c.node.Token()))
 	if subtle.ConstantTimeCompare(got[:], want[:]) != 1 || !strings.EqualFold(scheme, "Bearer") {
-		return fault.New(fault.Denied, "the bearer token is not this node's")
+		return c.unauthorized("the bearer token is not this node's")
 	}
 	c.reader = c.node.Owner()
 	return nil
@@ -209,11 +218,6 @@ func (c *call) Write(p []byte) (int, error) {
 
 // text reads a body of at most limit bytes.
 func (c *call) text(limit int64) (string, error) {
-	if !c.reader.IsOwner() {
-		control := http.NewResponseController(c.w)
-		_ = control.SetReadDeadline(time.Now().Add(stall)) // not every writer has one
-		defer func() { _ = control.SetReadDeadline(time.Time{}) }()
-	}
 	var text strings.Builder
 	_, err := io.Copy(&text, http.MaxBytesReader(c.w, c.r.Body, limit))
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {

@@ -3,11 +3,13 @@ package api
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"math"
 	"mime"
 	"mime/multipart"
 	"net/textproto"
+	"strings"
 	"time"
 
 	"github.com/melnode/melnode/mel"
@@ -101,9 +103,11 @@ func (c *call) eachFile(yield func(textproto.MIMEHeader, io.Reader) error) error
 	if mediaType != formType {
 		return yield(textproto.MIMEHeader(c.r.Header), upload{c.r.Body})
 	}
-	for form := multipart.NewReader(c.r.Body, fields["boundary"]); ; {
+	// The reader would take an EOF within a part's header for the form's end.
+	body := io.MultiReader(c.r.Body, strings.NewReader("\r\n"), cutShort{})
+	for form := multipart.NewReader(body, fields["boundary"]); ; {
 		part, err := form.NextPart()
-		if err == io.EOF { // a wrapped EOF is a form that is cut short
+		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return fault.New(fault.Invalid, "read the form: %w", err)
@@ -113,6 +117,10 @@ func (c *call) eachFile(yield func(textproto.MIMEHeader, io.Reader) error) error
 		}
 	}
 }
+
+type cutShort struct{}
+
+func (cutShort) Read([]byte) (int, error) { return 0, io.ErrUnexpectedEOF }
 
 // upload blames a broken transfer on its sender.
 type upload struct{ io.Reader }

@@ -30,11 +30,17 @@ func outlived(t *testing.T) (lms, broker *proctest.Node) {
 	return lms, broker
 }
 
+func awaitHealing(t *testing.T, lms *proctest.Node) {
+	t.Helper()
+	proctest.Eventually(t, "the lost entry is back", func() bool { return lms.Status(lms.Context("books")).Triples == 2 })
+	lms.Run("sync")
+	wantTitles(t, lms, "", "Knots", "Lost")
+}
+
 func TestAFolderThatIsCopiedBackHeals(t *testing.T) {
 	t.Parallel()
 	lms, broker := outlived(t)
-	lms.Serve().Run("sync")
-	wantTitles(t, lms, "", "Knots", "Lost")
+	awaitHealing(t, lms.Serve())
 	lms.Run("modify", "-c", "books", title("New"))
 	broker.Run("sync")
 	wantTitles(t, broker, "", "Knots", "Lost", "New")
@@ -54,8 +60,7 @@ func TestARestoredBackupHeals(t *testing.T) {
 	must(t, os.RemoveAll(lms.Dir))
 	lms.Run("restore", file)
 	wantTitles(t, lms, "", "Knots")
-	lms.Serve(broker).Run("sync")
-	wantTitles(t, lms, "", "Knots", "Lost")
+	awaitHealing(t, lms.Serve(broker))
 }
 
 func TestAForkIsShownAndResolvedEitherWay(t *testing.T) {

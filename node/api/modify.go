@@ -127,7 +127,7 @@ type upload struct{ io.Reader }
 
 func (u upload) Read(p []byte) (int, error) {
 	n, err := u.Reader.Read(p)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = fault.New(fault.Invalid, "the upload broke off: %s", err.Error())
 	}
 	return n, err

@@ -102,7 +102,7 @@ type answer struct{ io.Reader }
 
 func (a answer) Read(p []byte) (int, error) {
 	n, err := a.Reader.Read(p)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = fault.New(fault.Unavailable, "the node's answer broke off: %w", err)
 	}
 	return n, err

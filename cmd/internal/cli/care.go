@@ -45,7 +45,7 @@ func (a *app) restore() *cobra.Command {
 		use: "restore FILE", short: "Put a backup into a new folder, or over the same node",
 		long: `Stop serve first. The backup is verified before anything is replaced, and a store that
 is replaced is kept beside the new one. Once it serves again, the node takes its later
-changes back from its replicas: run sync before you write. - is standard input.`,
+changes back from its replicas: let them connect before you write. - is standard input.`,
 		example: "melnode restore lms.backup --dir /srv/lms",
 	}, 1, 1, func(args []string) error {
 		file, err := a.open(args[0])

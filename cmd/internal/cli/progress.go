@@ -53,7 +53,7 @@ func (p *progress) start(terminal io.Writer, name string) {
 func newBar(terminal io.Writer, name string, total int64) *progressbar.ProgressBar {
 	return progressbar.NewOptions64(total,
 		progressbar.OptionSetWriter(terminal), progressbar.OptionSetDescription(name), progressbar.OptionSetWidth(30),
-		progressbar.OptionShowBytes(total > 0), progressbar.OptionSetSpinnerChangeInterval(0))
+		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionSetSpinnerChangeInterval(0))
 }
 
 func wipe(bar *progressbar.ProgressBar) {

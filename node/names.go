@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -46,20 +47,21 @@ func (r Reader) Origin(ctx context.Context, text string) (store.Origin, error) {
 	if origin, err := store.ParseOrigin(text); err == nil {
 		return origin, nil
 	}
-	if host := r.node.host; host != nil && r.IsOwner() {
-		select {
-		case <-host.Joined():
-		case <-ctx.Done():
-		}
+	if r.IsOwner() {
+		r.node.awaitPeers(ctx)
 	}
 	known, err := r.origins()
 	if err != nil {
 		return store.Origin{}, err
 	}
+	// A name such as "a" or "ada" begins some UUID by chance, and is meant as a name.
+	// A longer one that does may have been chosen to mislead.
+	const byChance = 4
+	onlyName := len(text) <= byChance && slices.Contains(slices.Collect(maps.Values(known)), text)
 	var found store.Origin
 	var candidates []string
 	for origin, name := range known {
-		if text != "" && (name == text || strings.HasPrefix(origin.String(), strings.ToLower(text))) {
+		if text != "" && (name == text || !onlyName && strings.HasPrefix(origin.String(), strings.ToLower(text))) {
 			found, candidates = origin, append(candidates, label(origin, name))
 		}
 	}

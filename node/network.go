@@ -85,6 +85,16 @@ func (n *Node) leave() (err error) {
 	return err
 }
 
+// awaitPeers waits until a node that has just started has heard who is present.
+func (n *Node) awaitPeers(ctx context.Context) {
+	if n.host != nil {
+		select {
+		case <-n.host.Joined():
+		case <-ctx.Done():
+		}
+	}
+}
+
 // readFor is the [search.ReadFunc].
 func (n *Node) readFor(asker store.Origin, only []store.Context, fn func(store.Source) error) error {
 	return Reader{n, asker}.read(only, func(snap *store.Snapshot, visible []store.Context) error {

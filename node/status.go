@@ -122,6 +122,7 @@ func gapsOf(shortfalls []replication.Shortfall) (gaps []Gap) {
 // Sync is [replication.Journals.Sync]. With replicas it then waits for the
 // replicas of the node's own contexts too.
 func (n *Node) Sync(ctx context.Context, replicas bool) ([]Gap, error) {
+	n.awaitPeers(ctx)
 	short, err := n.journals.Sync(ctx)
 	if err != nil || !replicas {
 		return gapsOf(short), err

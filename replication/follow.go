@@ -222,14 +222,15 @@ func compareOffers(a, b offer) int {
 
 // offers asks the peers that may hold a context, and returns those that would
 // serve it, the best first. A peer that is known to be outside the audience is
-// not asked.
+// not asked, unless it has shown that it holds the context.
 func (j *Journals) offers(ctx context.Context, c store.Context) []offer {
 	cp, err := j.load(c)
 	if err != nil || j.cfg.Network == nil {
 		return nil
 	}
 	peers := slices.DeleteFunc(j.cfg.Network.Peers(), func(o store.Origin) bool {
-		return o == c.Origin || o == j.self || cp.Bars(o) && o != cp.Witness
+		outside := cp.Bars(o) || c.Origin == j.self && !cp.Policy.Admits(o)
+		return o == c.Origin || o == j.self || outside && o != cp.Witness
 	})
 	offers := make([]offer, len(peers))
 	var group errgroup.Group

@@ -69,23 +69,32 @@ func (f *followers) connect(s *session, connected bool) {
 	}
 }
 
-// noteFollower records what a session at the primary has last heard.
+// noteFollower records what a session at the primary has last heard. A replica
+// that is new is saved at once, so that every later backup knows of it.
 func (j *Journals) noteFollower(s *session) error {
-	return j.read(s.context, func(_ *store.Snapshot, cp *journal.Copy) error {
+	isNew := false
+	err := j.read(s.context, func(snap *store.Snapshot, cp *journal.Copy) error {
 		head := s.heard.Load().Head
-		if !cp.Shows(j.self, s.peer) {
+		if !cp.Shows(j.self, s.peer) || s.wish == wishProbe && head == nil {
 			return nil
 		}
 		p := progress{Origin: s.peer, Seq: entry.RankOf(head).Seq, Seen: j.cfg.Now().UnixMilli()}
-		switch {
-		case s.wish == wishLeave:
+		if s.wish == wishLeave {
 			p.Seen = 0
-		case s.wish == wishProbe && head == nil:
-			return nil
+		} else if !s.listed {
+			known, err := j.progressOf(snap, s.context)
+			if err != nil {
+				return err
+			}
+			s.listed, isNew = true, !slices.ContainsFunc(known, func(p progress) bool { return p.Origin == s.peer })
 		}
 		j.followers.put(s.context, p)
 		return nil
 	})
+	if isNew {
+		j.warn("save the replicas' progress", j.saveFollowers())
+	}
+	return err
 }
 
 // progressOf merges what is saved with what is not, the latest heard first.

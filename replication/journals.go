@@ -78,6 +78,9 @@ type Journals struct {
 	links     links
 	followers followers
 	sending   locks // held while a context's outbox is being delivered
+
+	ready   context.Context // done once the primaries may write: see rollCall
+	goAhead func()
 }
 
 // New returns the journals in a store. It must be the store's only writer.
@@ -85,13 +88,17 @@ func New(cfg Config) *Journals {
 	if cfg.Now == nil {
 		cfg.Now = time.Now
 	}
-	return &Journals{
+	j := &Journals{
 		cfg:   cfg,
 		self:  store.OriginOf(cfg.Key.Public().(ed25519.PublicKey)),
 		run:   rand.Uint64(),
 		store: cfg.Store,
 		log:   cmp.Or(cfg.Log, slog.New(slog.DiscardHandler)),
 	}
+	if j.ready, j.goAhead = context.WithTimeout(context.Background(), rollCallTime); cfg.Network == nil {
+		j.goAhead()
+	}
+	return j
 }
 
 // Origin returns the node's UUID.

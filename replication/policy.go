@@ -2,6 +2,7 @@ package replication
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"slices"
 
@@ -96,6 +97,7 @@ func (j *Journals) Revoke(name string, writer store.Origin) error {
 
 // amend calls fn with an existing primary that may write, and its policy.
 func (j *Journals) amend(name string, fn func(*store.Tx, *journal.Copy, entry.Policy) error) error {
+	j.awaitTurn(context.Background(), j.own(name))
 	return j.write(j.own(name), func(tx *store.Tx, cp *journal.Copy) error {
 		if !cp.Exists() {
 			return j.unknown(cp.Context())

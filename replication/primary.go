@@ -42,6 +42,9 @@ func (j *Journals) Submit(ctx context.Context, c store.Context, m *mel.Message) 
 // Import applies messages to several of the node's contexts in one commit, all
 // or none. The journals hold their effects alone.
 func (j *Journals) Import(ctx context.Context, messages []mel.Addressed) ([]mel.Response, error) {
+	for _, a := range messages {
+		j.awaitTurn(ctx, a.Context)
+	}
 	responses := make([]mel.Response, len(messages))
 	err := j.store.Write(func(tx *store.Tx) error {
 		for i, a := range messages {
@@ -109,6 +112,7 @@ func (r *refusal) Unwrap() error { return r.error }
 // commit applies a message, or else remembers its refusal, so that a repeat
 // cannot succeed where its sender was told that it had failed.
 func (j *Journals) commit(ctx context.Context, s submission) (o journal.Outcome, err error) {
+	j.awaitTurn(ctx, s.context)
 	err = j.store.Write(func(tx *store.Tx) error {
 		o, err = j.apply(ctx, tx, s)
 		return err

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/store"
@@ -124,5 +125,30 @@ func TestTheirsCannotBeKeptWithoutTheirEntries(t *testing.T) {
 			t.Errorf("got %v, want an error that names the replica", err)
 		}
 		lms.requireState(c, Forked)
+	})
+}
+
+func TestAPrimaryAsksItsReplicasBeforeItWritesOnAnOldDisk(t *testing.T) {
+	onCampus(t, func(t *testing.T, campus *campus) {
+		lms, c := campus.catalogue(Config{})
+		broker := campus.add(Config{})
+		unknown := lms.disk()
+		check(t, broker.Replicate(c, 1000*time.Hour)) // so that it does not dial by itself
+		broker.mustSync()
+		remembered := lms.disk()
+		lms.submit(c, `insert :p(:a, 1).`, mel.Applied)
+		broker.mustSync()
+
+		campus.reboot(lms, unknown)
+		lms.mustSync()
+		requireEqual(c, broker, lms)
+
+		rest()
+		campus.reboot(lms, remembered)
+		lms.submit(c, `insert :p(:a, 2).`, mel.Applied)
+		broker.mustSync()
+		if got := broker.triples(c); len(got) != 3 {
+			t.Errorf("the replica has %v", got)
+		}
 	})
 }

@@ -19,6 +19,7 @@ func (j *Journals) Run(ctx context.Context) {
 	defer cancel()
 	var workers sync.WaitGroup
 	defer workers.Wait()
+	workers.Go(func() { j.warn("ask the replicas where they stand", j.rollCall(ctx)) })
 	pullers, couriers := crew{group: &workers}, crew{group: &workers}
 	period := housekeeping
 	if j.cfg.Retain > 0 {

@@ -27,6 +27,8 @@ type session struct {
 	in    receiver
 	out   sender
 
+	listed bool // at the primary: the peer is among its followers
+
 	// divert, if set, gets the entries in place of the journal, for which the
 	// session then claims to have none.
 	divert func([]*entry.Entry) error
@@ -157,11 +159,12 @@ func (s *session) compare(snap *store.Snapshot, cp *journal.Copy, r *report) (ne
 // noteNotice keeps a notice that is ahead of the journal. The primary's word
 // stands even against a later notice, which it may have lost with its disk.
 func (s *session) noteNotice(cp *journal.Copy, n *entry.Notice) bool {
-	last := s.heard.Load()
-	if n == nil || s.atPrimary() || last != nil && last.Notice.Hash() == n.Hash() {
+	if n == nil || s.atPrimary() {
 		return false
 	}
-	if !s.withPrimary() && cp.Heard != nil && !n.Is.Rank().After(cp.Heard.Is.Rank()) {
+	last := s.heard.Load()
+	stale := last != nil && last.Notice.Hash() == n.Hash()
+	if !s.withPrimary() && (stale || cp.Heard != nil && !n.Is.Rank().After(cp.Heard.Is.Rank())) {
 		return false
 	}
 	if !n.Is.Rank().After(cp.Rank()) {

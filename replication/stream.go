@@ -120,6 +120,10 @@ func (j *Journals) serveSession(st *stream, peer store.Origin, first frame) erro
 	if s.atPrimary() {
 		observe = func() error { return j.noteFollower(s) }
 	}
+	// A primary that lacks entries gets them back on the replica's own stream.
+	if cp, err := j.load(s.context); err == nil && s.withPrimary() && cp.Rank().After(entry.RankOf(first.Report.Head)) {
+		j.kicks.raise(s.context)
+	}
 	if s.wish != wishFollow {
 		if err := observe(); err != nil {
 			return err

@@ -44,6 +44,7 @@ func (j *Journals) Sync(ctx context.Context) ([]Shortfall, error) {
 	}
 	return each(contexts, func(c store.Context) error {
 		if c.Origin == j.self {
+			j.offers(ctx, c) // whose answers show any entries that the primary lacks
 			return j.awaitHealing(ctx, c)
 		}
 		if err := j.persist(ctx, func() error { return j.deliver(ctx, c, math.MaxUint64) }); err != nil {
@@ -141,19 +142,6 @@ func (j *Journals) persist(ctx context.Context, try func() error) error {
 		return context.Cause(ctx)
 	}
 	return last
-}
-
-func (j *Journals) awaitHealing(ctx context.Context, c store.Context) error {
-	var problem error
-	err := j.changes.await(ctx, c, func() (bool, error) {
-		cp, err := j.load(c)
-		if err != nil {
-			return false, err
-		}
-		problem = writable(cp)
-		return problem == nil || cp.Forked || j.cfg.Network == nil, nil
-	})
-	return cmp.Or(problem, err)
 }
 
 var (

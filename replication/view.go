@@ -66,6 +66,7 @@ func (j *Journals) DefineView(ctx context.Context, name string, v View) error {
 	if err := c.Check(); err != nil {
 		return err
 	}
+	j.awaitTurn(ctx, c)
 	return j.write(c, func(tx *store.Tx, cp *journal.Copy) error {
 		if err := j.checkView(tx.Snapshot, cp, v); err != nil {
 			return err

@@ -21,6 +21,12 @@ func (s *Store) Backup(path string) error {
 // lingers, and returns its size before and after. It needs room for the copy.
 // Readers go on meanwhile; writers wait.
 func (s *Store) Compact() (before, after int64, err error) {
+	var old *bolt.DB
+	defer func() { // once writers may go on, because it waits for the readers of the old file
+		if old != nil {
+			_ = old.Close() // nothing in it is needed
+		}
+	}()
 	s.writer.Lock()
 	defer s.writer.Unlock()
 	draft := compactingPath(s.path)
@@ -32,15 +38,14 @@ func (s *Store) Compact() (before, after int64, err error) {
 	if err := os.Rename(draft, s.path); err != nil {
 		return 0, 0, errors.Join(writeFailure(s.path, err), os.Remove(draft))
 	}
-	old := s.db
 	db, err := openFile(s.path)
-	if err == nil {
-		s.swap.Lock()
-		s.db = db
-		s.swap.Unlock()
+	if err != nil { // a write to the old file would be lost
+		return 0, 0, writeFailure(s.path, errors.Join(err, s.db.Close()))
 	}
-	// The old file is closed in any case: a write to it would be lost.
-	if err = errors.Join(err, SyncFolder(filepath.Dir(s.path)), old.Close()); err != nil {
+	s.swap.Lock()
+	old, s.db = s.db, db
+	s.swap.Unlock()
+	if err := SyncFolder(filepath.Dir(s.path)); err != nil {
 		return 0, 0, writeFailure(s.path, err)
 	}
 	return before, after, nil

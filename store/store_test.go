@@ -215,3 +215,25 @@ func TestALargeStoreIsEmptiedAndRefilledInOneTransaction(t *testing.T) {
 		t.Fatal(err)
 	}
 }
+
+func TestAReaderOfTheOldFileHoldsNoWriterUpAfterACompaction(t *testing.T) {
+	path := closedStore(t)
+	s, compacted := storetest.OpenAt(t, path), make(chan error, 1)
+	old, err := os.Stat(path)
+	check(t, err)
+	check(t, s.Read(func(snap *store.Snapshot) error {
+		go func() {
+			_, _, err := s.Compact()
+			compacted <- err
+		}()
+		for replaced := false; !replaced && len(compacted) == 0; {
+			now, err := os.Stat(path)
+			check(t, err)
+			replaced = !os.SameFile(old, now)
+			storetest.Load(t, s, storetest.Context(1, "more"), storetest.Catalogue(10))
+		}
+		_, err := snap.State(catalogue)
+		return err
+	}))
+	check(t, <-compacted)
+}

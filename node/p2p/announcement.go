@@ -1,6 +1,7 @@
 package p2p
 
 import (
+	"bytes"
 	"context"
 	"crypto/ed25519"
 	"slices"
@@ -21,7 +22,7 @@ const (
 	forgetAfter = 90 * 24 * time.Hour
 
 	maxName             = 64 // characters
-	maxAnnouncementSize = 3500
+	maxAnnouncementSize = 3500 + MaxSummary
 	signingPrefix       = "melnode announcement\x00"
 )
 
@@ -35,6 +36,7 @@ type claim struct {
 	Name     string   `cbor:"6,keyasint,omitempty"`
 	Addrs    []string `cbor:"7,keyasint,omitempty"`
 	Leaving  bool     `cbor:"8,keyasint,omitempty"`
+	Summary  []byte   `cbor:"9,keyasint,omitempty"`
 }
 
 // sign returns the signature followed by the encoded claim.
@@ -54,6 +56,7 @@ type announcement struct {
 	name        string
 	addrs       []ma.Multiaddr
 	leaving     bool
+	summary     []byte
 }
 
 func verify(signed []byte) (announcement, error) {
@@ -68,9 +71,12 @@ func verify(signed []byte) (announcement, error) {
 	if len(c.Key) != ed25519.PublicKeySize || !ed25519.Verify(c.Key, append([]byte(signingPrefix), body...), signature) {
 		return announcement{}, fault.New(fault.Invalid, "an announcement is wrongly signed")
 	}
+	if len(c.Summary) > MaxSummary {
+		return announcement{}, fault.New(fault.Invalid, "a summary cannot have %d bytes", len(c.Summary))
+	}
 	a := announcement{
 		signed: signed, id: idOf(c.Key), origin: store.OriginOf(c.Key),
-		network: c.Network, serial: c.Serial, run: c.Run, leaving: c.Leaving,
+		network: c.Network, serial: c.Serial, run: c.Run, leaving: c.Leaving, summary: c.Summary,
 		lifetime: milliseconds(c.Lifetime, maxLifetime),
 		name:     display.Line(c.Name, maxName),
 	}
@@ -90,7 +96,8 @@ func milliseconds(n uint64, limit time.Duration) time.Duration {
 
 // renews reports whether a says nothing that old did not.
 func (a announcement) renews(old announcement) bool {
-	return a.run == old.run && a.leaving == old.leaving && a.name == old.name && sameAddresses(a.addrs, old.addrs)
+	return a.run == old.run && a.leaving == old.leaving && a.name == old.name && sameAddresses(a.addrs, old.addrs) &&
+		bytes.Equal(a.summary, old.summary)
 }
 
 func sameAddresses(a, b []ma.Multiaddr) bool { return slices.EqualFunc(a, b, ma.Multiaddr.Equal) }
@@ -104,15 +111,23 @@ func (h *Host) announce(leaving bool) {
 		serial:  max(highest+1, uint64(max(time.Now().UnixMilli(), 0))),
 		addrs:   h.ownAddresses(),
 		leaving: leaving,
+		summary: h.summary.get(),
 	}
 	a.signed = claim{
 		Key: h.key.Public().(ed25519.PublicKey), Network: h.network, Serial: a.serial, Run: h.run,
 		Lifetime: uint64(h.lifetime.Milliseconds()), Name: h.name, Addrs: spell(a.addrs, ""), Leaving: leaving,
+		Summary: a.summary,
 	}.sign(h.key)
 	h.roster.setOwn(a)
 }
 
-// keepAnnouncing announces anew when it is time, when this machine's addresses
+func (h *Host) announcementIsDue() bool {
+	own, age := h.roster.ownAnnouncement()
+	return age >= h.lifetime/3 || !sameAddresses(own.addrs, h.ownAddresses()) ||
+		!bytes.Equal(own.summary, h.summary.get()) && h.summary.pace.Allow()
+}
+
+// keepAnnouncing announces anew when it is time, when the addresses or the summary
 // have changed, and when an earlier run's announcement hides this one's.
 func (h *Host) keepAnnouncing(ctx context.Context) {
 	tick := time.NewTicker(min(time.Second, h.lifetime/6))
@@ -124,7 +139,11 @@ func (h *Host) keepAnnouncing(ctx context.Context) {
 			return
 		case <-tick.C:
 			outbid = h.roster.outbid
-			if own, age := h.roster.ownAnnouncement(); age < h.lifetime/3 && sameAddresses(own.addrs, h.ownAddresses()) {
+			if !h.announcementIsDue() {
+				continue
+			}
+		case <-h.summary.changed:
+			if !h.announcementIsDue() {
 				continue
 			}
 		case <-outbid:

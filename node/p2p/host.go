@@ -33,10 +33,11 @@ import (
 // Host is this node's end of the network. Its methods may be called concurrently.
 type Host struct {
 	settings
-	stack  *stack
-	roster *roster
-	gossip *pubsub.PubSub
-	run    uint64 // tells this process from an earlier one with the same key
+	stack   *stack
+	roster  *roster
+	summary *summary
+	gossip  *pubsub.PubSub
+	run     uint64 // tells this process from an earlier one with the same key
 
 	work      *crew.Crew // handlers and loops, which end before the leaving notice
 	tellers   *crew.Crew // the links that send announcements
@@ -67,6 +68,7 @@ func newHost(s settings) (_ *Host, err error) {
 	h := &Host{
 		settings:  s,
 		roster:    newRoster(s.id),
+		summary:   newSummary(),
 		run:       rand.Uint64(),
 		work:      crew.New(),
 		tellers:   crew.New(),
@@ -144,8 +146,8 @@ func (h *Host) Addrs() []string { return spell(h.ownAddresses(), h.id) }
 func (h *Host) Peers() []Peer { return h.roster.peers() }
 
 // Changed returns a channel that is closed when a peer is first heard of,
-// connects, disconnects, moves, leaves or comes back. Take the channel before
-// looking at [Host.Peers], or a change between the two is missed.
+// connects, disconnects, moves, leaves, comes back or changes its summary. Take
+// the channel before looking at [Host.Peers], or a change between the two is missed.
 func (h *Host) Changed() <-chan struct{} { return h.roster.changed.wait() }
 
 // Joined returns a channel that is closed once each given and remembered peer

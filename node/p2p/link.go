@@ -18,7 +18,7 @@ import (
 // Unlike a broadcast, this loses nothing while a network is still forming.
 const linkProtocol = "/melnode/members/1"
 
-const noticesPerFrame = 256
+const noticesPerFrame = 128
 
 // notice is an announcement on its way.
 type notice struct {

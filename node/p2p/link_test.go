@@ -34,7 +34,7 @@ func TestBadAnnouncementsAreRefusedAndTheNodeGoesOn(t *testing.T) {
 	t.Parallel()
 	c, key := claimOf(t, "ghost")
 	foreign, keyless, wordy := c, c, c
-	foreign.Network, keyless.Key, wordy.Name = "other", []byte{1}, strings.Repeat("x", 5000)
+	foreign.Network, keyless.Key, wordy.Name = "other", []byte{1}, strings.Repeat("x", 6000)
 	altered := bytes.Replace(c.sign(key), []byte("ghost"), []byte("toast"), 1)
 	for name, bad := range map[string]struct {
 		frame []byte
@@ -43,7 +43,7 @@ func TestBadAnnouncementsAreRefusedAndTheNodeGoesOn(t *testing.T) {
 		"not CBOR":      {[]byte{0, 0, 0, 2, 0xff, 0xff}, "malformed frame"},
 		"oversize":      {binary.BigEndian.AppendUint32(nil, wire.MaxFrame+1), "over the limit"},
 		"empty":         {frameOf(notice{}), "cannot have 0 bytes"},
-		"too long":      {frameOf(notice{Signed: wordy.sign(key)}), "cannot have 5"},
+		"too long":      {frameOf(notice{Signed: wordy.sign(key)}), "cannot have 6"},
 		"another's key": {frameOf(notice{Signed: c.sign(nettest.Key(t, "forger"))}), "wrongly signed"},
 		"short key":     {frameOf(notice{Signed: keyless.sign(key)}), "wrongly signed"},
 		"altered":       {frameOf(notice{Signed: altered}), "wrongly signed"},

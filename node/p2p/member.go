@@ -23,6 +23,9 @@ type Peer struct {
 	// and its announcement has expired.
 	Expected bool
 	LastSeen time.Time // its last sign of life, by this node's clock
+	// Summary is what it last gave to [Host.SetSummary], as far as this node has
+	// heard. It is shared, and must not be changed.
+	Summary []byte
 }
 
 // member is a peer's entry in the roster.
@@ -67,7 +70,7 @@ func (m *member) worth(now time.Time) int {
 func (m *member) peer(now time.Time) Peer {
 	return Peer{
 		Origin: m.origin, ID: m.id.String(), Name: m.name, Addrs: spell(m.addrs, m.id),
-		Connected: m.connected(), Expected: m.expected(now), LastSeen: m.lastSeen(now),
+		Connected: m.connected(), Expected: m.expected(now), LastSeen: m.lastSeen(now), Summary: m.summary,
 	}
 }
 

@@ -23,6 +23,9 @@ func (j *Journals) Checkpoint(name string, prune bool) (seq uint64, err error) {
 }
 
 func (j *Journals) recordCheckpoint(tx *store.Tx, cp *journal.Copy, h entry.Header, policy entry.Policy) error {
+	if err := writable(cp); err != nil {
+		return err
+	}
 	state, err := tx.State(cp.Context())
 	lineage, err2 := cp.Lineage(tx.Snapshot)
 	floors, err3 := cp.Floors(tx.Snapshot)
@@ -53,9 +56,9 @@ func (j *Journals) expired(cp *journal.Copy) bool {
 }
 
 func (j *Journals) expire(tx *store.Tx, cp *journal.Copy) error {
-	switch policy := cp.Policy; {
-	case !j.expired(cp):
-		return nil
+	switch policy, err := j.standing(tx.Snapshot, cp); {
+	case err != nil || !j.expired(cp):
+		return err
 	case cp.LastChange > cp.Checkpoint:
 		return j.recordCheckpoint(tx, cp, entry.Header{Base: cp.Checkpoint}, policy)
 	default:

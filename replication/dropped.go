@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/melnode/melnode/mel"
@@ -14,28 +15,35 @@ import (
 	"github.com/melnode/melnode/store/fault"
 )
 
+// droppedFile is where the entries from first on were saved. It is zero if none was lost.
+type droppedFile struct {
+	path  string
+	first uint64
+}
+
 // saveDropped writes the entries that are not on the winning branch to a file,
-// which is on disk before the transaction that drops them commits. It returns
-// the file's path, or "" if nothing is lost.
-func (j *Journals) saveDropped(tx *store.Tx, cp *journal.Copy, winner []entry.Stretch, last uint64) (string, error) {
+// which is on disk before the transaction that drops them commits.
+func (j *Journals) saveDropped(tx *store.Tx, cp *journal.Copy, winner []entry.Stretch, last uint64) (droppedFile, error) {
 	lost, err := cp.Lost(tx.Snapshot, winner, last)
 	if err != nil || len(lost) == 0 {
-		return "", err
+		return droppedFile{}, err
 	}
 	text, err := droppedText(cp, lost)
 	if err != nil {
-		return "", err
+		return droppedFile{}, err
 	}
 	c, hash, first := cp.Context(), cp.Head.Hash(), lost[0].Head.Is.Seq
-	path := filepath.Join(j.cfg.DroppedDir, fmt.Sprintf("%.8s-%d-%d-%x.mel", c.Origin, first, cp.Rank().Seq, hash[:4]))
+	path := filepath.Join(j.cfg.DroppedDir, fmt.Sprintf("%.8s-%.40s-%d-%d-%x.mel", c.Origin, notInFileName.ReplaceAllString(c.Name, "_"), first, cp.Rank().Seq, hash[:4]))
 	if err := writeDurably(path, text); err != nil {
-		return "", fault.New(fault.Storage, "save the entries of %s that lost its fork: %w", c, err)
+		return droppedFile{}, fault.New(fault.Storage, "save the entries of %s that lost its fork: %w", c, err)
 	}
 	tx.OnCommit(func() {
 		j.log.Warn("dropped the entries that lost a fork", "context", c, "entries", len(lost), "savedTo", path)
 	})
-	return path, nil
+	return droppedFile{path, first}, nil
 }
+
+var notInFileName = regexp.MustCompile(`[^\w.-]+`)
 
 // droppedText is one MEL message that makes the changes of the entries again,
 // after comments that say who made each, and how.

@@ -229,7 +229,7 @@ func (j *Journals) offers(ctx context.Context, c store.Context) []offer {
 		return nil
 	}
 	peers := slices.DeleteFunc(j.cfg.Network.Peers(), func(o store.Origin) bool {
-		outside := cp.Bars(o) || c.Origin == j.self && !cp.Policy.Admits(o)
+		outside := cp.Bars(o) || c.Origin == j.self && !cp.Shows(j.self, o)
 		return o == c.Origin || o == j.self || outside && o != cp.Witness
 	})
 	offers := make([]offer, len(peers))

@@ -86,6 +86,8 @@ func (j *Journals) request(ctx context.Context, c store.Context, m *mel.Message)
 	switch {
 	case l.Outcome.Status == mel.Queued && problem != nil:
 		l.Outcome.Reason = problem.Error()
+	case l.Outcome.Status == mel.Duplicate && m.ID.IsZero():
+		l.Outcome.Status, l.Outcome.Reason = mel.Invalid, "this node's disk and clock have gone back, so the primary took the request for an old one: send it again"
 	case l.Outcome.Status == mel.Applied:
 		j.awaitEcho(ctx, c, l.Outcome.Seq)
 	}
@@ -127,15 +129,29 @@ func (j *Journals) enqueue(c store.Context, m *mel.Message) (l letter, err error
 			if err != nil {
 				return err
 			}
+			now = max(now, lastAsked(tx.Snapshot, c)+1)
 			// An old disk may give a timestamp out again. Another message must not
 			// then get the outcome of the first.
 			r.ID = entry.ID{Originator: j.self, Timestamp: now, Number: uint64(binary.BigEndian.Uint32(r.Text.Hash[:]))}
 		}
 		l = letter{entry.Sign(j.cfg.Key, r), journal.Outcome{ID: r.ID, Status: mel.Queued}, number}
 		tx.OnCommit(func() { j.chores.raise(c) })
+		if err := noteAsked(tx, c, r.ID); err != nil {
+			return err
+		}
 		return putLetter(tx, l, text)
 	})
 	return l, err
+}
+
+// lastAsked returns the latest timestamp that a context's primary may have seen in
+// an id of this node's. After a checkpoint, it takes none that is not later.
+func lastAsked(snap *store.Snapshot, c store.Context) mel.Timestamp {
+	return mel.Timestamp(journal.NumberOf(snap.Get(counters, journal.Key(c))))
+}
+
+func noteAsked(tx *store.Tx, c store.Context, id entry.ID) error {
+	return tx.Put(counters, journal.Key(c), journal.Number(uint64(max(id.Timestamp, lastAsked(tx.Snapshot, c)))))
 }
 
 func putLetter(tx *store.Tx, l letter, text []byte) error {
@@ -231,6 +247,11 @@ func (j *Journals) settle(l letter, o journal.Outcome) error {
 	c, number := l.Request.Is.Context(), journal.Number(l.number)
 	return j.store.Write(func(tx *store.Tx) error {
 		tx.OnCommit(func() { j.chores.raise(c) })
+		if o.Floor != nil {
+			if err := noteAsked(tx, c, *o.Floor); err != nil {
+				return err
+			}
+		}
 		if o.Status == mel.Applied {
 			if err := tx.Delete(requestTexts, number); err != nil {
 				return err

@@ -2,6 +2,7 @@ package replication
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -95,31 +96,78 @@ func (j *Journals) Revoke(name string, writer store.Origin) error {
 	})
 }
 
-// amend calls fn with an existing primary that may write, and its policy.
+// amend calls fn with an existing primary, and its standing policy.
 func (j *Journals) amend(name string, fn func(*store.Tx, *journal.Copy, entry.Policy) error) error {
 	j.awaitTurn(context.Background(), j.own(name))
 	return j.write(j.own(name), func(tx *store.Tx, cp *journal.Copy) error {
 		if !cp.Exists() {
 			return j.unknown(cp.Context())
 		}
-		if err := writable(cp); err != nil {
+		policy, err := j.standing(tx.Snapshot, cp)
+		if err != nil {
 			return err
 		}
-		return fn(tx, cp, cp.Policy)
+		return fn(tx, cp, policy)
 	})
+}
+
+// standing returns a primary's policy, less the rights that it has withdrawn by
+// an entry that it lacks. An old disk thus revives no right that a replica knows
+// to have ended.
+func (j *Journals) standing(snap *store.Snapshot, cp *journal.Copy) (entry.Policy, error) {
+	return j.within(snap, cp, cp.Policy, cp.Heard)
+}
+
+func (j *Journals) within(snap *store.Snapshot, cp *journal.Copy, p entry.Policy, n *entry.Notice) (entry.Policy, error) {
+	if n == nil {
+		return p, nil
+	}
+	followers, err := j.progressOf(snap, cp.Context())
+	known := append(slices.Clone(p.Writers), cp.Witness)
+	for _, f := range followers {
+		known = append(known, f.Origin)
+	}
+	return p.Within(n, originSet(known)), err
+}
+
+// heed journals the standing policy, which must come before another change does.
+func (j *Journals) heed(tx *store.Tx, cp *journal.Copy) error {
+	if cp.Heard == nil {
+		return nil
+	}
+	policy, err := j.standing(tx.Snapshot, cp)
+	if err != nil {
+		return err
+	}
+	return j.recordPolicy(tx, cp, policy)
 }
 
 // recordPolicy journals a policy, unless it is the present one.
 func (j *Journals) recordPolicy(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
-	now := cp.Policy
-	if next.Public == now.Public && next.View == now.View &&
-		slices.Equal(next.Audience, now.Audience) && slices.Equal(next.Writers, now.Writers) {
-		return nil
+	if cp.Forked {
+		return j.restrict(tx, cp, next)
 	}
-	if err := checkSize(next); err != nil {
+	if err := cmp.Or(writable(cp), checkSize(next)); err != nil {
 		return err
 	}
+	if cp.Heard == nil && next.View == cp.Policy.View && !next.Exceeds(&cp.Policy) && !cp.Policy.Exceeds(&next) {
+		return nil
+	}
 	return j.record(tx, cp, entry.Header{Kind: entry.KindPolicy}, entry.Body{Policy: &next})
+}
+
+// restrict takes rights away while a fork keeps the journal shut. The notice
+// spreads by itself, and the entry that settles the fork heeds it.
+func (j *Journals) restrict(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
+	now, err := j.standing(tx.Snapshot, cp)
+	if err != nil || next.Exceeds(&now) {
+		return cmp.Or(err, writable(cp))
+	}
+	at := slices.MaxFunc([]entry.Rank{cp.Rank(), entry.RankOf(cp.Rival), entry.NoticeRank(cp.Heard)}, entry.Rank.Compare)
+	at.Seq++
+	next.Announce(j.cfg.Key, cp.Name, at)
+	cp.Heard = next.Notice
+	return j.save(tx, cp)
 }
 
 func checkSize(p entry.Policy) error {

@@ -146,6 +146,9 @@ func (j *Journals) apply(ctx context.Context, tx *store.Tx, s submission) (journ
 	if o, decided, err := j.screen(tx.Snapshot, cp, s); decided || err != nil {
 		return o, err
 	}
+	if err := j.heed(tx, cp); err != nil {
+		return journal.Outcome{}, err
+	}
 	effect, err := evaluate(ctx, tx, cp, s.message, s.budget)
 	if err != nil {
 		return journal.Outcome{}, err
@@ -178,7 +181,7 @@ func (j *Journals) screen(snap *store.Snapshot, cp *journal.Copy, s submission) 
 		if o, decided, err = j.screenRequest(snap, cp, s.request); decided || err != nil {
 			return o, decided, err
 		}
-		if !cp.Policy.Admits(s.request.Signer()) && !s.message.IsGround() {
+		if !cp.Shows(j.self, s.request.Signer()) && !s.message.IsGround() {
 			const reason = "a writer outside the audience may only insert and delete given statements: a constraint would read the context"
 			return journal.Outcome{ID: s.request.Is.ID, Status: mel.Denied, Reason: reason}, true, nil
 		}
@@ -255,6 +258,7 @@ func (j *Journals) record(tx *store.Tx, cp *journal.Copy, h entry.Header, body e
 	h.Digest, h.Triples = info.Digest, info.Triples
 	if body.Policy != nil {
 		body.Policy.Announce(j.cfg.Key, cp.Name, entry.Rank{Epoch: h.Epoch, Seq: h.Seq})
+		cp.Heed()
 	}
 	e := &entry.Entry{Body: body, Data: body.Encode()}
 	h.Body = entry.SumOf(e.Data)
@@ -265,7 +269,8 @@ func (j *Journals) record(tx *store.Tx, cp *journal.Copy, h entry.Header, body e
 	return j.save(tx, cp)
 }
 
-// counters holds the last timestamp, and the last number of a request.
+// counters holds the last timestamp, the last number of a request, and for each
+// context the latest timestamp of a request.
 const counters store.Table = "counters"
 
 var clockKey = []byte("clock")

@@ -59,9 +59,9 @@ func (j *Journals) screenRequest(snap *store.Snapshot, cp *journal.Copy, r *sign
 		return o, decided, err
 	}
 	o = journal.Outcome{ID: r.Is.ID}
-	writer, stopped := slices.Contains(cp.Policy.Writers, r.Signer()), writable(cp) != nil
+	writer, stopped := slices.Contains(cp.Policy.Within(cp.Heard, nil).Writers, r.Signer()), writable(cp) != nil
 	switch {
-	case stopped && (writer || cp.Policy.Admits(r.Signer())):
+	case stopped && (writer || cp.Shows(j.self, r.Signer())):
 		o.Status, o.Reason = mel.Queued, "the primary is recovering, or its journal has forked"
 	case !writer:
 		o.Status, o.Reason = mel.Denied, "the origin has no context of that name, or has not granted this node the right to change it"

@@ -119,3 +119,19 @@ func TestAWriterOutsideTheAudienceLearnsNothing(t *testing.T) {
 		}
 	})
 }
+
+func TestAnIDFromTheFutureCostsNoLaterRequest(t *testing.T) {
+	onCampus(t, func(t *testing.T, campus *campus) {
+		lms, c := campus.catalogue(Config{})
+		annotator := campus.add(Config{})
+		check(t, lms.Grant("c", annotator.self))
+		old := annotator.disk()
+		annotator.submit(c, fmt.Sprintf(`@id "%s_2099-01-01T00:00:00Z_1". insert :p(:a, 1).`, annotator.self), mel.Applied)
+		_, err := lms.Checkpoint("c", true)
+		check(t, err)
+		annotator.submit(c, `insert :p(:a, 2).`, mel.Applied)
+		campus.reboot(annotator, old)
+		annotator.submit(c, `insert :p(:a, 3).`, mel.Invalid)
+		annotator.submit(c, `insert :p(:a, 3).`, mel.Applied)
+	})
+}

@@ -27,6 +27,8 @@ type Resolution struct {
 	Seq   uint64 `json:"seq"`
 	// Dropped is the file with the entries that this node gave up, if it did.
 	Dropped string `json:"dropped,omitempty"`
+	// Policy lacks the rights that either branch is known to have withdrawn.
+	Policy Policy `json:"policy"`
 }
 
 // Resolve settles the fork of one of the node's contexts with a checkpoint that
@@ -78,26 +80,38 @@ func (j *Journals) resolve(c store.Context, theirs []*entry.Entry) (r Resolution
 			return err
 		}
 		r = Resolution{Epoch: max(cp.Rank().Epoch, cp.Rival.Is.Epoch)}
-		if len(theirs) > 0 {
-			if r.Dropped, err = j.adopt(tx, cp, theirs); err != nil {
+		limits, witness := []*entry.Notice{cp.Heard}, cp.Witness
+		if mine := cp.Policy.Notice; len(theirs) > 0 {
+			lost, err := j.adopt(tx, cp, theirs)
+			if err != nil {
+				return err
+			}
+			if r.Dropped, cp.Witness = lost.path, witness; lost.path != "" && entry.NoticeRank(mine).Seq >= lost.first {
+				limits = append(limits, mine)
+			}
+		}
+		policy := cp.Policy
+		for _, n := range limits {
+			if policy, err = j.within(tx.Snapshot, cp, policy, n); err != nil {
 				return err
 			}
 		}
 		cp.ClearRival()
+		r.Policy = policyOf(&policy)
 		r.Epoch, r.Seq = max(r.Epoch, cp.Rank().Epoch)+1, cp.Rank().Seq+1
-		return j.recordCheckpoint(tx, cp, entry.Header{Epoch: r.Epoch}, cp.Policy)
+		return j.recordCheckpoint(tx, cp, entry.Header{Epoch: r.Epoch}, policy)
 	})
 	return r, err
 }
 
-// adopt replaces a journal with another, and returns the file of what it dropped.
-func (j *Journals) adopt(tx *store.Tx, cp *journal.Copy, theirs []*entry.Entry) (dropped string, err error) {
+// adopt replaces a journal with another, and returns what it dropped.
+func (j *Journals) adopt(tx *store.Tx, cp *journal.Copy, theirs []*entry.Entry) (dropped droppedFile, err error) {
 	lineage := slices.Clone(theirs[0].Body.Lineage)
 	for _, e := range theirs {
 		lineage = append(lineage, entry.Stretch{Seq: e.Head.Is.Seq, Epoch: e.Head.Is.Epoch, Run: e.Head.Is.Run})
 	}
 	if dropped, err = j.saveDropped(tx, cp, lineage, theirs[len(theirs)-1].Head.Is.Seq); err != nil {
-		return "", err
+		return dropped, err
 	}
 	err = cp.Clear(tx)
 	for i := 0; i < len(theirs) && err == nil; i++ {

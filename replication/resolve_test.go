@@ -152,3 +152,62 @@ func TestAPrimaryAsksItsReplicasBeforeItWritesOnAnOldDisk(t *testing.T) {
 		}
 	})
 }
+
+func TestAnOldDiskRevivesNoRightThatAReplicaKnowsToHaveEnded(t *testing.T) {
+	onCampus(t, func(t *testing.T, campus *campus) {
+		lms, c := campus.catalogue(Config{})
+		broker := campus.add(Config{})
+		broker.follow(c)
+		old := lms.disk()
+		lms.submit(c, `insert :p(:a, 1).`, mel.Applied)
+		broker.mustSync()
+		check(t, lms.Unpublish("c"))
+		rest()
+		campus.reboot(lms, old)
+		for _, text := range []string{`require :p(:a, 1).`, `insert :p(:a, "secret").`, `insert :p(:a, "secret too").`} {
+			lms.submit(c, text, mel.Applied)
+			rest()
+			broker.requireState(c, Denied)
+			if len(lms.readable(store.Origin{}))+len(broker.readable(store.Origin{})) > 0 || lms.status(c).Policy.Public || len(broker.triples(c)) != 2 {
+				t.Fatalf("after %s the context is open, and the replica has %v", text, broker.triples(c))
+			}
+		}
+		lms.publish("c")
+		broker.mustSync()
+		requireEqual(c, lms, broker)
+	})
+}
+
+func TestSettlingAForkKeepsWhatEitherSideWithdrew(t *testing.T) {
+	for _, keep := range []Branch{Mine, Theirs} {
+		onCampus(t, func(t *testing.T, campus *campus) {
+			lms, c := campus.catalogue(Config{})
+			broker := campus.add(Config{})
+			onTheirs, onMine, whileForked, kept := store.Origin{1}, store.Origin{2}, store.Origin{3}, store.Origin{4}
+			for _, writer := range []store.Origin{onTheirs, onMine, whileForked, kept} {
+				check(t, lms.Grant("c", writer))
+			}
+			old := lms.disk()
+			check(t, lms.Revoke("c", onTheirs))
+			lms.publish("c", broker.self)
+			broker.follow(c)
+			campus.stop(broker)
+			campus.reboot(lms, old)
+			check(t, lms.Revoke("c", onMine))
+			campus.start(broker)
+			rest()
+			lms.requireState(c, Forked)
+			check(t, lms.Revoke("c", whileForked))
+			if err := lms.Grant("c", onMine); fault.KindOf(err) != fault.Conflict || len(lms.readable(store.Origin{})) > 0 {
+				t.Errorf("while forked, the context is public, or a grant gave %v", err)
+			}
+			r, err := lms.Resolve(t.Context(), c, keep)
+			check(t, err)
+			broker.mustSync()
+			want := Policy{Audience: []store.Origin{broker.self}, Writers: []store.Origin{kept}}
+			if got := broker.status(c).Policy; got.String() != want.String() || r.Policy.String() != want.String() {
+				t.Errorf("keeping %s gave %v, want %v", keep, got, want)
+			}
+		})
+	}
+}

@@ -156,18 +156,23 @@ func (s *session) compare(snap *store.Snapshot, cp *journal.Copy, r *report) (ne
 	return news, nil
 }
 
-// noteNotice keeps a notice that is ahead of the journal. The primary's word
-// stands even against a later notice, which it may have lost with its disk.
+// noteNotice keeps a notice whose entry the journal lacks, and reports whether
+// that is news. The word of a primary that has been shown this side's notice stands
+// even against a later one.
 func (s *session) noteNotice(cp *journal.Copy, n *entry.Notice) bool {
-	if n == nil || s.atPrimary() {
+	last, rank := s.heard.Load(), entry.NoticeRank(n)
+	stale, final := last != nil && last.Notice.Hash() == n.Hash(), s.dialled && s.withPrimary()
+	switch {
+	case n == nil || !final && (stale || !rank.After(entry.NoticeRank(cp.Notice()))):
 		return false
-	}
-	last := s.heard.Load()
-	stale := last != nil && last.Notice.Hash() == n.Hash()
-	if !s.withPrimary() && (stale || cp.Heard != nil && !n.Is.Rank().After(cp.Heard.Is.Rank())) {
-		return false
-	}
-	if !n.Is.Rank().After(cp.Rank()) {
+	case s.atPrimary():
+		if !rank.After(cp.Heeded) {
+			return false
+		}
+	case !rank.After(cp.Rank()):
+		if !final {
+			return false
+		}
 		n = nil
 	}
 	news := n.Hash() != cp.Heard.Hash()

@@ -9,6 +9,8 @@ import (
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/internal/journal"
+	"github.com/melnode/melnode/store"
 )
 
 // history is every state that the primary has had, by the hash of its entry.
@@ -44,29 +46,46 @@ func (v *version) asked(id entry.ID) bool {
 	return v != nil && (v.Cause != nil && *v.Cause == id || v.parent.asked(id))
 }
 
-// recordWrite adds the primary's new entry to the history, if it has one.
+// recordWrite adds the primary's new entry to the history, if it has one, and a
+// policy that it may have put before it.
 func (w *world) recordWrite(apply func(map[string]bool), cause *entry.ID) {
-	primary := w.nodes[0]
-	cp := primary.copyOf(w.context)
-	if w.history[cp.Head.Hash()] == nil {
-		parent := primary.at
-		v := &version{Header: cp.Head.Is, hash: cp.Head.Hash(), number: len(w.history), parent: parent, triples: map[string]bool{}, policy: cp.Policy}
-		if parent != nil {
-			maps.Copy(v.triples, parent.triples)
-			if v.Seq != parent.Seq+1 || v.Prev != parent.hash || v.Time <= parent.Time {
-				w.t.Fatalf("%v does not follow %v in number, hash and time", v, parent)
+	check(w.t, w.nodes[0].read(w.context, func(snap *store.Snapshot, cp *journal.Copy) error {
+		if w.history[cp.Head.Hash()] != nil {
+			return nil
+		}
+		if cp.Head.Is.Kind != entry.KindChange {
+			apply, cause = nil, nil
+		} else if seq := cp.Rank().Seq; seq > 1 && w.history[cp.Head.Is.Prev] == nil {
+			r, err := cp.Record(snap, seq-1)
+			if check(w.t, err); r.Head.Is.Kind != entry.KindPolicy || cp.Policy.Exceeds(&w.nodes[0].at.policy) {
+				w.t.Fatal("the primary made an entry of its own accord, and not to withdraw rights")
 			}
+			w.note("heeded", "")
+			w.addVersion(r.Head, cp.Policy, nil, nil)
 		}
-		if cause != nil && parent.asked(*cause) {
-			w.t.Fatalf("%v applies a request for the second time", v)
-		}
-		if apply != nil {
-			apply(v.triples)
-		}
-		w.history[v.hash], primary.at = v, v
-		w.trace = append(w.trace, "  made "+v.String())
-	}
+		w.addVersion(cp.Head, cp.Policy, apply, cause)
+		return nil
+	}))
 	w.inspect(0)
+}
+
+func (w *world) addVersion(h *entry.Head, policy entry.Policy, apply func(map[string]bool), cause *entry.ID) {
+	parent := w.nodes[0].at
+	v := &version{Header: h.Is, hash: h.Hash(), number: len(w.history), parent: parent, triples: map[string]bool{}, policy: policy}
+	if parent != nil {
+		maps.Copy(v.triples, parent.triples)
+		if v.Seq != parent.Seq+1 || v.Prev != parent.hash || v.Time <= parent.Time {
+			w.t.Fatalf("%v does not follow %v in number, hash and time", v, parent)
+		}
+	}
+	if cause != nil && parent.asked(*cause) {
+		w.t.Fatalf("%v applies a request for the second time", v)
+	}
+	if apply != nil {
+		apply(v.triples)
+	}
+	w.history[v.hash], w.nodes[0].at = v, v
+	w.trace = append(w.trace, "  made "+v.String())
 }
 
 // inspect checks that a node holds a state of the primary's, and has not gone

@@ -59,7 +59,7 @@ func TestSimulation(t *testing.T) {
 	}
 	for _, event := range []string{
 		"lose", "repeat", "reorder", "partition", "crash", "jump", "prune", "old disk", "large write", "request applied",
-		"healed", "from hub", "skipped to checkpoint", "switched branch", "resolve mine", "resolve theirs", "denied",
+		"healed", "from hub", "skipped to checkpoint", "switched branch", "resolve mine", "resolve theirs", "denied", "heeded",
 	} {
 		if total[event] == 0 {
 			t.Errorf("no seed came to %q", event)

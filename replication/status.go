@@ -107,6 +107,13 @@ func (j *Journals) describePrimary(snap *store.Snapshot, cp *journal.Copy, views
 			s.State = Forked
 		}
 	}
+	policy, err := j.standing(snap, cp)
+	if s.Policy = policyOf(&policy); err != nil {
+		return err
+	}
+	if s.Detail == "" && cp.Policy.Exceeds(&policy) {
+		s.Detail = "a replica has shown that rights were withdrawn after this disk was saved, and they stay so: publish and grant as needed"
+	}
 	s.Replicas, err = j.followersOf(snap, cp)
 	return err
 }

@@ -131,6 +131,9 @@ func (j *Journals) difference(ctx context.Context, snap *store.Snapshot, d *defi
 }
 
 func (j *Journals) updateView(tx *store.Tx, cp *journal.Copy, d *definition, due store.Effect) error {
+	if err := j.heed(tx, cp); err != nil {
+		return err
+	}
 	change := tx.Change(cp.Context(), cp.Rank().Seq+1)
 	if err := change.Remove(due.Removed); err != nil {
 		return err

@@ -23,6 +23,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"sync"
 	"syscall"
 	"time"
@@ -189,12 +190,26 @@ func (s *Store) Read(fn func(*Snapshot) error) error {
 func guard(fn func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
-		if cause := recover(); cause != nil {
-			err = fault.New(fault.Storage, "the store is damaged, or melnode has a bug (`melnode verify` tells which): %v\n%s",
-				cause, debug.Stack())
+		if cause := recover(); cause != nil && isDamage(cause) {
+			err = damaged("a page of it cannot be read, or the file is cut short (%v)", cause)
+		} else if cause != nil {
+			err = fault.New(fault.Storage, "melnode has a bug, or else `melnode verify` will find the store damaged: %v\n%s", cause, debug.Stack())
 		}
 	}()
 	return fn()
+}
+
+// isDamage reports whether the panic in hand began in bbolt, or on reading its map.
+func isDamage(cause any) bool {
+	if _, isFault := cause.(interface{ Addr() uintptr }); isFault {
+		return true
+	}
+	var callers [16]uintptr
+	for frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers[:])]); ; {
+		if frame, more := frames.Next(); !more || !strings.HasPrefix(frame.Function, "runtime.") {
+			return strings.HasPrefix(frame.Function, "go.etcd.io/bbolt")
+		}
+	}
 }
 
 func damaged(format string, args ...any) error {

@@ -70,7 +70,7 @@ func TestADamagedFileGivesAnError(t *testing.T) {
 			err = s.Verify()
 			check(t, s.Close())
 		}
-		if fault.KindOf(err) != fault.Storage {
+		if fault.KindOf(err) != fault.Storage || strings.Contains(err.Error(), "goroutine") {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

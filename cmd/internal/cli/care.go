@@ -97,7 +97,8 @@ func (a *app) resolve() *cobra.Command {
 	cmd := a.command(help{
 		use: "resolve CONTEXT --keep mine|theirs", short: "Settle the fork of one of this node's contexts",
 		long: `A context forks when its primary writes on an old disk. mine keeps what this disk has, and
-theirs what a replica has. Whoever gives entries up saves them in its folder, under dropped/.`,
+theirs what a replica has. Whoever gives entries up saves them in its folder, under dropped/.
+Rights that either side withdrew stay withdrawn. A view that has forked too is resolved by itself.`,
 		example: "melnode resolve catalogue --keep theirs",
 	}, 1, 1, func(args []string) error {
 		if p.Context = args[0]; p.Keep == "" {
@@ -107,7 +108,7 @@ theirs what a replica has. Whoever gives entries up saves them in its folder, un
 		if r.Dropped != "" {
 			a.stderr.printf("the entries that were given up are in %s\n", r.Dropped)
 		}
-		return a.report(err, "%s goes on from %s, in epoch %d at seq %d", p.Context, p.Keep, r.Epoch, r.Seq)
+		return a.report(err, "%s goes on from %s, in epoch %d at seq %d; it is %s", p.Context, p.Keep, r.Epoch, r.Seq, r.Policy)
 	})
 	choose(cmd, &p.Keep, "keep", "the side that wins", replication.Mine, replication.Theirs)
 	return cmd

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -16,7 +17,7 @@ func (a *app) publish() *cobra.Command {
 	var to []string
 	cmd := a.command(help{
 		use: "publish NAME", short: "Open a context to the network, or to named peers",
-		long:    "The audience replaces the one before. It gets the journal too, and so the statements\nthat were deleted, unless --without-history is given.",
+		long:    "The audience replaces the one before. It gets the journal too, and so the statements\nthat were deleted and the constraints of messages, unless --without-history is given.\n`melnode log` shows what that is.",
 		example: "melnode publish catalogue\n  melnode publish grades --to 5f0c6c1e-8a3b-8d2e-9c41-0b7a6e3d2f19 --without-history",
 	}, 1, 1, func(args []string) error {
 		p.Context = args[0]
@@ -25,7 +26,9 @@ func (a *app) publish() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			p.To = append(p.To, origin)
+			if !slices.Contains(p.To, origin) {
+				p.To = append(p.To, origin)
+			}
 		}
 		result, err := a.node.Publish(a.ctx, p)
 		if result.SharesDeleted {

@@ -62,7 +62,8 @@ func CheckHead(h *Head, c store.Context) error {
 
 // Rank orders the entries of all branches: a higher epoch wins.
 type Rank struct {
-	Epoch, Seq uint64
+	Epoch uint64 `cbor:"1,keyasint"`
+	Seq   uint64 `cbor:"2,keyasint"`
 }
 
 // RankOf returns an entry's rank, which for nil is zero.

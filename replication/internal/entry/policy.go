@@ -27,22 +27,20 @@ func (p *Policy) Admits(o store.Origin) bool { return p.Public || slices.Contain
 // a replica that has lost its right to the entry.
 type Notice = Signed[Audience]
 
-// Audience is who may read a context from one entry on.
+// Audience is who may read a context from one entry on, and who may write.
 type Audience struct {
 	Name    string   `cbor:"1,keyasint"`
 	Epoch   uint64   `cbor:"2,keyasint"`
 	Seq     uint64   `cbor:"3,keyasint"`
 	Public  bool     `cbor:"4,keyasint,omitempty"`
 	Members []member `cbor:"5,keyasint,omitempty"`
+	Writers []member `cbor:"6,keyasint,omitempty"`
 }
 
 // member is a hashed origin: a notice confirms a member and lists none.
 type member [16]byte
 
 func (Audience) purpose() string { return "melnode notice" }
-
-// Rank returns the rank of the entry that set the audience.
-func (a *Audience) Rank() Rank { return Rank{a.Epoch, a.Seq} }
 
 // Admits reports whether the origin is in the audience.
 func (a *Audience) Admits(o store.Origin) bool {
@@ -54,12 +52,47 @@ func (a *Audience) member(o store.Origin) member {
 	return member(sum[:])
 }
 
+func (a *Audience) members(origins []store.Origin) []member {
+	var list []member
+	for _, o := range origins {
+		list = append(list, a.member(o))
+	}
+	slices.SortFunc(list, func(x, y member) int { return bytes.Compare(x[:], y[:]) })
+	return list
+}
+
 // Announce gives the policy the notice for the entry that will hold it.
 func (p *Policy) Announce(key ed25519.PrivateKey, name string, at Rank) {
 	a := Audience{Name: name, Epoch: at.Epoch, Seq: at.Seq, Public: p.Public}
-	for _, o := range p.Audience {
-		a.Members = append(a.Members, a.member(o))
-	}
-	slices.SortFunc(a.Members, func(x, y member) int { return bytes.Compare(x[:], y[:]) })
+	a.Members, a.Writers = a.members(p.Audience), a.members(p.Writers)
 	p.Notice = Sign(key, a)
+}
+
+// Within returns the policy without the rights that a notice, if any, lacks. A
+// notice lists nobody, so of a public audience only the known readers can stay.
+func (p Policy) Within(n *Notice, known []store.Origin) Policy {
+	if n == nil {
+		return p
+	}
+	if p.Public && !n.Is.Public {
+		p.Public, p.Audience = false, known
+	}
+	p.Audience = slices.DeleteFunc(slices.Clone(p.Audience), func(o store.Origin) bool { return !n.Is.Admits(o) })
+	p.Writers = slices.DeleteFunc(slices.Clone(p.Writers), func(o store.Origin) bool { return !slices.Contains(n.Is.Writers, n.Is.member(o)) })
+	return p
+}
+
+// Exceeds reports whether the policy gives a right that the other does not.
+func (p *Policy) Exceeds(other *Policy) bool {
+	return p.Public && !other.Public ||
+		slices.ContainsFunc(p.Audience, func(o store.Origin) bool { return !other.Admits(o) }) ||
+		slices.ContainsFunc(p.Writers, func(o store.Origin) bool { return !slices.Contains(other.Writers, o) })
+}
+
+// NoticeRank returns the rank of a notice, which for nil is zero.
+func NoticeRank(n *Notice) Rank {
+	if n == nil {
+		return Rank{}
+	}
+	return Rank{n.Is.Epoch, n.Is.Seq}
 }

@@ -124,7 +124,7 @@ func (c *Copy) advance(e *entry.Entry) {
 			c.LastRemoval = h.Seq
 		}
 	}
-	if c.Heard != nil && !c.Heard.Is.Rank().After(c.Rank()) {
+	if !entry.NoticeRank(c.Heard).After(c.Rank()) {
 		c.Heard = nil
 	}
 }

@@ -6,6 +6,7 @@
 package journal
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
 	"time"
@@ -78,8 +79,11 @@ type Copy struct {
 	LastChange  uint64 `cbor:"8,keyasint,omitempty"`
 	LastRemoval uint64 `cbor:"9,keyasint,omitempty"`
 
-	// Heard is a notice that came ahead of its entry.
-	Heard *entry.Notice `cbor:"10,keyasint,omitempty"`
+	// Heard is a notice without its entry: at a replica it came ahead, and at a
+	// primary the entry was lost with a disk. Heeded is the highest such notice
+	// that the primary has since answered with a policy of its own.
+	Heard  *entry.Notice `cbor:"10,keyasint,omitempty"`
+	Heeded entry.Rank    `cbor:"16,keyasint,omitzero"`
 
 	// Rival is an entry that the origin signed and this journal lacks, as shown
 	// by Witness. Unless Forked, it may lie ahead on this branch: the primary has
@@ -147,7 +151,7 @@ func (c *Copy) Clear(tx *store.Tx) error {
 			return err
 		}
 	}
-	*c = Copy{Origin: c.Origin, Name: c.Name, Every: c.Every, Heard: c.Heard, stored: c.stored}
+	*c = Copy{Origin: c.Origin, Name: c.Name, Every: c.Every, Heard: c.Heard, Heeded: c.Heeded, stored: c.stored}
 	return tx.Drop(c.Context())
 }
 
@@ -161,10 +165,15 @@ func (c *Copy) Delete(tx *store.Tx) error {
 
 // Notice returns the latest known word on the audience, or nil.
 func (c *Copy) Notice() *entry.Notice {
-	if c.Heard != nil && c.Heard.Is.Rank().After(c.Rank()) {
-		return c.Heard
+	return cmp.Or(c.Heard, c.Policy.Notice)
+}
+
+// Heed lets a primary's next policy take the place of the notice that it heard.
+func (c *Copy) Heed() {
+	if rank := entry.NoticeRank(c.Heard); rank.After(c.Heeded) {
+		c.Heeded = rank
 	}
-	return c.Policy.Notice
+	c.Heard = nil
 }
 
 // Bars reports whether the origin is known to be outside the audience.

@@ -19,6 +19,7 @@ type Outcome struct {
 	Added   int        `cbor:"4,keyasint,omitempty"`
 	Seq     uint64     `cbor:"5,keyasint,omitempty"` // the context's, after the message
 	Reason  string     `cbor:"6,keyasint,omitempty"`
+	Floor   *entry.ID  `cbor:"7,keyasint,omitempty"` // that made it a duplicate
 }
 
 // Response converts the outcome.
@@ -53,7 +54,7 @@ func (c *Copy) Recall(snap *store.Snapshot, id entry.ID) (o Outcome, seen bool, 
 		return o, false, err
 	}
 	reason := "its id is not later than " + floor.MessageID().String() + ", which came before the last checkpoint"
-	return Outcome{ID: id, Status: mel.Duplicate, Reason: reason}, true, nil
+	return Outcome{ID: id, Status: mel.Duplicate, Reason: reason, Floor: &floor}, true, nil
 }
 
 // Floors returns the highest id that was seen of each originator.

@@ -19,8 +19,8 @@ import (
 // Compact is [store.Store.Compact].
 func (n *Node) Compact() (before, after int64, err error) { return n.store.Compact() }
 
-// Backup writes the node's key, settings, remembered peers and store, while the
-// node goes on. It needs room for a copy of the store, and w may be slow.
+// Backup writes the node's key, secret, settings, remembered peers and store, while
+// the node goes on. It needs room for a copy of the store, and w may be slow.
 func (n *Node) Backup(w io.Writer) error {
 	dir, err := n.copyStore(n.folder)
 	if err != nil { // a full disk is when a backup is wanted most
@@ -116,7 +116,7 @@ func install(staged, home folder.Folder) (replaced string, err error) {
 			}
 		}
 	}
-	for _, name := range []folder.File{folder.Store, folder.Settings, folder.Peers, folder.Key} {
+	for _, name := range []folder.File{folder.Secret, folder.Store, folder.Settings, folder.Peers, folder.Key} {
 		if name == folder.Store || staged.Has(name) && !home.Has(name) {
 			if err := folder.Move(staged.Path(name), home.Path(name)); err != nil {
 				return replaced, err

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"reflect"
 	"slices"
 
 	"github.com/melnode/melnode/node/internal/folder"
@@ -21,6 +23,13 @@ type Network struct {
 	// and "" means as before.
 	Name, NodeName          string
 	Listen, Announce, Peers []string
+	// Secret, or else the content of SecretFile, closes the network. It is remembered.
+	Secret     p2p.Secret
+	SecretFile string
+	// Ticket is as for [Node.Join], and takes effect at once.
+	Ticket string
+	// MDNS finds peers on the local network. NoRelay refuses to relay for others.
+	MDNS, NoRelay bool
 	// Fallback is where to listen instead, if Listen is taken.
 	Fallback []string
 	// Replicate lists contexts, as ORIGIN/NAME, of which to start a replica as
@@ -34,18 +43,30 @@ func (n *Node) join(network Network) error {
 			return fault.New(fault.Usage, "cannot replicate %.100q: give ORIGIN/NAME", text)
 		}
 	}
-	before := n.choices
-	n.choices = folder.Choices{Name: cmp.Or(network.NodeName, before.Name), Network: cmp.Or(network.Name, before.Network)}
+	before, secret := n.choices, n.secret
+	if err := n.choose(network); err != nil {
+		return err
+	}
 	err := n.listen(network, network.Listen)
 	if fault.KindOf(err) == fault.Conflict && len(network.Fallback) > 0 {
 		n.cfg.Log.Info("the usual port for peers is taken, so another is used", "usual", network.Listen)
 		err = errors.Join(n.leave(), n.listen(network, network.Fallback))
 	}
-	if err == nil && n.choices != before {
-		n.choices.Name = n.host.Name()
-		err = n.folder.WriteChoices(n.choices)
+	if err == nil && n.secret != secret {
+		err = n.folder.WriteSecret(n.secret)
 	}
 	if err != nil {
+		return err
+	}
+	n.choices.Addrs = n.host.Addrs()
+	if n.choices.Name != "" {
+		n.choices.Name = n.host.Name()
+	}
+	if !reflect.DeepEqual(n.choices, before) {
+		err = n.folder.WriteChoices(n.choices)
+	}
+	// New addresses alone must not keep a node with a full disk from serving.
+	if before.Addrs = n.choices.Addrs; err != nil && !reflect.DeepEqual(n.choices, before) {
 		return err
 	}
 	n.work.Go(n.journals.Run)
@@ -59,12 +80,48 @@ func (n *Node) join(network Network) error {
 	return nil
 }
 
+// choose lays what was asked for over what the node remembers.
+func (n *Node) choose(network Network) (err error) {
+	if network.SecretFile != "" {
+		if network.Secret != "" {
+			return fault.New(fault.Usage, "give --secret or --secret-file, not both")
+		}
+		if network.Secret, err = folder.ReadSecret(network.SecretFile); err != nil {
+			return err
+		}
+	}
+	n.choices.Name = cmp.Or(network.NodeName, n.choices.Name)
+	if network.Name != "" && network.Name != networkOf(n.choices) {
+		n.choices.Network, n.choices.Peers = network.Name, nil
+	}
+	n.secret = cmp.Or(network.Secret, n.secret)
+	if network.Ticket != "" {
+		t, err := p2p.ParseTicket(network.Ticket)
+		if err != nil {
+			return fmt.Errorf("--join: %w", err)
+		}
+		if network.Name != "" && network.Name != t.Network || network.Secret != "" && network.Secret != t.Secret {
+			return fault.New(fault.Usage, "the ticket has another network or secret than --network or --secret: it needs neither")
+		}
+		if err := checkStaysClosed(n.secret, t); err != nil {
+			return err
+		}
+		n.choices, n.secret = admit(n.choices, t), t.Secret
+	}
+	n.closed.Store(n.secret != "")
+	return nil
+}
+
 func (n *Node) listen(network Network, addrs []string) (err error) {
 	n.host, err = p2p.New(p2p.Config{
 		Key: n.key, Name: n.name(), Network: n.choices.Network, PeersFile: n.folder.Path(folder.Peers),
-		Listen: addrs, Announce: network.Announce, Peers: network.Peers, Log: n.cfg.Log,
+		Listen: addrs, Announce: network.Announce, Peers: slices.Concat(network.Peers, n.choices.Peers), Log: n.cfg.Log,
+		Secret: n.secret, Relay: !network.NoRelay, MDNS: network.MDNS,
 	})
 	if err != nil {
+		return err
+	}
+	if err := n.applyBlocks(); err != nil {
 		return err
 	}
 	n.journals = n.newJournals(streams{n.host})

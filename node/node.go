@@ -19,6 +19,7 @@ import (
 	"errors"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/melnode/melnode/node/internal/crew"
@@ -55,13 +56,16 @@ type Config struct {
 
 // Node is an open folder. It is safe for concurrent use.
 type Node struct {
-	cfg     Config
-	folder  folder.Folder
-	lock    *folder.Lock
-	key     ed25519.PrivateKey
-	origin  store.Origin
-	token   string
-	choices folder.Choices
+	cfg        Config
+	folder     folder.Folder
+	lock       *folder.Lock
+	key        ed25519.PrivateKey
+	origin     store.Origin
+	token      string
+	choices    folder.Choices // as when it was opened
+	secret     p2p.Secret     // likewise
+	closed     atomic.Bool    // whether its network is
+	membership sync.Mutex     // orders changes to the settings, the secret and the blocked
 
 	store    *store.Store
 	journals *replication.Journals
@@ -118,6 +122,10 @@ func (n *Node) load() (err error) {
 	if n.choices, err = n.folder.ReadChoices(); err != nil {
 		return err
 	}
+	if n.secret, err = n.folder.ReadSecret(); err != nil {
+		return err
+	}
+	n.closed.Store(n.secret != "")
 	if n.store, err = store.Open(n.folder.Path(folder.Store)); err != nil {
 		return err
 	}
@@ -141,6 +149,7 @@ func (n *Node) Close() error { return n.close() }
 
 func (n *Node) shutDown() error {
 	n.work.Stop()
+	n.rememberAddresses()
 	err := n.leave()
 	if n.store != nil {
 		err = errors.Join(err, n.store.Close())

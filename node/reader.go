@@ -54,6 +54,9 @@ func (r Reader) read(only []store.Context, fn func(*store.Snapshot, []store.Cont
 		if err != nil {
 			return err
 		}
+		if r.who == (store.Origin{}) && r.node.InClosedNetwork() {
+			visible = nil
+		}
 		if len(only) > 0 {
 			visible = slices.DeleteFunc(visible, func(c store.Context) bool { return !slices.Contains(only, c) })
 		}

@@ -2,7 +2,8 @@
 //
 // Parameters are in the URL, whatever the method, and a body is always a
 // document: a query, a message or statements. A caller with the node's bearer
-// token is its owner. One without reads what is published to all, and no more.
+// token is its owner. One without reads what is published to all, and in
+// a closed network nothing.
 //
 // An answer is collected before its first byte is sent, so the status is true of
 // the whole of it. The routes are one table, from which the server and its OpenAPI
@@ -100,7 +101,7 @@ func (c *call) dispatch() error {
 	if err != nil {
 		return err
 	}
-	if !c.reader.IsOwner() && route.access == owner {
+	if !c.reader.IsOwner() && (route.access == owner || route.access == public && c.node.InClosedNetwork()) {
 		return c.unauthorized("this needs the header `Authorization: Bearer TOKEN`, with the file token in the node's folder")
 	}
 	if !c.reader.IsOwner() && route.access != free {

@@ -16,7 +16,7 @@ type access int
 
 const (
 	owner  access = iota // the token is needed
-	public               // without the token, it shows what is published to all
+	public               // without the token, it shows what is published to all, unless the network is closed
 	free                 // it reads no statement, and costs next to nothing
 )
 
@@ -50,9 +50,14 @@ func routes() []route {
 		healthz,
 		document("GET /openapi.json", free, "This description", (*call).describe, jsonType),
 		endpoint("GET /proof", free, "Proves that the server has the token", (*call).prove),
-		endpoint("GET /id", free, "The node's identity", func(c *call, _ None) (node.Identity, error) { return c.node.Identity(), nil }),
+		endpoint("GET /id", public, "The node's identity", func(c *call, _ None) (node.Identity, error) { return c.node.Identity(), nil }),
 		endpoint("GET /status", public, "Contexts, queued requests and peers", func(c *call, _ None) (node.Status, error) { return c.reader.Status() }),
 		endpoint("GET /peers", owner, "The known peers", func(c *call, _ None) ([]node.Peer, error) { return c.node.Peers(), nil }),
+		endpoint("POST /invite", owner, "Makes a ticket to the node's network", (*call).invite),
+		endpoint("POST /join", owner, "Joins the network of the ticket in the body", (*call).join).taking(textType),
+		endpoint("GET /block", owner, "The blocked peers", func(c *call, _ None) ([]node.Blocked, error) { return c.node.Blocked() }),
+		endpoint("POST /block", owner, "Cuts a peer off, and returns its origin", (*call).block),
+		endpoint("POST /unblock", owner, "Lets a peer in again, and returns its origin", (*call).unblock),
 
 		document("GET /query", public, "Answers a query", (*call).query, answerTypes()...),
 		document("POST /query", public, "Answers the query in the body", (*call).query, answerTypes()...).taking(documents...),

@@ -14,10 +14,11 @@ import (
 
 const (
 	maxAddresses   = 8   // in one announcement
-	maxAddressSize = 280 // the longest DNS name, with its protocols and port
+	maxAddressSize = 350 // the longest DNS name, with its protocols, port and relay
 )
 
 // parseAddress reads /HOST-PROTOCOL/HOST/tcp/PORT and an optional /p2p/ID.
+// Between them, /p2p/RELAY/p2p-circuit makes it the address of a relay.
 func parseAddress(text string) (ma.Multiaddr, peer.ID, error) {
 	text = strings.TrimSpace(text)
 	if host, port, err := net.SplitHostPort(text); err == nil && !strings.Contains(text, "/") {
@@ -29,7 +30,8 @@ func parseAddress(text string) (ma.Multiaddr, peer.ID, error) {
 	}
 	addr, id := peer.SplitAddr(whole)
 	hosts := []int{ma.P_IP4, ma.P_IP6, ma.P_DNS, ma.P_DNS4, ma.P_DNS6}
-	if len(addr) != 2 || !slices.Contains(hosts, addr[0].Code()) || addr[1].Code() != ma.P_TCP {
+	relayed := len(addr) == 4 && addr[2].Code() == ma.P_P2P && addr[3].Code() == ma.P_CIRCUIT
+	if len(addr) != 2 && !relayed || !slices.Contains(hosts, addr[0].Code()) || addr[1].Code() != ma.P_TCP {
 		return nil, "", errors.New("melnode speaks TCP only: write /ip4/ADDRESS/tcp/PORT, or the same with ip6, dns, dns4 or dns6")
 	}
 	if spelled := addr.String(); len(spelled) > maxAddressSize || strings.ContainsFunc(spelled, notInAddress) {
@@ -64,7 +66,7 @@ func ipOf(addr ma.Multiaddr) net.IP {
 }
 
 func checkListenable(addr ma.Multiaddr) error {
-	if ipOf(addr) == nil {
+	if ipOf(addr) == nil || isRelayed(addr) {
 		return errors.New("listen on an IP address, such as /ip4/0.0.0.0/tcp/4001, and give the name to --announce")
 	}
 	return nil
@@ -81,13 +83,47 @@ func checkAnnounceable(addr ma.Multiaddr) error {
 	return nil
 }
 
-// ownAddresses returns where peers should dial this node.
+// usableAddresses skips what cannot be dialled, such as a later release's kinds of address.
+func usableAddresses(texts []string) (addrs []ma.Multiaddr) {
+	for _, text := range texts {
+		if addr, _, err := parseAddress(text); err == nil && checkAnnounceable(addr) == nil && len(addrs) < maxAddresses {
+			addrs = append(addrs, addr)
+		}
+	}
+	return addrs
+}
+
+var anyCircuit = ma.StringCast("/p2p-circuit")
+
+func isRelayed(addr ma.Multiaddr) bool {
+	return slices.ContainsFunc(addr, func(c ma.Component) bool { return c.Code() == ma.P_CIRCUIT })
+}
+
+func circuitThrough(relay seed) ma.Multiaddr {
+	return ma.Join(relay.addr, ma.StringCast("/p2p/"+relay.id.String()), anyCircuit)
+}
+
+// relayOf undoes circuitThrough.
+func relayOf(circuit ma.Multiaddr) seed {
+	addr, id := peer.SplitAddr(circuit[:len(circuit)-1])
+	return seed{addr, id}
+}
+
+// ownAddresses returns where peers should dial this node, relays last.
 func (h *Host) ownAddresses() []ma.Multiaddr {
+	direct, circuits := h.directAddresses(), h.reach.circuits()
+	return slices.Concat(direct[:min(len(direct), maxAddresses-len(circuits))], circuits)
+}
+
+func (h *Host) directAddresses() []ma.Multiaddr {
 	if len(h.announced) > 0 {
 		return h.announced
 	}
 	var addrs []ma.Multiaddr
 	for _, addr := range h.stack.swarm.ListenAddresses() {
+		if isRelayed(addr) {
+			continue
+		}
 		if !manet.IsIPUnspecified(addr) {
 			addrs = append(addrs, addr)
 		} else if interfaces, err := manet.InterfaceMultiaddrs(); err == nil {
@@ -95,7 +131,7 @@ func (h *Host) ownAddresses() []ma.Multiaddr {
 		}
 	}
 	slices.SortFunc(addrs, ma.Multiaddr.Compare)
-	return addrs[:min(len(addrs), maxAddresses)]
+	return addrs
 }
 
 // onInterfaces spells out an unspecified address. Loopback means something else

@@ -37,6 +37,7 @@ type claim struct {
 	Addrs    []string `cbor:"7,keyasint,omitempty"`
 	Leaving  bool     `cbor:"8,keyasint,omitempty"`
 	Summary  []byte   `cbor:"9,keyasint,omitempty"`
+	Relay    bool     `cbor:"10,keyasint,omitempty"` // it relays for others
 }
 
 // sign returns the signature followed by the encoded claim.
@@ -47,16 +48,16 @@ func (c claim) sign(key ed25519.PrivateKey) []byte {
 
 // announcement is a claim that has been verified and cut to size.
 type announcement struct {
-	signed      []byte
-	id          peer.ID
-	origin      store.Origin
-	network     string
-	serial, run uint64
-	lifetime    time.Duration
-	name        string
-	addrs       []ma.Multiaddr
-	leaving     bool
-	summary     []byte
+	signed         []byte
+	id             peer.ID
+	origin         store.Origin
+	network        string
+	serial, run    uint64
+	lifetime       time.Duration
+	name           string
+	addrs          []ma.Multiaddr
+	leaving, relay bool
+	summary        []byte
 }
 
 func verify(signed []byte) (announcement, error) {
@@ -79,12 +80,7 @@ func verify(signed []byte) (announcement, error) {
 		network: c.Network, serial: c.Serial, run: c.Run, leaving: c.Leaving, summary: c.Summary,
 		lifetime: milliseconds(c.Lifetime, maxLifetime),
 		name:     display.Line(c.Name, maxName),
-	}
-	for _, text := range c.Addrs {
-		// A later release may announce kinds of address that this one cannot dial.
-		if addr, _, err := parseAddress(text); err == nil && checkAnnounceable(addr) == nil && len(a.addrs) < maxAddresses {
-			a.addrs = append(a.addrs, addr)
-		}
+		addrs:    usableAddresses(c.Addrs), relay: c.Relay,
 	}
 	return a, nil
 }
@@ -109,6 +105,7 @@ func (h *Host) announce(leaving bool) {
 	_, highest := h.roster.ownSerials()
 	a := announcement{
 		serial:  max(highest+1, uint64(max(time.Now().UnixMilli(), 0))),
+		origin:  h.origin,
 		addrs:   h.ownAddresses(),
 		leaving: leaving,
 		summary: h.summary.get(),
@@ -116,7 +113,7 @@ func (h *Host) announce(leaving bool) {
 	a.signed = claim{
 		Key: h.key.Public().(ed25519.PublicKey), Network: h.network, Serial: a.serial, Run: h.run,
 		Lifetime: uint64(h.lifetime.Milliseconds()), Name: h.name, Addrs: spell(a.addrs, ""), Leaving: leaving,
-		Summary: a.summary,
+		Summary: a.summary, Relay: h.relay,
 	}.sign(h.key)
 	h.roster.setOwn(a)
 }
@@ -142,7 +139,7 @@ func (h *Host) keepAnnouncing(ctx context.Context) {
 			if !h.announcementIsDue() {
 				continue
 			}
-		case <-h.summary.changed:
+		case <-h.restated:
 			if !h.announcementIsDue() {
 				continue
 			}

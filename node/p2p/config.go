@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
+	"github.com/libp2p/go-libp2p/core/metrics"
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
 
@@ -28,6 +29,12 @@ type Config struct {
 	// Network keeps nodes apart: those of different networks cannot connect.
 	// It is no secret and no protection.
 	Network string
+	// Secret closes the network to nodes that lack it.
+	Secret Secret
+	// Relay lets peers that cannot be dialled be reached through this one.
+	Relay bool
+	// MDNS finds peers on the local network, and tells all on it of this node.
+	MDNS bool
 	// Listen is where to accept connections. With none, the host only dials.
 	Listen []string
 	// Announce is where others should dial, if that differs from Listen.
@@ -43,21 +50,34 @@ type Config struct {
 
 // settings is a Config that has been checked.
 type settings struct {
-	key        ed25519.PrivateKey
-	id         peer.ID
-	origin     store.Origin
-	name       string
-	network    string
-	listen     []ma.Multiaddr
-	announced  []ma.Multiaddr
-	seeds      []seed
-	peersFile  string
-	log        *slog.Logger
-	lifetime   time.Duration // of this node's announcements
-	maxSilence time.Duration
+	key            ed25519.PrivateKey
+	id             peer.ID
+	origin         store.Origin
+	name           string
+	network        string
+	listen         []ma.Multiaddr
+	announced      []ma.Multiaddr
+	seeds          []seed
+	peersFile      string
+	log            *slog.Logger
+	lifetime       time.Duration // of this node's announcements
+	maxSilence     time.Duration
+	idleAfter      time.Duration
+	lookAgainAfter time.Duration
+	secret         Secret
+	relay, mdns    bool
+	sockets        socketDialer
+	meter          metrics.Reporter // may be nil
 }
 
 var networkName = regexp.MustCompile(`^[\pL\pM\pN._-]{1,64}$`)
+
+func checkNetwork(name string) error {
+	if !networkName.MatchString(name) {
+		return fault.New(fault.Usage, "%.100q is no name for a network: use up to 64 letters, digits, '.', '-' and '_'", name)
+	}
+	return nil
+}
 
 func (c Config) settings() (settings, error) {
 	if len(c.Key) != ed25519.PrivateKeySize {
@@ -65,18 +85,24 @@ func (c Config) settings() (settings, error) {
 	}
 	public := c.Key.Public().(ed25519.PublicKey)
 	s := settings{
-		key:        c.Key,
-		id:         idOf(public),
-		origin:     store.OriginOf(public),
-		name:       display.Line(c.Name, maxName),
-		network:    cmp.Or(c.Network, DefaultNetwork),
-		peersFile:  c.PeersFile,
-		log:        cmp.Or(c.Log, slog.New(slog.DiscardHandler)),
-		lifetime:   lifetime,
-		maxSilence: maxSilence,
+		key:            c.Key,
+		id:             idOf(public),
+		origin:         store.OriginOf(public),
+		name:           display.Line(c.Name, maxName),
+		network:        cmp.Or(c.Network, DefaultNetwork),
+		peersFile:      c.PeersFile,
+		log:            cmp.Or(c.Log, slog.New(slog.DiscardHandler)),
+		lifetime:       lifetime,
+		maxSilence:     maxSilence,
+		idleAfter:      idleAfter,
+		lookAgainAfter: lookAgainAfter,
+		secret:         c.Secret,
+		relay:          c.Relay,
+		mdns:           c.MDNS,
+		sockets:        socketDialer{punchPort: newPunchPort()},
 	}
-	if !networkName.MatchString(s.network) {
-		return s, fault.New(fault.Usage, "%.100q is no name for a network: use up to 64 letters, digits, '.', '-' and '_'", s.network)
+	if err := cmp.Or(checkNetwork(s.network), s.secret.Check()); err != nil {
+		return s, err
 	}
 	if len(c.Announce) > maxAddresses {
 		return s, fault.New(fault.Usage, "%d addresses to announce are too many: give at most %d", len(c.Announce), maxAddresses)
@@ -88,14 +114,8 @@ func (c Config) settings() (settings, error) {
 	if s.announced, err = parseOwn("--announce", c.Announce, s.id, checkAnnounceable); err != nil {
 		return s, err
 	}
-	for _, text := range c.Peers {
-		addr, id, err := parseAddress(text)
-		if err != nil {
-			return s, fault.New(fault.Usage, "--peer %.300q: %w", text, err)
-		}
-		s.seeds = append(s.seeds, seed{addr, id})
-	}
-	return s, nil
+	s.seeds, err = parseSeeds(c.Peers)
+	return s, err
 }
 
 func parseOwn(flag string, texts []string, own peer.ID, check func(ma.Multiaddr) error) ([]ma.Multiaddr, error) {

@@ -14,6 +14,8 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 )
 
+var errShuttingDown = errors.New("this node is shutting down")
+
 // attempt is a dial that several callers may share.
 type attempt struct {
 	began time.Time
@@ -27,11 +29,11 @@ func (h *Host) connect(ctx context.Context, id peer.ID) (network.Conn, error) {
 	asked := time.Now()
 	for {
 		changed := h.Changed()
-		if conn := h.newestConn(id); conn != nil {
+		if conn := h.bestConn(id); conn != nil {
 			return conn, nil
 		}
 		shared := h.attempts.DoChan(string(id), func() (any, error) {
-			a, err := attempt{began: time.Now()}, errors.New("this node is shutting down")
+			a, err := attempt{began: time.Now()}, errShuttingDown
 			h.work.Do(func(ctx context.Context) { a.conn, err = h.dial(ctx, id) })
 			return a, err
 		})
@@ -47,14 +49,19 @@ func (h *Host) connect(ctx context.Context, id peer.ID) (network.Conn, error) {
 	}
 }
 
-// newestConn returns the open connection to a peer that is likeliest to be alive.
-func (h *Host) newestConn(id peer.ID) network.Conn {
+// bestConn returns the open connection to a peer that is likeliest to be alive:
+// the newest, and a direct one before a relayed one.
+func (h *Host) bestConn(id peer.ID) (best network.Conn) {
 	for _, conn := range slices.Backward(h.stack.swarm.ConnsToPeer(id)) {
-		if !conn.IsClosed() {
+		switch {
+		case conn.IsClosed():
+		case !isRelayed(conn.RemoteMultiaddr()):
 			return conn
+		case best == nil:
+			best = conn
 		}
 	}
-	return nil
+	return best
 }
 
 func (h *Host) dial(ctx context.Context, id peer.ID) (network.Conn, error) {
@@ -66,6 +73,12 @@ func (h *Host) dial(ctx context.Context, id peer.ID) (network.Conn, error) {
 	conn, err := h.stack.swarm.DialPeer(ctx, id)
 	if err == nil {
 		return conn, nil
+	}
+	if h.roster.expects(id) {
+		select {
+		case h.lost <- id:
+		default:
+		}
 	}
 	var reasons []string
 	if failure, ok := errors.AsType[*swarm.DialError](err); ok {
@@ -87,6 +100,10 @@ func (h *Host) explain(err error) string {
 	switch op, isOp := errors.AsType[*net.OpError](err); {
 	case isNotSupported(err):
 		return "it is not in the network " + h.network + ": give both nodes the same --network"
+	case errors.Is(err, swarm.ErrGaterDisallowedConnection):
+		return "it is blocked: `melnode unblock` lets it in again"
+	case strings.Contains(err.Error(), "failed to negotiate security protocol"): // libp2p has no type for it
+		return "the handshake failed: one of the two nodes may lack the network's secret, or have another"
 	case errors.Is(err, swarm.ErrNoAddresses):
 		return "it is not connected and announces no address"
 	case errors.Is(err, swarm.ErrNoGoodAddresses):

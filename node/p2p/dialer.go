@@ -6,23 +6,21 @@ import (
 	"sync"
 	"time"
 
-	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 )
 
 const (
 	redialEvery = time.Second
 	// A peer that has been gone for longAbsence is tried only every redialRarely.
-	// It remembers this node too, and dials it when it comes back.
+	// It remembers this node too, and dials it when it comes back. So is any
+	// peer, while this node has all the neighbours that it wants.
 	longAbsence  = 10 * time.Minute
 	redialRarely = 30 * time.Second
 
-	wantedNeighbours = 32 // beyond these, peers are dialled on demand
-	joinTimeout      = dialTimeout
+	joinTimeout = dialTimeout
 )
 
-// dialer keeps a host connected: to its seeds always, and to other members
-// until it has enough neighbours.
+// dialer keeps a host connected: to the members that rank first, and to few others.
 type dialer struct {
 	*Host
 	tried   map[peer.ID]time.Time
@@ -63,7 +61,9 @@ func (d *dialer) join(ctx context.Context) {
 	var round sync.WaitGroup
 	for _, s := range d.seeds {
 		first := make(chan peer.ID, 1)
-		d.work.Go(func(ctx context.Context) { d.keepSeed(ctx, s, first) })
+		if !d.plant(s, first) {
+			continue
+		}
 		round.Go(func() {
 			select {
 			case id := <-first:
@@ -91,15 +91,28 @@ func (d *dialer) join(ctx context.Context) {
 
 // awaitLink waits until a peer that was reached has told whom it knows.
 func (h *Host) awaitLink(ctx context.Context, id peer.ID) {
-	for {
+	h.await(ctx, func() bool {
+		conn := h.bestConn(id)
+		if conn == nil {
+			return true
+		}
+		h.welcome(id)
+		return h.linkOf(conn).caughtUp()
+	})
+}
+
+// await looks at a condition often at first, and then ever more rarely.
+func (h *Host) await(ctx context.Context, holds func() bool) {
+	for pause := time.Millisecond; ctx.Err() == nil; pause = min(pause*3/2, time.Second) {
 		changed := h.Changed()
-		if h.stack.swarm.Connectedness(id) != network.Connected || h.roster.connected(id) {
+		if holds() {
 			return
 		}
 		select {
 		case <-changed:
+			pause = time.Millisecond
+		case <-time.After(pause):
 		case <-ctx.Done():
-			return
 		}
 	}
 }
@@ -108,7 +121,8 @@ func (h *Host) awaitLink(ctx context.Context, id peer.ID) {
 // many a stranger announces, only wantedNeighbours are dialled in a second.
 func (d *dialer) due() []peer.ID {
 	now := time.Now()
-	absent, neighbours := d.roster.absentees()
+	chosen, absent := d.roster.survey()
+	d.tend(chosen)
 	busy := len(d.pending)
 	for id, at := range d.tried {
 		if now.Sub(at) > redialRarely {
@@ -117,19 +131,14 @@ func (d *dialer) due() []peer.ID {
 			busy++
 		}
 	}
-	slices.SortFunc(absent, func(a, b absentee) int {
-		if order := d.tried[a.id].Compare(d.tried[b.id]); order != 0 {
-			return order
-		}
-		return b.lastSeen.Compare(a.lastSeen)
-	})
+	slices.SortStableFunc(absent, func(a, b absentee) int { return d.tried[a.id].Compare(d.tried[b.id]) })
 	var ids []peer.ID
 	for _, a := range absent {
 		pause := redialEvery
-		if now.Sub(a.lastSeen) > longAbsence && now.Sub(d.since) > longAbsence {
+		if len(chosen) == wantedNeighbours || now.Sub(a.lastSeen) > longAbsence && now.Sub(d.since) > longAbsence {
 			pause = redialRarely
 		}
-		if neighbours+busy+len(ids) < wantedNeighbours && !d.pending[a.id] && now.Sub(d.tried[a.id]) >= pause {
+		if a.ahead+busy+len(ids) < wantedNeighbours && !d.pending[a.id] && now.Sub(d.tried[a.id]) >= pause {
 			d.tried[a.id], d.pending[a.id] = now, true
 			ids = append(ids, a.id)
 		}

@@ -10,18 +10,25 @@
 // peer that vanishes is still expected until its announcement expires; one that
 // closes says that it leaves. No peer's clock is compared with another's.
 //
+// A host keeps a few neighbours, and connects to any other peer for as long as it
+// is used. One that cannot be dialled finds that out, and announces a relay.
+//
 // Streams are reliable and ordered. Broadcasts are neither: whoever must reach
 // a peer dials it.
 package p2p
 
 import (
 	"context"
+	"io"
 	"math/rand/v2"
 	"sync"
 	"time"
 
+	dht "github.com/libp2p/go-libp2p-kad-dht"
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
 	"golang.org/x/sync/singleflight"
 	"golang.org/x/time/rate"
 
@@ -33,11 +40,14 @@ import (
 // Host is this node's end of the network. Its methods may be called concurrently.
 type Host struct {
 	settings
-	stack   *stack
-	roster  *roster
-	summary *summary
-	gossip  *pubsub.PubSub
-	run     uint64 // tells this process from an earlier one with the same key
+	stack    *stack
+	roster   *roster
+	summary  *summary
+	gossip   *pubsub.PubSub
+	dht      *dht.IpfsDHT
+	reach    reach
+	services []io.Closer // libp2p's, which end before the stack
+	run      uint64      // tells this process from an earlier one with the same key
 
 	work      *crew.Crew // handlers and loops, which end before the leaving notice
 	tellers   *crew.Crew // the links that send announcements
@@ -47,11 +57,16 @@ type Host struct {
 	started   chan struct{}
 	joined    chan struct{}
 	warnings  *rate.Limiter
+	strangers *rate.Limiter      // of broadcasts
+	restated  chan struct{}      // the summary or the addresses may have changed
+	lost      chan peer.ID       // expected peers that could not be dialled
 	attempts  singleflight.Group // by peer id
 	close     func() error
 
-	mu     sync.Mutex
-	topics map[Topic]*pubsub.Topic
+	mu      sync.Mutex
+	topics  map[Topic]*pubsub.Topic
+	links   map[network.Conn]*link
+	planted map[string]bool // seeds
 }
 
 // New prepares a host, which neither listens nor dials until [Host.Start].
@@ -78,20 +93,41 @@ func newHost(s settings) (_ *Host, err error) {
 		joined:    make(chan struct{}),
 		warnings:  rate.NewLimiter(1, 30),
 		topics:    map[Topic]*pubsub.Topic{},
+		links:     map[network.Conn]*link{},
+		planted:   map[string]bool{},
+		reach:     reach{verdicts: map[network.Conn]verdict{}},
+		strangers: rate.NewLimiter(broadcastRate, broadcastBurst),
+		restated:  make(chan struct{}, 1),
+		lost:      make(chan peer.ID, wantedNeighbours),
 	}
 	h.close = sync.OnceValue(h.shutDown)
-	if h.stack, err = newStack(s, h.roster.addresses); err != nil {
+	if h.stack, err = newStack(s, h.roster); err != nil {
 		return nil, fault.New(fault.Internal, "set up the network: %w", err)
 	}
-	if h.gossip, err = newGossip(h.work.Context(), h.stack); err != nil {
-		h.work.Stop()
-		_ = h.stack.Close()
-		return nil, fault.New(fault.Internal, "set up broadcasts: %w", err)
+	if err := h.setUpServices(); err != nil {
+		_ = h.Close()
+		return nil, fault.New(fault.Internal, "set up the network's services: %w", err)
 	}
 	h.recall()
 	h.stack.SetStreamHandler(linkProtocol, h.acceptLink)
 	h.stack.Network().Notify(&network.NotifyBundle{ConnectedF: h.openLink})
 	return h, nil
+}
+
+func (h *Host) setUpServices() (err error) {
+	if h.gossip, err = newGossip(h.work.Context(), h.stack); err != nil {
+		return err
+	}
+	if h.dht, err = newDHT(h); err != nil {
+		return err
+	}
+	h.services = append(h.services, h.dht)
+	if h.relay {
+		if err := h.startRelay(); err != nil {
+			return err
+		}
+	}
+	return h.startPunching()
 }
 
 // Start listens, and from then on keeps in touch with the given and the
@@ -104,9 +140,17 @@ func (h *Host) Start() error {
 			return fault.New(fault.Conflict, "listen on %s: %w; choose another address with --listen", addr, err)
 		}
 	}
+	if err := client.AddTransport(h.stack, h.stack.upgrader); err != nil {
+		return fault.New(fault.Internal, "listen for relayed connections: %w", err)
+	}
 	h.announce(false)
 	close(h.started)
+	if h.mdns {
+		h.startMDNS()
+	}
 	h.work.Go(h.keepAnnouncing)
+	h.work.Go(h.keepReachable)
+	h.work.Go(h.keepLooking)
 	h.work.Go(newDialer(h).run)
 	h.work.Go(func(ctx context.Context) { h.keepRemembering(ctx, changed) })
 	return nil
@@ -121,6 +165,10 @@ func (h *Host) shutDown() error {
 	if isClosed(h.started) {
 		h.leave()
 		h.remember()
+	}
+	_ = h.stack.swarm.Close() // first, lest a service wait for a peer
+	for _, service := range h.services {
+		_ = service.Close() // none holds anything that lasts
 	}
 	err := h.stack.Close()
 	h.tellers.Stop()

@@ -67,7 +67,9 @@ func (n node) vanish() {
 }
 
 // address returns where n listens, without its id.
-func (n node) address() string { return n.stack.swarm.ListenAddresses()[0].String() }
+func (n node) address() string {
+	return slices.DeleteFunc(n.stack.swarm.ListenAddresses(), isRelayed)[0].String()
+}
 
 func (n node) view(of store.Origin) (Peer, bool) {
 	peers := n.Peers()

@@ -3,39 +3,72 @@ package p2p
 import (
 	"bufio"
 	"context"
+	"maps"
 	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"golang.org/x/time/rate"
 
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 )
 
-// A link is a stream that carries announcements one way. Each end of each
-// connection opens one, sends all that it knows, and then whatever it learns.
-// Unlike a broadcast, this loses nothing while a network is still forming.
+// linkProtocol carries announcements one way. Each end of each connection opens
+// one such stream. Unlike a broadcast, it loses nothing while a network is forming.
 const linkProtocol = "/melnode/members/1"
 
-const noticesPerFrame = 128
+// offerEvery is how long renewals are gathered before they are offered. Other news goes at once.
+const offerEvery = 3 * time.Second
 
-// notice is an announcement on its way.
-type notice struct {
-	Signed []byte `cbor:"1,keyasint"`
-	Age    uint64 `cbor:"2,keyasint,omitempty"` // milliseconds, summed by those who passed it on
+// link is a connection, and the exchange that runs over it.
+type link struct {
+	*exchange
+	conn           network.Conn
+	wake           chan struct{}
+	used, welcomed moment
 }
 
-type linkFrame struct {
-	Notices []notice `cbor:"1,keyasint"`
+func (l *link) setChosen(chosen bool) {
+	if l.choose(chosen) {
+		poke(l.wake)
+	}
+}
+
+// linkOf returns a connection's link, which lasts until its teller ends.
+func (h *Host) linkOf(conn network.Conn) *link {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	l := h.links[conn]
+	if l == nil {
+		l = &link{exchange: newExchange(h.roster, conn.RemotePeer()), conn: conn, wake: make(chan struct{}, 1)}
+		l.used.set()
+		if !conn.IsClosed() {
+			h.links[conn] = l
+		}
+	}
+	return l
+}
+
+func (h *Host) allLinks() []*link {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return slices.Collect(maps.Values(h.links))
 }
 
 // openLink is called for each new connection, and must not block.
 func (h *Host) openLink(_ network.Network, conn network.Conn) {
+	l := h.linkOf(conn)
 	h.tellers.Go(func(ctx context.Context) {
-		// A connection without a link is of no use, and a new one may do better.
-		defer conn.Close() //nolint:errcheck // nothing is left to do with it
-		if _, ok := originOf(conn.RemotePeer()); !ok {
+		defer func() {
+			_ = conn.Close() // a connection without a link is of no use, and a new one may do better
+			h.mu.Lock()
+			defer h.mu.Unlock()
+			delete(h.links, conn)
+		}()
+		if !h.roster.admits(l.peer) { // it was blocked as it came in
 			return
 		}
 		select {
@@ -43,49 +76,69 @@ func (h *Host) openLink(_ network.Network, conn network.Conn) {
 		case <-ctx.Done():
 			return
 		}
-		if err := h.tell(ctx, conn); err != nil {
-			h.log.Debug("a link ended", "id", conn.RemotePeer(), "error", err)
+		if err := h.tell(ctx, l); err != nil {
+			h.log.Debug("a link ended", "id", l.peer, "error", err)
 		}
 	})
 }
 
-// tell sends announcements until the connection ends or this node has left.
-func (h *Host) tell(ctx context.Context, conn network.Conn) error {
-	s, err := openStream(ctx, conn, linkProtocol)
+// tell sends frames until the connection ends or this node has left.
+func (h *Host) tell(ctx context.Context, l *link) error {
+	s, err := openStream(ctx, l.conn, linkProtocol)
 	if err != nil {
 		return err
 	}
 	// The far end sends nothing, and closes the link when it has read all.
-	ended := make(chan struct{})
+	open, end := context.WithCancel(context.WithoutCancel(ctx))
 	go func() {
-		defer close(ended)
+		defer end()
 		_, _ = s.Read(make([]byte, 1))
 	}()
 	defer func() {
 		_ = s.Reset()
-		<-ended
+		<-open.Done()
 	}()
-	for version := uint64(0); ; {
-		news := h.roster.news.wait()
-		notices, reached, leaving := h.roster.since(version, conn.RemotePeer())
-		version = reached
-		for batch := range slices.Chunk(notices, noticesPerFrame) {
-			if err := wire.Write(s, linkFrame{batch}); err != nil {
+	tick := time.NewTicker(offerEvery)
+	defer tick.Stop()
+	pace := rate.NewLimiter(10, 20) // however fast a peer announces
+	for offering := true; pace.Wait(open) == nil; {
+		own, news := h.roster.ownNews.wait(), h.roster.news.wait()
+		frames, leaving := l.next(offering)
+		for _, frame := range frames {
+			if err := wire.Write(s, frame); err != nil {
 				return err
 			}
 		}
 		if leaving {
-			news = nil
-			if err := s.CloseWrite(); err != nil {
-				return err
+			if err = s.CloseWrite(); err == nil {
+				<-open.Done()
 			}
+			return err
 		}
-		select {
-		case <-news:
-		case <-ended:
-			return nil
-		}
+		offering = l.pause(open, own, news, tick.C) || isClosed(news)
 	}
+	return nil
+}
+
+// pause waits for a reason to send, and reports whether it is time to offer.
+func (l *link) pause(ctx context.Context, own, news <-chan struct{}, tick <-chan time.Time) bool {
+	if !l.neighbourly() {
+		news = nil
+	}
+	var again <-chan time.Time
+	if l.waiting() {
+		again = time.After(askAgainAfter / 4)
+	}
+	select {
+	case <-tick:
+		return true
+	case <-news:
+	case <-own:
+	case <-l.wake:
+	case <-again:
+	case <-ctx.Done():
+	}
+	return false
 }
 
 func (h *Host) acceptLink(s network.Stream) {
@@ -105,31 +158,44 @@ func (h *Host) acceptLink(s network.Stream) {
 	})
 }
 
-// listenTo takes in announcements until the link ends or brings a bad one.
+// listenTo takes in frames until the link ends or brings a bad one.
 func (h *Host) listenTo(s network.Stream, from store.Origin) error {
-	attached := false
+	l, attached := h.linkOf(s.Conn()), false
 	for r := bufio.NewReader(s); ; {
 		frame, err := wire.Read[linkFrame](r)
 		if err != nil {
 			return err
 		}
 		for _, n := range frame.Notices {
-			a, err := h.roster.verify(n.Signed)
+			a, err := h.hear(n, l.peer, from)
 			if err != nil {
 				return err
-			}
-			if a.network != h.network {
-				return fault.New(fault.Invalid, "an announcement is for the network %.64q", a.network)
-			}
-			if err := h.roster.hear(a, milliseconds(n.Age, forgetAfter), s.Conn().RemotePeer()); err != nil {
-				h.refuse("an announcement", from, err)
 			}
 			if a.origin == from && !attached {
 				attached = true
 				h.attach(a, s)
 			}
 		}
+		if reply, err := l.take(frame); err != nil {
+			return err
+		} else if reply {
+			poke(l.wake)
+		}
 	}
+}
+
+func (h *Host) hear(n notice, source peer.ID, from store.Origin) (announcement, error) {
+	a, err := h.roster.verify(n.Signed)
+	if err != nil {
+		return a, err
+	}
+	if a.network != h.network {
+		return a, fault.New(fault.Invalid, "an announcement is for the network %.64q", a.network)
+	}
+	if err := h.roster.hear(a, milliseconds(n.Age, forgetAfter), source); err != nil {
+		h.refuse("an announcement", from, err)
+	}
+	return a, nil
 }
 
 func (h *Host) attach(a announcement, link network.Stream) {

@@ -24,7 +24,7 @@ func claimOf(tb testing.TB, name string) (claim, ed25519.PrivateKey) {
 
 func frameOf(notices ...notice) []byte {
 	var frame bytes.Buffer
-	if err := wire.Write(&frame, linkFrame{notices}); err != nil {
+	if err := wire.Write(&frame, linkFrame{Notices: notices}); err != nil {
 		panic(err)
 	}
 	return frame.Bytes()

@@ -7,6 +7,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
+	"golang.org/x/time/rate"
 
 	"github.com/melnode/melnode/store"
 )
@@ -17,10 +18,10 @@ type Peer struct {
 	ID     string   // its libp2p peer id
 	Name   string   // chosen by the peer, and neither proven nor unique
 	Addrs  []string // as it announced them, each ending in /p2p/ID
-	// Connected tells a neighbour from a peer that is only heard of.
+	// Connected tells a peer with an open connection from one that is only heard of.
 	Connected bool
 	// Expected holds until the peer says that it leaves, or is not connected
-	// and its announcement has expired.
+	// and its announcement has expired. A blocked peer is never expected.
 	Expected bool
 	LastSeen time.Time // its last sign of life, by this node's clock
 	// Summary is what it last gave to [Host.SetSummary], as far as this node has
@@ -31,11 +32,13 @@ type Peer struct {
 // member is a peer's entry in the roster.
 type member struct {
 	announcement
-	issued  time.Time // of the announcement, by this node's clock
-	version uint64    // of the roster, when the announcement came
-	source  peer.ID   // who brought it, and so need not be told
-	met     time.Time // when it was last connected, if ever
-	links   map[network.Stream]uint64
+	issued     time.Time // of the announcement, by this node's clock
+	version    uint64    // of the roster, when the announcement came
+	source     peer.ID   // who brought it, and so need not be told
+	met        time.Time // when it was last connected, if ever
+	links      map[network.Stream]uint64
+	rank       uint64        // the lowest are chosen for neighbours
+	broadcasts *rate.Limiter // nil until its first
 }
 
 func (m *member) connected() bool { return len(m.links) > 0 && !m.leaving }

@@ -3,6 +3,7 @@ package p2p
 import (
 	"bytes"
 	"cmp"
+	"hash/maphash"
 	"slices"
 	"sync"
 	"time"
@@ -20,9 +21,11 @@ const maxMembers = 1024
 // roster holds the latest announcement of each peer. It does no I/O.
 type roster struct {
 	self    peer.ID
-	limit   int           // of members
-	changed signal        // what Host.Changed promises
-	news    signal        // any new announcement, renewals included
+	limit   int    // of members
+	changed signal // what Host.Changed promises
+	news    signal // an announcement that should be passed on at once
+	ownNews signal // a new announcement of this node's
+	ranking maphash.Seed
 	outbid  chan struct{} // a peer showed a higher serial of this node's
 
 	mu      sync.Mutex
@@ -32,6 +35,9 @@ type roster struct {
 	members map[store.Origin]*member
 	signers map[string]*member // by signed announcement, to verify each only once
 	given   map[peer.ID][]ma.Multiaddr
+	hints   map[peer.ID]hint
+	sought  map[store.Origin]time.Time // when a link last asked for an announcement
+	blocked map[store.Origin]bool
 }
 
 func newRoster(self peer.ID) *roster {
@@ -42,6 +48,9 @@ func newRoster(self peer.ID) *roster {
 		members: map[store.Origin]*member{},
 		signers: map[string]*member{},
 		given:   map[peer.ID][]ma.Multiaddr{},
+		hints:   map[peer.ID]hint{},
+		sought:  map[store.Origin]time.Time{},
+		ranking: maphash.MakeSeed(),
 	}
 }
 
@@ -51,7 +60,7 @@ func (r *roster) setOwn(a announcement) {
 	r.version++
 	r.own = member{announcement: a, issued: time.Now(), version: r.version}
 	r.highest = max(r.highest, a.serial)
-	r.news.raise()
+	r.ownNews.raise()
 }
 
 func (r *roster) ownAnnouncement() (a announcement, age time.Duration) {
@@ -91,12 +100,13 @@ func (r *roster) hear(a announcement, age time.Duration, source peer.ID) error {
 		return nil
 	}
 	now := time.Now()
+	delete(r.sought, a.origin)
 	m, known := r.members[a.origin]
 	if known && a.serial <= m.serial || age >= forgetAfter {
 		return nil
 	}
 	if !known {
-		m = &member{announcement: a, issued: now.Add(-age), links: map[network.Stream]uint64{}}
+		m = &member{announcement: a, issued: now.Add(-age), links: map[network.Stream]uint64{}, rank: maphash.Comparable(r.ranking, a.origin)}
 		if source == a.id {
 			m.met = now
 		}
@@ -107,12 +117,14 @@ func (r *roster) hear(a announcement, age time.Duration, source peer.ID) error {
 	}
 	if !known || !a.renews(m.announcement) || !m.expected(now) {
 		r.changed.raise()
+		r.news.raise()
+	} else if a.lifetime < 20*offerEvery { // it might expire while it waits at each hop
+		r.news.raise()
 	}
 	delete(r.signers, string(m.signed))
 	r.signers[string(a.signed)] = m
 	r.version++
 	m.announcement, m.issued, m.version, m.source = a, now.Add(-age), r.version, source
-	r.news.raise()
 	return nil
 }
 
@@ -121,10 +133,7 @@ func (r *roster) hearOwn(a announcement) {
 		return
 	}
 	r.highest = max(r.highest, a.serial+1) // an equal serial hides ours too
-	select {
-	case r.outbid <- struct{}{}:
-	default:
-	}
+	poke(r.outbid)
 }
 
 // makeRoom forgets the member of least worth if the roster is full. It keeps
@@ -146,26 +155,6 @@ func (r *roster) makeRoom(newcomer *member, now time.Time) bool {
 	delete(r.members, least.origin)
 	delete(r.signers, string(least.signed))
 	return true
-}
-
-// since returns what a neighbour lacks if it has been told all up to a version.
-// This node's own announcement comes last.
-func (r *roster) since(version uint64, neighbour peer.ID) (notices []notice, reached uint64, leaving bool) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	add := func(m *member) {
-		notices = append(notices, notice{Signed: m.signed, Age: uint64(time.Since(m.issued).Milliseconds())})
-	}
-	for _, m := range r.members {
-		// A new link tells all, since its far end may have restarted.
-		if m.version > version && (version == 0 || m.source != neighbour) {
-			add(m)
-		}
-	}
-	if r.own.version > version {
-		add(&r.own)
-	}
-	return notices, r.version, r.own.leaving
 }
 
 // attach counts a member as connected for as long as a link lasts. It returns
@@ -226,6 +215,9 @@ func (r *roster) addresses(id peer.ID) []ma.Multiaddr {
 	if m := r.members[origin]; m != nil {
 		addrs = append(addrs, m.addrs...)
 	}
+	if h := r.hints[id]; time.Since(h.given) < hintLife {
+		addrs = append(addrs, h.addrs...)
+	}
 	return addrs
 }
 
@@ -246,26 +238,32 @@ func (r *roster) connected(id peer.ID) bool {
 	return m != nil && m.connected()
 }
 
-// absentee is a member that is worth dialling.
-type absentee struct {
-	id       peer.ID
-	lastSeen time.Time
-}
-
-// absentees lists the members without a link that are expected or were once
-// neighbours, and counts those with one.
-func (r *roster) absentees() (absent []absentee, neighbours int) {
+func (r *roster) expects(id peer.ID) bool {
+	origin, _ := originOf(id)
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	now := time.Now()
-	for _, m := range r.members {
-		if len(m.links) > 0 {
-			neighbours++
-		} else if m.worth(now) > 0 && len(m.addrs)+len(r.given[m.id]) > 0 {
-			absent = append(absent, absentee{m.id, m.lastSeen(now)})
-		}
+	m := r.members[origin]
+	return m != nil && m.expected(time.Now()) && !r.blocked[origin]
+}
+
+// inTouch reports whether a peer is connected, or is heard of through a full set of neighbours.
+func (r *roster) inTouch(id peer.ID) bool {
+	origin, _ := originOf(id)
+	chosen, _ := r.survey()
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	m := r.members[origin]
+	return m != nil && (m.connected() || len(chosen) == wantedNeighbours && m.expected(time.Now()))
+}
+
+func (r *roster) announcementOf(id peer.ID) (announcement, bool) {
+	origin, _ := originOf(id)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if m := r.members[origin]; m != nil {
+		return m.announcement, true
 	}
-	return absent, neighbours
+	return announcement{}, false
 }
 
 func (r *roster) peers() []Peer {
@@ -274,7 +272,11 @@ func (r *roster) peers() []Peer {
 	now := time.Now()
 	peers := make([]Peer, 0, len(r.members))
 	for _, m := range r.members {
-		peers = append(peers, m.peer(now))
+		p := m.peer(now)
+		if r.blocked[m.origin] {
+			p.Connected, p.Expected, p.Summary = false, false, nil
+		}
+		peers = append(peers, p)
 	}
 	sortPeers(peers)
 	return peers

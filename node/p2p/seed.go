@@ -9,6 +9,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/sec"
 	ma "github.com/multiformats/go-multiaddr"
+
+	"github.com/melnode/melnode/store/fault"
 )
 
 // seed is an address that the operator gave, with or without an id.
@@ -17,8 +19,78 @@ type seed struct {
 	id   peer.ID
 }
 
-// keepSeed dials an address of the operator's whenever its peer is not
-// connected. It sends whom the first try reached, if anyone.
+// parseSeeds takes a relayed address for that of its relay, which knows the way on.
+func parseSeeds(texts []string) (seeds []seed, err error) {
+	for _, text := range texts {
+		addr, id, err := parseAddress(text)
+		if err != nil {
+			return nil, fault.New(fault.Usage, "--peer %.300q: %w", text, err)
+		}
+		if isRelayed(addr) {
+			seeds = append(seeds, relayOf(addr))
+		} else {
+			seeds = append(seeds, seed{addr, id})
+		}
+	}
+	return seeds, nil
+}
+
+// AddPeers adds to [Config.Peers] on a host that has started. It returns when one
+// of them has told whom it knows. If none can be reached the error has the kind
+// Unavailable, and the host keeps trying.
+func (h *Host) AddPeers(ctx context.Context, addrs []string) error {
+	seeds, err := parseSeeds(addrs)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, 2*dialTimeout)
+	defer cancel()
+	tries := make(chan error, len(seeds))
+	for _, s := range seeds {
+		if s.id != "" {
+			h.roster.give(s.id, s.addr)
+		}
+	}
+	for _, s := range seeds {
+		go func() {
+			id, err := h.dialSeed(ctx, s, s.id)
+			if err == nil {
+				h.awaitLink(ctx, id)
+				if !h.roster.connected(id) {
+					err = errors.New("it hung up, and may have blocked this node")
+				}
+			}
+			tries <- err
+		}()
+	}
+	reached := false
+	for range seeds {
+		if err = <-tries; err == nil {
+			reached = true
+			cancel()
+		}
+	}
+	for _, s := range seeds {
+		h.plant(s, nil)
+	}
+	if !reached && err != nil {
+		return fault.New(fault.Unavailable, "%w", err)
+	}
+	return nil
+}
+
+// plant starts to keep a seed, and reports whether it is a new one.
+func (h *Host) plant(s seed, first chan<- peer.ID) bool {
+	key := s.addr.String() + "/" + string(s.id)
+	h.mu.Lock()
+	known := h.planted[key]
+	h.planted[key] = true
+	h.mu.Unlock()
+	return !known && h.work.Go(func(ctx context.Context) { h.keepSeed(ctx, s, first) })
+}
+
+// keepSeed dials an address of the operator's whenever its peer is out of touch.
+// It sends whom the first try reached, if anyone.
 func (h *Host) keepSeed(ctx context.Context, s seed, first chan<- peer.ID) {
 	tick := time.NewTicker(redialEvery)
 	defer tick.Stop()
@@ -28,7 +100,7 @@ func (h *Host) keepSeed(ctx context.Context, s seed, first chan<- peer.ID) {
 	}
 	for {
 		var err error
-		if id != h.id && !h.roster.connected(id) {
+		if id != h.id && !h.roster.inTouch(id) && (id == "" || h.roster.admits(id)) {
 			id, err = h.dialSeed(ctx, s, id)
 		}
 		if err != nil && !failing && ctx.Err() == nil {
@@ -67,6 +139,7 @@ func (h *Host) dialSeed(ctx context.Context, s seed, last peer.ID) (peer.ID, err
 	if _, err := h.connect(ctx, id); err != nil {
 		return last, err
 	}
+	h.welcome(id)
 	if last == "" {
 		h.log.Info("learned a peer's id at first contact; add /p2p/ID to its address to accept no other", "address", s.addr, "id", id)
 	} else if last != id {

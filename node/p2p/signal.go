@@ -1,6 +1,11 @@
 package p2p
 
-import "sync"
+import (
+	"math"
+	"sync"
+	"sync/atomic"
+	"time"
+)
 
 // signal wakes all who wait for it. The zero signal is ready for use.
 type signal struct {
@@ -25,4 +30,24 @@ func (s *signal) raise() {
 		close(s.next)
 		s.next = nil
 	}
+}
+
+// poke wakes the one reader of a channel with a buffer, now or when it next waits.
+func poke(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+// moment is when something last happened. The zero moment is infinitely long ago.
+type moment struct{ at atomic.Pointer[time.Time] }
+
+func (m *moment) set() { m.at.Store(new(time.Now())) }
+
+func (m *moment) age() time.Duration {
+	if at := m.at.Load(); at != nil {
+		return time.Since(*at)
+	}
+	return math.MaxInt64
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peerstore"
 	"github.com/libp2p/go-libp2p/core/protocol"
 	"github.com/libp2p/go-libp2p/core/sec"
+	"github.com/libp2p/go-libp2p/core/transport"
 	basichost "github.com/libp2p/go-libp2p/p2p/host/basic"
 	"github.com/libp2p/go-libp2p/p2p/host/eventbus"
 	"github.com/libp2p/go-libp2p/p2p/host/peerstore/pstoremem"
@@ -20,6 +21,9 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	"github.com/libp2p/go-libp2p/p2p/net/upgrader"
+	circuit "github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/proto"
+	"github.com/libp2p/go-libp2p/p2p/protocol/holepunch"
+	"github.com/libp2p/go-libp2p/p2p/protocol/identify"
 	"github.com/libp2p/go-libp2p/p2p/security/noise"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
 	"github.com/libp2p/go-libp2p/x/rate"
@@ -28,6 +32,9 @@ import (
 )
 
 const (
+	relayDelay  = 500 * time.Millisecond
+	maxCircuits = 256 // through this node, to or from one peer
+
 	resolveTimeout = 2 * time.Second
 	connectTimeout = 3 * time.Second  // for TCP's handshake
 	dialTimeout    = 10 * time.Second // for everything up to an open stream
@@ -39,11 +46,12 @@ const (
 // to others unasked.
 type stack struct {
 	*basichost.BasicHost
-	swarm *swarm.Swarm
-	tcp   *tcp.TcpTransport
+	swarm    *swarm.Swarm
+	tcp      *tcp.TcpTransport
+	upgrader transport.Upgrader // of relayed connections too
 }
 
-func newStack(s settings, addresses func(peer.ID) []ma.Multiaddr) (_ *stack, err error) {
+func newStack(s settings, r *roster) (_ *stack, err error) {
 	var parts []io.Closer // which the finished stack closes itself
 	defer func() {
 		if err != nil {
@@ -71,10 +79,11 @@ func newStack(s settings, addresses func(peer.ID) []ma.Multiaddr) (_ *stack, err
 	parts = append(parts, resources)
 
 	st, bus := new(stack), eventbus.NewBus()
-	st.swarm, err = swarm.NewSwarm(s.id, addressBook{peers, peers, addresses}, bus,
+	st.swarm, err = swarm.NewSwarm(s.id, addressBook{peers, peers, r.addresses}, bus,
+		swarm.WithConnectionGater(gate{r}), swarm.WithMetrics(s.meter),
 		swarm.WithResourceManager(resources),
 		swarm.WithMultiaddrResolver(resolver{swarm.ResolverFromMaDNS{Resolver: madns.DefaultResolver}}),
-		swarm.WithDialRanker(swarm.NoDelayDialRanker),
+		swarm.WithDialRanker(directFirst),
 		swarm.WithDialTimeout(dialTimeout), swarm.WithDialTimeoutLocal(dialTimeout),
 		// Redialling an absent peer must not make libp2p give up on IPv6.
 		swarm.WithIPv6BlackHoleSuccessCounter(nil))
@@ -82,7 +91,13 @@ func newStack(s settings, addresses func(peer.ID) []ma.Multiaddr) (_ *stack, err
 		return nil, err
 	}
 	parts = append(parts, st.swarm)
-	if st.tcp, err = newTransport(key, s, resources); err != nil {
+	if st.upgrader, err = newUpgrader(key, s, resources, gate{r}); err != nil {
+		return nil, err
+	}
+	// With port reuse, two nodes could listen on one port and split its callers.
+	st.tcp, err = tcp.NewTCPTransport(st.upgrader, resources, nil, tcp.DisableReuseport(), tcp.WithConnectionTimeout(connectTimeout),
+		tcp.WithDialerForAddr(func(ma.Multiaddr) (tcp.ContextDialer, error) { return s.sockets, nil }))
+	if err != nil {
 		return nil, err
 	}
 	if err := st.swarm.AddTransport(st.tcp); err != nil {
@@ -96,7 +111,18 @@ func newStack(s settings, addresses func(peer.ID) []ma.Multiaddr) (_ *stack, err
 	return st, err
 }
 
-func newTransport(key crypto.PrivKey, s settings, resources network.ResourceManager) (*tcp.TcpTransport, error) {
+// directFirst dials all direct addresses at once, and relays if those fail or are slow.
+func directFirst(addrs []ma.Multiaddr) []network.AddrDelay {
+	ranked := swarm.NoDelayDialRanker(addrs)
+	for i := range ranked {
+		if isRelayed(ranked[i].Addr) {
+			ranked[i].Delay = relayDelay
+		}
+	}
+	return ranked
+}
+
+func newUpgrader(key crypto.PrivKey, s settings, resources network.ResourceManager, g gate) (transport.Upgrader, error) {
 	config := *yamux.DefaultTransport
 	config.KeepAliveInterval = s.maxSilence / 3
 	config.ConnectionWriteTimeout = s.maxSilence * 2 / 3
@@ -108,12 +134,11 @@ func newTransport(key crypto.PrivKey, s settings, resources network.ResourceMana
 	if err != nil {
 		return nil, err
 	}
-	up, err := upgrader.New([]sec.SecureTransport{security}, muxers, nil, resources, nil)
+	psk, err := s.secret.key()
 	if err != nil {
 		return nil, err
 	}
-	// With port reuse, two nodes could listen on one port and split its callers.
-	return tcp.NewTCPTransport(up, resources, nil, tcp.DisableReuseport(), tcp.WithConnectionTimeout(connectTimeout))
+	return upgrader.New([]sec.SecureTransport{security}, muxers, psk, resources, g)
 }
 
 // newResources sets limits that allow many nodes behind one address, and a
@@ -124,7 +149,16 @@ func newResources() (network.ResourceManager, error) {
 	limits := rcmgr.PartialLimitConfig{
 		System:      rcmgr.ResourceLimits{Conns: 2048, ConnsInbound: 1536, Streams: 16384, StreamsInbound: 12288, Memory: 4 << 30},
 		Transient:   rcmgr.ResourceLimits{ConnsInbound: 512, StreamsInbound: 4096},
-		PeerDefault: rcmgr.ResourceLimits{ConnsInbound: 32, StreamsInbound: 2048, StreamsOutbound: 2048, Memory: 2 << 30},
+		PeerDefault: rcmgr.ResourceLimits{ConnsInbound: 16, StreamsInbound: 2048, StreamsOutbound: 2048, Memory: 1280 << 20},
+		ProtocolPeer: map[protocol.ID]rcmgr.ResourceLimits{
+			linkProtocol:         {StreamsInbound: 32},
+			dhtProtocol:          {StreamsInbound: 16},
+			probeProtocol:        {StreamsInbound: 2},
+			holepunch.Protocol:   {StreamsInbound: 2},
+			identify.ID:          {StreamsInbound: 32},
+			identify.IDPush:      {StreamsInbound: 32},
+			circuit.ProtoIDv2Hop: {StreamsInbound: maxCircuits + 8},
+		},
 	}.Build(rcmgr.InfiniteLimits)
 	pace := rate.Limit{RPS: 64, Burst: 2 * perAddress}
 	return rcmgr.NewResourceManager(rcmgr.NewFixedLimiter(limits),
@@ -146,7 +180,7 @@ func newResources() (network.ResourceManager, error) {
 }
 
 // addressBook makes the roster libp2p's only source of addresses, so that
-// nothing is dialled but what the operator gave or a peer last announced.
+// nothing is dialled but what the operator gave or a peer has announced.
 type addressBook struct {
 	peerstore.Peerstore
 	peerstore.CertifiedAddrBook

@@ -34,15 +34,19 @@ func (h *Host) Dial(ctx context.Context, origin store.Origin, protocol string) (
 	}
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
-	conn, err := h.connect(ctx, id)
-	if err != nil {
-		return nil, fault.New(fault.Unavailable, "reach %s: %w", origin, err)
+	for retried := false; ; retried = true {
+		conn, err := h.connect(ctx, id)
+		if err != nil {
+			return nil, fault.New(fault.Unavailable, "reach %s: %w", origin, err)
+		}
+		s, err := openStream(ctx, conn, protocol)
+		if err == nil {
+			return h.wrap(s), nil
+		}
+		if retried || !conn.IsClosed() { // the far end may just have closed it for being idle
+			return nil, fault.New(fault.Unavailable, "reach %s: %w", origin, err)
+		}
 	}
-	s, err := openStream(ctx, conn, protocol)
-	if err != nil {
-		return nil, fault.New(fault.Unavailable, "reach %s: %w", origin, err)
-	}
-	return h.wrap(s), nil
 }
 
 // Handle calls handler, in a goroutine of its own, for each stream that a peer
@@ -96,6 +100,7 @@ type stream struct {
 
 // wrap returns a Stream that is closed with the host at the latest.
 func (h *Host) wrap(raw network.Stream) Stream {
+	h.linkOf(raw.Conn()).used.set()
 	end := sync.OnceFunc(func() {
 		_ = raw.SetDeadline(time.Now()) // the next two may wait for a full socket
 		// After a mere Close, yamux would let the far end write until it blocks

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"net"
+	"path"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -180,7 +181,7 @@ func newCable(t *testing.T, to node) *cable {
 	l := nettest.Must(net.Listen("tcp4", "127.0.0.1:0"))
 	t.Cleanup(func() { _ = l.Close() })
 	c := &cable{address: addressOf(l)}
-	target := "127.0.0.1:" + to.stack.swarm.ListenAddresses()[0][1].Value()
+	target := "127.0.0.1:" + path.Base(to.address())
 	forward := func(from, to net.Conn) {
 		context.AfterFunc(t.Context(), func() { _ = from.Close() })
 		buf := make([]byte, 32<<10)

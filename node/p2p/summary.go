@@ -15,15 +15,14 @@ const MaxSummary = 2048
 
 // summary is what this node's announcements say of its content.
 type summary struct {
-	changed chan struct{}
-	pace    *rate.Limiter // of announcements made for its sake
+	pace *rate.Limiter // of announcements made for its sake
 
 	mu   sync.Mutex
 	data []byte
 }
 
 func newSummary() *summary {
-	return &summary{changed: make(chan struct{}, 1), pace: rate.NewLimiter(rate.Every(5*time.Second), 8)}
+	return &summary{pace: rate.NewLimiter(rate.Every(5*time.Second), 8)}
 }
 
 func (s *summary) get() []byte {
@@ -43,9 +42,6 @@ func (h *Host) SetSummary(data []byte) (err error) {
 	h.summary.mu.Lock()
 	h.summary.data = bytes.Clone(data)
 	h.summary.mu.Unlock()
-	select {
-	case h.summary.changed <- struct{}{}:
-	default:
-	}
+	poke(h.restated)
 	return err
 }

@@ -3,9 +3,11 @@ package p2p
 import (
 	"context"
 	"log/slog"
+	"time"
 
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	"github.com/libp2p/go-libp2p/core/peer"
+	"golang.org/x/time/rate"
 
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -13,6 +15,29 @@ import (
 
 // MaxBroadcast is the most bytes that one broadcast may have.
 const MaxBroadcast = 64 << 10
+
+// What one author may broadcast. Each broadcastUnit of bytes counts as one more.
+const (
+	broadcastRate  = 100 // a second
+	broadcastBurst = 400
+	broadcastUnit  = 4 << 10
+)
+
+var gossipProtocols = pubsub.GossipSubDefaultProtocols
+
+// allowance returns an author's limiter. Those who are not members share one.
+func (r *roster) allowance(author store.Origin, strangers *rate.Limiter) *rate.Limiter {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	m := r.members[author]
+	if m == nil {
+		return strangers
+	}
+	if m.broadcasts == nil {
+		m.broadcasts = rate.NewLimiter(broadcastRate, broadcastBurst)
+	}
+	return m.broadcasts
+}
 
 func newGossip(ctx context.Context, s *stack) (*pubsub.PubSub, error) {
 	return pubsub.NewGossipSub(ctx, s,
@@ -36,17 +61,21 @@ var topicNames = []string{string(Queries)}
 // Subscribe calls hear for each broadcast of another peer's on the topic, with
 // its proven author. Calls may be concurrent and must not block. If hear
 // returns an error, that is logged and the broadcast is not passed on.
+// Nor is one of a blocked peer, or of an author who is over its rate.
 // A topic can have one subscriber, for the life of the host.
 func (h *Host) Subscribe(topic Topic, hear func(from store.Origin, data []byte) error) error {
 	accept := func(_ context.Context, _ peer.ID, m *pubsub.Message) bool {
 		if m.GetFrom() == h.id {
 			return true
 		}
-		from, ok := originOf(m.GetFrom())
-		if !ok {
+		from, _ := originOf(m.GetFrom())
+		if !h.roster.admits(m.GetFrom()) {
 			return false
 		}
 		err := checkBroadcast(m.Data)
+		if err == nil && !h.roster.allowance(from, h.strangers).AllowN(time.Now(), 1+len(m.Data)/broadcastUnit) {
+			err = fault.New(fault.Limit, "its author broadcasts more than %d times a second", broadcastRate)
+		}
 		if err == nil {
 			h.work.Do(func(context.Context) { err = hear(from, m.Data) })
 		}

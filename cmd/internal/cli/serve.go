@@ -56,6 +56,11 @@ Each flag has a variable, in which a list is separated by commas or spaces.`,
 	f.StringArrayVar(&network.Announce, "announce", nil, "a `multiaddr` at which others reach this node, if not where it listens")
 	f.StringVar(&network.NodeName, "name", "", "this node's `name`, for display; remembered")
 	f.StringVar(&network.Name, "network", "", "the network's `name`; remembered (default melnode)")
+	f.StringVar(&network.Ticket, "join", "", "a `ticket` that melnode invite printed; remembered")
+	f.StringVar((*string)(&network.Secret), "secret", "", "a `text` of 16 characters or more that closes the network; remembered")
+	f.StringVar(&network.SecretFile, "secret-file", "", "a `file` that holds the secret, which keeps it out of the list of processes")
+	f.BoolVar(&network.MDNS, "mdns", false, "find peers on the local network, and be found there")
+	f.BoolVar(&network.NoRelay, "no-relay", false, "do not relay for peers that cannot be dialled")
 	f.StringArrayVar(&network.Replicate, "replicate", nil, "replicate `ORIGIN/NAME` as soon as that peer is known")
 	f.Var(duration{&cfg.Retain}, "retain", "prune entries of this node's journals that are older, such as 30d (default never)")
 	f.Var(duration{&cfg.Budget.Time}, "query-time", "the time budget of the owner's queries")
@@ -96,7 +101,7 @@ func (a *app) runNode(cfg node.Config, address string) (err error) {
 	}
 	a.progress.stop()
 	a.stdout.printf("%shttp  %s\n", spellIdentity(n.Identity()), server.URL())
-	cfg.Log.Info("serving; another node joins with `melnode serve --peer ADDR`", "dir", cfg.Dir, "http", listener.Addr())
+	cfg.Log.Info("serving; `melnode invite` prints a ticket for another node", "closed", n.InClosedNetwork(), "dir", cfg.Dir, "http", listener.Addr())
 	select {
 	case <-a.ctx.Done():
 	case <-server.Done():

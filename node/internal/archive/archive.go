@@ -24,7 +24,7 @@ const (
 	sumsMember   = "SHA256SUMS"
 )
 
-var members = []folder.File{folder.Key, folder.Settings, folder.Peers, folder.Store}
+var members = []folder.File{folder.Key, folder.Secret, folder.Settings, folder.Peers, folder.Store}
 
 // Write packs a node's files, which open gives. It leaves out those that do not exist.
 func Write(w io.Writer, open func(folder.File) (fs.File, error)) error {

@@ -30,6 +30,7 @@ type File string
 const (
 	Key      File = "key"
 	Token    File = "token"
+	Secret   File = "secret"
 	Store    File = "store.db"
 	Peers    File = "peers.json"
 	Settings File = "settings.json"
@@ -43,7 +44,7 @@ const (
 
 // IsReserved reports whether a node uses the name.
 func (name File) IsReserved() bool {
-	return slices.Contains([]File{Key, Token, Store, Peers, Settings, Dropped, storeLock, serveLock, serveNote}, name)
+	return slices.Contains([]File{Key, Token, Secret, Store, Peers, Settings, Dropped, storeLock, serveLock, serveNote}, name)
 }
 
 // Path returns the path of a file.
@@ -68,7 +69,7 @@ func (f Folder) Remove() { _ = os.RemoveAll(string(f)) } // what stays is swept 
 func (f Folder) sweep() {
 	entries, _ := os.ReadDir(string(f))
 	for _, e := range entries {
-		for _, pattern := range []string{string(scratch) + "-", string(Key) + draftMark, string(Token) + draftMark, string(Settings) + draftMark} {
+		for _, pattern := range []string{string(scratch) + "-", string(Key) + draftMark, string(Token) + draftMark, string(Secret) + draftMark, string(Settings) + draftMark} {
 			if name := e.Name(); len(name) == len(pattern)+len(rand.Text()) && name[:len(pattern)] == pattern {
 				Folder(f.Path(File(name))).Remove()
 			}

@@ -64,8 +64,10 @@ func (f Folder) ReadToken() (string, error) {
 
 // Choices are the settings that a node remembers.
 type Choices struct {
-	Name    string `json:"name,omitempty"`
-	Network string `json:"network,omitempty"`
+	Name    string   `json:"name,omitempty"`
+	Network string   `json:"network,omitempty"`
+	Peers   []string `json:"peers,omitempty"` // from tickets
+	Addrs   []string `json:"addrs,omitempty"` // its own, when it last served
 }
 
 // ReadChoices returns what was remembered, if anything.

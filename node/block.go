@@ -1,0 +1,69 @@
+package node
+
+import (
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// blockTable has a key for each blocked origin.
+const blockTable store.Table = "blocked"
+
+// Blocked is a peer that the node has nothing to do with.
+type Blocked struct {
+	UUID store.Origin `json:"uuid"`
+	Name string       `json:"name"`
+}
+
+// Block cuts a peer off, now and after a restart. Replicas of its contexts stay.
+func (n *Node) Block(origin store.Origin) error {
+	if origin == n.origin {
+		return fault.New(fault.Usage, "%s is this node, which cannot block itself", origin)
+	}
+	return n.changeBlocks(func(tx *store.Tx) error { return tx.Put(blockTable, origin[:], []byte{1}) })
+}
+
+// Unblock undoes [Node.Block].
+func (n *Node) Unblock(origin store.Origin) error {
+	return n.changeBlocks(func(tx *store.Tx) error { return tx.Delete(blockTable, origin[:]) })
+}
+
+func (n *Node) changeBlocks(change func(*store.Tx) error) error {
+	n.membership.Lock()
+	defer n.membership.Unlock()
+	if err := n.store.Write(change); err != nil {
+		return err
+	}
+	return n.applyBlocks()
+}
+
+func (n *Node) applyBlocks() error {
+	origins, err := n.blockedOrigins()
+	if err == nil && n.host != nil {
+		n.host.SetBlocked(origins)
+	}
+	return err
+}
+
+func (n *Node) blockedOrigins() (origins []store.Origin, err error) {
+	err = n.store.Read(func(snap *store.Snapshot) error {
+		for origin := range snap.Scan(blockTable, nil, nil) {
+			origins = append(origins, store.Origin(origin))
+		}
+		return nil
+	})
+	return origins, err
+}
+
+// Blocked lists the blocked peers, in order of their UUIDs.
+func (n *Node) Blocked() ([]Blocked, error) {
+	origins, err := n.blockedOrigins()
+	names := map[store.Origin]string{}
+	for _, p := range n.Peers() {
+		names[p.UUID] = p.Name
+	}
+	list := make([]Blocked, len(origins))
+	for i, origin := range origins {
+		list[i] = Blocked{origin, names[origin]}
+	}
+	return list, err
+}

@@ -1,0 +1,118 @@
+package p2p
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	dht "github.com/libp2p/go-libp2p-kad-dht"
+	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/peerstore"
+	ma "github.com/multiformats/go-multiaddr"
+	"golang.org/x/time/rate"
+)
+
+const (
+	dhtPrefix   = "/melnode"
+	dhtProtocol = dhtPrefix + "/kad/1.0.0"
+
+	exploreEvery   = 10 * time.Minute
+	lookAgainAfter = time.Minute // for one peer
+	hintLife       = time.Minute
+)
+
+// newDHT makes a Kademlia DHT that finds peers and stores nothing. It has no
+// bootstrap peers and never refreshes by itself: connections fill its table.
+func newDHT(h *Host) (*dht.IpfsDHT, error) {
+	return dht.New(dhtHost{h.stack, h},
+		dht.ProtocolPrefix(dhtPrefix), dht.Mode(dht.ModeServer), dht.BootstrapPeers(),
+		dht.DisableValues(), dht.DisableProviders(), dht.DisableAutoRefresh(),
+		dht.BucketSize(wantedNeighbours), dht.Concurrency(3))
+}
+
+// keepLooking is the way to peers that does not rest on neighbours passing
+// announcements on. It asks the DHT for the peers nearest this node, on joining
+// and while neighbours are few, and for each peer whose addresses have failed.
+// A look-up connects to those it finds, and each then shows its announcement.
+func (h *Host) keepLooking(ctx context.Context) {
+	h.await(ctx, func() bool { return isClosed(h.joined) && h.dht.RoutingTable().Size() > 0 })
+	explore := func(ctx context.Context) { _, _ = h.dht.GetClosestPeers(ctx, string(h.id)) }
+	bounded := func(lookUp func(context.Context)) {
+		ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+		defer cancel()
+		lookUp(ctx)
+	}
+	bounded(explore)
+	tick := time.NewTicker(exploreEvery)
+	defer tick.Stop()
+	pace, looked := rate.NewLimiter(rate.Every(5*time.Second), 8), map[peer.ID]time.Time{}
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick.C:
+			if chosen, _ := h.roster.survey(); len(chosen) < wantedNeighbours {
+				bounded(explore)
+			}
+		case id := <-h.lost:
+			maps.DeleteFunc(looked, func(_ peer.ID, at time.Time) bool { return time.Since(at) > h.lookAgainAfter })
+			if looked[id].IsZero() && pace.Allow() {
+				looked[id] = time.Now()
+				bounded(func(ctx context.Context) { _, _ = h.dht.FindPeer(ctx, id) }) // Peers shows who is missing
+			}
+		}
+	}
+}
+
+// dhtHost has the DHT dial as the host does, and keep addresses in the roster.
+type dhtHost struct {
+	host.Host
+	owner *Host
+}
+
+func (d dhtHost) Connect(ctx context.Context, to peer.AddrInfo) error {
+	_, err := d.owner.connect(ctx, to.ID)
+	return err
+}
+
+func (d dhtHost) Peerstore() peerstore.Peerstore { return dhtBook{d.Host.Peerstore(), d.owner.roster} }
+
+type dhtBook struct {
+	peerstore.Peerstore
+	roster *roster
+}
+
+// PeerInfo tells others only what the peer has signed.
+func (b dhtBook) PeerInfo(id peer.ID) peer.AddrInfo {
+	if a, known := b.roster.announcementOf(id); known && !a.leaving && b.roster.admits(id) {
+		return peer.AddrInfo{ID: id, Addrs: slices.Clone(a.addrs)}
+	}
+	return peer.AddrInfo{ID: id}
+}
+
+func (b dhtBook) AddAddrs(id peer.ID, addrs []ma.Multiaddr, _ time.Duration) {
+	b.roster.hint(id, addrs)
+}
+
+// hint is where a peer is said to be, by the DHT, mDNS or a hole punch. Only the
+// handshake proves it.
+type hint struct {
+	addrs []ma.Multiaddr
+	given time.Time
+}
+
+// hint replaces a peer's hinted addresses with those that could be announced.
+func (r *roster) hint(id peer.ID, addrs []ma.Multiaddr) {
+	usable := usableAddresses(spell(addrs, ""))
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	delete(r.hints, id)
+	if len(r.hints) >= maxMembers {
+		maps.DeleteFunc(r.hints, func(_ peer.ID, h hint) bool { return time.Since(h.given) > hintLife })
+	}
+	if len(usable) > 0 && len(r.hints) < maxMembers {
+		r.hints[id] = hint{usable, time.Now()}
+	}
+}

@@ -1,0 +1,82 @@
+package p2p
+
+import (
+	"context"
+	"math/rand/v2"
+	"net"
+
+	"github.com/libp2p/go-libp2p/core/host"
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/p2p/protocol/holepunch"
+	"github.com/libp2p/go-reuseport"
+	ma "github.com/multiformats/go-multiaddr"
+	manet "github.com/multiformats/go-multiaddr/net"
+)
+
+// socketDialer opens TCP connections. Those that punch a hole leave from one
+// known port, so that the two ends' SYNs cross. It is not the listening port:
+// sharing that would let a second node listen on it too, and take half its callers.
+type socketDialer struct {
+	punchPort int
+	wrap      func(net.Conn) net.Conn // may be nil
+}
+
+// newPunchPort picks from below the ports that systems hand out by themselves.
+func newPunchPort() int { return 20000 + rand.IntN(12000) }
+
+func (d socketDialer) DialContext(ctx context.Context, kind, address string) (net.Conn, error) {
+	var dialer net.Dialer
+	if punching, _, _ := network.GetSimultaneousConnect(ctx); punching {
+		dialer = net.Dialer{LocalAddr: &net.TCPAddr{Port: d.punchPort}, Control: reuseport.Control}
+	}
+	conn, err := dialer.DialContext(ctx, kind, address)
+	if err == nil && d.wrap != nil {
+		conn = d.wrap(conn)
+	}
+	return conn, err
+}
+
+// startPunching has libp2p's DCUtR try for a direct connection whenever a relayed one comes in.
+func (h *Host) startPunching() error {
+	service, err := holepunch.NewService(punchingHost{h.stack, h}, h.stack.IDService(), h.punchAddresses)
+	if err == nil {
+		h.services = append(h.services, service)
+	}
+	return err
+}
+
+// punchAddresses guesses that the NAT keeps the port, as many do.
+func (h *Host) punchAddresses() []ma.Multiaddr {
+	h.reach.mu.Lock()
+	ip := h.reach.observed
+	h.reach.mu.Unlock()
+	if addr, err := manet.FromNetAddr(&net.TCPAddr{IP: ip, Port: h.sockets.punchPort}); err == nil && ip != nil {
+		return []ma.Multiaddr{addr}
+	}
+	// DCUtR does not start without an address, and skips relayed ones.
+	return []ma.Multiaddr{anyCircuit}
+}
+
+// punchingHost lets DCUtR dial the addresses that a peer has named for the purpose.
+type punchingHost struct {
+	host.Host
+	owner *Host
+}
+
+func (p punchingHost) Connect(ctx context.Context, to peer.AddrInfo) error {
+	h, err := p.owner, errShuttingDown
+	h.roster.hint(to.ID, to.Addrs)
+	defer h.roster.hint(to.ID, nil)
+	h.work.Do(func(open context.Context) {
+		ctx, cancel := context.WithCancel(ctx)
+		defer cancel()
+		defer context.AfterFunc(open, cancel)()
+		var conn network.Conn
+		if conn, err = h.stack.swarm.DialPeer(ctx, to.ID); err == nil {
+			origin, _ := originOf(to.ID)
+			h.log.Info("a relayed peer is now connected directly", "peer", origin, "address", conn.RemoteMultiaddr())
+		}
+	})
+	return err
+}

@@ -51,7 +51,11 @@ const (
 )
 
 func (r *run) outlet(width int) outlet {
-	return outlet{run: r, out: batch{width: width}, size: min(firstBatchRows*width, maxBatchIDs)}
+	rows := firstBatchRows
+	if r.remote != nil && !r.hurried {
+		rows = maxBatchRows // each batch may cost a round trip
+	}
+	return outlet{run: r, out: batch{width: width}, size: min(rows*width, maxBatchIDs)}
 }
 
 func (o *outlet) into(next sink) { o.next = next }

@@ -13,6 +13,9 @@
 // wait at the table and meet each new tuple once. That is semi-naive and
 // goal-directed, and needs no rewriting of negations.
 //
+// [Fetch] runs the same plans over statements at other sites, where a scan is an
+// errand that is sent out with a batch of keys.
+//
 // Run calls its yield while it reads the source: do not wait on a socket there.
 package engine
 
@@ -54,6 +57,10 @@ type run struct {
 	terms   dictionary
 	origins *originSets // nil unless the query asks for them
 	planner
+
+	remote Remote // nil unless the scans are errands
+	most   int    // the rows at which an errand may stop, where a limit allows it
+	cut    bool   // one did
 }
 
 func newRun(ctx context.Context, src store.Source, q *Query, b Budget) (r *run, stop func()) {
@@ -76,7 +83,15 @@ func newRun(ctx context.Context, src store.Source, q *Query, b Budget) (r *run, 
 func Run(ctx context.Context, src store.Source, q *Query, b Budget, yield func(Row) error) error {
 	r, stop := newRun(ctx, src, q, b)
 	defer stop()
-	main := r.plan()
+	if err := r.execute(r.plan(), yield); err != nil && !errors.Is(err, errEnough) {
+		return err
+	}
+	return r.err
+}
+
+// execute returns errEnough if the limit was reached.
+func (r *run) execute(main pipeline, yield func(Row) error) error {
+	q := r.query
 	if err := r.check(); err != nil {
 		return err
 	}
@@ -89,9 +104,6 @@ func Run(ctx context.Context, src store.Source, q *Query, b Budget, yield func(R
 		if holder, ok := s.step.(finisher); ok && err == nil {
 			err = holder.finish()
 		}
-	}
-	if err == nil || errors.Is(err, errEnough) {
-		return r.err
 	}
 	return err
 }

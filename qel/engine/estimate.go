@@ -27,13 +27,16 @@ const (
 	recursionGrowth = 8
 	// predicatesGuess is the guess at how many predicates a source has.
 	predicatesGuess = 16
-	maxEstimate     = 1e30
+	// remoteGuess is the guess at how many quads a remote source has.
+	remoteGuess = 1e6
+	maxEstimate = 1e30
 )
 
 // pattern is what the source knows of a scan's constants.
 type pattern struct {
 	constants store.Quad
 	size      int
+	location  Location // in a remote source
 }
 
 func (r *run) pattern(p *part) *pattern {
@@ -46,7 +49,10 @@ func (r *run) pattern(p *part) *pattern {
 		made.constants.C, _ = r.contextTable().narrow(r.terms.id(n.Graph.Term), r.terms.id(n.Origin.Term))
 	}
 	var err error
-	if made.size, err = r.src.Estimate(made.constants); err != nil {
+	if r.remote != nil {
+		made.location = r.remote.Locate(n)
+		made.size = made.location.Matches
+	} else if made.size, err = r.src.Estimate(made.constants); err != nil {
 		r.fail(err)
 	}
 	if r.patterns == nil {
@@ -158,7 +164,10 @@ func (s *scope) estimateScan(p *part, n algebra.Scan, rows float64) estimate {
 	pattern, keyed := s.pattern(p), s.keyed(n)
 	fanout := float64(pattern.size)
 	if fanout > 0 && (keyed[0] || keyed[2]) {
-		counts := s.countsOf(pattern.constants.P)
+		counts := pattern.location.Counts
+		if s.remote == nil {
+			counts = s.countsOf(pattern.constants.P)
+		}
 		if keyed[0] {
 			fanout /= float64(max(1, counts.Subjects))
 		}
@@ -260,5 +269,8 @@ func (r *run) blindGuess(g goal) estimate {
 		return estimate{1, 2 * seekCost}
 	}
 	all := float64(r.countsOf(0).Quads)
+	if r.remote != nil {
+		all = remoteGuess
+	}
 	return estimate{all, all * tableCost}
 }

@@ -24,7 +24,11 @@ func Explain(src store.Source, q *Query) (string, error) {
 	if err := r.check(); err != nil {
 		return "", err
 	}
-	e := &explanation{names: q.main.Names, prefixes: rdf.Prefixes()}
+	return r.explain(main), nil
+}
+
+func (r *run) explain(main pipeline) string {
+	e := &explanation{names: r.query.main.Names, prefixes: rdf.Prefixes()}
 	e.line("rows", 0, "step")
 	e.pipeline(main, 0)
 	for _, t := range r.tables {
@@ -39,7 +43,7 @@ func Explain(src store.Source, q *Query) (string, error) {
 			e.pipeline(d.body, 1)
 		}
 	}
-	return e.String(), nil
+	return e.String()
 }
 
 type explanation struct {
@@ -67,11 +71,10 @@ func (e *explanation) pipeline(steps pipeline, depth int) {
 func (e *explanation) step(s planned) string {
 	switch n := s.node.(type) {
 	case algebra.Scan:
-		args := []algebra.Arg{n.S, n.P, n.O}
-		if s.step.(*scan).contexts != nil {
-			args = append(args, n.Graph, n.Origin)
+		if j, ok := s.step.(*remoteJoin); ok {
+			return "ask " + j.location.Label + " for " + j.errand.String()
 		}
-		return string(s.step.(*scan).method) + " " + e.args(args...)
+		return string(s.step.(*scan).method) + " " + e.scan(n)
 	case algebra.Contexts:
 		return "contexts " + e.args(n.Graph, n.Origin)
 	case algebra.Values:
@@ -94,6 +97,26 @@ func (e *explanation) step(s planned) string {
 		return "anti-join with"
 	}
 	return e.modifier(s)
+}
+
+func (e *explanation) scan(n algebra.Scan) string {
+	if n.Graph == (algebra.Arg{}) && n.Origin == (algebra.Arg{}) {
+		return e.args(n.S, n.P, n.O)
+	}
+	return e.args(n.S, n.P, n.O, n.Graph, n.Origin)
+}
+
+// String spells the errand as a plan does.
+func (errand Errand) String() string {
+	e := &explanation{names: errand.Names, prefixes: rdf.Prefixes()}
+	text := joined(errand.Scans, e.scan)
+	if len(errand.Filters) > 0 {
+		text += " where " + joined(errand.Filters, e.expr)
+	}
+	if len(errand.Keys) > 0 {
+		text += ", given (" + joined(pick(errand.Columns, errand.Keys), e.variable) + ")"
+	}
+	return text
 }
 
 func (e *explanation) modifier(s planned) string {

@@ -65,6 +65,7 @@ type scope struct {
 	*run
 	rule      *rule
 	component int // of the rule's relation, or zero in the query
+	depth     int // of left joins, anti-joins and unions
 	sure      []bool
 	trail     []algebra.Var // the sure variables, in the order in which they became so
 }
@@ -126,11 +127,16 @@ func (s *scope) sequence(steps pipeline, parts []*part, rows float64) (pipeline,
 		}
 		if _, ok := p.node.(algebra.Join); ok {
 			members, _ := s.arrange(p.inner[0], rows)
+			if s.remote != nil {
+				members = s.bundle(members)
+			}
 			steps, rows = s.sequence(steps, members, rows)
 			continue
 		}
 		next := planned{node: p.node, rows: s.estimate(p, rows).rows}
-		if next.step, next.inner = s.step(p, rows); next.step == nil {
+		if s.remote != nil && isScan(p) {
+			next = s.errand(p, rows)
+		} else if next.step, next.inner = s.step(p, rows); next.step == nil {
 			next.step = s.modifier(p.node, steps, parts[i+1:])
 		}
 		s.charge(stepSize)
@@ -143,7 +149,9 @@ func (s *scope) sequence(steps pipeline, parts []*part, rows float64) (pipeline,
 // branch plans a body whose bindings are not sure to last.
 func (s *scope) branch(parts []*part, rows float64) pipeline {
 	defer s.rewind(len(s.trail))
+	s.depth++
 	steps, _ := s.sequence(nil, parts, rows)
+	s.depth--
 	return steps
 }
 

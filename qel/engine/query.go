@@ -35,6 +35,10 @@ type part struct {
 	node  algebra.Node
 	inner [][]*part
 	mark  int // the slot by which a left join or an anti-join knows its rows
+
+	// The scans and tests that go to a remote site with this scan.
+	company []*part
+	filters []algebra.Expr
 }
 
 func (r *rule) last() algebra.Node {

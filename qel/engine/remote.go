@@ -1,0 +1,109 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Remote is statements that lie at other sites, which are too far away to be
+// asked about one row at a time. The scans that it is given are those of
+// [Query.Scans].
+type Remote interface {
+	// Contexts lists the contexts that the query can tell to be there.
+	Contexts() []store.Context
+	// Locate says where a scan has matches, and about how many.
+	Locate(algebra.Scan) Location
+	// Open returns the way to an errand's rows. It does not ask for any yet.
+	Open(Errand) Feed
+}
+
+// Location is what is known of a scan before it is run.
+type Location struct {
+	Matches int
+	Counts  store.Counts // of its predicate
+	// Site is the one site with matches, if there is just one and it takes several
+	// scans in an errand. Otherwise it is zero.
+	Site store.Origin
+	// Label says in a plan who is asked.
+	Label string
+}
+
+// Errand is a join that is left to the sites. It has several scans only if all
+// have one [Location.Site].
+type Errand struct {
+	Scans []algebra.Scan
+	// Filters may be applied there, to save rows. They read only Columns.
+	Filters []algebra.Expr
+	Columns []algebra.Var // [algebra.VariablesOf] the scans
+	Keys    []int         // the columns for which a [Feed] may be given values
+	Names   []string      // as in [algebra.Rule]
+	// Most, unless it is zero, lets each site stop after so many rows.
+	Most int
+}
+
+// Feed returns an errand's rows for some values of its keys, or with nil for all
+// values. It may repeat rows, and return rows for other keys, which it then need
+// not return again. It reports whether [Errand.Most] cut some off.
+type Feed func(keys [][]rdf.Term) (rows []Row, cut bool, err error)
+
+// Fetched is the outcome of [Fetch].
+type Fetched struct {
+	Rows []Row
+	run  *run
+	main pipeline
+}
+
+// Plan returns the plan that was followed, as [Explain] does.
+func (f Fetched) Plan() string { return f.run.explain(f.main) }
+
+// Fetch is [Run] for a remote source. It collects the rows, within the budget,
+// because it may have to begin again: under a limit it first tries whether a few
+// matches of each scan are enough.
+func Fetch(ctx context.Context, remote Remote, q *Query, b Budget) (Fetched, error) {
+	const spare, least, growth = 2, 32, 16
+	most := 0
+	if last, ok := q.main.last().(algebra.Slice); ok && last.Limit > 0 && max(last.Limit, last.Offset) < math.MaxInt32/8 {
+		most = least + spare*(last.Offset+last.Limit)
+	}
+	for {
+		r, stop := newRun(ctx, listedSource{contexts: remote.Contexts()}, q, b)
+		r.remote, r.most = remote, most
+		f := Fetched{run: r, main: r.plan()}
+		err := r.execute(f.main, func(row Row) error {
+			f.Rows = keep(&r.meter, f.Rows, row)
+			r.charge(16 * (len(row.Terms) + len(row.Origins)))
+			return nil
+		})
+		stop()
+		if errors.Is(err, errEnough) || err == nil && !r.cut {
+			return f, r.err
+		} else if err != nil {
+			return Fetched{}, err
+		}
+		if most > math.MaxInt32/growth {
+			most = 0
+		}
+		most *= growth
+	}
+}
+
+// listedSource has contexts, but no quads and no terms.
+type listedSource struct {
+	emptySource
+	contexts []store.Context
+}
+
+func (s listedSource) Context(id store.ContextID) store.Context { return s.contexts[id-1] }
+
+func (s listedSource) Contexts() []store.ContextID {
+	ids := make([]store.ContextID, len(s.contexts))
+	for i := range ids {
+		ids[i] = store.ContextID(i + 1)
+	}
+	return ids
+}

@@ -1,0 +1,34 @@
+package replication
+
+import (
+	"github.com/melnode/melnode/replication/internal/journal"
+	"github.com/melnode/melnode/store"
+)
+
+// Holding is a copy of a context: which state it is in, and to whom this node
+// would show it.
+type Holding struct {
+	Context    store.Context
+	Epoch, Seq uint64
+	Public     bool
+	Readers    []store.Origin // beside its origin, where it is not public
+}
+
+// Holdings describes those of the [Journals.Readable] contexts that have an entry.
+func (j *Journals) Holdings(snap *store.Snapshot, reader store.Origin) ([]Holding, error) {
+	all, err := journal.All(snap)
+	var held []Holding
+	for _, cp := range all {
+		if cp.Head == nil || reader != j.self && !cp.Shows(j.self, reader) {
+			continue
+		}
+		h := Holding{Context: cp.Context(), Epoch: cp.Rank().Epoch, Seq: cp.Rank().Seq, Public: cp.Shows(j.self, store.Origin{})}
+		for _, member := range cp.Policy.Audience {
+			if cp.Shows(j.self, member) {
+				h.Readers = append(h.Readers, member)
+			}
+		}
+		held = append(held, h)
+	}
+	return held, err
+}

@@ -80,7 +80,12 @@ func (r Reader) readJournals(ctx context.Context, contexts []store.Context, b en
 			return err
 		}
 	}
-	dir, err := r.node.folder.Scratch()
+	return r.node.readScratch(ctx, contexts, batches, fn)
+}
+
+// readScratch calls fn with a temporary store that has a batch in each context.
+func (n *Node) readScratch(ctx context.Context, contexts []store.Context, batches []rdf.Batch, fn func(*store.Snapshot) error) error {
+	dir, err := n.folder.Scratch()
 	if err != nil {
 		return err
 	}

@@ -70,6 +70,7 @@ func (n *Node) join(network Network) error {
 		return err
 	}
 	n.work.Go(n.journals.Run)
+	n.work.Go(n.advertise)
 	for _, text := range network.Replicate {
 		n.work.Go(func(ctx context.Context) {
 			if err := n.replicateOnceKnown(ctx, text); err != nil && ctx.Err() == nil {
@@ -150,13 +151,6 @@ func (n *Node) awaitPeers(ctx context.Context) {
 		case <-ctx.Done():
 		}
 	}
-}
-
-// readFor is the [search.ReadFunc].
-func (n *Node) readFor(asker store.Origin, only []store.Context, fn func(store.Source) error) error {
-	return Reader{n, asker}.read(only, func(snap *store.Snapshot, visible []store.Context) error {
-		return fn(snap.Source(visible))
-	})
 }
 
 // replicateOnceKnown leaves a replica that exists, and its schedule, as they are.

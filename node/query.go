@@ -23,6 +23,8 @@ type Scope string
 const (
 	Local Scope = "local" // this node, from its primaries and replicas
 	Peers Scope = "peers" // every peer from what it holds, and the rows are merged
+	// NetworkWide is as one store that held every context that this node may see.
+	NetworkWide Scope = "network"
 )
 
 // Query is a question and how to answer it. Only Text is required.
@@ -49,21 +51,29 @@ type Query struct {
 	Journal bool
 	// Budget replaces the node's. Its Time is also how long to wait for peers.
 	Budget engine.Budget
+	// Note, if set, is told what is worth knowing about an answer but is no gap in it.
+	Note func(string)
 }
 
 // freshPatience is how long [Query.Fresh] waits where the query sets no time.
 const freshPatience = 10 * time.Second
 
+var errAlone = fault.New(fault.Unavailable, "this node is not in touch with its peers: start `melnode serve` on its folder, or use --scope local")
+
+func (q Query) asksPeers() bool { return q.Scope == Peers || q.Scope == NetworkWide }
+
 func (q Query) check(owner bool) error {
 	switch {
-	case q.Scope != "" && q.Scope != Local && q.Scope != Peers:
-		return fault.New(fault.Usage, "the scope must be %s or %s, not %.40q", Local, Peers, q.Scope)
+	case q.Scope != "" && q.Scope != Local && !q.asksPeers():
+		return fault.New(fault.Usage, "the scope must be %s, %s or %s, not %.40q", Local, Peers, NetworkWide, q.Scope)
 	case q.Budget.Time < 0 || q.Budget.Memory < 0:
 		return fault.New(fault.Usage, "a query's time and memory cannot be negative")
-	case !owner && (q.Scope == Peers || q.Fresh || q.MinTrust != 0 || q.PreferTrusted):
+	case !owner && (q.asksPeers() || q.Fresh || q.MinTrust != 0 || q.PreferTrusted):
 		return fault.New(fault.Denied, "asking other peers and weighing by trust need the node's token")
-	case q.Scope == Peers && (q.ByContext || q.PreferTrusted || q.Journal):
-		return fault.New(fault.Usage, "--by-context, --prefer-trusted and --journal need --scope local: replicate the contexts first")
+	case q.asksPeers() && q.Journal:
+		return fault.New(fault.Usage, "--journal needs --scope local: replicate the contexts first")
+	case q.Scope == Peers && q.PreferTrusted:
+		return fault.New(fault.Usage, "--prefer-trusted weighs one peer's statements against another's: use --scope network")
 	case len(q.Functional) > 0 && !q.PreferTrusted:
 		return fault.New(fault.Usage, "--functional has no effect without --prefer-trusted")
 	}
@@ -102,7 +112,7 @@ func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
 	if err := cmp.Or(p.addColumn("context", q.ByContext), p.addColumn("origins", q.Origins)); err != nil {
 		return nil, err
 	}
-	if q.Scope == Peers {
+	if q.asksPeers() {
 		p.only, err = r.named(ctx, q.Contexts)
 	} else {
 		p.only, err = r.held(ctx, q.Contexts)
@@ -125,10 +135,14 @@ func (p *Prepared) addColumn(name string, wanted bool) error {
 func (p *Prepared) Columns() []string { return p.columns }
 
 // Explain returns the plan that this node would follow. Its estimates count every
-// context, so it is for the owner alone.
+// context, so it is for the owner alone. For [NetworkWide] it runs the query, and
+// adds who was asked for what.
 func (p *Prepared) Explain(ctx context.Context) (plan string, err error) {
 	if !p.reader.IsOwner() {
 		return "", fault.New(fault.Denied, "a query's plan needs the node's token")
+	}
+	if p.query.isFederated() {
+		return p.explainFederated(ctx)
 	}
 	err = p.read(ctx, func(snap *store.Snapshot, visible []store.Context, _ levels) error {
 		plan, err = engine.Explain(snap.Source(visible), p.compiled)
@@ -140,6 +154,10 @@ func (p *Prepared) Explain(ctx context.Context) (plan string, err error) {
 // Run yields the rows, in which the zero Term is unbound. Where it returns gaps,
 // the rows are all that could be had, and may not be the whole answer.
 func (p *Prepared) Run(ctx context.Context, yield func([]rdf.Term) error) (gaps []Gap, err error) {
+	if p.query.isFederated() {
+		_, gaps, err = p.federate(ctx, false, yield)
+		return gaps, err
+	}
 	if p.query.Fresh {
 		if gaps, err = p.refresh(ctx); err != nil {
 			return nil, err
@@ -233,7 +251,7 @@ func (p *Prepared) refresh(ctx context.Context) ([]Gap, error) {
 func (p *Prepared) ask(ctx context.Context, yield func([]rdf.Term) error) (gaps []Gap, err error) {
 	n := p.reader.node
 	if n.search == nil {
-		return nil, fault.New(fault.Unavailable, "this node is not in touch with its peers: start `melnode serve` on its folder, or use --scope local")
+		return nil, errAlone
 	}
 	request := search.Request{
 		Program: p.program, Text: p.query.Text, Contexts: p.only, Origins: p.query.Origins,
@@ -252,7 +270,7 @@ func (p *Prepared) ask(ctx context.Context, yield func([]rdf.Term) error) (gaps 
 	}
 	report, err := n.search.Ask(ctx, request, p.rows(yield))
 	for _, o := range report.Gaps() {
-		gaps = append(gaps, Gap{Peer: o.Origin, Name: o.Name, Reason: string(o.Status) + ": " + o.Reason})
+		gaps = append(gaps, gapOf(o))
 	}
 	return gaps, err
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -61,6 +62,20 @@ func (r Reader) read(only []store.Context, fn func(*store.Snapshot, []store.Cont
 			visible = slices.DeleteFunc(visible, func(c store.Context) bool { return !slices.Contains(only, c) })
 		}
 		return fn(snap, visible)
+	})
+}
+
+// readFor is the [search.ReadFunc].
+func (n *Node) readFor(asker store.Origin, only []store.Context, fn func(*store.Snapshot, []replication.Holding) error) error {
+	return n.store.Read(func(snap *store.Snapshot) error {
+		held, err := n.journals.Holdings(snap, asker)
+		if err != nil {
+			return err
+		}
+		if len(only) > 0 {
+			held = slices.DeleteFunc(held, func(h replication.Holding) bool { return !slices.Contains(only, h.Context) })
+		}
+		return fn(snap, held)
 	})
 }
 

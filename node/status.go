@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/melnode/melnode/node/internal/folder"
 	"github.com/melnode/melnode/node/p2p"
+	"github.com/melnode/melnode/node/search"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 )
@@ -35,6 +37,8 @@ type Peer struct {
 	Connected bool      `json:"connected"`
 	Expected  bool      `json:"expected"`
 	Seen      time.Time `json:"seen,omitzero"`
+	// Offers is what it has published to all, or from [Node.Offers] to this node.
+	Offers *search.Summary `json:"offers,omitempty"`
 }
 
 // Status describes the node. The public learns of no peer and no request.
@@ -91,12 +95,43 @@ func (n *Node) Peers() []Peer {
 	}
 	peers := make([]Peer, len(known))
 	for i, p := range known {
-		peers[i] = Peer{Identity{p.Origin, p.ID, p.Name, p.Addrs}, p.Connected, p.Expected && n.host != nil, p.LastSeen.UTC()}
+		peers[i] = Peer{Identity{p.Origin, p.ID, p.Name, p.Addrs}, p.Connected, p.Expected && n.host != nil, p.LastSeen.UTC(), search.Announced(p)}
 	}
 	return peers
 }
 
-// Gap is a reason why an answer may lack something. It names a peer or a context.
+// Offers is [Node.Peers] with what each shows to this node now, restricted contexts
+// included. For a peer that does not say so at once, its announcement stands.
+func (n *Node) Offers(ctx context.Context) []Peer {
+	const patience, atOnce = 2 * time.Second, 64
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	peers, places := n.Peers(), make(chan struct{}, atOnce)
+	var asking sync.WaitGroup
+	for i, p := range peers {
+		if p.Expected {
+			places <- struct{}{}
+			asking.Go(func() {
+				defer func() { <-places }()
+				if offer, err := n.search.Offer(ctx, p.UUID); err == nil {
+					peers[i].Offers = offer
+				}
+			})
+		}
+	}
+	asking.Wait()
+	return peers
+}
+
+// advertise keeps the summary in the node's announcement current.
+func (n *Node) advertise(ctx context.Context) {
+	changed, cancel := n.journals.Changes()
+	defer cancel()
+	n.search.Advertise(ctx, changed)
+}
+
+// Gap is a reason why an answer may lack something. It names a peer or a context,
+// or else says what follows from the other gaps.
 type Gap struct {
 	Peer    store.Origin  `json:"peer,omitzero"`
 	Name    string        `json:"name,omitempty"` // the peer's
@@ -109,7 +144,14 @@ func (g Gap) String() string {
 	if g.Context.Name != "" {
 		return g.Context.String() + ": " + g.Reason
 	}
+	if g.Peer == (store.Origin{}) {
+		return g.Reason
+	}
 	return "peer " + label(g.Peer, g.Name) + ": " + g.Reason
+}
+
+func gapOf(o search.Outcome) Gap {
+	return Gap{Peer: o.Origin, Name: o.Name, Reason: string(o.Status) + ": " + o.Reason}
 }
 
 func gapsOf(shortfalls []replication.Shortfall) (gaps []Gap) {

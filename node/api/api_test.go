@@ -174,7 +174,7 @@ func TestThePublicLearnsOnlyWhatIsPublishedToAll(t *testing.T) {
 		}
 		holds(t, s.want(404, route+"?context=5f0c6c1e-8a/hidden", "", all), "no known peer")
 	}
-	for _, p := range []string{"scope=peers", "fresh=true", "explain=true", "min-trust=1", "prefer-trusted=true"} {
+	for _, p := range []string{"scope=peers", "scope=network", "fresh=true", "explain=true", "min-trust=1", "prefer-trusted=true"} {
 		s.want(403, "POST /query?"+p, "", all)
 	}
 }
@@ -200,7 +200,7 @@ func TestFormatsAndErrors(t *testing.T) {
 	holds(t, s.want(200, query, "", "", "Accept", "text/html, application/sparql-results+xml;q=0.2, text/csv;q=0.5"), "T\r\nKnots\r\n")
 	holds(t, s.want(200, "GET /export", "", "", "Accept", "text/turtle"), "@prefix dc:")
 	holds(t, s.want(400, "POST /query?file=q.qel", "", "?(T) -\n dc:title(T"), `"kind":"invalid"`, `"place":{"file":"q.qel","line":2,`)
-	for _, bad := range []string{"&format=html", "&scope=network", "&lang=sparql", "&timeout=-1s", "&memory=-1", "&origins=maybe", "&context=", "&format=csv&format=tsv"} {
+	for _, bad := range []string{"&format=html", "&scope=world", "&lang=sparql", "&timeout=-1s", "&memory=-1", "&origins=maybe", "&context=", "&format=csv&format=tsv"} {
 		holds(t, s.want(400, query+bad, token, ""), `"kind":"usage"`)
 	}
 	s.want(400, "GET /query", token, "")

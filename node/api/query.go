@@ -72,8 +72,19 @@ func (c *call) prepare(q Query) (p *node.Prepared, err error) {
 	return c.reader.Prepare(c.ctx, node.Query{
 		Text: q.Text, File: q.File, Scope: q.Scope, Contexts: q.Contexts, Origins: q.Origins, ByContext: q.ByContext,
 		MinTrust: q.MinTrust, PreferTrusted: q.PreferTrusted, Functional: q.Functional, Fresh: q.Fresh, Journal: q.Journal,
-		Budget: engine.Budget{Time: q.Timeout, Memory: q.Memory},
+		Budget: engine.Budget{Time: q.Timeout, Memory: q.Memory}, Note: c.note,
 	})
+}
+
+// NoteHeader is repeated in an answer, with something in each that is worth knowing
+// but is no gap, such as that a replica stood in for its primary.
+const NoteHeader = "Melnode-Note"
+
+func (c *call) note(text string) {
+	const most, longest = 100, 1000
+	if header := c.w.Header(); len(header.Values(NoteHeader)) < most {
+		header.Add(NoteHeader, display.Line(text, longest))
+	}
 }
 
 func (c *call) query(q Query) error {

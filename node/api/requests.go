@@ -19,7 +19,7 @@ type Query struct {
 	File          string        `param:"file" doc:"a name for the text in errors"`
 	Lang          string        `param:"lang" doc:"qel"`
 	Format        string        `param:"format" doc:"json, xml, csv, tsv or rdf; the default follows Accept, and is json"`
-	Scope         node.Scope    `param:"scope" doc:"local or peers"`
+	Scope         node.Scope    `param:"scope" doc:"local, peers or network"`
 	Contexts      []string      `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
 	Origins       bool          `param:"origins" doc:"true adds the column origins"`
 	ByContext     bool          `param:"by-context" doc:"true has each context answer by itself"`
@@ -32,6 +32,9 @@ type Query struct {
 	Memory        int64         `param:"memory" doc:"the memory budget in bytes"`
 	Explain       bool          `param:"explain" doc:"true returns the plan as text"`
 	Partial       bool          `param:"partial" doc:"true accepts an incomplete answer, with a Melnode-Gap header for each gap"`
+
+	// Note is no parameter. A client calls it, if set, for each [NoteHeader].
+	Note func(string)
 }
 
 // Export is the parameters of an export.

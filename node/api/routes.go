@@ -52,7 +52,7 @@ func routes() []route {
 		endpoint("GET /proof", free, "Proves that the server has the token", (*call).prove),
 		endpoint("GET /id", public, "The node's identity", func(c *call, _ None) (node.Identity, error) { return c.node.Identity(), nil }),
 		endpoint("GET /status", public, "Contexts, queued requests and peers", func(c *call, _ None) (node.Status, error) { return c.reader.Status() }),
-		endpoint("GET /peers", owner, "The known peers", func(c *call, _ None) ([]node.Peer, error) { return c.node.Peers(), nil }),
+		endpoint("GET /peers", owner, "The known peers, and what each offers", func(c *call, _ None) ([]node.Peer, error) { return c.node.Offers(c.ctx), nil }),
 		endpoint("POST /invite", owner, "Makes a ticket to the node's network", (*call).invite),
 		endpoint("POST /join", owner, "Joins the network of the ticket in the body", (*call).join).taking(textType),
 		endpoint("GET /block", owner, "The blocked peers", func(c *call, _ None) ([]node.Blocked, error) { return c.node.Blocked() }),

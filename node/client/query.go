@@ -32,6 +32,11 @@ func (c *Client) ask(ctx context.Context, q api.Query, read func(io.Reader) erro
 	text := q.Text
 	q.Text, q.Partial = "", true
 	return c.read(ctx, to("POST /query", q).with(text), func(header http.Header, body io.Reader) error {
+		for _, note := range header.Values(api.NoteHeader) {
+			if q.Note != nil {
+				q.Note(note)
+			}
+		}
 		var gaps []node.Gap
 		for _, value := range header.Values(api.GapHeader) {
 			var g node.Gap

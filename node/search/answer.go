@@ -8,6 +8,8 @@ import (
 
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 )
@@ -81,72 +83,98 @@ func (s *Service) acceptAsk(ctx context.Context, from store.Origin, c *channel) 
 	}
 }
 
-// answer evaluates a task in its turn and sends the rows. The turn lasts until
-// they are sent, because until then they take memory.
+// answer does a task in its turn, and sends what comes of it.
 func (s *Service) answer(ctx context.Context, place ticket, t task, c *channel) {
 	// The asker should be the one to hang up, since it then knows why.
 	ctx, cancel := context.WithTimeout(ctx, t.timeout+reachTimeout)
 	defer cancel()
-	ctx, hangUp := c.watch(ctx)
-	defer hangUp()
 	defer context.AfterFunc(ctx, c.close)()
-	place.run(ctx, func() {
-		if m := s.evaluateFor(ctx, place.origin, t); ctx.Err() == nil {
-			_ = c.send(m) // if this fails, the asker reports this node as missing
+	if t.survey {
+		s.converse(ctx, place, t, c)
+		return
+	}
+	ctx, hangUp := c.watch(ctx, nil)
+	defer hangUp()
+	place.serve(ctx, c, func(ctx context.Context) (m message) {
+		defer s.survive(place.origin, &m)
+		var share *engine.Query
+		p, err := qel.Parse(t.text, "")
+		if err == nil {
+			share, err = qel.CompileShare(p, t.options)
 		}
+		if err != nil {
+			s.warn("refused a query", place.origin, errors.New(oneLine(err.Error())))
+			return failure(nil, err)
+		}
+		return s.contribute(ctx, place.origin, t.contexts, share, s.budget)
 	})
 }
 
 // errPrivate stands in for an error whose text might tell of hidden contexts or of this machine.
 var errPrivate = errors.New("it could not read its store: its log says why")
 
-// evaluateFor runs a stranger's query, which must not bring this node down.
-func (s *Service) evaluateFor(ctx context.Context, asker store.Origin, t task) (m message) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			s.warn("a query met a bug", asker, fault.New(fault.Internal, "%v\n%s", cause, debug.Stack()))
-			m = failure(nil, errors.New("the query met a bug there: its log says which"))
-		}
-	}()
-	var share *engine.Query
-	p, err := qel.Parse(t.text, "")
-	if err == nil {
-		share, err = qel.CompileShare(p, t.options)
+// survive is deferred by whatever works for a stranger, who must not bring this node down.
+func (s *Service) survive(asker store.Origin, m *message) {
+	if cause := recover(); cause != nil {
+		s.warn("a query met a bug", asker, fault.New(fault.Internal, "%v\n%s", cause, debug.Stack()))
+		*m = failure(nil, errors.New("the query met a bug there: its log says which"))
 	}
-	if err != nil {
-		s.warn("refused a query", asker, errors.New(oneLine(err.Error())))
-		return failure(nil, err)
-	}
-	data, limit, err := s.evaluate(ctx, asker, t.contexts, share, s.budget)
-	switch {
-	case err != nil:
-		if ctx.Err() == nil {
-			s.warn("could not answer a query", asker, err)
-		}
-		return failure(nil, errPrivate)
-	case limit != nil:
-		return failure(data, limit)
-	}
-	return message{data: data}
 }
 
-// evaluate collects this node's rows in memory, so that the snapshot is gone
-// before any is sent. They may take half as much as the budget gives the
-// engine. If a limit cut them short, it is returned beside them.
-func (s *Service) evaluate(ctx context.Context, asker store.Origin, only []store.Context, share *engine.Query, b engine.Budget) (data []byte, limit, err error) {
-	err = s.read(asker, only, func(src store.Source) error {
-		err := engine.Run(ctx, src, share, b, func(row engine.Row) error {
-			longer := appendRow(roomy(data), row)
-			if int64(len(longer)) > b.Memory/2 {
-				return fault.New(fault.Limit, "its rows take more than %s: narrow the query", byteCount(b.Memory/2))
-			}
-			data = longer
-			return nil
-		})
-		if fault.KindOf(err) == fault.Limit {
-			limit, err = err, nil
-		}
+// respond makes a message from what the asker may see, so that the snapshot is
+// gone before any of it is sent. An error from fn is told to this node alone.
+func (s *Service) respond(ctx context.Context, asker store.Origin, only []store.Context, fn func(*store.Snapshot, []replication.Holding) (message, error)) (m message) {
+	defer s.survive(asker, &m)
+	err := s.read(asker, only, func(snap *store.Snapshot, held []replication.Holding) (err error) {
+		m, err = fn(snap, held)
 		return err
 	})
-	return data, limit, err
+	switch {
+	case err == nil:
+		return m
+	case asker == s.host.Origin():
+		return failure(nil, err)
+	case ctx.Err() == nil:
+		s.warn("could not answer a query", asker, err)
+	}
+	return failure(nil, errPrivate)
+}
+
+// contribute returns this node's share of an answer. It first looks up whether
+// there can be any.
+func (s *Service) contribute(ctx context.Context, asker store.Origin, only []store.Context, share *engine.Query, b engine.Budget) message {
+	return s.respond(ctx, asker, only, func(snap *store.Snapshot, held []replication.Holding) (message, error) {
+		src := sourceOf(snap, held)
+		matches := func(scan algebra.Scan) bool {
+			_, found, err := patternOf(scan).first(src, make([]store.Quad, 1))
+			return len(found) > 0 || err != nil // which the engine will meet too
+		}
+		if !share.MayAnswer(matches) {
+			return message{}, nil
+		}
+		data, limit, err := s.evaluate(ctx, src, share, b, 0)
+		return partial(data, limit), err
+	})
+}
+
+// evaluate collects rows. With the bytes that are taken already, they may have half
+// as many as the budget gives the engine. If a limit cut them short, it is returned
+// beside them.
+func (s *Service) evaluate(ctx context.Context, src store.Source, q *engine.Query, b engine.Budget, taken int) (data []byte, limit, err error) {
+	s.evaluations.Add(1)
+	err = engine.Run(ctx, src, q, b, func(row engine.Row) error {
+		longer := appendRow(roomy(data), row)
+		if int64(taken+len(longer)) > b.Memory/2 {
+			return fault.New(fault.Limit, "its rows take more than %s: narrow the query", byteCount(b.Memory/2))
+		}
+		data = longer
+		return nil
+	})
+	if err != nil && ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	if fault.KindOf(err) == fault.Limit {
+		return data, err, nil
+	}
+	return data, nil, err
 }

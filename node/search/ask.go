@@ -44,19 +44,21 @@ var errClosed = fault.New(fault.Unavailable, "this node is shutting down")
 // An error means that the query is wrong, that the merge or yield failed, or
 // that ctx ended. What went wrong at a peer is in the Report alone.
 func (s *Service) Ask(ctx context.Context, r Request, yield func(engine.Row) error) (Report, error) {
-	r.Timeout = cmp.Or(r.Timeout, 30*time.Second)
+	r.Timeout = cmp.Or(r.Timeout, defaultPatience)
 	if deadline, ok := ctx.Deadline(); ok {
 		r.Timeout = min(r.Timeout, time.Until(deadline)*9/10) // leaves time to merge
 	}
 	r.Timeout = max(r.Timeout, 0)
-	r.Budget.Memory = cmp.Or(r.Budget.Memory, 1<<30)
+	r.Budget.Memory = cmp.Or(r.Budget.Memory, defaultMemory)
 	q, err := s.newInquiry(r)
 	if err != nil {
 		return Report{}, err
 	}
 	var replies []*reply
-	err = errClosed
-	s.work.Do(func(open context.Context) { replies, err = q.gather(ctx, open) })
+	err = q.conduct(ctx, func(_ context.Context, got []*reply) error {
+		replies = got
+		return nil
+	})
 	if err != nil {
 		return Report{}, fmt.Errorf("ask the peers: %w", err)
 	}
@@ -86,10 +88,16 @@ func (s *Service) newInquiry(r Request) (*inquiry, error) {
 		p.Query.Limited, p.Query.Limit, p.Query.Offset = false, 0, 0
 		options.Origins = true
 	}
-	q := &inquiry{Service: s, request: r, progress: make(chan struct{}, 1), replies: map[store.Origin]*reply{}}
-	var err error
-	if q.share, err = qel.CompileShare(&p, options); err != nil {
+	share, err := qel.CompileShare(&p, options)
+	if err != nil {
 		return nil, err
+	}
+	q := &inquiry{Service: s, timeout: r.Timeout, memory: r.Budget.Memory, share: share}
+	q.own = func(ctx context.Context) message {
+		return s.contribute(ctx, s.host.Origin(), r.Contexts, share, r.Budget)
+	}
+	for _, scan := range share.Scans() {
+		q.patterns = append(q.patterns, patternOf(scan))
 	}
 	if q.id, q.encoded, err = encodeQuery(r, &p, options); err != nil {
 		return nil, err

@@ -29,7 +29,7 @@ type piece struct {
 	Reason string     `cbor:"4,keyasint,omitempty"`
 }
 
-// message is an offer, a query or an answer.
+// message is an offer, a query, an order or an answer.
 type message struct {
 	data   []byte
 	fault  fault.Kind
@@ -39,6 +39,14 @@ type message struct {
 // failure returns the message that passes an error on, after the given data.
 func failure(data []byte, err error) message {
 	return message{data, fault.KindOf(err), oneLine(err.Error())}
+}
+
+// partial returns the message for rows that a limit, if any, cut short.
+func partial(data []byte, limit error) message {
+	if limit != nil {
+		return failure(data, limit)
+	}
+	return message{data: data}
 }
 
 // channel carries messages of any size over a stream.
@@ -98,30 +106,49 @@ func (c *channel) receive(allow func(size int) error) (message, error) {
 func (c *channel) expect(limit int) ([]byte, error) {
 	stall := time.AfterFunc(stallTimeout, c.close)
 	defer stall.Stop()
-	total := 0
+	allow := atMost(limit)
 	m, err := c.receive(func(size int) error {
-		if total += size; total > limit {
-			return fault.New(fault.Limit, "a message is over its limit of %d bytes", limit)
-		}
 		if size >= pieceSize {
 			stall.Reset(stallTimeout)
 		}
-		return nil
+		return allow(size)
 	})
 	return m.data, err
 }
 
+// atMost allows one message of so many bytes.
+func atMost(limit int) func(size int) error {
+	total := 0
+	return func(size int) error {
+		if total += size; total > limit {
+			return fault.New(fault.Limit, "a message is over its limit of %d bytes", limit)
+		}
+		return nil
+	}
+}
+
 // watch returns a context that ends when the far end hangs up, and a function
-// that closes the channel. Nothing more can be received.
-func (c *channel) watch(ctx context.Context) (context.Context, func()) {
+// that closes the channel. What the far end still sends goes to orders, or if
+// that is nil counts as hanging up.
+func (c *channel) watch(ctx context.Context, orders chan<- []byte) (context.Context, func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)
-		_, _ = c.reader.ReadByte()
-		cancel()
+		defer cancel()
+		for _, err := c.reader.Peek(1); err == nil && orders != nil; _, err = c.reader.Peek(1) {
+			data, err := c.expect(maxQuerySize)
+			if err != nil {
+				return
+			}
+			select {
+			case orders <- data:
+			case <-ctx.Done():
+			}
+		}
 	}()
 	return ctx, func() {
+		cancel()
 		c.close()
 		<-ended
 	}

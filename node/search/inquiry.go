@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,13 +28,17 @@ const (
 	maxReplies = 2048
 )
 
-// inquiry is one query of this node's, while the answers come in.
+// inquiry is one query or survey of this node's, while the answers come in.
 type inquiry struct {
 	*Service
-	request   Request
-	share     *engine.Query
-	id        queryID
-	encoded   []byte
+	id       queryID
+	encoded  []byte
+	share    *engine.Query // nil for a survey
+	patterns []pattern
+	own      func(context.Context) message // this node's answer
+	timeout  time.Duration
+	memory   int64 // for all the replies
+
 	broadcast bool
 	crew      *crew.Crew
 	spent     atomic.Int64  // bytes of all the replies
@@ -45,11 +50,20 @@ type inquiry struct {
 	sealed  bool
 }
 
-// reply is what one peer has sent so far.
+// content is what is kept of an answer.
+type content struct {
+	rows    []engine.Row
+	census  []exhibit
+	channel *channel // on which the census came, and orders can go
+	size    int
+}
+
+// reply is what one peer has sent. It is settled under the inquiry's lock, and not
+// once that is sealed.
 type reply struct {
 	Outcome
-	rows []engine.Row
-	// Exactly one goroutine takes a reply, and only that one fills it in.
+	content
+	// Exactly one goroutine takes a reply, and only that one settles it.
 	taken    atomic.Bool
 	untaken  context.Context
 	stopWait context.CancelFunc
@@ -61,36 +75,59 @@ func (r *reply) take() bool {
 	return r.taken.CompareAndSwap(false, true)
 }
 
-// gather asks everyone, and returns when all have replied or time is up.
-// The context open is the service's.
-func (q *inquiry) gather(ctx, open context.Context) ([]*reply, error) {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	defer context.AfterFunc(open, func() { cancel(errClosed) })()
-	timeout := time.NewTimer(q.request.Timeout)
-	defer timeout.Stop()
+// conduct asks everyone, and calls use when all have replied or time is up. The
+// sessions that a survey opened last until it returns.
+func (q *inquiry) conduct(ctx context.Context, use func(context.Context, []*reply) error) error {
+	err := errClosed
+	q.work.Do(func(open context.Context) {
+		ctx, cancel := context.WithCancelCause(ctx)
+		defer cancel(nil)
+		defer context.AfterFunc(open, func() { cancel(errClosed) })()
+		q.crew, q.progress, q.replies = crew.New(), make(chan struct{}, 1), map[store.Origin]*reply{}
+		defer q.crew.Stop()
+		defer q.track(q)()
+		if err = q.gather(ctx); err == nil {
+			err = use(ctx, q.settled())
+		}
+		if open.Err() != nil {
+			err = errClosed // or the streams that it closed would be blamed on the peers
+		}
+	})
+	return err
+}
 
-	q.crew, q.broadcast = crew.New(), len(q.encoded) <= p2p.MaxBroadcast
-	defer q.track(q)()
+func (q *inquiry) gather(ctx context.Context) error {
+	timeout := time.NewTimer(q.timeout)
+	defer timeout.Stop()
+	// Neighbours are quicker to dial than to wait for.
+	afar := func(p p2p.Peer) bool { return p.Expected && !p.Connected }
+	q.broadcast = len(q.encoded) <= p2p.MaxBroadcast && (q.share != nil || slices.ContainsFunc(q.host.Peers(), afar))
 	q.admit(q.host.Origin(), q.host.Name(), q.askSelf)
 	if q.broadcast {
 		// A peer that does not hear it, for whatever reason, is asked directly.
 		_ = q.host.Broadcast(ctx, p2p.Queries, q.encoded)
 	}
-	err := q.await(ctx, timeout.C)
-	q.crew.Stop()
-	if open.Err() != nil {
-		return nil, errClosed // or the streams that it closed would be blamed on the peers
-	}
+	return q.await(ctx, timeout.C)
+}
 
-	var replies []*reply
+// settled seals the inquiry and returns its replies, in order of origin.
+func (q *inquiry) settled() (replies []*reply) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.sealed = true
 	for _, r := range q.replies {
+		if r.Name == "" || r.Status == Missing {
+			p, _ := q.peer(r.Origin)
+			if r.Name = cmp.Or(r.Name, p.Name); r.Status == Missing && Announced(p).lacks(q.patterns) {
+				r.Reason += "; when last heard of, it had published none of the query's properties to all"
+			}
+		}
 		if r.Status != left {
 			replies = append(replies, r)
 		}
 	}
 	slices.SortFunc(replies, func(a, b *reply) int { return compareOrigins(a.Origin, b.Origin) })
-	return replies, err
+	return replies
 }
 
 // left marks a peer that said goodbye before it was asked. It is not reported.
@@ -152,7 +189,7 @@ func (q *inquiry) admit(origin store.Origin, name string, ask func(context.Conte
 	}
 	// This stands if time runs out.
 	r = &reply{Outcome: Outcome{Origin: origin, Name: name, Status: Missing}}
-	r.Reason = fmt.Sprintf("no answer within %s: try a longer --timeout", q.request.Timeout.Round(time.Millisecond))
+	r.Reason = lateness(q.timeout)
 	r.untaken, r.stopWait = context.WithCancel(q.crew.Context())
 	q.replies[origin] = r
 	q.open++
@@ -162,10 +199,14 @@ func (q *inquiry) admit(origin store.Origin, name string, ask func(context.Conte
 	return r
 }
 
-func (q *inquiry) settle(r *reply, status Status, reason string) {
-	r.Status, r.Reason, r.Rows = status, oneLine(reason), len(r.rows)
+func (q *inquiry) settle(r *reply, status Status, reason string, got content) {
 	q.mu.Lock()
-	q.open--
+	if q.open--; !q.sealed {
+		r.Status, r.Reason, r.Rows, r.content = status, oneLine(reason), len(got.rows), got
+		if r.Origin != q.host.Origin() {
+			r.Sent, r.Received = len(q.encoded), got.size
+		}
+	}
 	q.mu.Unlock()
 	select {
 	case q.progress <- struct{}{}:
@@ -175,15 +216,8 @@ func (q *inquiry) settle(r *reply, status Status, reason string) {
 
 func (q *inquiry) askSelf(ctx context.Context, r *reply) {
 	r.take()
-	data, limit, err := q.evaluate(ctx, r.Origin, q.request.Contexts, q.share, q.request.Budget)
-	m := message{data: data}
-	if err != nil {
-		m = failure(nil, err)
-	} else if limit != nil {
-		m = failure(data, limit)
-	}
-	if ctx.Err() == nil {
-		q.conclude(r, m, q.spend(r, len(m.data)))
+	if m := q.own(ctx); ctx.Err() == nil {
+		q.conclude(r, nil, m, q.spender(r)(len(m.data)))
 	}
 }
 
@@ -203,10 +237,10 @@ func (q *inquiry) askDirectly(ctx context.Context, r *reply) {
 		return
 	}
 	if p, known := q.peer(r.Origin); known && !p.Expected {
-		q.settle(r, left, "")
+		q.settle(r, left, "", content{})
 		return
 	}
-	q.settle(r, Missing, "cannot "+err.Error())
+	q.settle(r, Missing, "cannot "+err.Error(), content{})
 }
 
 // pause reports whether the time passed before ctx ended.
@@ -248,10 +282,6 @@ func (s *Service) acceptOffer(_ context.Context, from store.Origin, c *channel) 
 	q.crew.Do(func(ctx context.Context) {
 		defer context.AfterFunc(ctx, c.close)()
 		if r := q.admit(from, "", nil); r != nil && r.take() {
-			if r.Name == "" {
-				p, _ := s.peer(from)
-				r.Name = p.Name
-			}
 			q.collect(ctx, r, c, nil)
 		}
 	})
@@ -260,46 +290,60 @@ func (s *Service) acceptOffer(_ context.Context, from store.Origin, c *channel) 
 // collect sets a peer to work and takes in its answer.
 func (q *inquiry) collect(ctx context.Context, r *reply, c *channel, query []byte) {
 	_ = c.send(message{data: query}) // a busy peer hangs up unread, and has said why
-	m, err := c.receive(func(size int) error { return q.spend(r, size) })
-	if err == nil || ctx.Err() == nil {
-		q.conclude(r, m, err)
+	m, err := c.receive(q.spender(r))
+	if (err == nil || ctx.Err() == nil) && q.conclude(r, c, m, err) {
+		<-ctx.Done()
 	}
 }
 
-// conclude settles a reply with its answer, or with the error in receiving it.
-func (q *inquiry) conclude(r *reply, m message, err error) {
-	if err == nil && (m.fault == "" || m.fault == fault.Limit) {
-		r.rows, err = decodeRows(m.data, len(q.share.Columns()), func(size int) error { return q.spend(r, size) })
+// conclude settles a reply with its answer, or with the error in receiving it. It
+// reports whether orders may follow on the channel.
+func (q *inquiry) conclude(r *reply, c *channel, m message, err error) (ongoing bool) {
+	got := content{channel: c, size: len(m.data)}
+	switch {
+	case err != nil:
+	case q.share == nil && m.fault == "":
+		got.census, err = decodeCensus(m.data, len(q.patterns), q.spender(r))
+	case q.share != nil && (m.fault == "" || m.fault == fault.Limit):
+		got.rows, err = decodeRows(m.data, len(q.share.Columns()), q.spender(r))
 	}
-	if r.rows == nil {
+	if got.rows == nil && got.census == nil {
 		q.spent.Add(-r.spent) // others may use what a flood took
 	}
+	status, reason := q.judge(r.Origin, m, err)
+	q.settle(r, status, reason, got)
+	return slices.ContainsFunc(got.census, exhibit.mayMatch)
+}
+
+// judge says what an answer, or the error in reading it, makes of its sender.
+func (q *inquiry) judge(sender store.Origin, m message, err error) (status Status, reason string) {
 	switch {
 	case errors.Is(err, errFull):
-		q.settle(r, Limited, fmt.Sprintf("its rows were dropped, because all the answers may take only %s here: narrow the query", byteCount(q.request.Budget.Memory)))
+		return Limited, fmt.Sprintf("its rows were dropped, because all the answers may take only %s here: narrow the query", byteCount(q.memory))
 	case isRefusal(err):
-		q.warn("refused an answer", r.Origin, errors.New(oneLine(err.Error())))
-		q.settle(r, Failed, err.Error())
+		q.warn("refused an answer", sender, errors.New(oneLine(err.Error())))
+		return Failed, err.Error()
 	case err != nil:
-		q.settle(r, Missing, err.Error())
+		return Missing, err.Error()
 	case m.fault == fault.Limit:
-		q.settle(r, Limited, m.reason)
+		return Limited, m.reason
 	case m.fault != "":
-		q.settle(r, Failed, m.reason)
-	default:
-		q.settle(r, Answered, "")
+		return Failed, m.reason
 	}
+	return Answered, ""
 }
 
 var errFull = errors.New("the answers are over the budget")
 
-// spend counts a reply's memory against the budget that all replies share.
-func (q *inquiry) spend(r *reply, size int) error {
-	r.spent += int64(size)
-	if q.spent.Add(int64(size)) > q.request.Budget.Memory {
-		return errFull
+// spender counts a reply's memory against the budget that all replies share.
+func (q *inquiry) spender(r *reply) func(size int) error {
+	return func(size int) error {
+		r.spent += int64(size)
+		if q.spent.Add(int64(size)) > q.memory {
+			return errFull
+		}
+		return nil
 	}
-	return nil
 }
 
 func oneLine(text string) string { return display.Line(text, 400) }

@@ -24,6 +24,28 @@ type Outcome struct {
 	Status Status       `json:"status"`
 	Reason string       `json:"reason,omitempty"` // one line, safe to print
 	Rows   int          `json:"rows"`             // received, before filtering and merging
+	// Sent and Received count the bytes of messages, without their frames.
+	Sent     int `json:"sent"`
+	Received int `json:"received"`
+	// Orders counts the exchanges after the survey of a [Federated] query.
+	Orders int     `json:"orders,omitempty"`
+	Asked  []Asked `json:"asked,omitempty"`
+}
+
+// Asked sums up the orders to one peer for one errand.
+type Asked struct {
+	What     string `json:"what"`
+	Times    int    `json:"times"`
+	Bindings int    `json:"bindings"`
+	Rows     int    `json:"rows"`
+}
+
+// Copy is the copy of a context that a [Federated] query went by.
+type Copy struct {
+	Context store.Context `json:"context"`
+	Holder  store.Origin  `json:"holder"`
+	Seq     uint64        `json:"seq"`
+	Read    bool          `json:"read"` // false if nothing in it can match
 }
 
 // String names the peer, its status and the reason.
@@ -41,6 +63,9 @@ func (o Outcome) String() string {
 // Report says who was asked and what came of it.
 type Report struct {
 	Peers []Outcome `json:"peers"` // in order of origin, this node among them
+	// A [Federated] query has these.
+	Copies []Copy `json:"copies,omitempty"`
+	Plan   string `json:"plan,omitempty"`
 }
 
 // Complete reports whether every peer answered in full.

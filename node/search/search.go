@@ -1,12 +1,18 @@
-// Package search puts a QEL query to every peer and merges their rows.
+// Package search answers queries across peers, in two ways.
 //
-// Each peer answers from what it holds, so a join finds only what one peer can
-// join by itself. Aggregates, order and limit apply to the merged rows.
+// [Service.Ask] has each peer answer from what it holds, so a join finds only what
+// one peer can join by itself. Aggregates, order and limit apply to the merged rows.
 //
-// The query is broadcast, and each peer that hears it offers an answer on a
-// direct stream. The asker dials the expected peers that make no offer. It
-// takes one stream from each peer, and a peer starts work only once its stream
-// is taken, so that none evaluates twice.
+// [Service.Federate] answers as one store would. It surveys the peers for their
+// copies of contexts and for matches of the query's patterns, picks one copy of each
+// context, and runs the engine here, with scans as orders to the holders.
+//
+// A query or a survey is broadcast, and each peer that hears it offers an answer on
+// a direct stream. The asker dials the expected peers that make no offer. It takes
+// one stream from each peer, and a peer starts work only once its stream is taken,
+// so that none evaluates twice. No peer is passed over for its [Summary], which
+// may be out of date: each looks the patterns up in its own indexes, and if it
+// cannot contribute it says so and evaluates nothing.
 //
 // A peer that is missing is no error: always look at the [Report]. Who sent a
 // row is proven, but the row and its origins are only that peer's word.
@@ -17,6 +23,7 @@ import (
 	"context"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -24,15 +31,16 @@ import (
 	"github.com/melnode/melnode/node/internal/crew"
 	"github.com/melnode/melnode/node/p2p"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 )
 
-// ReadFunc calls fn with a snapshot of what the asker may see. If only is not
-// empty, the snapshot shows no other contexts; one that this node lacks or
+// ReadFunc calls fn with a snapshot and the copies in it that the asker may see.
+// If only is not empty, there are no others; one that this node lacks or
 // hides is skipped, and is no error. The asker may be this node itself.
 // Calls are concurrent, and fn never waits for the network.
-type ReadFunc func(asker store.Origin, only []store.Context, fn func(store.Source) error) error
+type ReadFunc func(asker store.Origin, only []store.Context, fn func(*store.Snapshot, []replication.Holding) error) error
 
 // Config describes a service. Host and Read are required.
 type Config struct {
@@ -41,18 +49,22 @@ type Config struct {
 	// Budget bounds each query of another peer's. A zero field means 10 seconds
 	// or 128 MiB: there is always a limit.
 	Budget engine.Budget
-	Log    *slog.Logger
+	// Allowance bounds what each peer may take over time.
+	Allowance Allowance
+	Log       *slog.Logger
 }
 
 // Service asks other peers and answers them.
 type Service struct {
-	host     *p2p.Host
-	read     ReadFunc
-	budget   engine.Budget
-	log      *slog.Logger
-	warnings *rate.Limiter
-	work     *crew.Crew
-	queue    *queue
+	host        *p2p.Host
+	read        ReadFunc
+	budget      engine.Budget
+	log         *slog.Logger
+	warnings    *rate.Limiter
+	work        *crew.Crew
+	queue       *queue
+	inventory   inventory
+	evaluations atomic.Int64
 
 	mu        sync.Mutex
 	inquiries map[queryID]*inquiry
@@ -71,7 +83,8 @@ func New(c Config) (*Service, error) {
 		log:       cmp.Or(c.Log, slog.New(slog.DiscardHandler)),
 		warnings:  rate.NewLimiter(1, 30),
 		work:      crew.New(),
-		queue:     newQueue(),
+		queue:     newQueue(c.Allowance),
+		inventory: inventory{of: map[store.Context]*stock{}},
 		inquiries: map[queryID]*inquiry{},
 	}
 	if err := s.host.Subscribe(p2p.Queries, s.hear); err != nil {
@@ -79,8 +92,13 @@ func New(c Config) (*Service, error) {
 	}
 	s.handle(askProtocol, s.acceptAsk)
 	s.handle(offerProtocol, s.acceptOffer)
+	s.handle(summaryProtocol, s.acceptSummary)
 	return s, nil
 }
+
+// Evaluations counts the runs of the engine on this node's statements, for its own
+// queries across peers and for those of others.
+func (s *Service) Evaluations() int64 { return s.evaluations.Load() }
 
 // Close ends all queries, asked and answered, and waits for them. Afterwards
 // Read is not called again.

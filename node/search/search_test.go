@@ -2,6 +2,7 @@ package search
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"crypto/ed25519"
 	"errors"
@@ -20,6 +21,7 @@ import (
 	"github.com/melnode/melnode/node/p2p"
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -54,15 +56,17 @@ type node struct {
 	store  *store.Store
 	logged *nettest.Log
 	reads  atomic.Int32
-	open   atomic.Int32 // snapshots
+	seq    atomic.Uint64 // of all its contexts
+	open   atomic.Int32  // snapshots
 }
 
 type setup struct {
-	name     string
-	via      *node
-	dialOnly bool
-	budget   engine.Budget
-	before   func(asker store.Origin) error // runs ahead of each read
+	name      string
+	via       *node
+	dialOnly  bool
+	budget    engine.Budget
+	allowance Allowance
+	before    func(asker store.Origin) error // runs ahead of each read
 }
 
 func newHost(tb testing.TB, s setup) *node {
@@ -96,9 +100,10 @@ func (n *node) stop() {
 // start returns a node that holds one book, with its own name for a title.
 func start(tb testing.TB, s setup) *node {
 	n := newHost(tb, s)
+	s.allowance.Queries, s.allowance.Time = cmp.Or(s.allowance.Queries, 1<<30), cmp.Or(s.allowance.Time, 24*time.Hour) // for benchmarks
 	n.store = storetest.Open(tb)
 	n.add(tb, n.context("books"), title(s.name, s.name))
-	read := func(asker store.Origin, only []store.Context, fn func(store.Source) error) error {
+	read := func(asker store.Origin, only []store.Context, fn func(*store.Snapshot, []replication.Holding) error) error {
 		n.reads.Add(1)
 		if s.before != nil {
 			if err := s.before(asker); err != nil {
@@ -108,12 +113,16 @@ func start(tb testing.TB, s setup) *node {
 		n.open.Add(1)
 		defer n.open.Add(-1)
 		return n.store.Read(func(snap *store.Snapshot) error {
-			return fn(snap.Source(slices.DeleteFunc(snap.Contexts(), func(c store.Context) bool {
-				return c.Name == "private" && asker != n.Origin() || len(only) > 0 && !slices.Contains(only, c)
-			})))
+			var held []replication.Holding
+			for _, c := range snap.Contexts() {
+				if public := c.Name != "private"; (public || asker == n.Origin()) && (len(only) == 0 || slices.Contains(only, c)) {
+					held = append(held, replication.Holding{Context: c, Seq: n.seq.Load(), Public: public})
+				}
+			}
+			return fn(snap, held)
 		})
 	}
-	n.search = nettest.Must(New(Config{Host: n.Host, Read: read, Budget: s.budget, Log: n.logged.Logger()}))
+	n.search = nettest.Must(New(Config{Host: n.Host, Read: read, Budget: s.budget, Allowance: s.allowance, Log: n.logged.Logger()}))
 	return n.start(tb)
 }
 
@@ -123,6 +132,7 @@ func (n *node) context(name string) store.Context {
 
 func (n *node) add(tb testing.TB, c store.Context, triples ...rdf.Triple) {
 	storetest.Load(tb, n.store, c, rdf.BatchOf(triples...))
+	n.seq.Add(1)
 }
 
 func title(book, text string) rdf.Triple {

@@ -49,6 +49,9 @@ type Query struct {
 // with one empty row, and no with none.
 func (q *Query) Columns() []string { return slices.Clone(q.columns) }
 
+// HasOrigins reports whether the rows tell their origins.
+func (q *Query) HasOrigins() bool { return q.origins }
+
 // run is the state of one execution.
 type run struct {
 	meter

@@ -46,6 +46,16 @@ type Errand struct {
 	Most int
 }
 
+// ErrandOf returns the errand for all the matches of a scan.
+func ErrandOf(scan algebra.Scan) Errand {
+	e := Errand{Scans: []algebra.Scan{scan}, Columns: algebra.VariablesOf(scan).Sure}
+	for c, v := range e.Columns {
+		e.Names = append(e.Names, make([]string, int(v)-len(e.Names))...)
+		e.Names[v-1] = string(rune('A' + c))
+	}
+	return e
+}
+
 // Feed returns an errand's rows for some values of its keys, or with nil for all
 // values. It may repeat rows, and return rows for other keys, which it then need
 // not return again. It reports whether [Errand.Most] cut some off.

@@ -15,6 +15,7 @@ import (
 
 func (a *app) query() *cobra.Command {
 	q := api.Query{Format: "table", Scope: node.Local}
+	q.Note = func(text string) { a.stderr.printf("note: %s\n", text) }
 	var from source
 	cmd := a.command(help{
 		use: "query [TEXT | -f FILE]", short: "Answer a QEL query, here or across the peers",
@@ -23,6 +24,7 @@ set in RDF/XML. An answer that lacks a peer, or that --fresh could not confirm, 
 printed all the same; the command then says what is missing and exits with 3.`,
 		example: `melnode query '?(R, Title) - dcterms:title(R, Title), qel:like(Title, "%knot%")'
   melnode query --scope peers --origins '?(Type, count(R)) - rdf:type(R, Type)'
+  melnode query --scope network '?(Title, Rating) - dcterms:title(R, Title), schema:ratingValue(R, Rating)'
   melnode query --journal '?(Seq, Who) - mn:seq(E, Seq), mn:requester(E, Who)'`,
 	}, 0, 1, func(args []string) (err error) {
 		if q.Text, q.File, err = from.read(a, args, qel.MaxText); err != nil {
@@ -40,7 +42,7 @@ printed all the same; the command then says what is missing and exits with 3.`,
 	contexts(cmd, &q.Contexts)
 	choose(cmd, &q.Lang, "lang", "the query's language", "qel")
 	choose(cmd, &q.Format, "format", "how to print the answer", "table", "csv", "tsv", "json", "xml", "rdf")
-	choose(cmd, &q.Scope, "scope", "who answers: this node, or every peer from what it holds", node.Local, node.Peers)
+	choose(cmd, &q.Scope, "scope", "who answers: this node, every peer from what it holds, or all as one store", node.Local, node.Peers, node.NetworkWide)
 	f := cmd.Flags()
 	f.BoolVar(&q.Origins, "origins", false, "add a column with the origins whose statements support each row")
 	f.BoolVar(&q.ByContext, "by-context", false, "have each context answer by itself, and add a column that says which")
@@ -49,7 +51,7 @@ printed all the same; the command then says what is missing and exits with 3.`,
 	functional(cmd, &q.Functional)
 	f.BoolVar(&q.Fresh, "fresh", false, "check the replicas with their primaries first")
 	f.BoolVar(&q.Journal, "journal", false, "query the journals, as MEL messages in RDF, in place of the statements")
-	f.BoolVar(&q.Explain, "explain", false, "print the plan in place of the answer")
+	f.BoolVar(&q.Explain, "explain", false, "print the plan in place of the answer; with --scope network, also who was asked for what")
 	f.Var(duration{&q.Timeout}, "timeout", "the time budget, and how long to wait for peers (default 5m; 30s for peers)")
 	f.Var(size{&q.Memory}, "memory", "the memory budget (default 1GiB)")
 	return cmd

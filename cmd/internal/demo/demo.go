@@ -106,13 +106,24 @@ func (p *play) annotate() error {
 	p.run(p.broker, "sync")
 	p.run(p.broker, "log", "--format", "summary")
 
-	p.say("\n5. The LMS shuts down. The broker still has its statements, the new one too.")
+	p.join(resource)
+
+	p.say("\n6. The LMS shuts down. The broker still has its statements, the new one too.")
 	if err := p.lms.stop(); err != nil {
 		return err
 	}
 	p.run(p.broker, "query", "--origins", comments)
 	p.say("\nThe peers and their folders are now removed. `melnode help` lists the commands.")
 	return p.err
+}
+
+func (p *play) join(resource rdf.Term) {
+	p.say("\n5. The title is at the LMS, the price at the broker and the rating at the annotator. One row has all three.")
+	p.run(p.broker, "modify", "--context", "prices", fmt.Sprintf("insert schema:price(%s, 9.50).", resource))
+	p.run(p.broker, "publish", "prices")
+	p.run(p.annotator, "modify", "--context", "notes", fmt.Sprintf("insert schema:ratingValue(%s, 5).", resource))
+	p.run(p.annotator, "query", "--scope", "network",
+		"?(Title, Price, Rating) - schema:ratingValue(R, Rating), schema:price(R, Price), dcterms:title*(R, Title)")
 }
 
 // resource returns something in the catalogue to annotate, with a title if it can.

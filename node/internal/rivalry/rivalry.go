@@ -17,6 +17,9 @@ var functionalClasses = []rdf.Term{
 	rdf.IRI("http://www.daml.org/2000/12/daml+oil#UniqueProperty"),
 }
 
+// FunctionalClasses lists the classes whose instances are functional properties.
+func FunctionalClasses() []rdf.Term { return slices.Clone(functionalClasses) }
+
 // Claim is one context's value for a subject and a property.
 type Claim struct {
 	store.Quad

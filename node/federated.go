@@ -1,0 +1,173 @@
+package node
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/melnode/melnode/node/internal/rivalry"
+	"github.com/melnode/melnode/node/search"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// isFederated reports whether the query reads the network as one store. Contexts
+// that answer by themselves do so in the same way in both scopes.
+func (q Query) isFederated() bool { return q.Scope == NetworkWide || q.Scope == Peers && q.ByContext }
+
+// federate answers from the network's copies, and says what may be lacking.
+func (p *Prepared) federate(ctx context.Context, explain bool, yield func([]rdf.Term) error) (report search.Report, gaps []Gap, err error) {
+	n := p.reader.node
+	if n.search == nil {
+		return report, nil, errAlone
+	}
+	trust, err := n.loadLevels()
+	if err != nil {
+		return report, nil, err
+	}
+	// What a copy holds is only its holder's word, so the holder must be trusted too.
+	believed := func(holder store.Origin) bool { return holder == n.origin || trust.of(holder) >= p.query.MinTrust }
+	request := search.Federated{
+		Query: p.compiled, Contexts: p.only, ByContext: p.query.ByContext, Explain: explain,
+		Patience: p.query.Budget.Time, Budget: p.budget,
+		Admit: func(holder store.Origin, c store.Context) bool {
+			return believed(holder) && trust.of(c.Origin) >= p.query.MinTrust
+		},
+	}
+	if p.query.PreferTrusted {
+		report, err = p.weigh(ctx, request, trust, yield)
+	} else {
+		report, err = n.search.Federate(ctx, request, func(c store.Context, row engine.Row) error {
+			if p.query.ByContext {
+				return p.rows(yield, rdf.String(c.String()))(row)
+			}
+			return p.rows(yield)(row)
+		})
+	}
+	if err != nil {
+		return report, nil, err
+	}
+	wanted := slices.DeleteFunc(slices.Clone(p.only), func(c store.Context) bool { return trust.of(c.Origin) < p.query.MinTrust })
+	return report, p.shortfalls(report, wanted, believed), nil
+}
+
+// shortfalls finds the gaps in a report, and notes where a replica stood in.
+func (p *Prepared) shortfalls(report search.Report, wanted []store.Context, believed func(store.Origin) bool) (gaps []Gap) {
+	answered, names, copies := map[store.Origin]bool{}, map[store.Origin]string{}, map[store.Context]search.Copy{}
+	for _, o := range report.Peers {
+		answered[o.Origin], names[o.Origin] = o.Status == search.Answered, o.Name
+	}
+	for _, c := range report.Copies {
+		if copies[c.Context] = c; c.Holder == c.Context.Origin || answered[c.Context.Origin] {
+			continue
+		}
+		g := Gap{Context: c.Context, Reason: fmt.Sprintf("its primary did not answer, so the replica at %s stood in, at seq %d", label(c.Holder, names[c.Holder]), c.Seq)}
+		if p.query.Fresh {
+			gaps = append(gaps, g)
+		} else if c.Read && p.query.Note != nil {
+			p.query.Note(g.String())
+		}
+	}
+	// Any peer may hold something, unless the contexts are named and their primaries answered.
+	settled := len(p.only) > 0
+	for _, c := range wanted {
+		if _, found := copies[c]; !found {
+			gaps = append(gaps, Gap{Context: c, Reason: "no peer that answered shows it to this node: `melnode peers` lists what they offer"})
+		}
+		settled = settled && answered[c.Origin] && answered[copies[c].Holder]
+	}
+	for _, o := range report.Gaps() {
+		if !settled && believed(o.Origin) {
+			gaps = append(gaps, gapOf(o))
+		}
+	}
+	if len(gaps) > 0 && (!p.compiled.IsMonotone() || p.query.PreferTrusted) {
+		gaps = append(gaps, Gap{Reason: "rows may be wrong, and not only missing: a negation, outer join, aggregate or preference depends on what is absent"})
+	}
+	return gaps
+}
+
+func (p *Prepared) explainFederated(ctx context.Context) (string, error) {
+	report, _, err := p.federate(ctx, true, func([]rdf.Term) error { return nil })
+	if err != nil {
+		return "", err
+	}
+	var text strings.Builder
+	text.WriteString(report.Plan)
+	for _, o := range report.Peers {
+		fmt.Fprintf(&text, "%s; orders %d, bytes sent %d, received %d\n", o, o.Orders, o.Sent, o.Received)
+		for _, c := range report.Copies {
+			if c.Read && c.Holder == o.Origin {
+				fmt.Fprintf(&text, "  holds %s at seq %d\n", c.Context, c.Seq)
+			}
+		}
+		for _, a := range o.Asked {
+			fmt.Fprintf(&text, "  asked for %s: times %d, bindings %d, rows %d\n", a.What, a.Times, a.Bindings, a.Rows)
+		}
+	}
+	return text.String(), nil
+}
+
+// weigh answers a query that prefers trusted values. Whether a statement counts
+// depends on its rivals, so it fetches those too, and evaluates here.
+func (p *Prepared) weigh(ctx context.Context, r search.Federated, trust levels, yield func([]rdf.Term) error) (report search.Report, err error) {
+	ctx, cancel := within(ctx, p.budget)
+	defer cancel()
+	if r.Query, err = rivalsOf(p.compiled); err != nil {
+		return report, err
+	}
+	r.ByContext = false
+	room, found := allowance(p.budget), map[[2]rdf.Term][]rdf.Triple{}
+	report, err = p.reader.node.search.Federate(ctx, r, func(_ store.Context, row engine.Row) error {
+		t, names := rdf.Triple{S: row.Terms[0], P: row.Terms[1], O: row.Terms[2]}, [2]rdf.Term(row.Terms[3:])
+		if t.S.Kind() != rdf.KindLiteral && t.P.Kind() == rdf.KindIRI {
+			found[names] = append(found[names], t)
+		}
+		return room.spend(t)
+	})
+	if err != nil {
+		return report, err
+	}
+	var contexts []store.Context
+	var batches []rdf.Batch
+	for _, c := range report.Copies {
+		contexts = append(contexts, c.Context)
+		batches = append(batches, *rdf.BatchOf(found[[2]rdf.Term{c.Context.IRI(), c.Context.Origin.IRI()}]...))
+	}
+	return report, p.reader.node.readScratch(ctx, contexts, batches, func(snap *store.Snapshot) error {
+		return p.evaluate(ctx, snap, contexts, trust, yield)
+	})
+}
+
+// rivalsOf returns the query for the quads that q may read, for all their rivals,
+// and for the declarations of functional properties.
+func rivalsOf(q *engine.Query) (*engine.Query, error) {
+	head := []algebra.Arg{{Var: 1}, {Var: 2}, {Var: 3}, {Var: 4}, {Var: 5}}
+	var wanted [][3]rdf.Term
+	for _, class := range rivalry.FunctionalClasses() {
+		wanted = append(wanted, [3]rdf.Term{{}, rdf.RDFType, class})
+	}
+	for _, scan := range q.Scans() {
+		wanted = append(wanted, [3]rdf.Term{scan.S.Term, scan.P.Term})
+	}
+	var union algebra.Union
+	seen := map[[3]rdf.Term]bool{}
+	for _, terms := range wanted {
+		if seen[terms] {
+			continue
+		}
+		args, constants := slices.Clone(head), []algebra.Node{}
+		for i, t := range terms {
+			if !t.IsZero() {
+				args[i] = algebra.Arg{Term: t}
+				constants = append(constants, algebra.Extend{Var: head[i].Var, Value: args[i]})
+			}
+		}
+		seen[terms], union = true, append(union, append(constants, algebra.Scan{S: args[0], P: args[1], O: args[2], Graph: args[3], Origin: args[4]}))
+	}
+	names := []string{"S", "P", "O", "Context", "Origin"}
+	return engine.New(&algebra.Program{Query: algebra.Rule{Head: head, Body: []algebra.Node{union}, Names: names}, Columns: names})
+}

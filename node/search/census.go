@@ -1,0 +1,182 @@
+package search
+
+import (
+	"context"
+	"slices"
+
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/replication/wire"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// pattern is the constants of a scan: subject, property and object.
+type pattern [3]rdf.Term
+
+func patternOf(s algebra.Scan) pattern { return pattern{s.S.Term, s.P.Term, s.O.Term} }
+
+// in returns the pattern in a source's ids, unless the source lacks a term of it.
+func (p pattern) in(src store.Source) (q store.Quad, known bool, err error) {
+	for i, id := range [...]*store.ID{&q.S, &q.P, &q.O} {
+		if p[i].IsZero() {
+			continue
+		}
+		if *id, err = src.Lookup(p[i]); err != nil || *id == 0 {
+			return q, false, err
+		}
+	}
+	return q, true, nil
+}
+
+// first fills buf with the first matches, and returns those that there are.
+func (p pattern) first(src store.Source, buf []store.Quad) (store.Quad, []store.Quad, error) {
+	q, known, err := p.in(src)
+	if !known {
+		return q, nil, err
+	}
+	scanner := src.Scanner()
+	scanner.Seek(q)
+	n, err := scanner.Read(buf)
+	return q, buf[:n], err
+}
+
+// exhibit is a copy of a context, as its holder describes it in a census: the
+// answer to a survey, which has one for each context that the asker may see.
+type exhibit struct {
+	Origin  store.Origin   `cbor:"1,keyasint"`
+	Name    string         `cbor:"2,keyasint"`
+	Epoch   uint64         `cbor:"3,keyasint,omitempty"`
+	Seq     uint64         `cbor:"4,keyasint,omitempty"`
+	Public  bool           `cbor:"5,keyasint,omitempty"`
+	Readers []store.Origin `cbor:"6,keyasint,omitempty"`
+	Tallies []tally        `cbor:"7,keyasint,omitempty"` // of the patterns that may have a match
+}
+
+// tally is what a planner needs to know of one pattern in one context.
+type tally struct {
+	_         struct{} `cbor:",toarray"`
+	Pattern   uint32   // its place in the survey
+	Matches   uint32
+	Quads     uint32 // with its property
+	PerObject uint32 // matches that share an object
+}
+
+func (e exhibit) context() store.Context { return store.Context{Origin: e.Origin, Name: e.Name} }
+
+func (e exhibit) admits(reader store.Origin) bool {
+	return e.Public || reader == e.Origin || slices.Contains(e.Readers, reader)
+}
+
+func sourceOf(snap *store.Snapshot, held []replication.Holding) store.Source {
+	contexts := make([]store.Context, len(held))
+	for i, h := range held {
+		contexts[i] = h.Context
+	}
+	return snap.Source(contexts)
+}
+
+// takeCensus describes the holdings. It avoids the source's own estimates, which
+// count hidden contexts too.
+func takeCensus(ctx context.Context, snap *store.Snapshot, held []replication.Holding, patterns []pattern) ([]exhibit, error) {
+	const sample, maxTallies = 512, 1 << 20
+	src, tallies, total := sourceOf(snap, held), map[store.Context][]tally{}, 0
+	buf := make([]store.Quad, sample)
+	for i, p := range patterns {
+		q, found, err := p.first(src, buf)
+		if err != nil {
+			return nil, err
+		}
+		for id, t := range count(snap, src, q, found, len(found) == sample) {
+			t.Pattern = uint32(i)
+			tallies[src.Context(id)], total = append(tallies[src.Context(id)], t), total+1
+		}
+		if total > maxTallies || ctx.Err() != nil {
+			return nil, errHugeSurvey
+		}
+	}
+	census := make([]exhibit, len(held))
+	for i, h := range held {
+		census[i] = exhibit{h.Context.Origin, h.Context.Name, h.Epoch, h.Seq, h.Public, h.Readers, tallies[h.Context]}
+	}
+	return census, nil
+}
+
+var errHugeSurvey = fault.New(fault.Limit, "the query has too many patterns to look them all up: narrow it")
+
+// count tallies a pattern from its first matches. If there are more, it includes
+// every context that has the property.
+func count(snap *store.Snapshot, src store.Source, q store.Quad, found []store.Quad, more bool) map[store.ContextID]tally {
+	if len(found) == 0 {
+		return nil
+	}
+	matches, objects := map[store.ContextID]int{}, 0
+	for i, f := range found {
+		if matches[f.C]++; i == 0 || f.O != found[i-1].O {
+			objects++
+		}
+	}
+	tallies := map[store.ContextID]tally{}
+	for id, size := range sizes(snap, src, q.P) {
+		n := matches[id]
+		if more && q.S == 0 && q.O == 0 {
+			n = size
+		} else if more {
+			n = max(n, (size+3)/4)
+		}
+		if n > 0 {
+			tallies[id] = tally{Matches: clamp(n), Quads: clamp(size), PerObject: clamp(len(found) / objects)}
+		}
+	}
+	return tallies
+}
+
+func clamp(n int) uint32 { return uint32(min(n, 1<<31-1)) }
+
+// sizes counts the quads of a property, or with zero all, in each context of the source.
+func sizes(snap *store.Snapshot, src store.Source, property store.ID) map[store.ContextID]int {
+	all := map[store.ContextID]int{}
+	if property == 0 {
+		for _, id := range src.Contexts() {
+			all[id] = snap.Info(src.Context(id)).Triples
+		}
+		return all
+	}
+	for q, n := range snap.Tally(property) {
+		if _, shown := slices.BinarySearch(src.Contexts(), q.C); shown {
+			all[q.C] = n
+		}
+	}
+	return all
+}
+
+func decodeCensus(data []byte, patterns int, allow func(size int) error) ([]exhibit, error) {
+	census, err := decodeWithin[[]exhibit](data, allow)
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range census {
+		if err := e.context().Check(); err != nil {
+			return nil, fault.New(fault.Invalid, "its census: %w", err)
+		}
+		for i, t := range e.Tallies {
+			if int(t.Pattern) >= patterns || i > 0 && t.Pattern <= e.Tallies[i-1].Pattern {
+				return nil, fault.New(fault.Invalid, "its census counts patterns that are not the query's")
+			}
+		}
+	}
+	return census, nil
+}
+
+// decodeWithin asks allow for the most that the data can take once decoded: an
+// empty map of one byte becomes a whole struct.
+func decodeWithin[T any](data []byte, allow func(size int) error) (v T, err error) {
+	const growth = 128
+	if err := allow(growth * len(data)); err != nil {
+		_ = allow(-growth * len(data))
+		return v, err
+	}
+	defer func() { _ = allow(-(growth - 4) * len(data)) }()
+	return wire.Decode[T](data)
+}

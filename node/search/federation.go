@@ -1,0 +1,169 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Federated is a query to the network as one store. Only Query is required.
+type Federated struct {
+	Query *engine.Query
+	// Contexts narrows what is read. None means all.
+	Contexts []store.Context
+	// Admit, if set, says whether a holder's copy of a context may be read.
+	Admit func(holder store.Origin, c store.Context) bool
+	// ByContext has each context answer by itself.
+	ByContext bool
+	// Explain fills in [Report.Plan] and [Outcome.Asked].
+	Explain bool
+	// Patience is the longest wait for one answer of a peer's; zero means 30
+	// seconds. No wait takes more than half of the time that is left, so that the
+	// query can be finished without that peer.
+	Patience time.Duration
+	// Budget bounds the whole query. Its Memory also bounds the answers that are
+	// being received, and is 1 GiB if zero.
+	Budget engine.Budget
+}
+
+// federation is one [Federated] query at its asker.
+type federation struct {
+	*inquiry
+	request       Federated
+	scans         []algebra.Scan
+	patterns      []pattern
+	numbers       map[pattern]uint32
+	listsContexts bool
+	sites         []*site
+}
+
+// Federate yields the rows that one store would give if it held the freshest copy
+// of every context that this node may see. With ByContext, yield is told whose
+// row it is. It holds no snapshot while it yields.
+//
+// Errors are as for [Service.Ask]. Where the report has gaps, the rows are those of
+// the contexts that could be read, and see [engine.Query.IsMonotone].
+func (s *Service) Federate(ctx context.Context, r Federated, yield func(store.Context, engine.Row) error) (report Report, err error) {
+	if r.Query == nil {
+		return report, fault.New(fault.Usage, "ask the network: the request has no query")
+	}
+	r.Patience, r.Budget.Memory = cmp.Or(r.Patience, defaultPatience), cmp.Or(r.Budget.Memory, defaultMemory)
+	r.Budget.Time = min(cmp.Or(r.Budget.Time, maxPatience), maxPatience)
+	ctx, cancel := context.WithTimeoutCause(ctx, r.Budget.Time,
+		fault.New(fault.Limit, "the query passed its time budget of %s: narrow it, or raise --timeout", r.Budget.Time))
+	defer cancel()
+	f := &federation{request: r, scans: r.Query.Scans(), numbers: map[pattern]uint32{}, listsContexts: r.Query.ListsContexts()}
+	for _, scan := range f.scans {
+		if _, seen := f.numbers[patternOf(scan)]; !seen {
+			f.numbers[patternOf(scan)], f.patterns = uint32(len(f.patterns)), append(f.patterns, patternOf(scan))
+		}
+	}
+	here := &session{Service: s, asker: s.host.Origin(), budget: r.Budget, patterns: f.patterns}
+	f.inquiry = &inquiry{Service: s, timeout: f.patience(ctx), memory: r.Budget.Memory, patterns: f.patterns, own: here.survey}
+	if f.id, f.encoded, err = encodeSurvey(f.patterns, r.Budget.Time); err != nil {
+		return report, err
+	}
+	err = f.conduct(ctx, func(ctx context.Context, replies []*reply) error {
+		for _, reply := range replies {
+			f.sites = append(f.sites, &site{reply: reply, federation: f})
+			if reply.Origin == here.asker {
+				f.sites[len(f.sites)-1].local = here
+			}
+		}
+		err := f.answer(ctx, &report, yield)
+		if err != nil && ctx.Err() != nil {
+			err = context.Cause(ctx)
+		}
+		return err
+	})
+	for _, site := range f.sites {
+		report.Peers = append(report.Peers, site.Outcome)
+	}
+	return report, err
+}
+
+func (f *federation) patience(ctx context.Context) time.Duration {
+	deadline, _ := ctx.Deadline()
+	return max(0, min(f.request.Patience, time.Until(deadline)/2))
+}
+
+func (f *federation) answer(ctx context.Context, report *Report, yield func(store.Context, engine.Row) error) error {
+	parts := [][]store.Context{f.request.Contexts}
+	if f.request.ByContext {
+		parts = nil
+		for _, c := range f.choose(f.request.Contexts) {
+			parts = append(parts, []store.Context{c.context()})
+		}
+	}
+	for _, only := range parts {
+		fetched, choices, err := f.evaluate(ctx, only)
+		if err != nil {
+			return err
+		}
+		for _, c := range choices {
+			report.Copies = append(report.Copies, Copy{c.context(), c.site.Origin, c.Seq, c.mayMatch() || f.listsContexts})
+		}
+		var whose store.Context
+		if f.request.ByContext {
+			if whose = only[0]; len(choices) == 0 {
+				continue // its holder was lost
+			}
+		}
+		if f.request.Explain && f.request.ByContext {
+			report.Plan += fmt.Sprintf("in %s:\n%s\n", whose, fetched.Plan())
+		} else if f.request.Explain {
+			report.Plan = fetched.Plan() + "\n"
+		}
+		for _, row := range fetched.Rows {
+			if err := yield(whose, row); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// evaluate runs the query until no site is lost or changes under it. Each can do
+// so only a few times.
+func (f *federation) evaluate(ctx context.Context, only []store.Context) (fetched engine.Fetched, choices []choice, err error) {
+	for err = errAgain; errors.Is(err, errAgain); {
+		stale := slices.DeleteFunc(slices.Clone(f.sites), func(s *site) bool { return !s.stale })
+		if err = inParallel(stale, func(_ int, s *site) error { return s.resurvey(ctx) }); err != nil {
+			continue
+		}
+		var remote *spread
+		choices = f.choose(only)
+		if remote, err = f.spread(ctx, choices); err == nil {
+			fetched, err = engine.Fetch(ctx, remote, f.request.Query, engine.Budget{Memory: f.request.Budget.Memory})
+		}
+	}
+	return fetched, choices, err
+}
+
+// choose picks one copy of each context, or of each among only.
+func (f *federation) choose(only []store.Context) []choice {
+	best := map[store.Context]choice{}
+	for _, s := range f.sites {
+		for place, e := range s.census {
+			c, name := choice{e, s, uint32(place)}, e.context()
+			if len(only) > 0 && !slices.Contains(only, name) || f.request.Admit != nil && !f.request.Admit(s.Origin, name) {
+				continue
+			}
+			if rival, contested := best[name]; !contested || c.outranks(rival) {
+				best[name] = c
+			}
+		}
+	}
+	return slices.SortedFunc(maps.Values(best), func(a, b choice) int {
+		return cmp.Or(compareOrigins(a.Origin, b.Origin), cmp.Compare(a.Name, b.Name))
+	})
+}

@@ -1,0 +1,188 @@
+package search
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+const (
+	maxColumns     = 1024
+	maxFilterDepth = 8 // a deeper filter stays with the asker
+)
+
+// order is what an asker sends after a survey: errands, to be run on one state of
+// some contexts. With no errand it asks for a new census.
+type order struct {
+	Exhibits []uint32 `cbor:"1,keyasint,omitempty"` // places in the last census
+	Errands  []errand `cbor:"2,keyasint,omitempty"`
+	Origins  bool     `cbor:"3,keyasint,omitempty"`
+	// Latest accepts contexts whose statements have changed since the census.
+	Latest bool `cbor:"4,keyasint,omitempty"`
+}
+
+// errand is an [engine.Errand] as it travels. A variable is its column, from 1.
+type errand struct {
+	Scans    [][]expression `cbor:"1,keyasint"` // subject, property, object, graph, origin
+	Filters  []expression   `cbor:"2,keyasint,omitempty"`
+	Keys     []uint16       `cbor:"3,keyasint,omitempty"`
+	Bindings []byte         `cbor:"4,keyasint,omitempty"` // rows of the keys
+	Most     uint32         `cbor:"5,keyasint,omitempty"`
+}
+
+// expression is a variable, a term or a function. The empty one matches anything.
+type expression struct {
+	Var      uint16           `cbor:"1,keyasint,omitempty"`
+	Term     string           `cbor:"2,keyasint,omitempty"`
+	Function algebra.Function `cbor:"3,keyasint,omitempty"`
+	Args     []expression     `cbor:"4,keyasint,omitempty"`
+}
+
+// encodeErrand leaves out the keys, which go with their bindings.
+func encodeErrand(e engine.Errand) errand {
+	out := errand{Most: uint32(e.Most)}
+	for _, s := range e.Scans {
+		var places []expression
+		for _, a := range [...]algebra.Arg{s.S, s.P, s.O, s.Graph, s.Origin} {
+			x, _ := encodeExpression(a, e.Columns, 0)
+			places = append(places, x)
+		}
+		out.Scans = append(out.Scans, places)
+	}
+	for _, f := range e.Filters {
+		if x, ok := encodeExpression(f, e.Columns, 0); ok {
+			out.Filters = append(out.Filters, x)
+		}
+	}
+	return out
+}
+
+func encodeExpression(e algebra.Expr, columns []algebra.Var, depth int) (expression, bool) {
+	if a, ok := e.(algebra.Arg); ok {
+		return expression{Var: uint16(slices.Index(columns, a.Var) + 1), Term: a.Term.Key()}, true
+	}
+	apply := e.(algebra.Apply)
+	x := expression{Function: apply.Function}
+	for _, arg := range apply.Args {
+		inner, ok := encodeExpression(arg, columns, depth+1)
+		if !ok || depth == maxFilterDepth {
+			return x, false
+		}
+		x.Args = append(x.Args, inner)
+	}
+	return x, true
+}
+
+// given returns the errand for some bindings of its keys. Where those are too
+// large to send, it stays the errand for all.
+func (e errand) given(keys []int, bindings [][]rdf.Term) errand {
+	var data []byte
+	for _, terms := range bindings {
+		if data = appendRow(data, engine.Row{Terms: terms}); len(data) > maxQuerySize/2 {
+			return e
+		}
+	}
+	for i := 0; i < len(keys) && len(data) > 0; i++ {
+		e.Keys, e.Bindings = append(e.Keys, uint16(keys[i]+1)), data
+	}
+	return e
+}
+
+func termOf(key string) (rdf.Term, error) {
+	if key == "" {
+		return rdf.Term{}, nil
+	}
+	return rdf.FromKey(key)
+}
+
+// decoder turns an errand into algebra, and keeps the first error.
+type decoder struct{ err error }
+
+func (d *decoder) arg(x expression) algebra.Arg {
+	t, err := termOf(x.Term)
+	if err == nil && (x.Var > maxColumns || x.Var != 0 && !t.IsZero() || x.Function != "") {
+		err = fault.New(fault.Invalid, "an argument is neither a variable nor a term")
+	}
+	if d.err == nil {
+		d.err = err
+	}
+	return algebra.Arg{Var: algebra.Var(x.Var), Term: t}
+}
+
+func (d *decoder) expr(x expression) algebra.Expr {
+	if x.Function == "" {
+		return d.arg(x)
+	}
+	apply := algebra.Apply{Function: x.Function}
+	for _, arg := range x.Args {
+		apply.Args = append(apply.Args, d.expr(arg))
+	}
+	return apply
+}
+
+// compile returns the query whose rows answer the errand.
+func (e errand) compile(origins bool) (*engine.Query, error) {
+	var d decoder
+	var join algebra.Join
+	for _, s := range e.Scans {
+		if len(s) != 5 {
+			return nil, fault.New(fault.Invalid, "a scan has %d places, not 5", len(s))
+		}
+		join = append(join, algebra.Scan{S: d.arg(s[0]), P: d.arg(s[1]), O: d.arg(s[2]), Graph: d.arg(s[3]), Origin: d.arg(s[4])})
+	}
+	columns := algebra.VariablesOf(join).Sure
+	for _, f := range e.Filters {
+		join = append(join, algebra.Filter{Test: d.expr(f)})
+	}
+	if len(e.Keys) > 0 {
+		join = append(join, d.values(e))
+	}
+	if d.err != nil {
+		return nil, d.err
+	}
+	names := make([]string, len(columns))
+	rule := algebra.Rule{Body: []algebra.Node{join, algebra.Distinct(columns)}, Names: names}
+	for _, v := range columns {
+		rule.Head = append(rule.Head, algebra.Arg{Var: v})
+	}
+	if len(columns) == 0 {
+		e.Most = 1
+	}
+	if e.Most > 0 {
+		rule.Body = append(rule.Body, algebra.Slice{Limit: int(e.Most)})
+	}
+	return engine.New(&algebra.Program{Query: rule, Columns: names, Origins: origins})
+}
+
+func (d *decoder) values(e errand) (v algebra.Values) {
+	for _, key := range e.Keys {
+		v.Vars = append(v.Vars, algebra.Var(key))
+	}
+	rows, err := decodeRows(e.Bindings, len(e.Keys), func(int) error { return nil }) // an order is small
+	for _, row := range rows {
+		v.Rows = append(v.Rows, row.Terms)
+	}
+	if d.err == nil {
+		d.err = err
+	}
+	return v
+}
+
+// The data of the answer to an order is, for each errand, a length and its rows.
+
+func appendPart(data, rows []byte) []byte {
+	return append(binary.AppendUvarint(data, uint64(len(rows))), rows...)
+}
+
+func cutPart(data []byte) (rows, rest []byte, err error) {
+	r := rowReader{data: data}
+	size, err := r.count(1)
+	if err != nil {
+		return nil, nil, fault.New(fault.Invalid, "its answer: %w", err)
+	}
+	return data[r.at : r.at+size], data[r.at+size:], nil
+}

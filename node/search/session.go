@@ -1,0 +1,131 @@
+package search
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/replication/wire"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// session is a holder's side of one query across the network: a census, and then
+// orders. It keeps no snapshot between them, but sees to it that a context is
+// still in the state that the census gave.
+type session struct {
+	*Service
+	asker    store.Origin
+	budget   engine.Budget
+	patterns []pattern
+	census   []exhibit
+}
+
+// converse answers a survey and the orders that follow, until the asker hangs up.
+func (s *Service) converse(ctx context.Context, place ticket, t task, c *channel) {
+	orders := make(chan []byte)
+	ctx, hangUp := c.watch(ctx, orders)
+	defer hangUp()
+	here := &session{Service: s, asker: place.origin, budget: s.budget, patterns: t.patterns}
+	place.serve(ctx, c, here.survey)
+	for here.mayContribute() {
+		select {
+		case data := <-orders:
+			place.serve(ctx, c, func(ctx context.Context) message { return here.fill(ctx, data) })
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (s *session) mayContribute() bool { return slices.ContainsFunc(s.census, exhibit.mayMatch) }
+
+func (e exhibit) mayMatch() bool { return len(e.Tallies) > 0 }
+
+func (s *session) survey(ctx context.Context) message {
+	ctx, cancel := s.within(ctx)
+	defer cancel()
+	return s.respond(ctx, s.asker, nil, func(snap *store.Snapshot, held []replication.Holding) (m message, err error) {
+		if s.census, err = takeCensus(ctx, snap, held, s.patterns); errors.Is(err, errHugeSurvey) {
+			return failure(nil, err), nil
+		}
+		return message{data: wire.Encode(s.census)}, err
+	})
+}
+
+// within bounds all the work for one message.
+func (s *session) within(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(ctx, s.budget.Time, fault.New(fault.Limit, "the query takes longer than its time budget of %v: narrow it", s.budget.Time))
+}
+
+// fill answers an order.
+func (s *session) fill(ctx context.Context, data []byte) (m message) {
+	defer s.survive(s.asker, &m)
+	o, queries, err := s.decode(data)
+	if err != nil {
+		s.warn("refused an order", s.asker, errors.New(oneLine(err.Error())))
+		return failure(nil, fault.New(fault.Invalid, "it could not read an order: %w", err))
+	}
+	if len(queries) == 0 {
+		return s.survey(ctx)
+	}
+	ctx, cancel := s.within(ctx)
+	defer cancel()
+	return s.respond(ctx, s.asker, nil, func(snap *store.Snapshot, held []replication.Holding) (message, error) {
+		contexts, err := s.unchanged(o, held)
+		if err != nil {
+			return failure(nil, err), nil //nolint:nilerr // it is for the asker
+		}
+		var data, rows []byte
+		var limit error
+		for _, q := range queries {
+			if rows = nil; limit == nil {
+				if rows, limit, err = s.evaluate(ctx, snap.Source(contexts), q, s.budget, len(data)); err != nil {
+					return message{}, err
+				}
+			}
+			data = appendPart(data, rows)
+		}
+		return partial(data, limit), nil
+	})
+}
+
+func (s *session) decode(data []byte) (o order, queries []*engine.Query, err error) {
+	if o, err = wire.Decode[order](data); err != nil {
+		return o, nil, err
+	}
+	if slices.ContainsFunc(o.Exhibits, func(place uint32) bool { return int(place) >= len(s.census) }) {
+		return o, nil, fault.New(fault.Invalid, "it names a context that is not in the census")
+	}
+	for _, e := range o.Errands {
+		if len(e.Scans) == 0 {
+			return o, nil, fault.New(fault.Invalid, "an errand has no scan")
+		}
+		q, err := e.compile(o.Origins)
+		if err != nil {
+			return o, nil, err
+		}
+		queries = append(queries, q)
+	}
+	return o, queries, nil
+}
+
+// unchanged returns an order's contexts, if they are as the census gave them.
+func (s *session) unchanged(o order, held []replication.Holding) (contexts []store.Context, err error) {
+	present := make(map[store.Context]replication.Holding, len(held))
+	for _, h := range held {
+		present[h.Context] = h
+	}
+	for _, place := range o.Exhibits {
+		was := s.census[place]
+		is, shown := present[was.context()]
+		sameAudience := shown && is.Public == was.Public && slices.Equal(is.Readers, was.Readers)
+		if !sameAudience || !o.Latest && (is.Epoch != was.Epoch || is.Seq != was.Seq) {
+			return nil, fault.New(fault.Conflict, "%s changed during the query", was.context())
+		}
+		contexts = append(contexts, is.Context)
+	}
+	return contexts, nil
+}

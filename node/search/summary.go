@@ -1,0 +1,278 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/melnode/melnode/node/p2p"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/replication/wire"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+const (
+	summaryProtocol  = "/melnode/summary/1"
+	maxDirectSummary = 256 << 10
+	// maxListed bounds the names of one kind that are kept for one context.
+	maxListed = 4096
+)
+
+// Summary is what a peer offers. Each list has the largest count first.
+type Summary struct {
+	Triples    int      `json:"triples"`
+	Contexts   []Amount `json:"contexts"` // as ORIGIN/NAME, replicas among them
+	Properties []Amount `json:"properties"`
+	Classes    []Amount `json:"classes"`    // with their instances
+	Namespaces []Amount `json:"namespaces"` // of the properties and classes
+	// Abridged says that the smallest were left out, for lack of room.
+	Abridged bool `json:"abridged,omitempty"`
+}
+
+// Amount is a name and the number of its triples.
+type Amount struct {
+	Name  string `json:"name"`
+	Count int    `json:"count"`
+}
+
+func (s *Summary) lists() [4]*[]Amount {
+	return [...]*[]Amount{&s.Contexts, &s.Properties, &s.Classes, &s.Namespaces}
+}
+
+// digest is a summary as it travels. A name is a stem and the rest.
+type digest struct {
+	Triples  uint64    `cbor:"1,keyasint,omitempty"`
+	Stems    []string  `cbor:"2,keyasint,omitempty"`
+	Lists    [][]entry `cbor:"3,keyasint,omitempty"`
+	Abridged bool      `cbor:"4,keyasint,omitempty"`
+}
+
+type entry struct {
+	_     struct{} `cbor:",toarray"`
+	Stem  uint32
+	Rest  string
+	Count uint64
+}
+
+func namespaceOf(iri string) string { return iri[:strings.LastIndexAny(iri, "/#:")+1] }
+
+// encode returns at most so many bytes, with as many of each list as will fit.
+func (s Summary) encode(room int) []byte {
+	for most := maxListed; ; most = most * 3 / 4 {
+		d, stems := digest{Triples: uint64(s.Triples), Abridged: s.Abridged}, map[string]uint32{}
+		for _, list := range s.lists() {
+			entries := []entry{}
+			for _, a := range (*list)[:min(most, len(*list))] {
+				stem := namespaceOf(a.Name)
+				if _, seen := stems[stem]; !seen {
+					stems[stem], d.Stems = uint32(len(d.Stems)), append(d.Stems, stem)
+				}
+				entries = append(entries, entry{Stem: stems[stem], Rest: a.Name[len(stem):], Count: uint64(a.Count)})
+			}
+			d.Lists, d.Abridged = append(d.Lists, entries), d.Abridged || len(*list) > most
+		}
+		if data := wire.Encode(d); len(data) <= room || most == 0 {
+			return data
+		}
+	}
+}
+
+// maxName is the longest name that a summary lists.
+const maxName = 256
+
+func decodeSummary(data []byte) (*Summary, error) {
+	d, err := wire.Decode[digest](data)
+	if err != nil {
+		return nil, err
+	}
+	s := &Summary{Triples: int(d.Triples & (1<<53 - 1)), Abridged: d.Abridged}
+	if len(d.Lists) < len(s.lists()) {
+		return nil, fault.New(fault.Invalid, "a summary lacks a list")
+	}
+	for i, list := range s.lists() {
+		*list = []Amount{}
+		for _, e := range d.Lists[i][:min(len(d.Lists[i]), maxListed)] {
+			if int(e.Stem) >= len(d.Stems) || len(d.Stems[e.Stem])+len(e.Rest) > maxName {
+				return nil, fault.New(fault.Invalid, "a summary has a bad name")
+			}
+			*list = append(*list, Amount{oneLine(d.Stems[e.Stem] + e.Rest), int(e.Count & (1<<53 - 1))})
+		}
+	}
+	return s, nil
+}
+
+// Announced returns what a peer last said that it has published to all, or nil
+// if it has said nothing that can be read.
+func Announced(p p2p.Peer) *Summary {
+	s, _ := decodeSummary(p.Summary)
+	return s
+}
+
+// lacks reports whether no pattern can match what was summarised.
+func (s *Summary) lacks(patterns []pattern) bool {
+	return s != nil && !s.Abridged && len(patterns) > 0 && !slices.ContainsFunc(patterns, func(p pattern) bool {
+		return slices.ContainsFunc(s.Properties, func(a Amount) bool { return p[1].IsZero() || a.Name == p[1].Value() })
+	})
+}
+
+// inventory is the vocabulary of each context. A context is counted again only
+// when its statements have changed.
+type inventory struct {
+	mu sync.Mutex
+	of map[store.Context]*stock
+}
+
+type stock struct {
+	store.ContextInfo
+	properties, classes map[string]int
+	abridged            bool
+}
+
+func (v *inventory) summarise(snap *store.Snapshot, held []replication.Holding) (Summary, error) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if err := v.refresh(snap, held); err != nil {
+		return Summary{}, err
+	}
+	var s Summary
+	contexts, properties, classes, namespaces := map[string]int{}, map[string]int{}, map[string]int{}, map[string]int{}
+	add := func(to, from map[string]int) {
+		for name, n := range from {
+			to[name] += n
+			namespaces[namespaceOf(name)] += n
+		}
+	}
+	for _, h := range held {
+		st := v.of[h.Context]
+		s.Triples, s.Abridged = s.Triples+st.Triples, s.Abridged || st.abridged || len(h.Context.String()) > maxName
+		if len(h.Context.String()) <= maxName {
+			contexts[h.Context.String()] = st.Triples
+		}
+		add(properties, st.properties)
+		add(classes, st.classes)
+	}
+	s.Contexts, s.Properties, s.Classes, s.Namespaces = ranked(contexts), ranked(properties), ranked(classes), ranked(namespaces)
+	return s, nil
+}
+
+func ranked(counts map[string]int) (list []Amount) {
+	for name, n := range counts {
+		list = append(list, Amount{name, n})
+	}
+	slices.SortFunc(list, func(a, b Amount) int { return cmp.Or(b.Count-a.Count, cmp.Compare(a.Name, b.Name)) })
+	return list
+}
+
+func (v *inventory) refresh(snap *store.Snapshot, held []replication.Holding) error {
+	maps.DeleteFunc(v.of, func(c store.Context, st *stock) bool { return snap.Info(c) != st.ContextInfo })
+	fresh := map[store.Context]*stock{}
+	for _, h := range held {
+		if v.of[h.Context] == nil {
+			fresh[h.Context] = &stock{ContextInfo: snap.Info(h.Context), properties: map[string]int{}, classes: map[string]int{}}
+		}
+	}
+	if len(fresh) == 0 {
+		return nil
+	}
+	src := snap.Source(slices.Collect(maps.Keys(fresh)))
+	for q, n := range snap.Tally(0) {
+		if st := fresh[src.Context(q.C)]; st != nil {
+			if err := st.list(st.properties, src, q.P, n); err != nil {
+				return err
+			}
+		}
+	}
+	instances := map[store.Quad]int{}
+	typed, known, err := pattern{1: rdf.RDFType}.in(src)
+	if known {
+		err = store.Quads(src, typed, func(q store.Quad) error {
+			instances[store.Quad{O: q.O, C: q.C}]++
+			return nil
+		})
+	}
+	for q, n := range instances {
+		st := fresh[src.Context(q.C)]
+		err = cmp.Or(err, st.list(st.classes, src, q.O, n))
+	}
+	if err == nil {
+		maps.Copy(v.of, fresh)
+	}
+	return err
+}
+
+func (st *stock) list(names map[string]int, src store.Source, id store.ID, n int) error {
+	if len(names) == maxListed {
+		st.abridged = true
+		return nil
+	}
+	t, err := src.Term(id)
+	if t.Kind() == rdf.KindIRI && len(t.Value()) > maxName {
+		st.abridged = true
+	} else if t.Kind() == rdf.KindIRI {
+		names[t.Value()] = n
+	}
+	return err
+}
+
+func (s *Service) summaryFor(ctx context.Context, reader store.Origin, room int) message {
+	return s.respond(ctx, reader, nil, func(snap *store.Snapshot, held []replication.Holding) (message, error) {
+		summary, err := s.inventory.summarise(snap, held)
+		return message{data: summary.encode(room)}, err
+	})
+}
+
+// Advertise keeps the summary in this node's announcement current, until ctx
+// ends. The channel says that a context may have changed. However busy the
+// writers are, it works for at most a twentieth of the time.
+func (s *Service) Advertise(ctx context.Context, changed <-chan struct{}) {
+	const leastRest, idleness = 250 * time.Millisecond, 19
+	var last []byte
+	for {
+		began := time.Now()
+		if data := s.summaryFor(ctx, store.Origin{}, p2p.MaxSummary).data; !slices.Equal(data, last) {
+			last, _ = data, s.host.SetSummary(data) // it fits
+		}
+		pause(ctx, max(leastRest, idleness*time.Since(began)))
+		select {
+		case <-changed:
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (s *Service) acceptSummary(ctx context.Context, from store.Origin, c *channel) {
+	place, err := s.queue.enter(from)
+	if err != nil {
+		_ = c.send(failure(nil, err))
+		return
+	}
+	defer place.leave()
+	ctx, hangUp := c.watch(ctx, nil)
+	defer hangUp()
+	place.serve(ctx, c, func(ctx context.Context) message { return s.summaryFor(ctx, from, maxDirectSummary) })
+}
+
+// Offer asks a peer what it shows to this node now. Unlike its announcement,
+// that includes the contexts that are published to an audience with this node in it.
+func (s *Service) Offer(ctx context.Context, peer store.Origin) (*Summary, error) {
+	c, err := s.dial(ctx, ctx, peer, summaryProtocol)
+	if err != nil {
+		return nil, err
+	}
+	defer c.close()
+	m, err := c.receive(atMost(maxDirectSummary))
+	if err == nil && m.fault != "" {
+		err = fault.New(fault.Unavailable, "%s", oneLine(m.reason))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return decodeSummary(m.data)
+}

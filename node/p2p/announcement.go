@@ -58,6 +58,9 @@ type announcement struct {
 	addrs          []ma.Multiaddr
 	leaving, relay bool
 	summary        []byte
+	// Peers are listed often, and spelling an id is slow.
+	spelledID    string
+	spelledAddrs []string
 }
 
 func verify(signed []byte) (announcement, error) {
@@ -82,6 +85,7 @@ func verify(signed []byte) (announcement, error) {
 		name:     display.Line(c.Name, maxName),
 		addrs:    usableAddresses(c.Addrs), relay: c.Relay,
 	}
+	a.spelledID, a.spelledAddrs = a.id.String(), spell(a.addrs, a.id)
 	return a, nil
 }
 

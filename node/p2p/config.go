@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
-	"github.com/libp2p/go-libp2p/core/metrics"
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
 
@@ -67,7 +66,7 @@ type settings struct {
 	secret         Secret
 	relay, mdns    bool
 	sockets        socketDialer
-	meter          metrics.Reporter // may be nil
+	reticent       bool // it offers no announcement of another's, which leaves discovery to the DHT
 }
 
 var networkName = regexp.MustCompile(`^[\pL\pM\pN._-]{1,64}$`)

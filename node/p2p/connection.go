@@ -109,7 +109,7 @@ func (h *Host) explain(err error) string {
 	case errors.Is(err, swarm.ErrNoGoodAddresses):
 		return "none of its addresses resolves"
 	case errors.Is(err, context.DeadlineExceeded):
-		return "it does not respond"
+		return "it does not respond, or is in a closed network whose secret this node lacks"
 	case isOp:
 		return op.Err.Error()
 	}

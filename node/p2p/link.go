@@ -105,6 +105,9 @@ func (h *Host) tell(ctx context.Context, l *link) error {
 		own, news := h.roster.ownNews.wait(), h.roster.news.wait()
 		frames, leaving := l.next(offering)
 		for _, frame := range frames {
+			if h.reticent {
+				frame.Offers = nil
+			}
 			if err := wire.Write(s, frame); err != nil {
 				return err
 			}

@@ -72,7 +72,7 @@ func (m *member) worth(now time.Time) int {
 
 func (m *member) peer(now time.Time) Peer {
 	return Peer{
-		Origin: m.origin, ID: m.id.String(), Name: m.name, Addrs: spell(m.addrs, m.id),
+		Origin: m.origin, ID: m.spelledID, Name: m.name, Addrs: slices.Clone(m.spelledAddrs),
 		Connected: m.connected(), Expected: m.expected(now), LastSeen: m.lastSeen(now), Summary: m.summary,
 	}
 }

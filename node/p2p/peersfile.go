@@ -109,7 +109,6 @@ func (r *roster) records() []record {
 // keepRemembering writes the file soon after each change, since the node may be
 // killed, and now and then for the sake of renewals.
 func (h *Host) keepRemembering(ctx context.Context, changed <-chan struct{}) {
-	const pause = 100 * time.Millisecond
 	for {
 		select {
 		case <-changed:
@@ -118,7 +117,7 @@ func (h *Host) keepRemembering(ctx context.Context, changed <-chan struct{}) {
 			return
 		}
 		changed = h.Changed()
-		h.remember()
+		pause := 100*time.Millisecond + time.Duration(h.remember())*10*time.Millisecond // a long file is written less often
 		select {
 		case <-time.After(pause):
 		case <-ctx.Done():
@@ -127,12 +126,14 @@ func (h *Host) keepRemembering(ctx context.Context, changed <-chan struct{}) {
 	}
 }
 
-// remember writes the file, and warns once for each spell of failures.
-func (h *Host) remember() {
+// remember writes the file, and warns once for each spell of failures. It returns
+// the number of peers.
+func (h *Host) remember() int {
 	if h.peersFile == "" {
-		return
+		return 0
 	}
-	data, err := json.MarshalIndent(peersFile{h.roster.records()}, "", "  ")
+	records := h.roster.records()
+	data, err := json.MarshalIndent(peersFile{records}, "", "  ")
 	if err == nil {
 		err = replaceFile(h.peersFile, append(data, '\n'))
 	}
@@ -140,6 +141,7 @@ func (h *Host) remember() {
 		h.log.Warn("cannot save the known peers; after a restart, this node may need --peer", "error", err)
 	}
 	h.forgetful = err != nil
+	return len(records)
 }
 
 // replaceFile leaves either the old content or the new, whenever it is cut short.

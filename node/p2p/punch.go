@@ -17,10 +17,7 @@ import (
 // socketDialer opens TCP connections. Those that punch a hole leave from one
 // known port, so that the two ends' SYNs cross. It is not the listening port:
 // sharing that would let a second node listen on it too, and take half its callers.
-type socketDialer struct {
-	punchPort int
-	wrap      func(net.Conn) net.Conn // may be nil
-}
+type socketDialer struct{ punchPort int }
 
 // newPunchPort picks from below the ports that systems hand out by themselves.
 func newPunchPort() int { return 20000 + rand.IntN(12000) }
@@ -30,11 +27,7 @@ func (d socketDialer) DialContext(ctx context.Context, kind, address string) (ne
 	if punching, _, _ := network.GetSimultaneousConnect(ctx); punching {
 		dialer = net.Dialer{LocalAddr: &net.TCPAddr{Port: d.punchPort}, Control: reuseport.Control}
 	}
-	conn, err := dialer.DialContext(ctx, kind, address)
-	if err == nil && d.wrap != nil {
-		conn = d.wrap(conn)
-	}
-	return conn, err
+	return dialer.DialContext(ctx, kind, address)
 }
 
 // startPunching has libp2p's DCUtR try for a direct connection whenever a relayed one comes in.

@@ -80,7 +80,7 @@ func newStack(s settings, r *roster) (_ *stack, err error) {
 
 	st, bus := new(stack), eventbus.NewBus()
 	st.swarm, err = swarm.NewSwarm(s.id, addressBook{peers, peers, r.addresses}, bus,
-		swarm.WithConnectionGater(gate{r}), swarm.WithMetrics(s.meter),
+		swarm.WithConnectionGater(gate{r}),
 		swarm.WithResourceManager(resources),
 		swarm.WithMultiaddrResolver(resolver{swarm.ResolverFromMaDNS{Resolver: madns.DefaultResolver}}),
 		swarm.WithDialRanker(directFirst),

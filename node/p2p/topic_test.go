@@ -2,6 +2,7 @@ package p2p
 
 import (
 	"errors"
+	"strings"
 	"testing"
 
 	"github.com/melnode/melnode/node/internal/nettest"
@@ -39,18 +40,21 @@ func TestABroadcastIsPassedOnUnlessItIsRefused(t *testing.T) {
 		t.Error("a host heard itself")
 		return nil
 	})
-	nettest.Eventually(t, "the mesh has formed", func() bool {
-		for _, text := range []string{"bad", "good"} {
-			if err := author.Broadcast(t.Context(), Queries, []byte(text)); err != nil {
-				t.Fatal(err)
-			}
+	say := func(text string) bool {
+		if err := author.Broadcast(t.Context(), Queries, []byte(text)); err != nil {
+			t.Fatal(err)
 		}
 		return len(authors) > 0
+	}
+	nettest.Eventually(t, "the mesh has formed", func() bool { return say("good") })
+	<-authors
+	nettest.Eventually(t, "one has passed behind a bad one", func() bool {
+		say("bad")
+		return say("good") && strings.Contains(hub.logged.String(), "it is bad")
 	})
 	if from := <-authors; from != author.Origin() {
 		t.Errorf("it came from %s", from)
 	}
-	hub.logged.Await(t, "it is bad")
 	if err := author.Broadcast(t.Context(), Queries, make([]byte, MaxBroadcast+1)); fault.KindOf(err) != fault.Limit {
 		t.Errorf("got %v", err)
 	}

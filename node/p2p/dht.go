@@ -92,8 +92,12 @@ func (b dhtBook) PeerInfo(id peer.ID) peer.AddrInfo {
 	return peer.AddrInfo{ID: id}
 }
 
+// AddAddrs keeps a reply that has nothing new from replacing one that had.
 func (b dhtBook) AddAddrs(id peer.ID, addrs []ma.Multiaddr, _ time.Duration) {
-	b.roster.hint(id, addrs)
+	a, _ := b.roster.announcementOf(id)
+	if fresh := ma.FilterAddrs(addrs, func(addr ma.Multiaddr) bool { return !ma.Contains(a.addrs, addr) }); len(fresh) > 0 {
+		b.roster.hint(id, fresh)
+	}
 }
 
 // hint is where a peer is said to be, by the DHT, mDNS or a hole punch. Only the

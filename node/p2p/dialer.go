@@ -17,6 +17,7 @@ const (
 	longAbsence  = 10 * time.Minute
 	redialRarely = 30 * time.Second
 
+	firstRound  = 32 // remembered peers that are dialled at the start
 	joinTimeout = dialTimeout
 )
 
@@ -29,7 +30,7 @@ type dialer struct {
 }
 
 func newDialer(h *Host) *dialer {
-	return &dialer{h, map[peer.ID]time.Time{}, map[peer.ID]bool{}, make(chan peer.ID, wantedNeighbours)}
+	return &dialer{h, map[peer.ID]time.Time{}, map[peer.ID]bool{}, make(chan peer.ID, firstRound+wantedNeighbours)}
 }
 
 func (d *dialer) run(ctx context.Context) {
@@ -59,6 +60,7 @@ func (d *dialer) run(ctx context.Context) {
 func (d *dialer) join(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, joinTimeout)
 	var round sync.WaitGroup
+	remembered := d.lastSeen() // before the seeds tell of more
 	for _, s := range d.seeds {
 		first := make(chan peer.ID, 1)
 		if !d.plant(s, first) {
@@ -72,7 +74,7 @@ func (d *dialer) join(ctx context.Context) {
 			}
 		})
 	}
-	for _, id := range d.due() {
+	for _, id := range remembered {
 		round.Go(func() {
 			_, _ = d.connect(ctx, id)
 			d.awaitLink(ctx, id)
@@ -87,6 +89,17 @@ func (d *dialer) join(ctx context.Context) {
 	if !d.work.Go(finish) {
 		finish(ctx)
 	}
+}
+
+// lastSeen picks the remembered peers that are likeliest to be there still.
+func (d *dialer) lastSeen() (ids []peer.ID) {
+	_, absent := d.roster.survey()
+	slices.SortStableFunc(absent, func(a, b absentee) int { return b.lastSeen.Compare(a.lastSeen) })
+	for _, a := range absent[:min(len(absent), firstRound)] {
+		d.tried[a.id], d.pending[a.id] = time.Now(), true
+		ids = append(ids, a.id)
+	}
+	return ids
 }
 
 // awaitLink waits until a peer that was reached has told whom it knows.

@@ -29,6 +29,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
+	"github.com/libp2p/go-libp2p/p2p/protocol/holepunch"
 	"golang.org/x/sync/singleflight"
 	"golang.org/x/time/rate"
 
@@ -46,6 +47,7 @@ type Host struct {
 	gossip   *pubsub.PubSub
 	dht      *dht.IpfsDHT
 	reach    reach
+	puncher  *holepunch.Service
 	services []io.Closer // libp2p's, which end before the stack
 	run      uint64      // tells this process from an earlier one with the same key
 

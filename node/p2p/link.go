@@ -26,9 +26,9 @@ const offerEvery = 3 * time.Second
 // link is a connection, and the exchange that runs over it.
 type link struct {
 	*exchange
-	conn           network.Conn
-	wake           chan struct{}
-	used, welcomed moment
+	conn                    network.Conn
+	wake                    chan struct{}
+	used, welcomed, punched moment
 }
 
 func (l *link) setChosen(chosen bool) {

@@ -93,8 +93,11 @@ func TestPeersThatCannotBeDialledMeetThroughARelay(t *testing.T) {
 	if len(open.Addrs()) != 1 {
 		t.Errorf("a node that can be dialled announces %v", open.Addrs())
 	}
+	address := hub.address()
 	hub.vanish()
 	nettest.Eventually(t, "the lost relay is withdrawn", func() bool { return len(a.Addrs()) == 0 })
+	start(t, Config{Name: "hub", Secret: testSecret, Relay: true, Listen: []string{address}})
+	nettest.Eventually(t, "the relay is used again", func() bool { return len(a.Addrs()) == 1 })
 }
 
 func TestTheDHTFindsPeersThatNobodyAnnounced(t *testing.T) {

@@ -65,8 +65,11 @@ func (h *Host) tend(chosen []peer.ID) {
 		l.setChosen(slices.Contains(chosen, l.peer) || slices.Contains(relays, l.peer) || l.welcomed.age() < min(welcomeFor, h.idleAfter))
 		// A relayed connection gives way to a direct one even while it carries a
 		// replica's stream, which would otherwise stay on the relay for ever.
-		best := h.bestConn(l.peer)
-		superseded := isRelayed(l.conn.RemoteMultiaddr()) && best != nil && !isRelayed(best.RemoteMultiaddr())
+		relayed, best := isRelayed(l.conn.RemoteMultiaddr()), h.bestConn(l.peer)
+		superseded := relayed && best != nil && !isRelayed(best.RemoteMultiaddr())
+		if relayed && !superseded {
+			h.punchAgain(l)
+		}
 		if !superseded && (l.neighbourly() || inUse(l.conn)) {
 			l.used.set()
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/rand/v2"
 	"net"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
@@ -34,9 +35,20 @@ func (d socketDialer) DialContext(ctx context.Context, kind, address string) (ne
 func (h *Host) startPunching() error {
 	service, err := holepunch.NewService(punchingHost{h.stack, h}, h.stack.IDService(), h.punchAddresses)
 	if err == nil {
-		h.services = append(h.services, service)
+		h.puncher, h.services = service, append(h.services, service)
 	}
 	return err
+}
+
+// punchAgain repeats the first try, which may have come before either end knew its
+// outer address. It does so once soon, and then rarely.
+func (h *Host) punchAgain(l *link) {
+	const soon, rarely = 15 * time.Second, 10 * time.Minute
+	if stat := l.conn.Stat(); stat.Direction == network.DirInbound && time.Since(stat.Opened) > soon && l.punched.age() > rarely {
+		l.punched.set()
+		// It ends with the connection at the latest, as the listeners do.
+		h.listeners.Go(func(context.Context) { _ = h.puncher.DirectConnect(l.peer) })
+	}
 }
 
 // punchAddresses guesses that the NAT keeps the port, as many do.

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"math/rand/v2"
 	"net"
 	"slices"
 	"sync"
@@ -15,6 +16,7 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
 	ma "github.com/multiformats/go-multiaddr"
 	manet "github.com/multiformats/go-multiaddr/net"
+	"golang.org/x/time/rate"
 
 	"github.com/melnode/melnode/replication/wire"
 )
@@ -32,6 +34,7 @@ const (
 type reach struct {
 	mu       sync.Mutex
 	verdicts map[network.Conn]verdict // a reservation ends with its connection
+	former   []peer.ID                // the latest to have relayed for this node
 	observed net.IP                   // this node's address beyond its NAT
 }
 
@@ -57,6 +60,19 @@ func (r *reach) relayIDs() (ids []peer.ID) {
 		ids = append(ids, relayOf(circuit).id)
 	}
 	return ids
+}
+
+func (r *reach) record(conn network.Conn, v verdict) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.verdicts[conn] = v
+	id := conn.RemotePeer()
+	if v.reached || v.circuit != nil {
+		r.former = slices.DeleteFunc(r.former, func(other peer.ID) bool { return other == id })
+	}
+	if v.circuit != nil {
+		r.former = append(r.former[max(0, len(r.former)-wantedRelays+1):], id)
+	}
 }
 
 // due returns the connection to probe next, given the candidates in order of merit.
@@ -118,22 +134,56 @@ func (h *Host) candidates() (list []candidate) {
 func (h *Host) keepReachable(ctx context.Context) {
 	tick := time.NewTicker(time.Second)
 	defer tick.Stop()
+	scouting := rate.NewLimiter(rate.Every(time.Minute), 3)
 	for ctx.Err() == nil {
 		changed := h.Changed()
 		if c, ok := h.reach.due(h.candidates()); ok {
 			v := h.consult(ctx, c)
-			h.reach.mu.Lock()
-			h.reach.verdicts[c.conn] = v
-			h.reach.mu.Unlock()
+			h.reach.record(c.conn, v)
 			poke(h.restated)
 			continue
 		}
 		select {
 		case <-changed:
 		case <-tick.C:
+			h.scout(scouting)
 		case <-ctx.Done():
 		}
 	}
+}
+
+// scout connects to relays that are not among the neighbours, all of whom may be
+// on this node's own LAN: to those that it had, and to one with a public address.
+func (h *Host) scout(pace *rate.Limiter) {
+	if len(h.reach.circuits()) >= wantedRelays {
+		return
+	}
+	h.reach.mu.Lock()
+	ids := slices.Clone(h.reach.former)
+	h.reach.mu.Unlock()
+	ids = slices.DeleteFunc(ids, func(id peer.ID) bool { return h.bestConn(id) != nil || !h.roster.expects(id) })
+	if !slices.ContainsFunc(h.candidates(), func(c candidate) bool { return manet.IsPublicAddr(c.addr) }) {
+		if public := h.roster.publicRelays(); len(public) > 0 && pace.Allow() {
+			ids = append(ids, public[rand.IntN(len(public))])
+		}
+	}
+	for _, id := range ids {
+		h.work.Go(func(ctx context.Context) { _, _ = h.connect(ctx, id) }) // the next tick tries again
+	}
+}
+
+// publicRelays lists the expected relays that announce a public address and are not connected.
+func (r *roster) publicRelays() (ids []peer.ID) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	now := time.Now()
+	public := func(addr ma.Multiaddr) bool { return !isRelayed(addr) && manet.IsPublicAddr(addr) }
+	for _, m := range r.members {
+		if m.relay && len(m.links) == 0 && m.expected(now) && slices.ContainsFunc(m.addrs, public) {
+			ids = append(ids, m.id)
+		}
+	}
+	return ids
 }
 
 func (h *Host) consult(ctx context.Context, c candidate) verdict {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/qeltest"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -15,11 +16,11 @@ import (
 )
 
 // selection returns a program of one column, mostly without a limit or an aggregate.
-func (d *dice) selection() *qel.Program {
+func selection(d *qeltest.Dice) *qel.Program {
 	for {
-		p := d.program()
-		if len(d.bound) > 0 && d.IntN(10) > 0 {
-			p.Query = qel.Query{Columns: []qel.Column{{Variable: oneOf(d, d.bound)}}, Body: p.Query.Body}
+		p := d.Program()
+		if len(d.Bound) > 0 && d.IntN(10) > 0 {
+			p.Query = qel.Query{Columns: []qel.Column{{Variable: qeltest.OneOf(d, d.Bound)}}, Body: p.Query.Body}
 		}
 		if len(p.Query.Columns) == 1 {
 			return p
@@ -78,28 +79,28 @@ func checkAffected(t *testing.T, src store.Source, p *qel.Program, e store.Effec
 
 func TestAffectedCoversEveryChangeOfMembership(t *testing.T) {
 	bounded := 0
-	eachWorld(t, func(t *testing.T, d *dice, w world, s *store.Store) {
+	eachWorld(t, func(t *testing.T, d *qeltest.Dice, w world, s *store.Store) {
 		for range 3 {
 			before := map[int][]rdf.Term{}
 			var programs []*qel.Program
 			withSnapshot(t, s, func(snapshot *store.Snapshot) {
 				for i := range programsPerWorld {
-					programs = append(programs, d.selection())
-					before[i] = selectedBy(t, snapshot.Source(randomContexts), programs[i])
+					programs = append(programs, selection(d))
+					before[i] = selectedBy(t, snapshot.Source(qeltest.Contexts), programs[i])
 				}
 			})
-			c, removed, added := oneOf(d, randomContexts), new(rdf.Batch), new(rdf.Batch)
+			c, removed, added := qeltest.OneOf(d, qeltest.Contexts), new(rdf.Batch), new(rdf.Batch)
 			for range 1 + d.IntN(4) {
 				if len(w[c]) > 0 && d.IntN(2) == 0 {
-					removed.Add(oneOf(d, w[c]))
+					removed.Add(qeltest.OneOf(d, w[c]))
 				} else {
-					added.Add(d.triple())
+					added.Add(d.Triple())
 				}
 			}
 			e := edit(t, s, c, removed, added)
 			withSnapshot(t, s, func(snapshot *store.Snapshot) {
 				for i, p := range programs {
-					if checkAffected(t, snapshot.Source(randomContexts), p, e, before[i]) {
+					if checkAffected(t, snapshot.Source(qeltest.Contexts), p, e, before[i]) {
 						bounded++
 					}
 				}
@@ -112,15 +113,15 @@ func TestAffectedCoversEveryChangeOfMembership(t *testing.T) {
 }
 
 func TestSelectedAgreesWithTheWholeAnswer(t *testing.T) {
-	eachWorld(t, func(t *testing.T, d *dice, _ world, s *store.Store) {
+	eachWorld(t, func(t *testing.T, d *qeltest.Dice, _ world, s *store.Store) {
 		withSnapshot(t, s, func(snapshot *store.Snapshot) {
-			src := snapshot.Source(randomContexts)
+			src := snapshot.Source(qeltest.Contexts)
 			for range programsPerWorld {
-				p := d.selection()
+				p := selection(d)
 				var candidates, want []rdf.Term
 				whole := selectedBy(t, src, p)
 				for range d.IntN(8) {
-					term := oneOf(d, randomNodes, randomNodes, randomNumbers, randomTexts, append(whole, rdf.Term{}))
+					term := qeltest.OneOf(d, qeltest.Nodes, qeltest.Nodes, qeltest.Numbers, qeltest.Texts, append(whole, rdf.Term{}))
 					if candidates = append(candidates, term); slices.Contains(whole, term) && !slices.Contains(want, term) {
 						want = append(want, term)
 					}
@@ -153,14 +154,14 @@ func (s talliedScanner) Read(buf []store.Quad) (int, error) {
 }
 
 func TestAViewCostsInProportionToTheChange(t *testing.T) {
-	s, c := storetest.Open(t), randomContexts[0]
+	s, c := storetest.Open(t), qeltest.Contexts[0]
 	storetest.Load(t, s, c, storetest.Catalogue(100_000))
-	dcterms, resource := rdf.Prefixes()["dcterms"], exampleIRI("resource/new")
+	dcterms, resource := rdf.Prefixes()["dcterms"], qeltest.IRI("resource/new")
 	e := edit(t, s, c, nil, rdf.BatchOf(
-		rdf.Triple{S: resource, P: dcterms.Term("subject"), O: exampleIRI("topic/90")},
-		rdf.Triple{S: resource, P: rdf.RDFType, O: exampleIRI("Book")},
-		rdf.Triple{S: exampleIRI("topic/new"), P: rdf.Prefixes()["skos"].Term("broader"), O: exampleIRI("topic/91")},
-		rdf.Triple{S: exampleIRI("person/new"), P: rdf.Prefixes()["foaf"].Term("name"), O: rdf.String("Ada")},
+		rdf.Triple{S: resource, P: dcterms.Term("subject"), O: qeltest.IRI("topic/90")},
+		rdf.Triple{S: resource, P: rdf.RDFType, O: qeltest.IRI("Book")},
+		rdf.Triple{S: qeltest.IRI("topic/new"), P: rdf.Prefixes()["skos"].Term("broader"), O: qeltest.IRI("topic/91")},
+		rdf.Triple{S: qeltest.IRI("person/new"), P: rdf.Prefixes()["foaf"].Term("name"), O: rdf.String("Ada")},
 	))
 	const under = `under(X, Y) :- skos:broader(X, Y). under(X, Z) :- skos:broader(X, Y), under(Y, Z). `
 	for _, text := range []string{
@@ -172,7 +173,7 @@ func TestAViewCostsInProportionToTheChange(t *testing.T) {
 		under + `far(R) :- dcterms:subject(R, T), under(T, <http://example.org/topic/2>). ?(R) - rdf:type(R, ex:Book), -far(R)`,
 	} {
 		withSnapshot(t, s, func(snapshot *store.Snapshot) {
-			p, src := parseExample(t, text), &tallied{Source: snapshot.Source(randomContexts)}
+			p, src := parseExample(t, text), &tallied{Source: snapshot.Source(qeltest.Contexts)}
 			terms, all, err := qel.Affected(t.Context(), p, src, e, engine.Budget{})
 			if err == nil {
 				terms, err = qel.Selected(t.Context(), p, src, terms, engine.Budget{})
@@ -187,7 +188,7 @@ func TestAViewCostsInProportionToTheChange(t *testing.T) {
 func TestAffectedDoesNotPassOffCancellationAsNoChange(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	e := store.Effect{Added: rdf.BatchOf(rdf.Triple{S: exampleIRI("a"), P: exampleIRI("p"), O: exampleIRI("b")})}
+	e := store.Effect{Added: rdf.BatchOf(rdf.Triple{S: qeltest.IRI("a"), P: qeltest.IRI("p"), O: qeltest.IRI("b")})}
 	if _, _, err := qel.Affected(ctx, parseExample(t, `?(S) - ex:p(S, _)`), nil, e, engine.Budget{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}

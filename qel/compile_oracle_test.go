@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/qel/qeltest"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -33,7 +34,7 @@ type binding struct {
 	origins uint
 }
 
-func originBit(o store.Origin) uint { return 1 << slices.Index(randomOrigins, o) }
+func originBit(o store.Origin) uint { return 1 << slices.Index(qeltest.Origins, o) }
 
 type oracle struct {
 	facts  map[qel.Predicate][]fact
@@ -103,7 +104,7 @@ func (o *oracle) saturate(rules []qel.Rule) {
 // answer returns all rows in order, whatever the limit, or false if it gave up.
 // The name of a rule starts with its stratum, a letter.
 func (o *oracle) answer(p *qel.Program) ([]fact, bool) {
-	for _, stratum := range randomStrata {
+	for _, stratum := range qeltest.Strata {
 		o.saturate(slices.DeleteFunc(slices.Clone(p.Rules), func(r qel.Rule) bool { return rune(r.Head.Predicate[0]) != stratum }))
 	}
 	q := p.Query
@@ -207,7 +208,7 @@ func (b binding) isReadyFor(l qel.Literal) bool {
 	case l.Predicate == qel.Equals:
 		return has(l.Args[0]) || has(l.Args[1])
 	}
-	return has(l.Args[0]) && (has(l.Args[1]) || slices.Contains(partPredicates, l.Predicate))
+	return has(l.Args[0]) && (has(l.Args[1]) || slices.Contains(qeltest.PartPredicates, l.Predicate))
 }
 
 func (o *oracle) apply(rows []binding, l qel.Literal) (out []binding) {
@@ -273,8 +274,6 @@ func (b binding) openGaps(l qel.Literal, facts []fact) (binding, []string, []fac
 	}
 	return opened, gaps, facts
 }
-
-var partPredicates = []qel.Predicate{qel.NodeType, qel.DataType, qel.Language, qel.StringValue}
 
 // solutions lists the pairs that satisfy a built-in, given what is bound.
 func (b binding) solutions(l qel.Literal) (pairs []fact) {

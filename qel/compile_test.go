@@ -13,6 +13,7 @@ import (
 
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/qeltest"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -158,7 +159,7 @@ func TestEveryWayToWriteAClosureFindsTheSameHierarchy(t *testing.T) {
 		t.Fatal(err)
 	}
 	s, scheme, children := storetest.Open(t), readTurtle(t, string(text)), map[rdf.Term][]rdf.Term{}
-	storetest.Load(t, s, randomContexts[0], scheme)
+	storetest.Load(t, s, qeltest.Contexts[0], scheme)
 	for triple := range scheme.All() {
 		if triple.P == rdf.Prefixes()["skos"].Term("narrower") {
 			children[triple.S] = append(children[triple.S], triple.O)
@@ -178,7 +179,7 @@ func TestEveryWayToWriteAClosureFindsTheSameHierarchy(t *testing.T) {
 		for _, body := range []string{"over(A, B)", "skos:narrower(A, _), over(A, B)", "skos:narrower(_, B), over(A, B)"} {
 			q, err := qel.Compile(parseExample(t, "over(X, Y) :- skos:narrower(X, Y). over(X, Z) :- "+step+". ?(A, B) - "+body), qel.Options{})
 			withSnapshot(t, s, func(snapshot *store.Snapshot) {
-				if got := strings.Split(spellRows(rowsOf(t, snapshot.Source(randomContexts), q, err), true), "\n"); !slices.Equal(got, want) {
+				if got := strings.Split(spellRows(rowsOf(t, snapshot.Source(qeltest.Contexts), q, err), true), "\n"); !slices.Equal(got, want) {
 					t.Errorf("%s, %s: got %d pairs, want %d", step, body, len(got), len(want))
 				}
 			})

@@ -6,6 +6,7 @@ import (
 
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/qeltest"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -24,11 +25,11 @@ func askPeers(t *testing.T, snapshot *store.Snapshot, p *qel.Program, o qel.Opti
 }
 
 func TestReplicasTogetherAnswerAsOneDoes(t *testing.T) {
-	eachWorld(t, func(t *testing.T, d *dice, w world, s *store.Store) {
+	eachWorld(t, func(t *testing.T, d *qeltest.Dice, w world, s *store.Store) {
 		withSnapshot(t, s, func(snapshot *store.Snapshot) {
 			for range programsPerWorld / 2 {
-				p, o := d.program(), qel.Options{Origins: d.IntN(2) == 0}
-				expect(t, w, p, o, askPeers(t, snapshot, p, o, randomContexts, randomContexts))
+				p, o := d.Program(), qel.Options{Origins: d.IntN(2) == 0}
+				expect(t, w, p, o, askPeers(t, snapshot, p, o, qeltest.Contexts, qeltest.Contexts))
 			}
 		})
 	})
@@ -36,22 +37,22 @@ func TestReplicasTogetherAnswerAsOneDoes(t *testing.T) {
 
 // One pattern needs no join across peers, so they must answer as one store would.
 func TestAggregatesOrderLimitAndOriginsSpanThePeers(t *testing.T) {
-	eachWorld(t, func(t *testing.T, d *dice, w world, s *store.Store) {
+	eachWorld(t, func(t *testing.T, d *qeltest.Dice, w world, s *store.Store) {
 		withSnapshot(t, s, func(snapshot *store.Snapshot) {
 			for range programsPerWorld / 2 {
 				p, o := new(qel.Program), qel.Options{Origins: d.IntN(2) == 0}
-				d.bound = nil
-				p.Query.Body = []qel.Literal{qel.Pattern(d.binding(randomNodes, "S"), d.binding(randomLinks, "P"), d.binding(randomNodes, "O"))}
-				d.shape(&p.Query)
-				peers := slices.Collect(slices.Chunk(randomContexts, 1))
-				expect(t, w, p, o, askPeers(t, snapshot, p, o, append(peers, randomContexts[:2])...))
+				d.Bound = nil
+				p.Query.Body = []qel.Literal{qel.Pattern(d.Binding(qeltest.Nodes, "S"), d.Binding(qeltest.Links, "P"), d.Binding(qeltest.Nodes, "O"))}
+				d.Shape(&p.Query)
+				peers := slices.Collect(slices.Chunk(qeltest.Contexts, 1))
+				expect(t, w, p, o, askPeers(t, snapshot, p, o, append(peers, qeltest.Contexts[:2])...))
 			}
 		})
 	})
 }
 
 func TestMergeRefusesARowOfAnotherShape(t *testing.T) {
-	rows := []engine.Row{{Terms: []rdf.Term{exampleIRI("a")}}}
+	rows := []engine.Row{{Terms: []rdf.Term{qeltest.IRI("a")}}}
 	_, err := qel.Merge(parseExample(t, `?(S, O) - ex:p(S, O)`), qel.Options{}, rows)
 	if fault.KindOf(err) != fault.Invalid {
 		t.Errorf("got %v", err)

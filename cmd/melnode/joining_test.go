@@ -14,9 +14,7 @@ import (
 	"github.com/melnode/melnode/replication"
 )
 
-func ticketOf(n *proctest.Node, flags ...string) string {
-	return strings.TrimSpace(n.Run(append([]string{"invite"}, flags...)...))
-}
+func ticketOf(n *proctest.Node) string { return strings.TrimSpace(n.Run("invite")) }
 
 func publishTitle(n *proctest.Node, text string) {
 	n.Run("modify", "-c", "books", title(text))

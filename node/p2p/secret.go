@@ -18,6 +18,15 @@ type Secret string
 // NewSecret returns a secret of 130 random bits.
 func NewSecret() Secret { return Secret(rand.Text()) }
 
+// ParseSecret reads a secret from a file's content, which must not be empty.
+func ParseSecret(text string) (Secret, error) {
+	s := Secret(strings.TrimSpace(decodeMarked(text)))
+	if s == "" {
+		return "", fault.New(fault.Usage, "it is empty")
+	}
+	return s, s.Check()
+}
+
 // String keeps a secret out of logs. Convert it to a string to read it.
 func (Secret) String() string { return "(secret)" }
 

@@ -9,6 +9,8 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store/fault"
@@ -62,11 +64,13 @@ func checksum(data []byte) []byte {
 // ParseTicket reads what [Ticket.Encode] wrote, in either case and even if mail has
 // broken it into lines. Its errors never quote the ticket.
 func ParseTicket(text string) (Ticket, error) {
-	word := strings.ToLower(strings.Join(strings.Fields(strings.TrimPrefix(text, "\ufeff")), ""))
+	word := strings.ToLower(strings.Join(strings.Fields(decodeMarked(text)), ""))
 	rest, ours := strings.CutPrefix(word, ticketPrefix)
 	switch {
 	case strings.HasPrefix(word, "/"):
 		return Ticket{}, fault.New(fault.Invalid, "this is an address and no ticket: give it to `melnode serve --peer`")
+	case word == "":
+		return Ticket{}, fault.New(fault.Invalid, "the ticket is empty: `melnode invite` prints one")
 	case !ours || len(word) > maxTicketSize:
 		return Ticket{}, fault.New(fault.Invalid, "this is no ticket of this release: `melnode invite` prints one, which begins with %s", ticketPrefix)
 	}
@@ -84,6 +88,12 @@ func ParseTicket(text string) (Ticket, error) {
 		return Ticket{}, fault.New(fault.Invalid, "the ticket is of no use: %w", err)
 	}
 	return t, nil
+}
+
+// decodeMarked follows a byte-order mark, since Windows shells redirect output as UTF-16.
+func decodeMarked(text string) string {
+	decoded, _, _ := transform.String(unicode.BOMOverride(transform.Nop), text) // what is cut short fails later checks
+	return decoded
 }
 
 func (b ticketBody) ticket() (Ticket, error) {

@@ -25,7 +25,7 @@ func TestATicketIsOneWordThatSurvivesMail(t *testing.T) {
 	if !regexp.MustCompile(`^[a-z0-9]+$`).MatchString(word) {
 		t.Errorf("the ticket is %q", word)
 	}
-	for _, text := range []string{word, strings.ToUpper(word), "\ufeff " + word[:70] + "\r\n" + word[70:] + "\n"} {
+	for _, text := range []string{word, strings.ToUpper(word), "\xfe\xff" + strings.Join(strings.Split(" "+word, ""), "\x00")[1:], "\ufeff " + word[:70] + "\r\n" + word[70:] + "\n"} {
 		if got, err := ParseTicket(text); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%q is %+v, %v", text, got, err)
 		}

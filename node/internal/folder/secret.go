@@ -3,7 +3,6 @@ package folder
 import (
 	"io"
 	"os"
-	"strings"
 
 	"github.com/melnode/melnode/node/p2p"
 	"github.com/melnode/melnode/store/fault"
@@ -29,9 +28,9 @@ func ReadSecret(path string) (p2p.Secret, error) {
 	if err != nil {
 		return "", Failure("read the network's secret", err)
 	}
-	secret := p2p.Secret(strings.TrimSpace(strings.TrimPrefix(string(data), "\ufeff")))
-	if secret == "" || secret.Check() != nil {
-		return "", fault.New(fault.Invalid, "%s must hold the network's secret, as one line of 16 to 256 ASCII characters: copy the file `secret` from another node's folder", path)
+	secret, err := p2p.ParseSecret(string(data))
+	if err != nil {
+		return "", fault.New(fault.Invalid, "%s must hold the network's secret, like the file `secret` in a member's folder: %s", path, err.Error())
 	}
 	return secret, nil
 }

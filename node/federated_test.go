@@ -54,7 +54,9 @@ func (m member) expects(count int) {
 	})
 }
 
-func (m member) context(name string) store.Context { return store.Context{Origin: m.origin, Name: name} }
+func (m member) context(name string) store.Context {
+	return store.Context{Origin: m.origin, Name: name}
+}
 
 func (m member) add(name string, b *rdf.Batch) {
 	message := mel.FromEffect(mel.MessageID{}, store.Effect{Added: b})

@@ -62,6 +62,9 @@ func (s *Service) Federate(ctx context.Context, r Federated, yield func(store.Co
 		fault.New(fault.Limit, "the query passed its time budget of %s: narrow it, or raise --timeout", r.Budget.Time))
 	defer cancel()
 	f := &federation{request: r, scans: r.Query.Scans(), numbers: map[pattern]uint32{}, listsContexts: r.Query.ListsContexts()}
+	if len(f.scans) > maxScans {
+		return report, errManyScans
+	}
 	for _, scan := range f.scans {
 		if _, seen := f.numbers[patternOf(scan)]; !seen {
 			f.numbers[patternOf(scan)], f.patterns = uint32(len(f.patterns)), append(f.patterns, patternOf(scan))

@@ -233,11 +233,7 @@ func TestAStalledAskerHoldsNoSnapshotAndShutsNobodyOut(t *testing.T) {
 			nettest.Must(io.ReadFull(c.stream, make([]byte, 1))) // the answer has begun, and stalls
 		}
 	}
-	nettest.Eventually(t, "the queue is full", func() bool {
-		n.search.queue.mu.Lock()
-		defer n.search.queue.mu.Unlock()
-		return n.search.queue.tickets == maxWaitingEach
-	})
+	nettest.Eventually(t, "the queue is full", func() bool { return n.tickets() == maxWaitingEach })
 	m, err := mock.call(t, n, askProtocol, wire.Encode(queryOf(titles))).receive(unlimited)
 	if err != nil || m.fault != fault.Limit || n.open.Load() != 0 || n.reads.Load() != maxRunningEach {
 		t.Errorf("got %+v, %v, with %d reads and %d open", m, err, n.reads.Load(), n.open.Load())

@@ -14,8 +14,11 @@ const (
 	maxQuerySize    = 2 * qel.MaxText // the text, and as much again for its contexts
 	defaultPatience = 30 * time.Second
 	defaultMemory   = 1 << 30
+	maxScans        = 4096 // of a query across the network, and so its patterns and the errands of an order
 	maxPatience     = 10 * time.Minute
 )
+
+var errManyScans = fault.New(fault.Limit, "a query across the network may have at most %d different patterns: split it", maxScans)
 
 type queryID [16]byte
 
@@ -100,6 +103,9 @@ func decodeQuery(data []byte) (task, error) {
 	}
 	if len(q.ID) != len(queryID{}) || q.Timeout == 0 {
 		return task{}, fault.New(fault.Invalid, "a query lacks its id or its timeout")
+	}
+	if len(q.Patterns) > maxScans {
+		return task{}, errManyScans
 	}
 	t := task{
 		id: queryID(q.ID), text: q.Text, survey: q.Survey, options: qel.Options{Origins: q.Origins},

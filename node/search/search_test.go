@@ -49,7 +49,8 @@ func runChild(address string) {
 	_, _ = io.Copy(io.Discard, os.Stdin) // ends with the parent, at the latest
 }
 
-// node is a peer with a real store. It shows others all but its context "private".
+// node is a peer with a real store. It shows others all but its context "private",
+// and tells each asker that "restricted" is for that asker alone.
 type node struct {
 	*p2p.Host
 	search *Service
@@ -115,8 +116,9 @@ func start(tb testing.TB, s setup) *node {
 		return n.store.Read(func(snap *store.Snapshot) error {
 			var held []replication.Holding
 			for _, c := range snap.Contexts() {
-				if public := c.Name != "private"; (public || asker == n.Origin()) && (len(only) == 0 || slices.Contains(only, c)) {
-					held = append(held, replication.Holding{Context: c, Seq: n.seq.Load(), Public: public})
+				if (c.Name != "private" || asker == n.Origin()) && (len(only) == 0 || slices.Contains(only, c)) {
+					public := c.Name != "private" && c.Name != "restricted"
+					held = append(held, replication.Holding{Context: c, Seq: n.seq.Load(), Public: public, Readers: []store.Origin{asker}})
 				}
 			}
 			return fn(snap, held)

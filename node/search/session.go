@@ -99,6 +99,9 @@ func (s *session) decode(data []byte) (o order, queries []*engine.Query, err err
 	if slices.ContainsFunc(o.Exhibits, func(place uint32) bool { return int(place) >= len(s.census) }) {
 		return o, nil, fault.New(fault.Invalid, "it names a context that is not in the census")
 	}
+	if len(o.Errands) > maxScans {
+		return o, nil, errManyScans
+	}
 	for _, e := range o.Errands {
 		if len(e.Scans) == 0 {
 			return o, nil, fault.New(fault.Invalid, "an errand has no scan")

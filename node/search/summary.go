@@ -232,7 +232,7 @@ func (s *Service) summaryFor(ctx context.Context, reader store.Origin, room int)
 // writers are, it works for at most a twentieth of the time.
 func (s *Service) Advertise(ctx context.Context, changed <-chan struct{}) {
 	const leastRest, idleness = 250 * time.Millisecond, 19
-	var last []byte
+	last := Summary{}.encode(p2p.MaxSummary) // which is not worth an announcement
 	for {
 		began := time.Now()
 		if data := s.summaryFor(ctx, store.Origin{}, p2p.MaxSummary).data; !slices.Equal(data, last) {

@@ -74,6 +74,9 @@ func (s *scope) errand(p *part, rows float64) planned {
 		args: slotsOf(e.Columns), key: make([]store.ID, len(e.Keys)), tuple: make([]store.ID, len(e.Columns)),
 		keys: tuples{meter: &s.meter, width: len(e.Keys)}, tuples: tuples{meter: &s.meter, width: len(e.Columns)},
 	}
+	if !s.hurried {
+		step.expected = rows
+	}
 	step.keyArgs = pick(step.args, e.Keys)
 	return planned{step: step, node: p.node, rows: s.estimateBody(scans, rows).rows}
 }
@@ -85,6 +88,7 @@ type remoteJoin struct {
 	errand        Errand
 	location      Location
 	feed          Feed
+	expected      float64 // rows to come, unless a limit may stop them
 	args, keyArgs []operand
 	key, tuple    []store.ID
 
@@ -123,10 +127,8 @@ func (j *remoteJoin) fetch(in batch) error {
 	if len(keys) == 0 {
 		return nil
 	}
-	// A key costs about as much to send as a match.
-	j.sent += len(keys)
-	if j.whole = len(j.key) == 0 || len(j.errand.Scans) == 1 && j.sent > max(mergeRows, j.location.Matches/2); j.whole {
-		keys = nil
+	if j.sent += len(keys); len(j.key) == 0 || j.isCheaperWhole() {
+		j.whole, keys = true, nil
 	}
 	rows, cut, err := j.feed(keys)
 	j.cut = j.cut || cut
@@ -136,6 +138,13 @@ func (j *remoteJoin) fetch(in batch) error {
 		}
 	}
 	return err
+}
+
+// isCheaperWhole reports whether to stop sending keys, each of which costs about as
+// much as a match. It believes the plan only once many keys have really come.
+func (j *remoteJoin) isCheaperWhole() bool {
+	enough := max(mergeRows, j.location.Matches/2)
+	return len(j.errand.Scans) == 1 && (j.sent > enough || j.sent >= maxBatchRows/2 && j.expected > float64(enough))
 }
 
 func (j *remoteJoin) newKeys(in batch) (keys [][]rdf.Term) {

@@ -18,6 +18,9 @@ type decoder struct {
 }
 
 func decodeMessage(g *document.Graph) (*Message, error) {
+	if entries := g.OfType(mnEntry); len(entries) > 0 {
+		return decodeLog(g, entries)
+	}
 	d := decoder{g, qel.NewDecoder(g)}
 	m := &Message{Rules: d.parts.Rules()}
 	messages, commands := g.OfType(eduMessage), g.OfType(eduInsert, eduDelete, eduUpdate, mnRequire)

@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"crypto/ed25519"
 	"errors"
 	"fmt"
 	"io"
@@ -20,7 +21,7 @@ import (
 func (n *Node) Compact() (before, after int64, err error) { return n.store.Compact() }
 
 // Backup writes the node's key, secret, settings, remembered peers and store, while
-// the node goes on. It needs room for a copy of the store, and w may be slow.
+// the node goes on. It refuses a damaged store. It needs room for a copy of the store, and w may be slow.
 func (n *Node) Backup(w io.Writer) error {
 	dir, err := n.copyStore(n.folder)
 	if err != nil { // a full disk is when a backup is wanted most
@@ -30,6 +31,9 @@ func (n *Node) Backup(w io.Writer) error {
 		}
 	}
 	defer dir.Remove()
+	if err := verifyStore(dir, n.key); err != nil { // or it might replace a sound backup
+		return fmt.Errorf("no backup was made: %w", err)
+	}
 	return folder.Failure("write the backup", archive.Write(w, func(name folder.File) (fs.File, error) {
 		if name == folder.Store {
 			return os.Open(dir.Path(name))
@@ -94,12 +98,16 @@ func verifyStaged(staged folder.Folder) (store.Origin, error) {
 	if err != nil {
 		return store.Origin{}, err
 	}
-	s, err := store.Open(staged.Path(folder.Store))
+	return originOf(key), verifyStore(staged, key)
+}
+
+func verifyStore(dir folder.Folder, key ed25519.PrivateKey) error {
+	s, err := store.Open(dir.Path(folder.Store))
 	if err != nil {
-		return store.Origin{}, err
+		return err
 	}
-	journals := replication.New(replication.Config{Store: s, Key: key, DroppedDir: staged.Path(folder.Dropped)})
-	return originOf(key), errors.Join(journals.Verify(), s.Close())
+	journals := replication.New(replication.Config{Store: s, Key: key, DroppedDir: dir.Path(folder.Dropped)})
+	return errors.Join(journals.Verify(), s.Close())
 }
 
 // install moves the key last: a new folder that a crash leaves without it does

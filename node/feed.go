@@ -47,7 +47,9 @@ func (r Reader) Feed(ctx context.Context, s Selection) (f *Feed, err error) {
 	}
 	switch {
 	case s.Since != "":
-		err = f.seek(s.Since)
+		if err = f.seek(s.Since); err == nil && len(f.only) == 1 {
+			err = f.checkReached(f.only[0])
+		}
 	case s.FromNow:
 		var copies []replication.Status
 		copies, err = r.copies()
@@ -88,6 +90,19 @@ func (f *Feed) seek(cursor string) (err error) {
 		}
 	}
 	f.start, err = replication.ParsePosition(parts[len(parts)-1])
+	return err
+}
+
+// checkReached refuses a position beyond a primary's last entry, before which the
+// feed would pass over changes. A replica may merely not be there yet.
+func (f *Feed) checkReached(c store.Context) error {
+	copies, err := f.reader.copies()
+	for _, s := range copies {
+		at := f.position(c)
+		if s.Context == c && s.Role == replication.Primary && s.State == replication.Current && at.Seq > s.Seq && (at.Epoch == 0 || at.Epoch >= s.Epoch) {
+			return fault.New(fault.NotFound, "the journal of %s ends at entry %d, before the position given: give an earlier one", c, s.Seq)
+		}
+	}
 	return err
 }
 

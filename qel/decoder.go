@@ -124,7 +124,7 @@ func (d *Decoder) body(node rdf.Term) []Literal {
 	}
 	body = append(body, d.example(d.graph.Values(node, eduHasVariable))...)
 	if len(body) == 0 {
-		d.graph.Fail("the query %s asks nothing: it needs a qel:literal, or an edu:hasVariable with triples about the variable", node)
+		d.graph.Fail("%s asks nothing: it needs a qel:literal, or an edu:hasVariable with triples about the variable", node)
 	}
 	return body
 }

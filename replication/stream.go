@@ -72,7 +72,7 @@ func (j *Journals) dial(ctx context.Context, peer store.Origin) (*stream, error)
 	defer cancel()
 	conn, err := j.cfg.Network.Dial(dialling, peer)
 	if err != nil {
-		return nil, fault.New(fault.Unavailable, "%w", err)
+		return nil, fault.New(fault.Unavailable, "cannot %w", err)
 	}
 	return newStream(ctx, conn), nil
 }

@@ -13,7 +13,7 @@ import (
 
 const (
 	sample = 1000 // rows that decide the widths; later ones are written as they come
-	widest = 72   // a longer cell is written whole, and does not widen its column
+	widest = 80   // a longer cell is written whole, and does not widen its column
 )
 
 // Table writes rows under a heading.

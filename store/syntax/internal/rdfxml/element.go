@@ -130,7 +130,11 @@ func (e *element) resolve(ref string) (rdf.Term, error) {
 	if !ok {
 		return rdf.Term{}, e.Errorf("the IRI %.100q is relative and there is no base: give one with --base or xml:base", ref)
 	}
-	return e.check(rdf.IRI(iri))
+	term, err := e.check(rdf.IRI(iri))
+	if err != nil && rdf.IRI(e.base).Check() == nil && len(iri) <= rdf.MaxTermSize {
+		_, err = e.check(rdf.IRI(ref)) // so that the error quotes what was written
+	}
+	return term, err
 }
 
 // literal returns text in the language that is in force.

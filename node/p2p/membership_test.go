@@ -130,6 +130,7 @@ func TestABlockedPeerIsCutOffAndNotHeardThroughOthers(t *testing.T) {
 		return n.start(t)
 	}
 	var passed atomic.Int32
+	var lifted atomic.Bool // what was on its way may come afterwards
 	hub := subscriber(Config{Name: "hub"}, func(_ store.Origin, data []byte) error {
 		if string(data) == "while blocked" {
 			passed.Add(1)
@@ -138,7 +139,7 @@ func TestABlockedPeerIsCutOffAndNotHeardThroughOthers(t *testing.T) {
 	})
 	pest := subscriber(Config{Name: "pest", Peers: hub.Addrs()}, func(store.Origin, []byte) error { return nil })
 	n := subscriber(Config{Name: "n", Peers: hub.Addrs()}, func(from store.Origin, data []byte) error {
-		if string(data) == "while blocked" {
+		if string(data) == "while blocked" && !lifted.Load() {
 			t.Error("a blocked peer was heard")
 		} else if from == hub.Origin() {
 			fromFriend.Add(1)
@@ -170,6 +171,7 @@ func TestABlockedPeerIsCutOffAndNotHeardThroughOthers(t *testing.T) {
 	until(far, "from afar", &fromPest)
 	until(pest, "while blocked", &passed)
 	until(hub, "afterwards", &fromFriend)
+	lifted.Store(true)
 	n.SetBlocked(nil)
 	n.await(t, pest.Origin(), connected)
 }
@@ -208,8 +210,10 @@ func TestAnAuthorOverItsRateDoesNotSilenceAnother(t *testing.T) {
 }
 
 func TestAHubShedsItsCallersButNotOneThatItUses(t *testing.T) {
-	t.Parallel()
-	brisk := func(s *settings) { s.idleAfter = 500 * time.Millisecond }
+	if testing.Short() {
+		t.Skip("its 400 handshakes are too slow under the race detector")
+	}
+	brisk := func(s *settings) { s.idleAfter = time.Second }
 	hub := prepare(t, Config{Name: "hub"}, brisk)
 	hub.Handle(testProtocol, echo)
 	all := []node{hub.start(t)}

@@ -3,7 +3,6 @@ package node_test
 import (
 	"flag"
 	"fmt"
-	"maps"
 	"regexp"
 	"slices"
 	"strconv"
@@ -149,9 +148,9 @@ func contains(tb testing.TB, text string, parts ...string) {
 
 // scattered is what a test knows of one context.
 type scattered struct {
-	readers []int           // among the members, its owner first
-	states  [2][]rdf.Triple // before and after its last change
-	copies  map[int]int     // the state that each holder has
+	readers []int                   // among the members, its owner first
+	dealt   [2][]rdf.Triple         // to add before it is replicated, and after
+	states  map[uint64][]rdf.Triple // by sequence number
 }
 
 type scattering map[store.Context]*scattered
@@ -162,14 +161,14 @@ func scatter(d *qeltest.Dice, all []member) scattering {
 	s, contexts := scattering{}, []store.Context{}
 	for owner, m := range all {
 		for _, name := range []string{"one", "http://example.org/g"}[:1+d.IntN(2)] {
-			s[m.context(name)], contexts = &scattered{readers: []int{owner}, copies: map[int]int{owner: 1}}, append(contexts, m.context(name))
+			s[m.context(name)], contexts = &scattered{readers: []int{owner}, states: map[uint64][]rdf.Triple{}}, append(contexts, m.context(name))
 		}
 	}
 	for range 50 {
 		t := d.Triple()
 		for range 1 + d.IntN(4)/3 {
-			c, state := s[qeltest.OneOf(d, contexts)], d.IntN(2)
-			c.states[state] = append(c.states[state], t)
+			c, when := s[qeltest.OneOf(d, contexts)], d.IntN(2)
+			c.dealt[when] = append(c.dealt[when], t)
 		}
 	}
 	restricted := d.IntN(3) * 2 // in ten
@@ -181,8 +180,8 @@ func scatter(d *qeltest.Dice, all []member) scattering {
 
 func (c *scattered) deal(d *qeltest.Dice, all []member, name store.Context, restricted bool) {
 	owner := all[c.readers[0]]
-	c.states[0], c.states[1] = append(c.states[0], d.Triple()), append(c.states[1], d.Triple())
-	owner.add(name.Name, rdf.BatchOf(c.states[0]...))
+	first, later := append(c.dealt[0], d.Triple()), append(c.dealt[1], d.Triple())
+	owner.add(name.Name, rdf.BatchOf(first...))
 	var audience []store.Origin
 	for i, m := range all {
 		if m != owner && (!restricted || d.IntN(2) == 0) {
@@ -195,34 +194,48 @@ func (c *scattered) deal(d *qeltest.Dice, all []member, name store.Context, rest
 	if len(c.readers) > 1 {
 		owner.publish(name.Name, audience...)
 	}
+	c.states[owner.seq(name)] = first
+	var current []member
 	for _, i := range c.readers[1:] {
-		if d.IntN(len(all)) < 1 {
-			c.copies[i] = d.IntN(2)
-			all[i].replicate(name, false)
+		if d.IntN(len(all)) == 0 {
+			if all[i].replicate(name, false); d.IntN(2) == 0 {
+				current = append(current, all[i])
+			}
 		}
 	}
-	gone := c.states[0][:len(c.states[0])/2]
-	change := mel.FromEffect(mel.MessageID{}, store.Effect{Removed: rdf.BatchOf(gone...)})
-	nettest.Must(owner.Journals().Submit(owner.tb.Context(), name, change))
-	owner.add(name.Name, rdf.BatchOf(c.states[1]...))
-	for _, t := range c.states[0] {
-		if !slices.Contains(gone, t) {
-			c.states[1] = append(c.states[1], t)
-		}
-	}
-	for i, state := range c.copies {
-		if state == 1 && all[i] != owner {
-			all[i].fetch(name)
-		}
+	gone := first[:len(first)/2]
+	kept := slices.DeleteFunc(slices.Clone(first), func(t rdf.Triple) bool { return slices.Contains(gone, t) })
+	nettest.Must(owner.Journals().Submit(owner.tb.Context(), name, mel.FromEffect(mel.MessageID{}, store.Effect{Removed: rdf.BatchOf(gone...)})))
+	c.states[owner.seq(name)] = kept
+	owner.add(name.Name, rdf.BatchOf(later...))
+	c.states[owner.seq(name)] = slices.Concat(kept, later)
+	for _, m := range current {
+		m.fetch(name)
 	}
 }
 
-// oneStore holds the freshest state of each context that the asker may see.
-func (s scattering) oneStore(t *testing.T, asker int) *store.Store {
+// seq is that of the member's copy, or zero. A replica on a schedule may have
+// fetched more often than it was told to.
+func (m member) seq(c store.Context) uint64 {
+	for _, s := range nettest.Must(m.Journals().Status()) {
+		if s.Context == c {
+			return s.Seq
+		}
+	}
+	return 0
+}
+
+// oneStore holds the freshest state, among the holders, of each context that the
+// asker may see.
+func (s scattering) oneStore(t *testing.T, asker int, holders []member) *store.Store {
 	one := storetest.Open(t)
 	for name, c := range s {
-		if len(c.copies) > 0 && slices.Contains(c.readers, asker) {
-			storetest.Load(t, one, name, rdf.BatchOf(c.states[slices.Max(slices.Collect(maps.Values(c.copies)))]...))
+		var freshest uint64
+		for _, m := range holders {
+			freshest = max(freshest, m.seq(name))
+		}
+		if freshest > 0 && slices.Contains(c.readers, asker) {
+			storetest.Load(t, one, name, rdf.BatchOf(c.states[freshest]...))
 		}
 	}
 	return one
@@ -292,14 +305,11 @@ func TestScatteredDataAnswersRandomProgramsAsOneStoreDoes(t *testing.T) {
 			t.Parallel()
 			d, all := qeltest.NewDice(seed), members(t, strings.Split("abcdefgh"[:2+seed%7], "")...)
 			s, last := scatter(d, all), len(all)-1
-			answered := compare(t, d, all[0], s.oneStore(t, 0), programs) + compare(t, d, all[last], s.oneStore(t, last), programs)
+			answered := compare(t, d, all[0], s.oneStore(t, 0, all), programs) + compare(t, d, all[last], s.oneStore(t, last, all), programs)
 
 			_ = all[last].Close() // its replicas stand in
 			all[0].expects(last - 1)
-			for _, c := range s {
-				delete(c.copies, last)
-			}
-			if answered += compare(t, d, all[0], s.oneStore(t, 0), programs); answered < programs/3 {
+			if answered += compare(t, d, all[0], s.oneStore(t, 0, all[:last]), programs); answered < programs/3 {
 				t.Errorf("only %d programs had an answer, which tests little", answered)
 			}
 		})

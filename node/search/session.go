@@ -76,7 +76,7 @@ func (s *session) fill(ctx context.Context, data []byte) (m message) {
 	return s.respond(ctx, s.asker, nil, func(snap *store.Snapshot, held []replication.Holding) (message, error) {
 		contexts, err := s.unchanged(o, held)
 		if err != nil {
-			return failure(nil, err), nil //nolint:nilerr // it is for the asker
+			return failure(nil, err), nil // it is for the asker
 		}
 		var data, rows []byte
 		var limit error

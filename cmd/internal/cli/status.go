@@ -54,7 +54,7 @@ func (a *app) peers() *cobra.Command {
 	var format string
 	return textOrJSON(a.command(help{
 		use: "peers", short: "List the peers known in the network, and what each offers",
-		long:    `A peer is connected, or expected (heard of, and asked in queries), or away. It offers
+		long: `A peer is connected, or expected (heard of, and asked in queries), or away. It offers
 the contexts that this node may query and replicate. The text has the largest of each
 list, and --format json has more.`,
 		example: "melnode peers",

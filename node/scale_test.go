@@ -19,7 +19,7 @@ import (
 
 var (
 	crowdSize = flag.Int("peers", 20, "the number of real nodes in the test of a crowd")
-	measuring = flag.Bool("traffic", false, "measure the crowd's traffic on loopback, which takes six minutes")
+	measuring = flag.Bool("traffic", false, "measure the crowd's traffic on loopback, which takes seven minutes")
 )
 
 // crowd is nodes that were each given the first one's address. All have published
@@ -86,7 +86,7 @@ func TestACrowdThatWasGivenOneAddressAllAnswers(t *testing.T) {
 // measure reports and judges nothing. It counts all that crosses loopback, so it
 // needs a network namespace of its own.
 func (c crowd) measure(t *testing.T) {
-	<-time.After(3 * time.Minute) // the connections of joining and asking are closed by then
+	<-time.After(4 * time.Minute) // the connections of joining and asking are closed by then
 	mean, most := c.connections()
 	const minutes = 2
 	packets, bytes := traffic(t, func() { <-time.After(minutes * time.Minute) })

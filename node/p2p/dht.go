@@ -33,8 +33,8 @@ func newDHT(h *Host) (*dht.IpfsDHT, error) {
 }
 
 // keepLooking is the way to peers that does not rest on neighbours passing
-// announcements on. It asks the DHT for the peers nearest this node, on joining
-// and while neighbours are few, and for each peer whose addresses have failed.
+// announcements on. It asks the DHT for the peers nearest this node while it
+// knows few or has few neighbours, and for each peer whose addresses have failed.
 // A look-up connects to those it finds, and each then shows its announcement.
 func (h *Host) keepLooking(ctx context.Context) {
 	h.await(ctx, func() bool { return isClosed(h.joined) && h.dht.RoutingTable().Size() > 0 })
@@ -44,7 +44,9 @@ func (h *Host) keepLooking(ctx context.Context) {
 		defer cancel()
 		lookUp(ctx)
 	}
-	bounded(explore)
+	if len(h.Peers()) < wantedNeighbours {
+		bounded(explore)
+	}
 	tick := time.NewTicker(exploreEvery)
 	defer tick.Stop()
 	pace, looked := rate.NewLimiter(rate.Every(5*time.Second), 8), map[peer.ID]time.Time{}

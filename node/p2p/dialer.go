@@ -17,8 +17,9 @@ const (
 	longAbsence  = 10 * time.Minute
 	redialRarely = 30 * time.Second
 
-	firstRound  = 32 // remembered peers that are dialled at the start
-	joinTimeout = dialTimeout
+	swapsPerIdle = 12 // better neighbours that are dialled in the time for which a connection may idle
+	firstRound   = 32 // remembered peers that are dialled at the start
+	joinTimeout  = dialTimeout
 )
 
 // dialer keeps a host connected: to the members that rank first, and to few others.
@@ -27,10 +28,11 @@ type dialer struct {
 	tried   map[peer.ID]time.Time
 	pending map[peer.ID]bool
 	done    chan peer.ID
+	swapped time.Time // when it last had too few neighbours, or dialled a better one
 }
 
 func newDialer(h *Host) *dialer {
-	return &dialer{h, map[peer.ID]time.Time{}, map[peer.ID]bool{}, make(chan peer.ID, firstRound+wantedNeighbours)}
+	return &dialer{h, map[peer.ID]time.Time{}, map[peer.ID]bool{}, make(chan peer.ID, firstRound+wantedNeighbours), time.Now()}
 }
 
 func (d *dialer) run(ctx context.Context) {
@@ -136,6 +138,15 @@ func (d *dialer) due() []peer.ID {
 	now := time.Now()
 	chosen, absent := d.roster.survey()
 	d.tend(chosen)
+	if len(chosen) == wantedNeighbours {
+		// There is no hurry, and in a growing network the better one would soon be bettered.
+		if now.Sub(d.swapped) < d.idleAfter/swapsPerIdle {
+			return nil
+		}
+		absent = slices.DeleteFunc(absent, func(a absentee) bool { return now.Sub(d.tried[a.id]) < redialRarely })
+		absent = absent[:min(len(absent), 1)]
+	}
+	d.swapped = now
 	busy := len(d.pending)
 	for id, at := range d.tried {
 		if now.Sub(at) > redialRarely {
@@ -148,7 +159,7 @@ func (d *dialer) due() []peer.ID {
 	var ids []peer.ID
 	for _, a := range absent {
 		pause := redialEvery
-		if len(chosen) == wantedNeighbours || now.Sub(a.lastSeen) > longAbsence && now.Sub(d.since) > longAbsence {
+		if now.Sub(a.lastSeen) > longAbsence && now.Sub(d.since) > longAbsence {
 			pause = redialRarely
 		}
 		if a.ahead+busy+len(ids) < wantedNeighbours && !d.pending[a.id] && now.Sub(d.tried[a.id]) >= pause {

@@ -359,7 +359,7 @@ func TestTheOptionsOfAQueryHoldAcrossTheNetwork(t *testing.T) {
 func TestAReplicaStandsInForItsPrimaryAndSaysSo(t *testing.T) {
 	t.Parallel()
 	asker, lms, broker, annotator := market(t)
-	annotator.replicate(lms.context("books"), false)
+	annotator.replicate(lms.context("books"), false) // most likely, it stays stale
 	lms.modify("books", `update dc:title(<urn:a>, T) to dc:title(<urn:a>, "Bends").`)
 	broker.replicate(lms.context("books"), false)
 	if notes := asker.wants(node.Query{Text: offers, Fresh: true}, "Bends 9 5").notes; notes != "" {
@@ -367,14 +367,19 @@ func TestAReplicaStandsInForItsPrimaryAndSaysSo(t *testing.T) {
 	}
 	_ = lms.Close()
 	asker.expects(2)
-	contains(t, asker.wants(node.Query{Text: offers}, "Bends 9 5").notes, "the replica at "+broker.origin.String()+" (broker) stood in, at seq 3")
+	contains(t, asker.wants(node.Query{Text: offers}, "Bends 9 5").notes, lms.context("books").String(), "stood in, at seq 3")
 	contains(t, asker.query(node.Query{Text: offers, Fresh: true}).gaps, "its primary did not answer")
 
 	// An untrusted holder is not believed even about a trusted origin.
 	if err := asker.SetTrust(broker.origin, 0); err != nil {
 		t.Fatal(err)
 	}
-	asker.wants(node.Query{Text: `?(T) - dc:title(<urn:a>, T)`, MinTrust: 1}, "Knots")
+	title := map[uint64]string{2: "Knots", 3: "Bends"}
+	nettest.Eventually(t, "the other replica answers with what it has", func() bool {
+		got := asker.query(node.Query{Text: `?(T) - dc:title(<urn:a>, T)`, MinTrust: 1})
+		contains(t, got.notes, "the replica at "+annotator.origin.String()+" (annotator) stood in")
+		return got.String() == title[annotator.seq(lms.context("books"))]
+	})
 }
 
 func TestAQuerySeesOneStateOfAContextThatKeepsChanging(t *testing.T) {
@@ -461,6 +466,15 @@ func BenchmarkSelectiveJoin(b *testing.B) {
 		b.ReportMetric(float64(len(want.rows)), "rows")
 	}
 	b.Run("local", func(b *testing.B) { run(b, alone, node.Local) })
+	b.Run("round-trips", func(b *testing.B) { // the same exchanges, for one row
+		const one = `?- dcterms:title(<http://example.org/resource/1>, _), <http://example.org/price>(<http://example.org/resource/1>, _),
+			<http://example.org/rating>(<http://example.org/resource/1>, _)`
+		for m := (member{Node: all[0].Node, tb: b}); b.Loop(); {
+			if got := m.query(node.Query{Text: one}); len(got.rows) != 1 || got.gaps != "" {
+				b.Fatal(len(got.rows), got.gaps)
+			}
+		}
+	})
 	b.Run("network", func(b *testing.B) {
 		run(b, all[0], node.NetworkWide)
 		b.ReportMetric(orders, "orders")

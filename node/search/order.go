@@ -145,7 +145,10 @@ func (e errand) compile(origins bool) (*engine.Query, error) {
 		return nil, d.err
 	}
 	names := make([]string, len(columns))
-	rule := algebra.Rule{Body: []algebra.Node{join, algebra.Distinct(columns)}, Names: names}
+	rule := algebra.Rule{Body: []algebra.Node{join}, Names: names}
+	if slices.ContainsFunc(e.Scans, mayRepeat) {
+		rule.Body = append(rule.Body, algebra.Distinct(columns))
+	}
 	for _, v := range columns {
 		rule.Head = append(rule.Head, algebra.Arg{Var: v})
 	}
@@ -156,6 +159,12 @@ func (e errand) compile(origins bool) (*engine.Query, error) {
 		rule.Body = append(rule.Body, algebra.Slice{Limit: int(e.Most)})
 	}
 	return engine.New(&algebra.Program{Query: rule, Columns: names, Origins: origins})
+}
+
+// mayRepeat reports whether two matches of a scan can give one row.
+func mayRepeat(scan []expression) bool {
+	ignored := func(x expression) bool { return x.Var == 0 && x.Term == "" }
+	return slices.ContainsFunc(scan[:3], ignored) || ignored(scan[3]) != ignored(scan[4])
 }
 
 func (d *decoder) values(e errand) (v algebra.Values) {

@@ -62,6 +62,7 @@ type rowReader struct {
 	text     string // the same bytes, for terms to share
 	at       int
 	previous []rdf.Term // the row before, whose terms are checked already
+	spare    []rdf.Term // for the rows to come
 }
 
 var errCutShort = fault.New(fault.Invalid, "it is cut short")
@@ -84,7 +85,11 @@ func (r *rowReader) row() (row engine.Row, err error) {
 	if width != len(r.previous) {
 		return row, fault.New(fault.Invalid, "it has %d columns, not %d", width, len(r.previous))
 	}
-	row.Terms = make([]rdf.Term, width)
+	if r.spare == nil || len(r.spare) < width {
+		const rowsAtOnce = 32
+		r.spare = make([]rdf.Term, width*rowsAtOnce)
+	}
+	row.Terms, r.spare = r.spare[:width:width], r.spare[width:]
 	for i := range row.Terms {
 		if row.Terms[i], err = r.term(r.previous[i]); err != nil {
 			return row, err

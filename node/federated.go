@@ -61,13 +61,12 @@ func (p *Prepared) shortfalls(report search.Report, wanted []store.Context, beli
 		answered[o.Origin], names[o.Origin] = o.Status == search.Answered, o.Name
 	}
 	for _, c := range report.Copies {
-		if copies[c.Context] = c; c.Holder == c.Context.Origin || answered[c.Context.Origin] {
-			continue
-		}
-		g := Gap{Context: c.Context, Reason: fmt.Sprintf("its primary did not answer, so the replica at %s stood in, at seq %d", label(c.Holder, names[c.Holder]), c.Seq)}
-		if p.query.Fresh {
+		copies[c.Context] = c
+		switch g := (Gap{Context: c.Context, Reason: doubt(c, label(c.Holder, names[c.Holder]), answered[c.Context.Origin])}); {
+		case g.Reason == "":
+		case p.query.Fresh || c.Forked && (c.Read || len(p.only) > 0):
 			gaps = append(gaps, g)
-		} else if c.Read && p.query.Note != nil {
+		case c.Read && p.query.Note != nil:
 			p.query.Note(g.String())
 		}
 	}
@@ -75,7 +74,7 @@ func (p *Prepared) shortfalls(report search.Report, wanted []store.Context, beli
 	settled := len(p.only) > 0
 	for _, c := range wanted {
 		if _, found := copies[c]; !found {
-			gaps = append(gaps, Gap{Context: c, Reason: "no peer that answered shows it to this node: `melnode peers` lists what they offer"})
+			gaps = append(gaps, p.unshown(c))
 		}
 		settled = settled && answered[c.Origin] && answered[copies[c].Holder]
 	}
@@ -84,10 +83,56 @@ func (p *Prepared) shortfalls(report search.Report, wanted []store.Context, beli
 			gaps = append(gaps, gapOf(o))
 		}
 	}
+	return p.qualify(gaps, report)
+}
+
+// doubt says why a copy may not be what its primary has now, if so.
+func doubt(c search.Copy, holder string, primaryAnswered bool) string {
+	switch {
+	case c.Forked:
+		return fmt.Sprintf("it has forked, and its owner has not resolved that: the branch at %s was read", holder)
+	case c.Withdrawn:
+		return fmt.Sprintf("its primary no longer shows it to this node, whose own replica was read, at seq %d", c.Seq)
+	case c.Holder != c.Context.Origin && !primaryAnswered:
+		return fmt.Sprintf("its primary did not answer, so the replica at %s stood in, at seq %d", holder, c.Seq)
+	}
+	return ""
+}
+
+func (p *Prepared) unshown(c store.Context) Gap {
+	who := "no peer that answered"
+	if p.query.MinTrust > 0 {
+		who += " and is trusted enough"
+	}
+	return Gap{Context: c, Reason: who + " shows it to this node: `melnode peers` lists what they offer"}
+}
+
+// qualify adds what is wrong with an answer from peers as a whole.
+func (p *Prepared) qualify(gaps []Gap, report search.Report) []Gap {
+	if len(report.Peers) == 1 && p.reader.node.isStranded() {
+		gaps = append(gaps, Gap{Reason: "this node has not yet reached any peer that it was told to join: the log of serve says why"})
+	}
 	if len(gaps) > 0 && (!p.compiled.IsMonotone() || p.query.PreferTrusted) {
 		gaps = append(gaps, Gap{Reason: "rows may be wrong, and not only missing: a negation, outer join, aggregate or preference depends on what is absent"})
 	}
 	return gaps
+}
+
+// unheld returns a gap for each named context that no peer shows. Rows cannot tell
+// a mistyped name from a context without matches, so it takes a census.
+func (p *Prepared) unheld(ctx context.Context) (gaps []Gap, err error) {
+	nothing, err := engine.New(&algebra.Program{})
+	if err != nil {
+		return nil, err
+	}
+	request := search.Federated{Query: nothing, Contexts: p.only, Patience: p.query.Budget.Time, Budget: p.budget}
+	report, err := p.reader.node.search.Federate(ctx, request, func(store.Context, engine.Row) error { return nil })
+	for _, c := range p.only {
+		if !slices.ContainsFunc(report.Copies, func(held search.Copy) bool { return held.Context == c }) {
+			gaps = append(gaps, p.unshown(c))
+		}
+	}
+	return gaps, err
 }
 
 func (p *Prepared) explainFederated(ctx context.Context) (string, error) {

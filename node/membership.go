@@ -103,6 +103,7 @@ func (n *Node) Join(ctx context.Context, ticket string, leaving bool) (Admission
 	}
 	a := Admission{Membership: n.membershipOf(t)}
 	if a.Serving && !a.Restart {
+		n.sent.Store(true)
 		if err := n.host.AddPeers(ctx, t.Addrs); err != nil {
 			a.Unreached = err.Error()
 		}

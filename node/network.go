@@ -114,6 +114,7 @@ func (n *Node) choose(network Network) (err error) {
 }
 
 func (n *Node) listen(network Network, addrs []string) (err error) {
+	n.sent.Store(len(network.Peers)+len(n.choices.Peers) > 0)
 	n.host, err = p2p.New(p2p.Config{
 		Key: n.key, Name: n.name(), Network: n.choices.Network, PeersFile: n.folder.Path(folder.Peers),
 		Listen: addrs, Announce: network.Announce, Peers: slices.Concat(network.Peers, n.choices.Peers), Log: n.cfg.Log,
@@ -192,4 +193,11 @@ func (s streams) Peers() (origins []store.Origin) {
 		}
 	}
 	return origins
+}
+
+// isStranded reports whether a node that no peer has just answered should have had
+// some: it was told to join others, and it is not that they have all gone.
+func (n *Node) isStranded() bool {
+	peers := n.host.Peers()
+	return n.sent.Load() && (len(peers) == 0 || slices.ContainsFunc(peers, func(p p2p.Peer) bool { return p.Expected }))
 }

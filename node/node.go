@@ -65,6 +65,7 @@ type Node struct {
 	choices    folder.Choices // as when it was opened
 	secret     p2p.Secret     // likewise
 	closed     atomic.Bool    // whether its network is
+	sent       atomic.Bool    // whether it was told to join a peer
 	membership sync.Mutex     // orders changes to the settings, the secret and the blocked
 
 	store    *store.Store

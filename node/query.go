@@ -109,6 +109,9 @@ func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
 		return nil, err
 	}
 	p.columns = slices.Clone(p.compiled.Columns())
+	if err := checkNames(p.program.Query.Columns); err != nil {
+		return nil, err
+	}
 	if err := cmp.Or(p.addColumn("context", q.ByContext), p.addColumn("origins", q.Origins)); err != nil {
 		return nil, err
 	}
@@ -118,6 +121,18 @@ func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
 		p.only, err = r.held(ctx, q.Contexts)
 	}
 	return p, err
+}
+
+// checkNames refuses two columns of one name, of which results would keep one.
+func checkNames(columns []qel.Column) error {
+	named := map[string]qel.Column{}
+	for _, c := range columns {
+		if other, taken := named[c.Name()]; taken && other != c {
+			return fault.New(fault.Invalid, "two columns would be named %.100s: rename the variable", c.Name())
+		}
+		named[c.Name()] = c
+	}
+	return nil
 }
 
 func (p *Prepared) addColumn(name string, wanted bool) error {
@@ -272,5 +287,8 @@ func (p *Prepared) ask(ctx context.Context, yield func([]rdf.Term) error) (gaps 
 	for _, o := range report.Gaps() {
 		gaps = append(gaps, gapOf(o))
 	}
-	return gaps, err
+	if err == nil && len(gaps) == 0 && len(p.only) > 0 {
+		gaps, err = p.unheld(ctx)
+	}
+	return p.qualify(gaps, report), err
 }

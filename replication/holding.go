@@ -10,6 +10,7 @@ import (
 type Holding struct {
 	Context    store.Context
 	Epoch, Seq uint64
+	Forked     bool
 	Public     bool
 	Readers    []store.Origin // beside its origin, where it is not public
 }
@@ -22,7 +23,7 @@ func (j *Journals) Holdings(snap *store.Snapshot, reader store.Origin) ([]Holdin
 		if cp.Head == nil || reader != j.self && !cp.Shows(j.self, reader) {
 			continue
 		}
-		h := Holding{Context: cp.Context(), Epoch: cp.Rank().Epoch, Seq: cp.Rank().Seq, Public: cp.Shows(j.self, store.Origin{})}
+		h := Holding{Context: cp.Context(), Epoch: cp.Rank().Epoch, Seq: cp.Rank().Seq, Forked: cp.Forked, Public: cp.Shows(j.self, store.Origin{})}
 		for _, member := range cp.Policy.Audience {
 			if cp.Shows(j.self, member) {
 				h.Readers = append(h.Readers, member)

@@ -165,7 +165,7 @@ func (j *Journals) restrict(tx *store.Tx, cp *journal.Copy, next entry.Policy) e
 	}
 	at := slices.MaxFunc([]entry.Rank{cp.Rank(), entry.RankOf(cp.Rival), entry.NoticeRank(cp.Heard)}, entry.Rank.Compare)
 	at.Seq++
-	next.Announce(j.cfg.Key, cp.Name, at)
+	next.Announce(j.cfg.Key, cp.Name, at, cp.Heeded)
 	cp.Heard = next.Notice
 	return j.save(tx, cp)
 }

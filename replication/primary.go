@@ -257,8 +257,8 @@ func (j *Journals) record(tx *store.Tx, cp *journal.Copy, h entry.Header, body e
 	h.Epoch, h.Base = cmp.Or(h.Epoch, last.Epoch, 1), max(h.Base, last.Base)
 	h.Digest, h.Triples = info.Digest, info.Triples
 	if body.Policy != nil {
-		body.Policy.Announce(j.cfg.Key, cp.Name, entry.Rank{Epoch: h.Epoch, Seq: h.Seq})
 		cp.Heed()
+		body.Policy.Announce(j.cfg.Key, cp.Name, entry.Rank{Epoch: h.Epoch, Seq: h.Seq}, cp.Heeded)
 	}
 	e := &entry.Entry{Body: body, Data: body.Encode()}
 	h.Body = entry.SumOf(e.Data)

@@ -162,15 +162,16 @@ func (s *session) compare(snap *store.Snapshot, cp *journal.Copy, r *report) (ne
 func (s *session) noteNotice(cp *journal.Copy, n *entry.Notice) bool {
 	last, rank := s.heard.Load(), entry.NoticeRank(n)
 	stale, final := last != nil && last.Notice.Hash() == n.Hash(), s.dialled && s.withPrimary()
+	later := entry.Replaces(n, cp.Notice()) || rank.After(entry.NoticeRank(cp.Notice())) && !entry.Replaces(cp.Notice(), n)
 	switch {
-	case n == nil || !final && (stale || !rank.After(entry.NoticeRank(cp.Notice()))):
+	case n == nil || !final && (stale || !later):
 		return false
 	case s.atPrimary():
 		if !rank.After(cp.Heeded) {
 			return false
 		}
 	case !rank.After(cp.Rank()):
-		if !final {
+		if !final && !entry.Replaces(n, cp.Heard) {
 			return false
 		}
 		n = nil

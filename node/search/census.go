@@ -52,6 +52,7 @@ type exhibit struct {
 	Public  bool           `cbor:"5,keyasint,omitempty"`
 	Readers []store.Origin `cbor:"6,keyasint,omitempty"`
 	Tallies []tally        `cbor:"7,keyasint,omitempty"` // of the patterns that may have a match
+	Forked  bool           `cbor:"8,keyasint,omitempty"`
 }
 
 // tally is what a planner needs to know of one pattern in one context.
@@ -98,7 +99,7 @@ func takeCensus(ctx context.Context, snap *store.Snapshot, held []replication.Ho
 	}
 	census := make([]exhibit, len(held))
 	for i, h := range held {
-		census[i] = exhibit{h.Context.Origin, h.Context.Name, h.Epoch, h.Seq, h.Public, h.Readers, tallies[h.Context]}
+		census[i] = exhibit{h.Context.Origin, h.Context.Name, h.Epoch, h.Seq, h.Public, h.Readers, tallies[h.Context], h.Forked}
 	}
 	return census, nil
 }

@@ -112,8 +112,12 @@ func (f *federation) answer(ctx context.Context, report *Report, yield func(stor
 		if err != nil {
 			return err
 		}
+		withdrawn := f.withdrawn()
 		for _, c := range choices {
-			report.Copies = append(report.Copies, Copy{c.context(), c.site.Origin, c.Seq, c.mayMatch() || f.listsContexts})
+			report.Copies = append(report.Copies, Copy{
+				Context: c.context(), Holder: c.site.Origin, Seq: c.Seq, Read: c.mayMatch() || f.listsContexts,
+				Forked: c.Forked, Withdrawn: withdrawn(c.context()),
+			})
 		}
 		var whose store.Context
 		if f.request.ByContext {
@@ -152,16 +156,30 @@ func (f *federation) evaluate(ctx context.Context, only []store.Context) (fetche
 	return fetched, choices, err
 }
 
-// choose picks one copy of each context, or of each among only.
+// withdrawn returns a test of whether a context's primary has answered, and does
+// not show it to this node. A replica that does has not heard of that yet.
+func (f *federation) withdrawn() func(store.Context) bool {
+	answered, shown := map[store.Origin]bool{}, map[store.Context]bool{}
+	for _, s := range f.sites {
+		answered[s.Origin] = s.Status == Answered
+		for _, e := range s.census {
+			shown[e.context()] = shown[e.context()] || e.Origin == s.Origin
+		}
+	}
+	return func(c store.Context) bool { return answered[c.Origin] && !shown[c] }
+}
+
+// choose picks one copy of each context, or of each among only. Of one that is
+// withdrawn, only this node's own replica counts.
 func (f *federation) choose(only []store.Context) []choice {
-	best := map[store.Context]choice{}
+	best, withdrawn := map[store.Context]choice{}, f.withdrawn()
 	for _, s := range f.sites {
 		for place, e := range s.census {
 			c, name := choice{e, s, uint32(place)}, e.context()
 			if len(only) > 0 && !slices.Contains(only, name) || f.request.Admit != nil && !f.request.Admit(s.Origin, name) {
 				continue
 			}
-			if rival, contested := best[name]; !contested || c.outranks(rival) {
+			if rival, contested := best[name]; (s.local != nil || !withdrawn(name)) && (!contested || c.outranks(rival)) {
 				best[name] = c
 			}
 		}

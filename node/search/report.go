@@ -46,6 +46,10 @@ type Copy struct {
 	Holder  store.Origin  `json:"holder"`
 	Seq     uint64        `json:"seq"`
 	Read    bool          `json:"read"` // false if nothing in it can match
+	// Forked: the origin has signed two histories. Withdrawn: it no longer shows the
+	// context to this node, whose own replica this is.
+	Forked    bool `json:"forked,omitempty"`
+	Withdrawn bool `json:"withdrawn,omitempty"`
 }
 
 // String names the peer, its status and the reason.

@@ -22,8 +22,14 @@ type choice struct {
 	place uint32 // in the site's census
 }
 
-// outranks prefers the fresher copy, then this node's, then the primary.
+// outranks prefers the fresher copy, then this node's, then the primary. Of a fork,
+// no branch is the fresher, and the primary's is taken.
 func (c choice) outranks(other choice) bool {
+	for _, one := range []choice{c, other} {
+		if one.Forked && one.site.Origin == one.Origin {
+			return one.site == c.site
+		}
+	}
 	nearness := func(c choice) int {
 		switch {
 		case c.site.local != nil:

@@ -35,6 +35,9 @@ type Audience struct {
 	Public  bool     `cbor:"4,keyasint,omitempty"`
 	Members []member `cbor:"5,keyasint,omitempty"`
 	Writers []member `cbor:"6,keyasint,omitempty"`
+	// Heeded is the highest notice, of an entry that the primary had lost, which
+	// this one replaces.
+	Heeded Rank `cbor:"7,keyasint,omitzero"`
 }
 
 // member is a hashed origin: a notice confirms a member and lists none.
@@ -62,8 +65,8 @@ func (a *Audience) members(origins []store.Origin) []member {
 }
 
 // Announce gives the policy the notice for the entry that will hold it.
-func (p *Policy) Announce(key ed25519.PrivateKey, name string, at Rank) {
-	a := Audience{Name: name, Epoch: at.Epoch, Seq: at.Seq, Public: p.Public}
+func (p *Policy) Announce(key ed25519.PrivateKey, name string, at, heeded Rank) {
+	a := Audience{Name: name, Epoch: at.Epoch, Seq: at.Seq, Public: p.Public, Heeded: heeded}
 	a.Members, a.Writers = a.members(p.Audience), a.members(p.Writers)
 	p.Notice = Sign(key, a)
 }
@@ -87,6 +90,11 @@ func (p *Policy) Exceeds(other *Policy) bool {
 	return p.Public && !other.Public ||
 		slices.ContainsFunc(p.Audience, func(o store.Origin) bool { return !other.Admits(o) }) ||
 		slices.ContainsFunc(p.Writers, func(o store.Origin) bool { return !slices.Contains(other.Writers, o) })
+}
+
+// Replaces reports whether the primary signed a notice after it had heeded another.
+func Replaces(n, other *Notice) bool {
+	return n != nil && other != nil && n.Is.Heeded.After(other.Is.Heeded) && !NoticeRank(other).After(n.Is.Heeded)
 }
 
 // NoticeRank returns the rank of a notice, which for nil is zero.

@@ -124,7 +124,7 @@ func (c *Copy) advance(e *entry.Entry) {
 			c.LastRemoval = h.Seq
 		}
 	}
-	if !entry.NoticeRank(c.Heard).After(c.Rank()) {
+	if !entry.NoticeRank(c.Heard).After(c.Rank()) || entry.Replaces(c.Policy.Notice, c.Heard) {
 		c.Heard = nil
 	}
 }

@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [docker]
+  build-tags: [docker, netns]
 linters:
   default: standard
   enable:

@@ -107,6 +107,6 @@ func (a *app) unblock() *cobra.Command {
 		use: "unblock ORIGIN", short: "Let a blocked peer in again", example: "melnode unblock spammer",
 	}, 1, 1, func(args []string) error {
 		origin, err := a.node.Unblock(a.ctx, api.Block{Origin: args[0]})
-		return a.report(err, "%s is not blocked", origin)
+		return a.report(err, "%s may connect", origin)
 	})
 }

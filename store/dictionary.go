@@ -82,6 +82,9 @@ func (d *dictionary) lookup(t rdf.Term, hash ID) (ID, error) {
 	}
 	for d.hashes.seek(block.Key{uint32(hash)}, 1); d.hashes.more(); {
 		id := ID(d.hashes.next().Key[1])
+		if known := d.snapshot.store.terms[id%termCacheSize].Load(); known != nil && known.id == id && known.term == t {
+			return id, nil
+		}
 		if packed, err := d.find(id); err != nil || packed.is(t.Key()) {
 			return id, err
 		}

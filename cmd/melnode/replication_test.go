@@ -75,7 +75,11 @@ func TestAChainOfEightPeersAnswersAndNamesItsDead(t *testing.T) {
 	proctest.Eventually(t, "the first peer has heard of all", func() bool { return strings.Contains(asker.Run("peers"), "peer7") })
 	// The timeout is longer than the test's patience: the query must not wait for it.
 	wantTitles(t, asker, "--scope peers --origins --timeout 1h", want...)
-	wantTitles(t, asker, "--scope peers --context peer3/drafts")
+	hidden, why := asker.Expect(3, "query", "--scope", "peers", "--context", "peer3/drafts", "--format", "csv", titles)
+	_, whyMissing := asker.Expect(3, "query", "--scope", "peers", "--context", "peer3/none", titles)
+	if len(rows(hidden)) > 0 || strings.ReplaceAll(why, "drafts", "none") != whyMissing {
+		t.Errorf("an unpublished context gave %q and %q, and a missing one %q", hidden, why, whyMissing)
+	}
 
 	dead.Server.Kill()
 	stdout, stderr := asker.Expect(3, "query", "--scope", "peers", "--origins", "--format", "csv", titles)

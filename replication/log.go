@@ -1,7 +1,6 @@
 package replication
 
 import (
-	"context"
 	"fmt"
 	"strconv"
 	"strings"
@@ -135,24 +134,6 @@ func (j *Journals) Entries(c store.Context, reader store.Origin, after Position,
 			return err
 		}
 	}
-}
-
-// Watch is [Journals.Entries] without an end: it yields each entry once it is
-// committed, until ctx ends or the reader loses its right. A slow yield holds
-// nobody up and costs no memory.
-func (j *Journals) Watch(ctx context.Context, c store.Context, reader store.Origin, after Position, yield func(*Entry) error) error {
-	return j.changes.await(ctx, c, func() (bool, error) {
-		for ctx.Err() == nil {
-			page, err := j.page(c, reader, after)
-			for i := 0; i < len(page) && err == nil; i++ {
-				after, err = page[i].Position, yield(page[i])
-			}
-			if err != nil || len(page) == 0 {
-				return false, err
-			}
-		}
-		return false, nil
-	})
 }
 
 // Changes returns a channel that gets a value after any context has changed, or

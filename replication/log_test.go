@@ -1,7 +1,6 @@
 package replication
 
 import (
-	"context"
 	"slices"
 	"testing"
 	"testing/synctest"
@@ -79,10 +78,18 @@ func TestWatchEndsWhenItsReaderLosesTheRight(t *testing.T) {
 		var seen []uint64
 		ended := make(chan error, 1)
 		go func() {
-			ended <- lms.Watch(context.Background(), c, store.Origin{}, Position{Seq: 1}, func(e *Entry) error {
-				seen = append(seen, e.Position.Seq)
-				return nil
-			})
+			wake, cancel := lms.Changes()
+			defer cancel()
+			for at := (Position{Seq: 1}); ; <-wake {
+				err := lms.Entries(c, store.Origin{}, at, func(e *Entry) error {
+					at, seen = e.Position, append(seen, e.Position.Seq)
+					return nil
+				})
+				if err != nil {
+					ended <- err
+					return
+				}
+			}
 		}()
 		lms.submit(c, `insert :p(:a, 1).`, mel.Applied)
 		synctest.Wait()

@@ -199,7 +199,9 @@ func TestAStalledReplicaOrWatcherHoldsNothing(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
 		go func() {
-			_ = lms.Watch(ctx, c, lms.self, Position{}, func(*Entry) error {
+			_, unsubscribe := lms.Changes()
+			defer unsubscribe()
+			_ = lms.Entries(c, lms.self, Position{}, func(*Entry) error {
 				<-ctx.Done()
 				return ctx.Err()
 			})

@@ -107,10 +107,12 @@ func (c *campus) start(s *site) {
 	p.work.Go(func() { j.Run(p.ctx) })
 }
 
+// stop returns once the node is down and the others have noticed.
 func (c *campus) stop(s *site) {
 	if p := c.place(s.self, nil); p != nil {
 		p.stop()
 		p.work.Wait()
+		synctest.Wait()
 	}
 }
 

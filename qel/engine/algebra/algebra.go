@@ -88,7 +88,7 @@ type AntiJoin []Node
 // Union yields the rows of each of its bodies.
 type Union [][]Node
 
-// Filter keeps a row for which the test is true.
+// Filter keeps a row for which the effective boolean value of the test is true.
 type Filter struct{ Test Expr }
 
 // Extend binds a variable to the value of an expression. It drops a row for
@@ -96,6 +96,8 @@ type Filter struct{ Test Expr }
 type Extend struct {
 	Var   Var
 	Value Expr
+	// Lax keeps a row for which there is no value, as it is: SPARQL's BIND.
+	Lax bool
 }
 
 // Distinct keeps the first of the rows that agree on the variables, with the
@@ -108,25 +110,6 @@ type Group struct {
 	Keys  []Var
 	Folds []Fold
 }
-
-// Fold binds a variable to an aggregate of the bound values of another.
-type Fold struct {
-	Into, Of  Var
-	Aggregate Aggregate
-}
-
-// Aggregate is a way to fold values.
-type Aggregate string
-
-// The aggregates. Sum and Avg are unbound where a value is not a number; Avg,
-// Min and Max where there is none.
-const (
-	Count Aggregate = "count"
-	Sum   Aggregate = "sum"
-	Avg   Aggregate = "avg"
-	Min   Aggregate = "min"
-	Max   Aggregate = "max"
-)
 
 // Order sorts as SPARQL does, and rows of equal values by their spelling.
 type Order []Key
@@ -168,26 +151,3 @@ type Apply struct {
 
 func (Arg) expr()   {}
 func (Apply) expr() {}
-
-// Function is a test, which gives a boolean, or a part of a term.
-type Function string
-
-// The functions. Comparisons are by value, as in SPARQL, but terms that cannot
-// be compared are simply unequal.
-const (
-	Equal       Function = "="
-	NotEqual    Function = "!="
-	Less        Function = "<"
-	AtMost      Function = "<="
-	Greater     Function = ">"
-	AtLeast     Function = ">="
-	SameTerm    Function = "sameTerm"
-	Like        Function = "like"        // (literal or IRI, pattern)
-	HasLanguage Function = "hasLanguage" // (literal, tag in any case)
-	HasNodeType Function = "hasNodeType" // (term, one of QEL's node types)
-	IsOrdinal   Function = "isOrdinal"   // whether an IRI is rdf:_1, rdf:_2, ...
-	Bound       Function = "bound"       // whether any argument has a value
-	Datatype    Function = "datatype"
-	Language    Function = "language"
-	Text        Function = "text" // of a literal
-)

@@ -129,10 +129,10 @@ func modifierVariables(n Node) (used []Var, err error) {
 	case Group:
 		used = slices.Clone(n.Keys)
 		for _, f := range n.Folds {
-			if !slices.Contains([]Aggregate{Count, Sum, Avg, Min, Max}, f.Aggregate) {
+			if !f.Aggregate.isKnown() {
 				return nil, fmt.Errorf("%q is no aggregate", f.Aggregate)
 			}
-			used = append(used, f.Into, f.Of)
+			used = append(append(used, f.Into), f.Reads()...)
 		}
 	case Slice:
 		if n.Offset < 0 {
@@ -151,35 +151,6 @@ func (p *Program) checkCall(call Call) error {
 	}
 	if callee := p.Relations[call.Relation]; len(callee.Rules) > 0 && len(callee.Rules[0].Head) != len(call.Args) {
 		return fmt.Errorf("a call of %s has the wrong arity", callee.Name)
-	}
-	return nil
-}
-
-func checkExpr(e Expr) error {
-	apply, ok := e.(Apply)
-	switch {
-	case e == nil:
-		return errors.New("an expression is missing")
-	case !ok:
-		return nil
-	}
-	arity := len(apply.Args)
-	switch apply.Function {
-	case Equal, NotEqual, Less, AtMost, Greater, AtLeast, SameTerm, Like, HasLanguage, HasNodeType:
-		arity = 2
-	case IsOrdinal, Datatype, Language, Text:
-		arity = 1
-	case Bound:
-	default:
-		return fmt.Errorf("%q is no function", apply.Function)
-	}
-	if arity != len(apply.Args) {
-		return fmt.Errorf("%s takes %d arguments", apply.Function, arity)
-	}
-	for _, arg := range apply.Args {
-		if err := checkExpr(arg); err != nil {
-			return err
-		}
 	}
 	return nil
 }

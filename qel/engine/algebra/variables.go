@@ -73,11 +73,13 @@ func variablesOf(n Node) Variables {
 		}
 		return vars
 	case Extend:
-		return Variables{Reads: appendReads(nil, n.Value), Binds: []Var{n.Var}, Sure: []Var{n.Var}}
+		vars := matched(Arg{Var: n.Var, Lax: n.Lax})
+		vars.Reads = appendReads(nil, n.Value)
+		return vars
 	case Group:
 		var vars Variables
 		for _, f := range n.Folds {
-			vars.Reads, vars.Binds = append(vars.Reads, f.Of), append(vars.Binds, f.Into)
+			vars.Reads, vars.Binds = append(vars.Reads, f.Reads()...), append(vars.Binds, f.Into)
 		}
 		return vars
 	}

@@ -1,15 +1,93 @@
 package store
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/melnode/melnode/store/internal/block"
+	"github.com/melnode/melnode/store/rdf"
 )
 
+// Interval is the sequence numbers from Since up to, but not including, Until. That of
+// a live quad ends at [Present].
+type Interval struct{ Since, Until uint64 }
+
+// Intervals yields each interval for which a quad of the context held, if it matches
+// the pattern, whose own context is ignored. Those of one quad come together, in order.
+func (s *Snapshot) Intervals(c Context, pattern Quad, yield func(Quad, Interval) error) error {
+	if pattern.C = s.Info(c).id; pattern.C == 0 {
+		return nil
+	}
+	o, given := orderFor(pattern)
+	live, past := s.span(liveBuckets, o), s.span(historyBuckets, o)
+	live.seek(o.key(pattern), given)
+	past.seek(o.key(pattern), given)
+	for live.more() || past.more() {
+		next := past
+		if !past.more() || live.more() && new(live.block.Key(live.at)).Before(new(past.block.Key(past.at))) {
+			next = live
+		}
+		r := next.next()
+		if q := o.quad(&r.Key); q.C == pattern.C {
+			if err := yield(q, Interval{r.Since, cmp.Or(r.Until, Present)}); err != nil {
+				return err
+			}
+		}
+	}
+	return cmp.Or(live.err, past.err)
+}
+
+// Differences returns the net effect that leads from the context at each of the
+// ascending sequence numbers to the context at the next.
+func (s *Snapshot) Differences(c Context, seqs ...uint64) ([]Effect, error) {
+	effects, src := make([]Effect, max(len(seqs), 1)-1), s.Source([]Context{c})
+	for i := range effects {
+		effects[i] = Effect{new(rdf.Batch), new(rdf.Batch)}
+	}
+	var last Quad
+	var lastEnd int
+	err := s.Intervals(c, Quad{}, func(q Quad, held Interval) error {
+		start, end := firstFrom(seqs, held.Since), firstFrom(seqs, held.Until)
+		if held.Until == Present {
+			end = len(seqs)
+		}
+		if start == end || start == 0 && end == len(seqs) {
+			return nil
+		}
+		t, err := TripleOf(src, q)
+		if q == last && start == lastEnd { // it left and came back between two of them
+			removed := effects[start-1].Removed
+			removed.Triples = removed.Triples[:removed.Len()-1]
+		} else if start > 0 {
+			effects[start-1].Added.Add(t)
+		}
+		if last, lastEnd = q, end; end < len(seqs) {
+			effects[end-1].Removed.Add(t)
+		}
+		return err
+	})
+	return effects, err
+}
+
+// firstFrom returns the place of the first of the ascending seqs that is at least seq.
+func firstFrom(seqs []uint64, seq uint64) int {
+	place, _ := slices.BinarySearch(seqs, seq)
+	return place
+}
+
+// HasPast reports whether the store holds triples that have left a context.
+func (s *Snapshot) HasPast(c Context) bool {
+	past := s.span(historyBuckets, cspo)
+	past.seek(block.Key{uint32(s.Info(c).id)}, 1)
+	return past.more()
+}
+
 // Prune forgets the triples that left a context at or before seq, and the terms
-// that only they used.
-func (tx *Tx) Prune(c Context, seq uint64) error {
-	rows, err := tx.purge(historyBuckets, tx.Info(c).id, seq)
+// that only they used. It spares those that were there at one of the ascending
+// sequence numbers in kept.
+func (tx *Tx) Prune(c Context, seq uint64, kept ...uint64) error {
+	rows, err := tx.purge(historyBuckets, tx.Info(c).id, seq, kept...)
 	if err != nil {
 		return err
 	}
@@ -40,12 +118,12 @@ func (tx *Tx) Drop(c Context) error {
 }
 
 // purge deletes a context's records with Until up to seq, and returns them.
-func (tx *Tx) purge(first bucketID, c ContextID, seq uint64) ([]row, error) {
+func (tx *Tx) purge(first bucketID, c ContextID, seq uint64, kept ...uint64) ([]row, error) {
 	var rows []row
 	var since []uint64
 	all := tx.span(first, cspo)
 	for all.seek(block.Key{uint32(c)}, 1); all.more(); {
-		if r := all.next(); r.Until <= seq {
+		if r := all.next(); r.Until <= seq && firstFrom(kept, r.Since) >= firstFrom(kept, r.Until) {
 			q := cspo.quad(&r.Key)
 			rows, since = append(rows, row{[3]ID{q.S, q.P, q.O}, uint32(len(rows))}), append(since, r.Since)
 		}

@@ -25,7 +25,9 @@ type shownContext struct {
 
 // Source shows the given contexts and no others. It ignores those that the
 // store lacks. In a [Tx] it is void once statements are written.
-func (s *Snapshot) Source(visible []Context) Source {
+func (s *Snapshot) Source(visible []Context) Source { return s.source(visible) }
+
+func (s *Snapshot) source(visible []Context) *source {
 	src := &source{dictionary: dictionary{snapshot: s}, contexts: make(map[ContextID]shownContext, len(visible))}
 	for _, c := range visible {
 		if info := s.Info(c); info.id != 0 {

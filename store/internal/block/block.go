@@ -26,6 +26,16 @@ const (
 // Key is the ids of a quad, in the order of one index.
 type Key [4]uint32
 
+// Before reports whether k sorts before other.
+func (k *Key) Before(other *Key) bool {
+	for c := range k {
+		if k[c] != other[c] {
+			return k[c] < other[c]
+		}
+	}
+	return false
+}
+
 // Record is a key and the span of a journal for which it held. Records sort by
 // Key and then by Since. Neither end of the span may reach 2^56.
 type Record struct {
@@ -169,6 +179,27 @@ func (b *Block) Keys(from int, out []Key) {
 			out[i][c] = uint32(col.at(b.packed, from+i))
 		}
 	}
+}
+
+// Holds reports whether the span of the record at a place has seq in it. An Until of
+// zero is no end.
+func (b *Block) Holds(i int, seq uint64) bool {
+	return b.column[4].at(b.packed, i) <= seq && b.column[5].at(b.packed, i)-1 >= seq
+}
+
+// During appends the places in [lo, hi) of the records that hold at some time from
+// first to last.
+func (b *Block) During(out []uint8, lo, hi int, first, last uint64) []uint8 {
+	since, until := b.column[4], b.column[5]
+	if since.least > last || until.least > 0 && until.least+until.mask <= first {
+		return out
+	}
+	for i := lo; i < hi; i++ {
+		if since.at(b.packed, i) <= last && until.at(b.packed, i)-1 >= first {
+			out = append(out, uint8(i))
+		}
+	}
+	return out
 }
 
 // Append adds all the records to out.

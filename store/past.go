@@ -1,0 +1,170 @@
+package store
+
+import (
+	"math"
+
+	"github.com/melnode/melnode/store/internal/block"
+)
+
+// Present is the sequence number that is after all others.
+const Present uint64 = math.MaxUint64
+
+// Moment is a context as it was after the change with a sequence number.
+type Moment struct {
+	Context Context
+	Seq     uint64
+}
+
+// pastSource is the live quads that were there at their contexts' moments, merged
+// with the retracted ones that were.
+type pastSource struct {
+	*source
+	seqs     []uint64 // by context; zero where it is hidden
+	earliest uint64
+	latest   uint64
+	probe    *pastScanner
+}
+
+// SourceAt is [Snapshot.Source] for contexts as they were. The store does not know
+// how much of the past was pruned: the caller must.
+func (s *Snapshot) SourceAt(moments []Moment) Source {
+	contexts, src := make([]Context, len(moments)), &pastSource{earliest: Present}
+	for i, m := range moments {
+		contexts[i], src.earliest, src.latest = m.Context, min(src.earliest, m.Seq), max(src.latest, m.Seq)
+	}
+	if src.source = s.source(contexts); src.earliest == Present {
+		return src.source
+	}
+	src.seqs = make([]uint64, 64*len(src.mask))
+	for _, m := range moments {
+		if id := s.Info(m.Context).id; id != 0 {
+			src.seqs[id] = m.Seq
+		}
+	}
+	return src
+}
+
+// Scanner implements [Source].
+func (s *pastSource) Scanner() Scanner { return &pastScanner{source: s} }
+
+// Estimate implements [Source]. It scales the records by the share of the first few
+// that held at the time.
+func (s *pastSource) Estimate(pattern Quad) (int, error) {
+	const counted = 512 * block.Max
+	if s.probe == nil {
+		s.probe = &pastScanner{source: s}
+	}
+	s.probe.Seek(pattern)
+	total := 0
+	for i := range s.probe.sides {
+		side, seen, held := &s.probe.sides[i], 0, 0
+		for side.span != nil && seen < block.Max && side.span.more() {
+			seen += side.span.end - side.span.at
+			held += len(s.probe.sift(side))
+		}
+		if total += held; side.span == nil {
+			continue
+		}
+		if rest := side.span.count(counted); rest > 0 {
+			total += 1 + rest*(held+1)/(seen+1)
+		}
+	}
+	return total, s.probe.err()
+}
+
+// Counts implements [Source]. It takes the present's spread for that of the past.
+func (s *pastSource) Counts(predicate ID) (Counts, error) {
+	now, err := s.source.Counts(predicate)
+	if err != nil {
+		return Counts{}, err
+	}
+	n, err := s.Estimate(Quad{P: predicate})
+	if now.Quads == 0 || n == 0 {
+		return Counts{n, n, n}, err
+	}
+	return Counts{n, max(1, n*now.Subjects/now.Quads), max(1, n*now.Objects/now.Quads)}, err
+}
+
+type pastScanner struct {
+	source  *pastSource
+	order   order
+	pattern Quad
+	sides   [2]side // of the live indexes, and of the past ones
+}
+
+type side struct {
+	spans [orders]*span
+	span  *span       // nil where nothing matches
+	ready []block.Key // the matches that are left of the last block
+	keys  []block.Key
+}
+
+// Seek implements [Scanner].
+func (s *pastScanner) Seek(pattern Quad) {
+	if pattern.C == 0 && len(s.source.ids) == 1 {
+		pattern.C = s.source.ids[0]
+	}
+	o, given := orderFor(pattern)
+	s.order, s.pattern = o, pattern
+	for i, first := range [...]bucketID{liveBuckets, historyBuckets} {
+		side := &s.sides[i]
+		if side.span, side.ready = nil, nil; len(s.source.ids) == 0 || pattern.C != 0 && !s.source.shows(pattern.C) {
+			continue
+		}
+		if side.spans[o] == nil {
+			side.spans[o] = s.source.snapshot.span(first, o)
+		}
+		side.span = side.spans[o]
+		side.span.seek(o.key(pattern), given)
+	}
+}
+
+// Read implements [Scanner].
+func (s *pastScanner) Read(buf []Quad) (int, error) {
+	live, past := &s.sides[0], &s.sides[1]
+	for n := range buf {
+		hasLive, hasPast := len(live.ready) > 0 || s.fill(live), len(past.ready) > 0 || s.fill(past)
+		next := live
+		if !hasLive && !hasPast {
+			return n, s.err()
+		} else if !hasLive || hasPast && past.ready[0].Before(&live.ready[0]) {
+			next = past
+		}
+		buf[n], next.ready = s.order.quad(&next.ready[0]), next.ready[1:]
+	}
+	return len(buf), s.err()
+}
+
+func (s *pastScanner) fill(side *side) bool {
+	for len(side.ready) == 0 && side.span != nil && side.span.more() {
+		side.ready = s.sift(side)
+	}
+	return len(side.ready) > 0
+}
+
+// sift returns the matches in the rest of a side's block.
+func (s *pastScanner) sift(side *side) []block.Key {
+	var buf [block.Max]uint8
+	b, src, keys := &side.span.block, s.source, side.keys[:0]
+	for _, i := range b.During(buf[:0], side.span.at, side.span.end, src.earliest, src.latest) {
+		key := b.Key(int(i))
+		c := s.order.quad(&key).C
+		if c != s.pattern.C && (s.pattern.C != 0 || !src.shows(c)) {
+			continue
+		}
+		if seq := src.seqs[c]; src.earliest == src.latest || b.Holds(int(i), seq) {
+			keys = append(keys, key)
+		}
+	}
+	side.span.at, side.keys = side.span.end, keys
+	return keys
+}
+
+func (s *pastScanner) err() error {
+	for i := range s.sides {
+		if span := s.sides[i].span; span != nil && span.err != nil {
+			return span.err
+		}
+	}
+	return nil
+}

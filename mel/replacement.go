@@ -1,0 +1,149 @@
+package mel
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/melnode/melnode/mel/internal/likeness"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Replacements returns, for each of some contexts, the smallest effect that it finds
+// to make the older triples equal the newer, but for the labels of blank nodes.
+//
+// A newer blank node takes the label of the older one that is most like it, and
+// keeps its own if there is none, so its label must be unique, as those of an
+// [Import] are. A label that both states have stands for the same node. Contexts that
+// share a blank node must be replaced in one call, and then still share it.
+func Replacements(older, newer []*rdf.Batch) []store.Effect {
+	var n numbering
+	n.number(older, newer)
+	before, after := n.edgesOf(older), n.edgesOf(newer)
+	blanks := likeness.Node(n.older + n.newer)
+	var tangled []likeness.Edge
+	for _, edges := range slices.Concat(before, after) {
+		for _, e := range edges {
+			if min(e.From, e.To) < blanks {
+				tangled = append(tangled, e)
+			}
+		}
+	}
+	mates := likeness.Pair(n.older, n.newer, tangled)
+	rename := func(v likeness.Node) likeness.Node {
+		if v < blanks && mates[v] != likeness.None {
+			return mates[v]
+		}
+		return v
+	}
+	effects := make([]store.Effect, len(newer))
+	for i, edges := range after {
+		for j, e := range edges {
+			edges[j].From, edges[j].To = rename(e.From), rename(e.To)
+		}
+		slices.SortFunc(edges, compareEdges)
+		effects[i] = store.Effect{Removed: n.without(before[i], edges), Added: n.without(edges, before[i])}
+	}
+	return effects
+}
+
+// numbering gives the terms of two states the numbers that package likeness wants.
+type numbering struct {
+	older, newer int // blank nodes that only that state has
+	terms        []rdf.Term
+	nodes        map[rdf.Term]likeness.Node
+	predicates   []rdf.Term // by label
+	labels       map[graphPredicate]int32
+}
+
+type graphPredicate struct {
+	graph     int
+	predicate likeness.Node
+}
+
+func (n *numbering) number(older, newer []*rdf.Batch) {
+	const inOlder, inNewer, fixed = 1, 2, 3
+	n.nodes, n.labels = map[rdf.Term]likeness.Node{}, map[graphPredicate]int32{}
+	var all []rdf.Term
+	for i, b := range slices.Concat(older, newer) {
+		if b == nil {
+			continue
+		}
+		for _, t := range b.Terms {
+			was := n.nodes[t]
+			if was == 0 {
+				all = append(all, t)
+			}
+			switch {
+			case t.Kind() != rdf.KindBlank:
+				n.nodes[t] = fixed
+			case i < len(older):
+				n.nodes[t] = inOlder
+			default:
+				n.nodes[t] = was | inNewer
+			}
+		}
+	}
+	var sorts [fixed + 1][]rdf.Term
+	for _, t := range all {
+		sorts[n.nodes[t]] = append(sorts[n.nodes[t]], t)
+	}
+	// Labels count up through a file. In that order even a tangle that has no telling
+	// structure is paired with its second reading.
+	for _, blanks := range sorts[inOlder:fixed] {
+		slices.SortFunc(blanks, func(a, b rdf.Term) int {
+			return cmp.Or(cmp.Compare(len(a.Key()), len(b.Key())), cmp.Compare(a.Key(), b.Key()))
+		})
+	}
+	n.older, n.newer, n.terms = len(sorts[inOlder]), len(sorts[inNewer]), slices.Concat(sorts[:]...)
+	for i, t := range n.terms {
+		n.nodes[t] = likeness.Node(i)
+	}
+}
+
+// edgesOf returns each batch as sorted, distinct edges.
+func (n *numbering) edgesOf(batches []*rdf.Batch) [][]likeness.Edge {
+	all := make([][]likeness.Edge, len(batches))
+	for i, b := range batches {
+		if b == nil {
+			continue
+		}
+		nodes, edges := make([]likeness.Node, len(b.Terms)), make([]likeness.Edge, b.Len())
+		for j, t := range b.Terms {
+			nodes[j] = n.nodes[t]
+		}
+		for j, t := range b.Triples {
+			key := graphPredicate{i, nodes[t[1]]}
+			label, known := n.labels[key]
+			if !known {
+				label = int32(len(n.predicates))
+				n.labels[key], n.predicates = label, append(n.predicates, b.Terms[t[1]])
+			}
+			edges[j] = likeness.Edge{From: nodes[t[0]], Label: label, To: nodes[t[2]]}
+		}
+		slices.SortFunc(edges, compareEdges)
+		all[i] = slices.Compact(edges)
+	}
+	return all
+}
+
+func compareEdges(a, b likeness.Edge) int {
+	if a.From != b.From {
+		return cmp.Compare(a.From, b.From)
+	}
+	return cmp.Or(cmp.Compare(a.Label, b.Label), cmp.Compare(a.To, b.To))
+}
+
+// without returns the triples of those sorted edges that are not among the others.
+func (n *numbering) without(edges, others []likeness.Edge) *rdf.Batch {
+	b := new(rdf.Batch)
+	for _, e := range edges {
+		for len(others) > 0 && compareEdges(others[0], e) < 0 {
+			others = others[1:]
+		}
+		if len(others) == 0 || others[0] != e {
+			b.Add(rdf.Triple{S: n.terms[e.From], P: n.predicates[e.Label], O: n.terms[e.To]})
+		}
+	}
+	return b
+}

@@ -50,7 +50,7 @@ type run struct {
 	change *store.Change
 	budget engine.Budget
 	spent  time.Duration
-	labels labels
+	labels Labels
 }
 
 // batches applies the leading batches of one verb as one, and counts them.
@@ -130,7 +130,7 @@ const (
 // edit gathers what a command will remove and add.
 type edit struct {
 	*step
-	labels         *labels
+	labels         *Labels
 	binding        []rdf.Term
 	answered       bool
 	removed, added rdf.Batch
@@ -141,7 +141,7 @@ func (e *edit) bind(row engine.Row) error {
 	e.answered = true
 	copy(e.binding, row.Terms)
 	for i := e.columns; i < len(e.binding); i++ {
-		e.binding[i] = e.labels.next()
+		e.binding[i] = e.labels.Next()
 	}
 	for i := range e.older {
 		e.keep(&e.removed, e.older[i].fill(e.binding))

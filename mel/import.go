@@ -32,7 +32,7 @@ func (r Rename) String() string {
 // Import turns files into messages, one for each context that they fill.
 type Import struct {
 	target  store.Context
-	labels  labels
+	labels  Labels
 	names   []string // of the contexts, in order of first use
 	batches map[string]*rdf.Batch
 	renamed []Rename
@@ -108,7 +108,7 @@ func (f *importedFile) relabel(t rdf.Term) rdf.Term {
 	}
 	fresh, known := f.blanks[t]
 	if !known {
-		fresh = f.labels.next()
+		fresh = f.labels.Next()
 		f.blanks[t] = fresh
 	}
 	return fresh

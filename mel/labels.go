@@ -8,14 +8,15 @@ import (
 	"github.com/melnode/melnode/store/rdf"
 )
 
-// labels makes blank nodes that no other run, here or on any peer, makes: 75
-// random bits for the run, and then a counter.
-type labels struct {
+// Labels makes blank nodes that no other run, here or on any peer, makes: 75
+// random bits for the run, and then a counter. The zero value is ready.
+type Labels struct {
 	prefix string
 	count  uint64
 }
 
-func (l *labels) next() rdf.Term {
+// Next returns a new blank node.
+func (l *Labels) Next() rdf.Term {
 	if l.prefix == "" {
 		l.prefix = "b" + strings.ToLower(rand.Text()[:15])
 	}

@@ -67,7 +67,7 @@ type Entry struct {
 
 	Cause     mel.MessageID // the id that the message came with, if any
 	Requester store.Origin  // who signed the request; zero for the origin's own change
-	Text      string        // the message as MEL; "" where the effect says all
+	Text      string        // the message, in any language; "" where the effect says all, or it touched another context
 	Policy    *Policy       // nil in a change
 }
 

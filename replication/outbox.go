@@ -68,13 +68,17 @@ func (j *Journals) Requests(id mel.MessageID) (list []Request, err error) {
 	return list, err
 }
 
-// request queues a message for another's context, and tries to deliver it.
-func (j *Journals) request(ctx context.Context, c store.Context, m *mel.Message) (mel.Response, error) {
+// request queues a script for another's context, and tries to deliver it.
+func (j *Journals) request(ctx context.Context, m *mel.Script) (mel.Response, error) {
+	c := m.Target
+	if m.Text == nil {
+		return mel.Response{}, fault.New(fault.Usage, "a change request for %s must hold its statements, and cannot fetch them or name a dataset beside its text", c)
+	}
 	if !m.ID.IsZero() && m.ID.Originator != j.self {
 		reason := "a change request must have this node as its originator, or no id"
 		return mel.Response{InResponseTo: m.ID, Status: mel.Invalid, Reason: reason}, nil
 	}
-	l, err := j.enqueue(c, m)
+	l, err := j.enqueue(m)
 	if err != nil || l.Outcome.Status != mel.Queued {
 		return repeated(l.Outcome).Response(), err
 	}
@@ -111,11 +115,12 @@ func idKey(r *entry.Request) []byte {
 
 // enqueue returns the letter that was made for the message's id before, unless
 // that was denied, or else a new one.
-func (j *Journals) enqueue(c store.Context, m *mel.Message) (l letter, err error) {
-	bare := *m
-	bare.ID = mel.MessageID{}
-	text := []byte(bare.String())
+func (j *Journals) enqueue(m *mel.Script) (l letter, err error) {
+	c, text := m.Target, []byte(m.Text())
 	r := entry.Request{Origin: c.Origin, Name: c.Name, Text: entry.SumOf(text)}
+	if m.Language != mel.Native {
+		r.Language = m.Language
+	}
 	err = j.store.Write(func(tx *store.Tx) error {
 		r.ID = entry.IDOf(m.ID)
 		if known := tx.Get(requestIDs, idKey(&r)); known != nil {

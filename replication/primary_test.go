@@ -40,7 +40,7 @@ func TestAMessageWithAnIDAppliesOnce(t *testing.T) {
 	m := parse(t, `insert :p(:a, _:x).`)
 	m.ID = mel.MessageID{Originator: store.Origin{1}, Timestamp: 5, Number: 1}
 	for _, want := range []mel.Status{mel.Applied, mel.Duplicate} {
-		dry, _, err := s.DryRun(t.Context(), s.own("c"), m)
+		dry, err := s.DryRun(t.Context(), m.Script(s.own("c")))
 		check(t, err)
 		r, err := s.Submit(t.Context(), s.own("c"), m)
 		if check(t, err); r.Status != want || dry.Status != want || r.InResponseTo != m.ID || len(s.triples(s.own("c"))) != 1 {

@@ -1,10 +1,12 @@
 package replication
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/mel/language"
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/store"
@@ -76,14 +78,16 @@ func (j *Journals) decide(ctx context.Context, r *signedRequest, text []byte) (j
 	if err := r.Is.Text.Check(text); err != nil {
 		return journal.Outcome{}, err
 	}
-	m, err := mel.Parse(string(text), "")
+	s := submission{text: string(text), request: r}
+	var err error
+	s.script, err = language.Compile(ctx, cmp.Or(r.Is.Language, mel.Native), s.text, mel.Options{Target: r.Is.Context(), Chosen: true})
 	if err != nil {
-		return journal.Outcome{ID: r.Is.ID, Status: mel.Invalid, Reason: err.Error()}, nil //nolint:nilerr // the error is the outcome
+		return journal.Outcome{ID: r.Is.ID, Status: mel.Invalid, Reason: printable(err.Error(), maxReason)}, nil //nolint:nilerr // the error is the outcome
 	}
-	m.ID = r.Is.ID.MessageID()
-	o, err := j.commit(ctx, submission{context: r.Is.Context(), message: m, text: string(text), request: r, budget: j.cfg.PeerBudget})
+	s.script.ID = r.Is.ID.MessageID()
+	_, o, err := j.commit(ctx, s)
 	if err != nil {
-		j.log.Warn("could not take a change request", "context", r.Is.Context(), "request", m.ID, "error", err)
+		j.log.Warn("could not take a change request", "context", r.Is.Context(), "request", s.script.ID, "error", err)
 		return journal.Outcome{ID: r.Is.ID, Status: mel.Queued, Reason: "the primary cannot write at present"}, nil
 	}
 	cp, err := j.load(r.Is.Context())

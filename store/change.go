@@ -34,8 +34,10 @@ type Change struct {
 }
 
 // Change starts the edit that gets the sequence number seq, which must be
-// higher than that of every earlier edit of the context.
+// higher than that of every earlier edit of the context. Several contexts may be
+// under edit at once.
 func (tx *Tx) Change(c Context, seq uint64) *Change {
+	tx.open++
 	return &Change{tx: tx, context: c, seq: seq, withdrawn: map[[3]ID]bool{}, since: map[[3]ID]uint64{}}
 }
 
@@ -156,15 +158,16 @@ func (c *Change) Close() error {
 	}
 	if len(c.withdrawn) > 0 {
 		c.added = slices.DeleteFunc(c.added, func(t [3]uint32) bool { return c.withdrawn[idsOf(t, c.ids)] })
-		var unused []row
 		for ids := range c.withdrawn {
-			unused = append(unused, row{ids: ids})
-		}
-		if err := c.tx.collect(unused); err != nil {
-			return err
+			c.tx.unused = append(c.tx.unused, row{ids: ids})
 		}
 	}
-	return nil
+	if c.tx.open--; c.tx.open > 0 || len(c.tx.unused) == 0 {
+		return nil
+	}
+	unused := c.tx.unused
+	c.tx.unused = nil
+	return c.tx.collect(unused)
 }
 
 // remember keeps a batch's terms, and returns the place of the first.

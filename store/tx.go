@@ -15,6 +15,11 @@ type Tx struct {
 	*Snapshot
 	dirty    bool
 	onCommit []func()
+
+	// An open change may have removed the last live use of a term, and has yet to
+	// put it into the history. So terms are collected when the last is closed.
+	open   int
+	unused []row
 }
 
 // OnCommit has fn called once the transaction is on disk, before [Store.Write]

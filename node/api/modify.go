@@ -2,7 +2,6 @@ package api
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"io"
 	"math"
@@ -10,7 +9,6 @@ import (
 	"mime/multipart"
 	"net/textproto"
 	"strings"
-	"time"
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/node"
@@ -19,9 +17,6 @@ import (
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax"
 )
-
-// requestPatience is how long a change request waits before it is reported as queued.
-const requestPatience = 10 * time.Second
 
 // own reads the name of a context that must be the node's.
 func (c *call) own(text string) (store.Context, error) {
@@ -33,35 +28,39 @@ func (c *call) own(text string) (store.Context, error) {
 }
 
 func (c *call) modify(p Modify) (result Modified, err error) {
-	journals := c.node.Journals()
-	target, err := c.reader.Context(c.ctx, cmp.Or(p.Context, node.DefaultContext))
-	if err != nil {
-		return result, err
-	}
 	text, err := c.text(math.MaxInt64)
 	if err != nil {
 		return result, err
 	}
-	m, err := mel.Parse(text, p.File)
+	r, err := c.node.Modify(c.ctx, node.Modification{
+		Text: text, Language: p.Lang, Context: p.Context, File: p.File, Base: p.Base,
+		SeparateDefault: p.SeparateDefault, DryRun: p.DryRun, Timeout: p.Timeout,
+	})
 	if err != nil {
 		return result, err
 	}
-	switch {
-	case p.DryRun:
-		var effect store.Effect
-		result.Response, effect, err = journals.DryRun(c.ctx, target, m)
-		result.Effect = new(effectOf(effect))
-	case target.Origin == journals.Origin():
-		result.Response, err = journals.Submit(c.ctx, target, m)
-	default:
-		ctx, cancel := context.WithTimeout(c.ctx, cmp.Or(p.Timeout, requestPatience))
-		defer cancel()
-		result.Response, err = journals.Submit(ctx, target, m)
+	c.status, result = messageStatus[r.Status], Modified{Response: r.Response, Warnings: r.Warnings}
+	if p.DryRun {
+		result.Effect = new(effectOf(store.Effect{}))
 	}
-	if err == nil {
-		c.status = messageStatus[result.Status]
+	for _, change := range r.Changes {
+		result.Contexts = append(result.Contexts, Filled{change.Context, change.Response})
+		if p.DryRun {
+			result.Effect.add(change, len(r.Changes) > 1)
+		}
 	}
-	return result, err
+	return result, nil
+}
+
+// add appends the lines of a change, as N-Quads where they are to name its graph.
+func (e *Effect) add(c replication.Change, named bool) {
+	more := effectOf(c.Effect)
+	for _, lines := range [][]string{more.Removed, more.Added} {
+		for i := 0; named && i < len(lines); i++ {
+			lines[i] = strings.TrimSuffix(lines[i], ".") + c.Context.IRI().String() + " ."
+		}
+	}
+	e.Removed, e.Added = append(e.Removed, more.Removed...), append(e.Added, more.Added...)
 }
 
 func (c *call) changeRequests(p Requests) ([]replication.Request, error) {
@@ -85,11 +84,10 @@ func (c *call) importFiles(p Import) (result Imported, err error) {
 	if err != nil {
 		return result, err
 	}
-	messages := files.Messages()
-	responses, err := c.node.Journals().Import(c.ctx, messages)
+	changes, err := c.node.Journals().Import(c.ctx, files.Messages())
 	result.Warnings = []string{}
-	for i, r := range responses {
-		result.Contexts = append(result.Contexts, Filled{messages[i].Context, r})
+	for _, change := range changes {
+		result.Contexts = append(result.Contexts, Filled{change.Context, change.Response})
 	}
 	for _, r := range files.Renamed() {
 		result.Warnings = append(result.Warnings, r.String())

@@ -5,6 +5,7 @@ import (
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/qel/language"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/syntax"
@@ -15,13 +16,11 @@ type None struct{}
 
 // Query is the parameters of a query, which [node.Query] explains.
 type Query struct {
-	Text          string        `param:"query" doc:"QEL as text or RDF; a POST has it as its body instead"`
+	Text          string        `param:"query" doc:"the query; a POST has it as its body instead"`
 	File          string        `param:"file" doc:"a name for the text in errors"`
-	Lang          string        `param:"lang" doc:"qel"`
-	Format        string        `param:"format" doc:"json, xml, csv, tsv or rdf; the default follows Accept, and is json"`
+	Format        string        `param:"format" doc:"json, xml, csv, tsv or rdf, and for a graph a format of export; the default follows Accept, and is json, or ttl for a graph"`
 	Scope         node.Scope    `param:"scope" doc:"local, peers or network"`
 	Contexts      []string      `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
-	Origins       bool          `param:"origins" doc:"true adds the column origins"`
 	ByContext     bool          `param:"by-context" doc:"true has each context answer by itself"`
 	MinTrust      int           `param:"min-trust" doc:"a level from 0 to 100, below which origins are hidden"`
 	PreferTrusted bool          `param:"prefer-trusted" doc:"true keeps the most trusted values of functional properties"`
@@ -32,6 +31,7 @@ type Query struct {
 	Memory        int64         `param:"memory" doc:"the memory budget in bytes"`
 	Explain       bool          `param:"explain" doc:"true returns the plan as text"`
 	Partial       bool          `param:"partial" doc:"true accepts an incomplete answer, with a Melnode-Gap header for each gap"`
+	language.Options
 
 	// Note is no parameter. A client calls it, if set, for each [NoteHeader].
 	Note func(string)
@@ -64,16 +64,21 @@ type Filled struct {
 
 // Modify is the parameters of a message.
 type Modify struct {
-	Context string        `param:"context" doc:"NAME, or ORIGIN/NAME for a change request"`
-	File    string        `param:"file" doc:"a name for the text in errors"`
-	DryRun  bool          `param:"dry-run" doc:"true returns the effect and changes nothing"`
-	Timeout time.Duration `param:"timeout" doc:"how long to wait for another origin's primary, such as 10s"`
+	Context         string        `param:"context" doc:"NAME, or ORIGIN/NAME for a change request"`
+	Lang            mel.Language  `param:"lang" doc:"the language of the text; the default is to detect it"`
+	Base            string        `param:"base" doc:"the base of relative IRIs in SPARQL"`
+	SeparateDefault bool          `param:"separate-default" doc:"true makes SPARQL's default graph one context, and not the union of all"`
+	File            string        `param:"file" doc:"a name for the text in errors"`
+	DryRun          bool          `param:"dry-run" doc:"true returns the effect and changes nothing"`
+	Timeout         time.Duration `param:"timeout" doc:"how long to wait for another origin's primary, such as 10s"`
 }
 
 // Modified is the response to a message. That of a dry run has the effect.
 type Modified struct {
 	mel.Response
-	Effect *Effect `json:"effect,omitempty"`
+	Effect   *Effect  `json:"effect,omitempty"`
+	Contexts []Filled `json:"contexts,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Requests is the parameters of a look-up of change requests.

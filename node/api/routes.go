@@ -67,7 +67,7 @@ func routes() []route {
 		endpoint("GET /disagreements", owner, "Where origins differ on functional properties", (*call).disagreements),
 
 		endpoint("POST /import", owner, "Adds one file, or the parts of a form, in one change", (*call).importFiles).taking(append(statements, formType)...),
-		endpoint("POST /modify", owner, "Applies a MEL message, or requests that of its primary", (*call).modify).taking(documents...),
+		endpoint("POST /modify", owner, "Applies MEL, SPARQL Update or RDF Patch, or requests that of a primary", (*call).modify).taking(documents...),
 		endpoint("GET /requests", owner, "This node's change requests and their outcomes", (*call).changeRequests),
 
 		endpoint("POST /publish", owner, "Opens a context to the network or to named peers", (*call).publish),

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/mel/language"
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/replication"
@@ -19,7 +20,7 @@ func (a *app) modify() *cobra.Command {
 	var from source
 	var format string
 	cmd := a.command(help{
-		use: "modify [TEXT | -f FILE]", short: "Apply a MEL message, whole or not at all",
+		use: "modify [TEXT | -f FILE]", short: "Apply MEL, SPARQL Update or RDF Patch, whole or not at all",
 		long: `On another origin's context it is a change request, which needs that origin's grant.
 While the primary is away the request waits in the outbox.
 
@@ -43,7 +44,10 @@ it was refused.`,
 		return a.printResponse(result, format)
 	})
 	from.flag(cmd, "message")
-	cmd.Flags().StringVarP(&p.Context, "context", "c", node.DefaultContext, "the `context` to change")
+	cmd.Flags().StringVarP(&p.Context, "context", "c", "", "the `context` to change (default \""+node.DefaultContext+"\")")
+	cmd.Flags().StringVar((*string)(&p.Lang), "lang", "", "the `language`, where it is not to be detected: "+language.Names())
+	cmd.Flags().StringVar(&p.Base, "base", "", "the `IRI` against which SPARQL's relative ones are resolved")
+	cmd.Flags().BoolVar(&p.SeparateDefault, "separate-default", false, "SPARQL's default graph is one context, and not the union of all")
 	cmd.Flags().BoolVar(&p.DryRun, "dry-run", false, "show the effect on this node's copy, and change nothing")
 	cmd.Flags().Var(duration{&p.Timeout}, "timeout", "how long to wait for another origin's primary (default 10s)")
 	return textOrJSON(cmd, &format)
@@ -55,8 +59,14 @@ func (a *app) printResponse(result api.Modified, format string) error {
 			a.stdout.printf("%s%sdry run, would be ", marked("- ", e.Removed), marked("+ ", e.Added))
 		}
 		a.stdout.printf("%s\n", result.Response)
+		for i := 0; i < len(result.Contexts) && len(result.Contexts) > 1; i++ {
+			a.stdout.printf("  %s: %s\n", result.Contexts[i].Context.Name, result.Contexts[i].Response)
+		}
 		return nil
 	})
+	for _, warning := range result.Warnings {
+		a.stderr.printf("melnode: warning: %s\n", warning)
+	}
 	err := outcome(result.Response)
 	if result.Status == mel.Queued {
 		a.stderr.printf("It is sent when the primary can be reached: `melnode sync` waits for that, and `melnode requests` has the outcome.\n")

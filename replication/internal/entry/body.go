@@ -15,7 +15,7 @@ type Body struct {
 	// A change has both; a checkpoint has the whole state in Added.
 	Removed Triples `cbor:"1,keyasint,omitempty"`
 	Added   Triples `cbor:"2,keyasint,omitempty"`
-	// Text is the message as MEL, where the effect does not say all. Request is
+	// Text is the message, where the effect does not say all. Request is
 	// the signature of the peer that asked for it.
 	Text    string           `cbor:"3,keyasint,omitempty"`
 	Request *Signed[Request] `cbor:"4,keyasint,omitempty"`

@@ -123,7 +123,9 @@ type Request struct {
 	Origin store.Origin `cbor:"1,keyasint"`
 	Name   string       `cbor:"2,keyasint"`
 	ID     ID           `cbor:"3,keyasint"`
-	Text   Sum          `cbor:"4,keyasint"` // of the message as MEL text
+	Text   Sum          `cbor:"4,keyasint"` // of the message
+	// Language is that of the text. It is left out for MEL.
+	Language mel.Language `cbor:"5,keyasint,omitempty"`
 }
 
 func (Request) purpose() string { return "melnode request" }

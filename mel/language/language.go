@@ -1,0 +1,59 @@
+// Package language is the table of the languages that write. Each compiles to a
+// [mel.Script], so that all share one way into the journals.
+package language
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// language is an entry of the table. Unless compile says otherwise, the script's
+// text is the one that it was given.
+type language struct {
+	name    mel.Language
+	detect  func(text string) bool
+	compile func(ctx context.Context, text string, o mel.Options) (*mel.Script, error)
+}
+
+// languages are in the order of detection. MEL takes what no other does.
+var languages = []language{
+	{mel.Native, func(string) bool { return true }, compileMEL},
+}
+
+// Names lists the languages, with commas between them.
+func Names() string {
+	var names []string
+	for _, l := range slices.Backward(languages) {
+		names = append(names, string(l.name))
+	}
+	return strings.Join(names, ", ")
+}
+
+// Compile reads a text in the named language or, with "", in the one that it
+// looks like.
+func Compile(ctx context.Context, name mel.Language, text string, o mel.Options) (*mel.Script, error) {
+	at := slices.IndexFunc(languages, func(l language) bool { return l.name == name || name == "" && l.detect(text) })
+	if at < 0 {
+		return nil, fault.New(fault.Usage, "%.40q is no language that changes statements: there are %s", name, Names())
+	}
+	s, err := languages[at].compile(ctx, text, o)
+	if err != nil {
+		return nil, err
+	}
+	if s.Language == "" {
+		s.Language, s.Text = languages[at].name, func() string { return text }
+	}
+	return s, nil
+}
+
+func compileMEL(_ context.Context, text string, o mel.Options) (*mel.Script, error) {
+	m, err := mel.Parse(text, o.File)
+	if err != nil {
+		return nil, err
+	}
+	return m.Script(o.Target), m.Check()
+}

@@ -1,0 +1,65 @@
+package node
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"time"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/mel/language"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax"
+)
+
+// requestPatience is how long a change request waits before it is reported as queued.
+const requestPatience = 10 * time.Second
+
+// Modification is a change in any language that writes. Only Text is required.
+type Modification struct {
+	Text     string
+	Language mel.Language // the default is to detect it
+	// Context, as [Reader.Context] reads it, is written where the text names no
+	// graph. Another origin's makes a change request.
+	Context string
+	// DryRun returns the effect on the node's copies, and changes nothing.
+	DryRun bool
+	// Timeout is how long a change request waits for its primary; by default, 10 s.
+	Timeout time.Duration
+
+	// The rest is as in [mel.Options].
+	File, Base        string
+	SeparateDefault   bool
+	Using, UsingNamed []rdf.Term
+	Load              func(ctx context.Context, iri string, read func(io.Reader, syntax.Options) error) error
+}
+
+// Modify applies a change for the node's owner, whole or not at all. A text that
+// is malformed is an error. One that the data refuses has a status other than
+// [mel.Applied], and a reason.
+func (n *Node) Modify(ctx context.Context, m Modification) (replication.Result, error) {
+	target, err := n.Owner().Context(ctx, cmp.Or(m.Context, DefaultContext))
+	if err != nil {
+		return replication.Result{}, err
+	}
+	o := mel.Options{
+		Target: target, Chosen: m.Context != "", SeparateDefault: m.SeparateDefault,
+		Using: m.Using, UsingNamed: m.UsingNamed, File: m.File, Base: m.Base, Load: m.Load,
+	}
+	if target.Origin != n.origin {
+		o.SeparateDefault, o.Load = false, nil // as at the primary
+	}
+	script, err := language.Compile(ctx, m.Language, m.Text, o)
+	switch {
+	case err != nil:
+		return replication.Result{}, err
+	case m.DryRun:
+		return n.journals.DryRun(ctx, script)
+	case target.Origin != n.origin:
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, cmp.Or(m.Timeout, requestPatience))
+		defer cancel()
+	}
+	return n.journals.Modify(ctx, script)
+}

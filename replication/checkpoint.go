@@ -10,7 +10,8 @@ import (
 
 // Checkpoint journals the whole state of one of the node's contexts, and
 // returns the entry's sequence number. With prune, the entries before it and
-// the deleted statements in them are forgotten, here and at every replica.
+// the deleted statements in them are forgotten, here and at every replica, but
+// for what the versions need.
 func (j *Journals) Checkpoint(name string, prune bool) (seq uint64, err error) {
 	err = j.amend(name, func(tx *store.Tx, cp *journal.Copy, policy entry.Policy) error {
 		var h entry.Header
@@ -23,6 +24,15 @@ func (j *Journals) Checkpoint(name string, prune bool) (seq uint64, err error) {
 }
 
 func (j *Journals) recordCheckpoint(tx *store.Tx, cp *journal.Copy, h entry.Header, policy entry.Policy) error {
+	versions, err := cp.Carry(tx.Snapshot)
+	if err != nil {
+		return err
+	}
+	return j.recordState(tx, cp, h, policy, versions)
+}
+
+// recordState journals a checkpoint, which ends the versions that it is not given.
+func (j *Journals) recordState(tx *store.Tx, cp *journal.Copy, h entry.Header, policy entry.Policy, versions []entry.Carried) error {
 	if err := writable(cp); err != nil {
 		return err
 	}
@@ -33,7 +43,7 @@ func (j *Journals) recordCheckpoint(tx *store.Tx, cp *journal.Copy, h entry.Head
 		return err
 	}
 	h.Kind = entry.KindCheckpoint
-	return j.record(tx, cp, h, entry.Body{Added: entry.Pack(state), Policy: &policy, Lineage: lineage, Floors: floors})
+	return j.record(tx, cp, h, entry.Body{Added: entry.Pack(state), Policy: &policy, Lineage: lineage, Floors: floors, Versions: versions})
 }
 
 // Expire applies [Config.Retain] now; [Journals.Run] does so as time passes.

@@ -46,9 +46,12 @@ const (
 	KindChange     Kind = "change"     // it changes statements
 	KindPolicy     Kind = "policy"     // it sets the audience and the grants, or prunes
 	KindCheckpoint Kind = "checkpoint" // it holds the whole state
+	KindVersion    Kind = "version"    // it names the state, or drops a name
 )
 
-var kinds = map[entry.Kind]Kind{entry.KindChange: KindChange, entry.KindPolicy: KindPolicy, entry.KindCheckpoint: KindCheckpoint}
+var kinds = map[entry.Kind]Kind{
+	entry.KindChange: KindChange, entry.KindPolicy: KindPolicy, entry.KindCheckpoint: KindCheckpoint, entry.KindVersion: KindVersion,
+}
 
 // Entry is an entry of a journal, for a reader.
 type Entry struct {
@@ -68,7 +71,9 @@ type Entry struct {
 	Cause     mel.MessageID // the id that the message came with, if any
 	Requester store.Origin  // who signed the request; zero for the origin's own change
 	Text      string        // the message, in any language; "" where the effect says all, or it touched another context
-	Policy    *Policy       // nil in a change
+	Policy    *Policy       // of a policy or a checkpoint
+	Version   string        // the name that the entry gives, or with Drops takes back
+	Drops     bool
 }
 
 // Summary describes the entry in a line.
@@ -79,6 +84,10 @@ func (e *Entry) Summary() string {
 		line += fmt.Sprintf(", %d removed, %d added", e.Effect.Removed.Len(), e.Effect.Added.Len())
 	case KindCheckpoint:
 		line += fmt.Sprintf(" of %d triples, %s", e.Triples, e.Policy)
+	case KindVersion:
+		if line += " " + strconv.Quote(e.Version); e.Drops {
+			line += " dropped"
+		}
 	default:
 		line += ", " + e.Policy.String()
 	}
@@ -103,6 +112,9 @@ func entryOf(c store.Context, stored *entry.Entry, reset bool) (*Entry, error) {
 	}
 	if body.Policy != nil {
 		e.Policy = new(policyOf(body.Policy))
+	}
+	if body.Naming != nil {
+		e.Version, e.Drops = body.Naming.Name, body.Naming.Drop
 	}
 	var err error
 	if e.Kind == KindChange || e.Reset {

@@ -45,7 +45,7 @@ type Publication struct {
 	// context is open to the network.
 	To []store.Origin
 	// WithoutHistory starts the journal anew from a checkpoint. The entries
-	// before it are pruned, here and at every replica.
+	// before it are pruned, and the versions dropped, here and at every replica.
 	WithoutHistory bool
 }
 
@@ -54,9 +54,9 @@ type Publication struct {
 func (j *Journals) Publish(name string, p Publication) (sharesDeleted bool, err error) {
 	err = j.amend(name, func(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
 		next.Public, next.Audience = len(p.To) == 0, originSet(p.To)
-		sharesDeleted = cp.HoldsDeleted() && !p.WithoutHistory
+		sharesDeleted = tx.HasPast(cp.Context()) && !p.WithoutHistory
 		if p.WithoutHistory {
-			return j.recordCheckpoint(tx, cp, entry.Header{Base: cp.Rank().Seq + 1}, next)
+			return j.recordState(tx, cp, entry.Header{Base: cp.Rank().Seq + 1}, next, nil)
 		}
 		return j.recordPolicy(tx, cp, next)
 	})

@@ -267,7 +267,7 @@ func TestDiskUseLevelsOffUnderRetention(t *testing.T) {
 		}
 		time.Sleep(time.Hour)
 		requireEqual(c, lms, broker)
-		if cp := broker.copyOf(c); cp.HoldsDeleted() || cp.Rank().Seq > cp.First+1 {
+		if cp := broker.copyOf(c); broker.hasPast(c) || cp.Rank().Seq > cp.First+1 {
 			t.Errorf("an idle journal has the entries %d to %d", cp.First, cp.Rank().Seq)
 		}
 	})

@@ -25,6 +25,7 @@ type version struct {
 	parent  *version
 	triples map[string]bool
 	policy  entry.Policy
+	names   map[string]*version
 }
 
 func (v *version) String() string {
@@ -63,17 +64,24 @@ func (w *world) recordWrite(apply func(map[string]bool), cause *entry.ID) {
 			w.note("heeded", "")
 			w.addVersion(r.Head, cp.Policy, nil, nil)
 		}
-		w.addVersion(cp.Head, cp.Policy, apply, cause)
+		if w.addVersion(cp.Head, cp.Policy, apply, cause); w.rename != nil {
+			w.rename(w.nodes[0].at)
+		}
 		return nil
 	}))
+	w.rename = nil
+	if w.nodes[0].at != nil {
+		w.inspectPast(w.nodes[0], w.nodes[0].copyOf(w.context))
+	}
 	w.inspect(0)
 }
 
 func (w *world) addVersion(h *entry.Head, policy entry.Policy, apply func(map[string]bool), cause *entry.ID) {
 	parent := w.nodes[0].at
 	v := &version{Header: h.Is, hash: h.Hash(), number: len(w.history), parent: parent, triples: map[string]bool{}, policy: policy}
-	if parent != nil {
+	if v.names = map[string]*version{}; parent != nil {
 		maps.Copy(v.triples, parent.triples)
+		maps.Copy(v.names, parent.names)
 		if v.Seq != parent.Seq+1 || v.Prev != parent.hash || v.Time <= parent.Time {
 			w.t.Fatalf("%v does not follow %v in number, hash and time", v, parent)
 		}
@@ -114,7 +122,10 @@ func (w *world) inspect(i int) {
 	case n.at != nil && cp.First > n.at.Seq+1:
 		w.note("skipped to checkpoint", "%d", i)
 	}
-	n.at = now
+	moved := now != n.at
+	if n.at = now; moved && now != nil {
+		w.inspectPast(n, cp)
+	}
 	if cp.Forked && !w.history.branches() {
 		w.t.Fatalf("node %d sees a fork, and there is none", i)
 	}

@@ -60,6 +60,7 @@ func TestSimulation(t *testing.T) {
 	for _, event := range []string{
 		"lose", "repeat", "reorder", "partition", "crash", "jump", "prune", "old disk", "large write", "request applied",
 		"healed", "from hub", "skipped to checkpoint", "switched branch", "resolve mine", "resolve theirs", "denied", "heeded",
+		"drop version", "version outlived its entry",
 	} {
 		if total[event] == 0 {
 			t.Errorf("no seed came to %q", event)
@@ -86,6 +87,7 @@ type world struct {
 	side    []int // of the partition, for each node
 	serial  int
 	asked   map[mel.MessageID]edit
+	rename  func(*version) // what the write under way does to the names
 	trace   []string
 	events  map[string]int
 }
@@ -146,7 +148,7 @@ func (w *world) chooseSteps() []func() {
 	add(50, func() { w.move(false) })
 	add(2, w.resolve)
 	for _, step := range []func(){
-		func() { w.move(true) }, w.cut, w.partition, w.crash, w.jump, w.prune, w.changeAudience, w.request, w.oldDisk,
+		func() { w.move(true) }, w.cut, w.partition, w.crash, w.jump, w.prune, w.changeAudience, w.request, w.oldDisk, w.name,
 	} {
 		add(w.rand.IntN(3)*2, step)
 	}
@@ -215,6 +217,9 @@ func (w *world) amend(event string, fn func() error) {
 }
 
 func (w *world) publish(to []store.Origin, withoutHistory bool) {
+	if withoutHistory {
+		w.rename = func(v *version) { clear(v.names) }
+	}
 	w.amend("publish", func() error {
 		_, err := w.nodes[0].Publish("c", Publication{To: to, WithoutHistory: withoutHistory})
 		return err

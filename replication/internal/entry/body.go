@@ -26,6 +26,10 @@ type Body struct {
 	// was seen of each originator.
 	Lineage []Stretch `cbor:"6,keyasint,omitempty"`
 	Floors  []ID      `cbor:"7,keyasint,omitempty"`
+	// Versions are a checkpoint's too, the oldest first.
+	Versions []Carried `cbor:"8,keyasint,omitempty"`
+
+	Naming *Naming `cbor:"9,keyasint,omitempty"`
 }
 
 // Effect unpacks the triples.
@@ -120,7 +124,7 @@ func Assemble(h *Head, data []byte) (*Entry, error) {
 	if err != nil {
 		return nil, err
 	}
-	if (body.Policy == nil) != (h.Is.Kind == KindChange) {
+	if kind := h.Is.Kind; (body.Policy != nil) != (kind == KindPolicy || kind == KindCheckpoint) || (body.Naming != nil) != (kind == KindVersion) {
 		return nil, fault.New(fault.Invalid, "the body of entry %d is not of its kind", h.Is.Seq)
 	}
 	return &Entry{h, body, data}, nil

@@ -17,6 +17,7 @@ const (
 	KindChange     Kind = 1 // the effect of a message
 	KindPolicy     Kind = 2 // who may read and write from here on
 	KindCheckpoint Kind = 3 // the whole state, and the policy
+	KindVersion    Kind = 4 // a name for the state, or the end of one
 )
 
 // Header is the signed part of an entry.
@@ -54,7 +55,7 @@ func CheckHead(h *Head, c store.Context) error {
 		return fault.New(fault.Invalid, "an entry of another context was sent for %s", c)
 	case is.Epoch == 0 || is.Seq == 0 || is.Base > is.Seq:
 		return fault.New(fault.Invalid, "an entry of %s has an impossible position", c)
-	case is.Kind < KindChange || is.Kind > KindCheckpoint:
+	case is.Kind < KindChange || is.Kind > KindVersion:
 		return fault.New(fault.Invalid, "entry %d of %s is of the unknown kind %d: use a newer melnode", is.Seq, c, is.Kind)
 	}
 	return nil

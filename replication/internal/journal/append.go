@@ -42,7 +42,7 @@ func (c *Copy) Install(tx *store.Tx, e *entry.Entry) error {
 			return err
 		}
 	}
-	if err := c.edit(tx, e); err != nil {
+	if err := c.rebuild(tx, e); err != nil {
 		return err
 	}
 	return c.Append(tx, e)
@@ -53,12 +53,18 @@ func (c *Copy) edit(tx *store.Tx, e *entry.Entry) error {
 	if err != nil {
 		return err
 	}
-	change := tx.Change(c.Context(), e.Head.Is.Seq)
-	if err := change.Remove(effect.Removed); err != nil {
-		return err
-	}
-	if err := change.Add(effect.Added); err != nil {
-		return err
+	return c.change(tx, e.Head.Is.Seq, effect)
+}
+
+func (c *Copy) change(tx *store.Tx, seq uint64, effects ...store.Effect) error {
+	change := tx.Change(c.Context(), seq)
+	for _, effect := range effects {
+		if err := change.Remove(effect.Removed); err != nil {
+			return err
+		}
+		if err := change.Add(effect.Added); err != nil {
+			return err
+		}
 	}
 	return change.Close()
 }
@@ -83,10 +89,14 @@ func (c *Copy) Append(tx *store.Tx, e *entry.Entry) error {
 		return err
 	}
 	c.advance(e)
-	if h.Base > c.First {
-		if err := c.prune(tx, h.Base); err != nil {
-			return err
-		}
+	freed, err := c.noteVersions(tx, e)
+	if err == nil && h.Base > c.First {
+		err = c.prune(tx, h.Base)
+	} else if err == nil && freed {
+		err = c.forgetPast(tx)
+	}
+	if err != nil {
+		return err
 	}
 	return c.reconsiderRival(tx.Snapshot)
 }
@@ -120,8 +130,10 @@ func (c *Copy) advance(e *entry.Entry) {
 	case entry.KindCheckpoint:
 		c.Checkpoint, c.Since = h.Seq, h.Time
 	case entry.KindChange:
-		if c.LastChange = h.Seq; h.Removed > 0 {
-			c.LastRemoval = h.Seq
+		c.LastChange = h.Seq
+	case entry.KindVersion:
+		if e.Body.Naming.Drop { // a checkpoint may carry it, so retention must make another
+			c.LastChange = h.Seq
 		}
 	}
 	if !entry.NoticeRank(c.Heard).After(c.Rank()) || entry.Replaces(c.Policy.Notice, c.Heard) {
@@ -147,5 +159,5 @@ func (c *Copy) prune(tx *store.Tx, base uint64) error {
 	if err := c.forgetOutcomes(tx, base); err != nil {
 		return err
 	}
-	return tx.Prune(c.Context(), base)
+	return c.forgetPast(tx)
 }

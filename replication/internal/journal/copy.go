@@ -26,6 +26,7 @@ const (
 	lineages store.Table = "lineages" // ^seq → entry.Stretch
 	outcomes store.Table = "outcomes" // message id → Outcome
 	floors   store.Table = "floors"   // originator → entry.ID
+	versions store.Table = "versions" // hash of a name → entry.Version
 )
 
 // Key stands for a context in the keys of tables. Numbers follow it big-endian.
@@ -75,9 +76,8 @@ type Copy struct {
 	// first entry.
 	Checkpoint uint64        `cbor:"6,keyasint,omitempty"`
 	Since      mel.Timestamp `cbor:"7,keyasint,omitempty"`
-	// The latest entries that changed statements, and that removed some.
-	LastChange  uint64 `cbor:"8,keyasint,omitempty"`
-	LastRemoval uint64 `cbor:"9,keyasint,omitempty"`
+	// LastChange is the latest entry that changed statements, or dropped a version.
+	LastChange uint64 `cbor:"8,keyasint,omitempty"`
 
 	// Heard is a notice without its entry: at a replica it came ahead, and at a
 	// primary the entry was lost with a disk. Heeded is the highest such notice
@@ -146,7 +146,7 @@ func (c *Copy) Save(tx *store.Tx) error {
 
 // Clear forgets the statements and the journal, but not the schedule.
 func (c *Copy) Clear(tx *store.Tx) error {
-	for _, table := range []store.Table{entries, parts, lineages, outcomes, floors} {
+	for _, table := range []store.Table{entries, parts, lineages, outcomes, floors, versions} {
 		if err := tx.DeleteBefore(table, Key(c.Context()), nil); err != nil {
 			return err
 		}
@@ -188,7 +188,3 @@ func (c *Copy) Bars(o store.Origin) bool {
 func (c *Copy) Shows(holder, reader store.Origin) bool {
 	return reader == c.Origin || c.Policy.Admits(reader) && !c.Bars(reader) && !c.Bars(holder)
 }
-
-// HoldsDeleted reports whether the journal has statements that the context had
-// and lost.
-func (c *Copy) HoldsDeleted() bool { return c.LastRemoval > c.First }

@@ -33,7 +33,7 @@ func (c *Copy) Verify(snap *store.Snapshot) error {
 	if last.Hash() != c.Head.Hash() || digest != snap.Info(c.Context()).Digest {
 		return damaged("the statements of %s are not those of its last entry", c.Context())
 	}
-	return nil
+	return c.verifyVersions(snap)
 }
 
 func (c *Copy) digestAfter(snap *store.Snapshot, r Record, digest store.Digest) (store.Digest, error) {

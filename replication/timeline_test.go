@@ -1,0 +1,245 @@
+package replication
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/storetest"
+	"github.com/melnode/melnode/store/syntax/syntaxtest"
+)
+
+// triplesAt is triples for a moment.
+func (s *site) triplesAt(c store.Context, when string) (lines []string, err error) {
+	w, err := ParseWhen(when)
+	check(s.tb, err)
+	err = s.store.Read(func(snap *store.Snapshot) error {
+		moments, err := Moments(snap, []store.Context{c}, w, true)
+		if err != nil {
+			return err
+		}
+		return store.Triples(snap.SourceAt(moments), 0, func(t rdf.Triple) error {
+			lines = append(lines, t.S.String()+" "+t.P.String()+" "+t.O.String())
+			return nil
+		})
+	})
+	slices.Sort(lines)
+	return lines, err
+}
+
+func (s *site) hasPast(c store.Context) (has bool) {
+	check(s.tb, s.store.Read(func(snap *store.Snapshot) error {
+		has = snap.HasPast(c)
+		return nil
+	}))
+	return has
+}
+
+func (s *site) compactSize() int64 {
+	_, size, err := s.store.Compact()
+	check(s.tb, err)
+	return size
+}
+
+func (s *site) nameVersion(name string) Version {
+	v, err := s.NameVersion("c", name)
+	check(s.tb, err)
+	return v
+}
+
+func TestFiveReleasesAreVersionsAndNoCopies(t *testing.T) {
+	paths, want := sharedFiles(t, "schemaorg-releases", "*.ttl"), map[string][]string{}
+	onCampus(t, func(t *testing.T, campus *campus) {
+		lms, early, late, alone := campus.add(Config{}), campus.add(Config{}), campus.add(Config{}), campus.add(Config{})
+		c := lms.own("c")
+		for _, path := range paths {
+			name := strings.TrimSuffix(path[strings.LastIndex(path, "-")+1:], ".ttl")
+			lms.replaceWith(path)
+			lms.nameVersion(name)
+			for _, q := range syntaxtest.File(t, path, filesBase) {
+				want[name] = append(want[name], q.S.String()+" "+q.P.String()+" "+q.O.String())
+			}
+			slices.Sort(want[name])
+		}
+		alone.replaceWith(paths[len(paths)-1])
+		last := alone.compactSize()
+		compare := func(sites ...*site) {
+			for _, s := range sites {
+				for name, triples := range want {
+					if got, err := s.triplesAt(c, name); err != nil || !slices.Equal(got, triples) {
+						t.Errorf("%s has %d triples, and not the %d imported: %v", name, len(got), len(triples), err)
+					}
+				}
+				size := s.compactSize()
+				if t.Logf("%d bytes, and the last alone %d", size, last); size > 2*last {
+					t.Error("that is more than twice as much")
+				}
+			}
+		}
+		lms.publish("c")
+		early.follow(c)
+		compare(lms, early)
+		_, err := lms.Checkpoint("c", true)
+		check(t, err)
+		late.follow(c)
+		synctest.Wait()
+		compare(lms, early, late)
+	})
+}
+
+func TestAVersionKeepsItsStatementsUntilItGoes(t *testing.T) {
+	for name, end := range map[string]func(*site) error{
+		"dropped": func(s *site) error { return s.DropVersion("c", "v1") },
+		"published without history": func(s *site) error {
+			_, err := s.Publish("c", Publication{WithoutHistory: true})
+			return err
+		},
+	} {
+		s := newSite(t, t.TempDir(), 1, Config{})
+		c := s.own("c")
+		s.submit(c, `insert :p(:a, "secret").`, mel.Applied)
+		s.nameVersion("v1")
+		s.submit(c, `update :p(:a, X) to :p(:a, "plain").`, mel.Applied)
+		_, err := s.Checkpoint("c", true)
+		check(t, err)
+		if shares, err := s.Publish("c", Publication{}); !shares || err != nil {
+			t.Errorf("publishing does not tell of the deleted statement in the version: %v", err)
+		}
+		check(t, end(s))
+		for _, when := range []string{"v1", "2"} {
+			if got, err := s.triplesAt(c, when); fault.KindOf(err) != fault.NotFound || s.hasPast(c) {
+				t.Errorf("%s: %s is still there: %v, %v", name, when, got, err)
+			}
+		}
+	}
+}
+
+func TestRetentionForgetsADroppedVersion(t *testing.T) {
+	now := time.Unix(1e9, 0)
+	s := newSite(t, t.TempDir(), 1, Config{Retain: time.Hour, Now: func() time.Time { return now }})
+	holdsSecret := func() bool {
+		for range 3 {
+			now = now.Add(2 * time.Hour)
+			check(t, s.Expire())
+		}
+		s.compactSize()
+		file, err := os.ReadFile(s.path())
+		check(t, err)
+		return strings.Contains(string(file), "secret")
+	}
+	s.submit(s.own("c"), `insert :p(:a, "secret").`, mel.Applied)
+	s.nameVersion("v1")
+	s.submit(s.own("c"), `delete :p(:a, X).`, mel.Applied)
+	kept := holdsSecret()
+	if check(t, s.DropVersion("c", "v1")); !kept || holdsSecret() {
+		t.Errorf("the statement should be in the file while its version is, and no longer; kept: %t", kept)
+	}
+}
+
+func TestHistoryFollowsBlankNodesWhileTheyBelong(t *testing.T) {
+	s := newSite(t, t.TempDir(), 1, Config{})
+	for _, text := range []string{
+		`insert :p(:a, <_:x>), :q(<_:x>, <_:y>), :q(<_:y>, <_:x>), :v(<_:z>, 1), :p(:a, :b).`,
+		`insert :v(<_:y>, 2).`, `insert :v(:b, 3), :v(<_:z>, 4).`,
+		`update :p(:a, <_:x>) to :p(:a, <_:z>).`, `insert :v(<_:y>, 5).`, `delete :v(<_:z>, 1).`,
+	} {
+		s.submit(s.own("c"), text, mel.Applied)
+	}
+	for _, want := range []string{"1:-0+4 2:-0+1 4:-4+3 6:-1+0 ", "7:-0+3 "} {
+		got := ""
+		check(t, s.store.Read(func(snap *store.Snapshot) error {
+			line, err := TimelineOf(snap, s.own("c"))
+			check(t, err)
+			return line.History(t.Context(), rdf.IRI("x:a"), func(e *Entry) error {
+				got += fmt.Sprintf("%d:-%d+%d ", e.Position.Seq, e.Effect.Removed.Len(), e.Effect.Added.Len())
+				return nil
+			})
+		}))
+		if got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+		_, err := s.Checkpoint("c", true)
+		check(t, err)
+	}
+}
+
+func FuzzParseWhen(f *testing.F) {
+	for _, seed := range []string{"now", "12", "29.1", "2026-02-03", "2026-02-03 15:34", "2026-02-03T15:34:16.5+01:00", "2026-13-01", "a/b"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		w, err := ParseWhen(text)
+		if again, _ := ParseWhen(w.String()); again != w || err != nil && fault.KindOf(err) != fault.Usage {
+			t.Errorf("%q is %v, and read again %v: %v", text, w, again, err)
+		}
+	})
+}
+
+// BenchmarkQueryAt asks a catalogue of 200,000 triples after 100,000 entries, each of
+// which has changed a price or a rating. "fresh" is a store with only the last state.
+func BenchmarkQueryAt(b *testing.B) {
+	const changes, resources = 100_000, 18_000
+	s, fresh := newSite(b, b.TempDir(), 1, Config{}), newSite(b, b.TempDir(), 1, Config{})
+	c, dice := s.own("c"), rand.New(rand.NewPCG(1, 2))
+	load := func(s *site, state *rdf.Batch) {
+		_, err := s.Import(b.Context(), []mel.Addressed{{Context: c, Message: mel.FromEffect(mel.MessageID{}, store.Effect{Added: state})}})
+		check(b, err)
+	}
+	load(s, storetest.Catalogue(200_000))
+	const prefix = "@prefix ex: <http://example.org/>. "
+	for range changes / 1000 {
+		check(b, s.store.Write(func(tx *store.Tx) error {
+			for done := 0; done < 1000; {
+				m := parse(b, prefix+fmt.Sprintf("update ex:%s(<http://example.org/resource/%d>, X) to ex:%[1]s(<http://example.org/resource/%[2]d>, %[3]d).",
+					[]string{"price", "rating"}[dice.IntN(2)], dice.IntN(resources), dice.IntN(200)))
+				t := &Transaction{j: s.Journals, ctx: b.Context(), tx: tx, byName: map[store.Context]*draft{}, touched: map[store.Context]bool{}}
+				made, err := t.finish(t.Apply(c, m))
+				check(b, err)
+				done += made[0].Effect.Added.Len()
+			}
+			return nil
+		}))
+	}
+	check(b, s.store.Read(func(snap *store.Snapshot) error {
+		state, err := snap.State(c)
+		load(fresh, state)
+		return err
+	}))
+	for _, q := range [][2]string{
+		{"resource", `?(P, O) - s(<http://example.org/resource/77>, P, O)`},
+		{"star", `?(R, T, P) - dcterms:subject(R, <http://example.org/topic/7>), dcterms:title(R, T), ex:price(R, P)`},
+		{"join", `?(R, Q) - dcterms:requires(R, Q), ex:price(R, P), ex:price(Q, P)`},
+		{"scan", `?(R, P) - ex:price(R, P)`},
+	} {
+		program, err := qel.Parse(prefix+q[1], "")
+		check(b, err)
+		query, err := qel.Compile(program, qel.Options{})
+		check(b, err)
+		for _, at := range []struct {
+			name string
+			*site
+			when When
+		}{{"fresh", fresh, When{}}, {"present", s, When{}}, {"past", s, When{by: bySeq, seq: changes / 2}}} {
+			b.Run(q[0]+"/"+at.name, func(b *testing.B) {
+				for b.Loop() {
+					check(b, at.store.Read(func(snap *store.Snapshot) error {
+						moments, err := Moments(snap, []store.Context{c}, at.when, true)
+						check(b, err)
+						return engine.Run(b.Context(), snap.SourceAt(moments), query, engine.Budget{}, func(engine.Row) error { return nil })
+					}))
+				}
+			})
+		}
+	}
+}

@@ -19,12 +19,17 @@ type group struct {
 	keys    tuples
 	sets    []store.ID // the origins of each group
 	tallies []tally    // for each group, one for each fold
+	seen    []tuples   // for each distinct fold, the groups' numbers with their values
+	tuple   []store.ID
+	texts   [][]byte
 }
 
 type tally struct {
-	count int
-	sum   value.Sum
-	best  store.ID
+	count   int
+	sum     value.Sum
+	best    store.ID
+	text    int32 // a place in group.texts
+	spoiled bool
 }
 
 func (g *group) open(key []store.ID) int {
@@ -42,18 +47,40 @@ func (g *group) push(in batch) error {
 		number := g.open(gather(g.key, g.vars, row))
 		g.sets[number] = g.origins.union(g.sets[number], row[originSlot])
 		for f := range g.folds {
-			if id := row[g.folds[f].Of]; id != 0 {
-				g.fold(&g.tallies[number*len(g.folds)+f], g.folds[f].Aggregate, id)
+			if fold := &g.folds[f]; !fold.Distinct || g.isNew(f, number, row) {
+				g.fold(&g.tallies[number*len(g.folds)+f], fold, row[fold.Of])
 			}
 		}
 	}
 	return g.check()
 }
 
-func (g *group) fold(t *tally, aggregate algebra.Aggregate, id store.ID) {
+// isNew reports whether a row gives a fold something that its group has not had.
+func (g *group) isNew(f, number int, row []store.ID) bool {
+	g.tuple = append(g.tuple[:0], store.ID(number))
+	if g.folds[f].Aggregate != algebra.CountRows {
+		g.tuple = append(g.tuple, row[g.folds[f].Of])
+	}
+	for _, v := range g.folds[f].Row {
+		g.tuple = append(g.tuple, row[v])
+	}
+	if g.seen == nil {
+		g.seen = make([]tuples, len(g.folds))
+	}
+	g.seen[f].meter, g.seen[f].width = &g.meter, len(g.tuple)
+	_, isNew := g.seen[f].add(g.tuple)
+	return isNew
+}
+
+func (g *group) fold(t *tally, fold *algebra.Fold, id store.ID) {
+	aggregate := fold.Aggregate
+	if id == 0 && aggregate != algebra.CountRows {
+		t.spoiled = t.spoiled || aggregate == algebra.StrictSum || aggregate == algebra.StrictAvg
+		return
+	}
 	t.count++
 	switch aggregate {
-	case algebra.Sum, algebra.Avg:
+	case algebra.Sum, algebra.Avg, algebra.StrictSum, algebra.StrictAvg:
 		v, before := g.terms.value(id), t.sum.Size()
 		t.sum.Add(&v)
 		g.charge(t.sum.Size() - before)
@@ -62,17 +89,40 @@ func (g *group) fold(t *tally, aggregate algebra.Aggregate, id store.ID) {
 		if less := cmp.Or(value.Order(&v, &best), value.Spelling(&v, &best)) < 0; t.best == 0 || less == (aggregate == algebra.Min) {
 			t.best = id
 		}
+	case algebra.Sample:
+		t.best = cmp.Or(t.best, id)
+	case algebra.GroupConcat:
+		g.concatenate(t, fold.Separator, g.terms.term(id))
+	}
+}
+
+func (g *group) concatenate(t *tally, separator string, term rdf.Term) {
+	if t.count == 1 {
+		t.text, g.texts, separator = int32(len(g.texts)), keep(&g.meter, g.texts, nil), ""
+	}
+	text, more := &g.texts[t.text], len(separator)+len(term.Value())
+	if len(*text)+more > rdf.MaxTermSize {
+		g.fail(value.ErrTooLong)
+	}
+	if t.spoiled = t.spoiled || term.Kind() == rdf.KindBlank; !t.spoiled && g.check() == nil {
+		*text = append(append(room(&g.meter, *text, more), separator...), term.Value()...)
 	}
 }
 
 func (g *group) result(t *tally, aggregate algebra.Aggregate) store.ID {
-	switch aggregate {
-	case algebra.Count:
+	switch {
+	case t.spoiled:
+		return 0
+	case aggregate == algebra.Count || aggregate == algebra.CountRows || aggregate == algebra.StrictAvg && t.count == 0:
 		return g.terms.id(rdf.Typed(strconv.Itoa(t.count), rdf.XSDInteger))
-	case algebra.Sum:
+	case aggregate == algebra.Sum || aggregate == algebra.StrictSum:
 		return g.terms.id(t.sum.Total())
-	case algebra.Avg:
+	case aggregate == algebra.Avg || aggregate == algebra.StrictAvg:
 		return g.terms.id(t.sum.Mean(t.count))
+	case aggregate == algebra.GroupConcat && t.count == 0:
+		return g.terms.id(rdf.String(""))
+	case aggregate == algebra.GroupConcat:
+		return g.terms.id(rdf.String(string(g.texts[t.text])))
 	}
 	return t.best
 }

@@ -64,7 +64,7 @@ func (m *Matcher) compile(pattern string) {
 		}
 		marked = append(marked, c)
 	}
-	m.source, m.pieces = pattern, bytes.Split(marked, []byte{anyRun})
+	m.source, m.pieces = strings.Clone(pattern), bytes.Split(marked, []byte{anyRun})
 }
 
 // cutPiece returns what follows a piece at the start of a text.

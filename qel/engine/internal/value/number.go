@@ -1,6 +1,7 @@
 package value
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"math"
@@ -8,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/cockroachdb/apd/v3"
+
+	"github.com/melnode/melnode/store/rdf"
 )
 
 // rank is the place of a numeric type in SPARQL's promotion.
@@ -20,7 +23,23 @@ const (
 	double
 )
 
+func (r rank) bits() int {
+	if r == float {
+		return 32
+	}
+	return 64
+}
+
+var (
+	numberTypes  = [...]rdf.Term{rdf.XSDInteger, rdf.XSDDecimal, rdf.XSDFloat, rdf.XSDDouble}
+	emptyNumbers = [...]rdf.Term{
+		rdf.Typed("", rdf.XSDInteger), rdf.Typed("", rdf.XSDDecimal), rdf.Typed("", rdf.XSDFloat), rdf.Typed("", rdf.XSDDouble),
+	}
+)
+
 const (
+	// quotientDigits is the least precision of a quotient that does not come out even.
+	quotientDigits = 20
 	// shortDigits is as many as a float64 always tells apart.
 	shortDigits = 15
 	// maxNumberLength bounds the time that arithmetic on one term takes.
@@ -56,6 +75,8 @@ func (v *Value) parseNumber(lexical, datatype string) {
 		v.rank, ok = float, v.parseFloat(lexical, 32)
 	case "decimal":
 		v.rank, ok = decimal, v.parseExact(lexical)
+	case "integer":
+		ok = !strings.Contains(lexical, ".") && v.parseExact(lexical)
 	default:
 		limits, known := integerRanges[datatype]
 		ok = known && !strings.Contains(lexical, ".") && v.parseExact(lexical) && limits[0] <= v.approx && v.approx <= limits[1]
@@ -118,6 +139,39 @@ func (v *Value) exact() *apd.Decimal {
 		return &apd.Decimal{Form: apd.NaN}
 	}
 	return d
+}
+
+// appendExact spells a number without needless zeros, but for ".0" if it wants a
+// point. It may change d to another form of the same number.
+func appendExact(out []byte, d *apd.Decimal, point bool) []byte {
+	d.Reduce(d)
+	d.Negative = d.Negative && !d.IsZero()
+	if out = d.Append(out, 'f'); point && d.Exponent >= 0 {
+		out = append(out, ".0"...)
+	}
+	return out
+}
+
+// appendInexact spells a number in the canonical form of XML Schema.
+func appendInexact(out []byte, f float64, r rank) []byte {
+	if r == float {
+		f = float64(float32(f))
+	}
+	switch {
+	case math.IsNaN(f):
+		return append(out, "NaN"...)
+	case math.IsInf(f, 1):
+		return append(out, "INF"...)
+	case math.IsInf(f, -1):
+		return append(out, "-INF"...)
+	}
+	var buffer [32]byte
+	mantissa, exponent, _ := bytes.Cut(strconv.AppendFloat(buffer[:0], f, 'E', -1, r.bits()), []byte("E"))
+	if out = append(out, mantissa...); bytes.IndexByte(mantissa, '.') < 0 {
+		out = append(out, ".0"...)
+	}
+	power, _ := strconv.Atoi(string(exponent))
+	return strconv.AppendInt(append(out, 'E'), int64(power), 10)
 }
 
 func compareNumbers(a, b *Value) (sign int, ok bool) {

@@ -1,17 +1,10 @@
 package value
 
 import (
-	"math"
-	"strconv"
-	"strings"
-
 	"github.com/cockroachdb/apd/v3"
 
 	"github.com/melnode/melnode/store/rdf"
 )
-
-// meanDigits is the least precision of a mean that does not come out even.
-const meanDigits = 20
 
 // Sum adds numbers: integers and decimals exactly. The zero Sum is 0.
 type Sum struct {
@@ -76,44 +69,12 @@ func (s *Sum) divided(n int, r rank) rdf.Term {
 	}
 	if r >= float {
 		f, _ := d.Float64() // out of range it is infinite, as it should be
-		return floatTerm((f+s.inexact)/float64(n), r)
+		return rdf.Typed(string(appendInexact(nil, (f+s.inexact)/float64(n), r)), numberTypes[r])
 	}
 	if d.Reduce(d); n > 1 {
-		digits := max(meanDigits, d.NumDigits()+int64(max(0, d.Exponent))+2)
-		if _, err := apd.BaseContext.WithPrecision(uint32(digits)).Quo(d, d, apd.New(int64(n), 0)); err != nil {
+		if _, err := quotient(d, d, apd.New(int64(n), 0)); err != nil {
 			return rdf.Term{}
 		}
-		d.Reduce(d)
 	}
-	lexical := d.Text('f')
-	if r == integer {
-		return rdf.Typed(lexical, rdf.XSDInteger)
-	}
-	return rdf.Typed(withPoint(lexical), rdf.XSDDecimal)
-}
-
-func withPoint(lexical string) string {
-	if strings.Contains(lexical, ".") {
-		return lexical
-	}
-	return lexical + ".0"
-}
-
-// floatTerm spells a number in the canonical form of XML Schema.
-func floatTerm(f float64, r rank) rdf.Term {
-	datatype, bits := rdf.XSDDouble, 64
-	if r == float {
-		datatype, bits, f = rdf.XSDFloat, 32, float64(float32(f))
-	}
-	switch {
-	case math.IsNaN(f):
-		return rdf.Typed("NaN", datatype)
-	case math.IsInf(f, 1):
-		return rdf.Typed("INF", datatype)
-	case math.IsInf(f, -1):
-		return rdf.Typed("-INF", datatype)
-	}
-	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(f, 'E', -1, bits), "E")
-	power, _ := strconv.Atoi(exponent)
-	return rdf.Typed(withPoint(mantissa)+"E"+strconv.Itoa(power), datatype)
+	return rdf.Typed(string(appendExact(nil, d, r == decimal)), numberTypes[r])
 }

@@ -1,6 +1,6 @@
-// Package value gives terms the meaning that comparisons, orderings and sums
-// need. A literal whose text does not fit its datatype has no such meaning: it
-// equals itself and nothing else.
+// Package value gives terms the meaning that comparisons, orderings, sums and
+// functions need. A literal whose text does not fit its datatype has no such
+// meaning: it equals itself and nothing else.
 package value
 
 import (
@@ -71,7 +71,7 @@ func Of(t rdf.Term) Value {
 	if !ok {
 		return v
 	}
-	switch lexical := strings.Trim(t.Value(), " \t\r\n"); name {
+	switch lexical := trimmed(t); name {
 	case "boolean":
 		v.parseBoolean(lexical)
 	case "date", "dateTime", "dateTimeStamp":
@@ -80,6 +80,15 @@ func Of(t rdf.Term) Value {
 		v.parseNumber(lexical, name)
 	}
 	return v
+}
+
+// trimmed returns a literal's text without the white space around it.
+func trimmed(t rdf.Term) string {
+	s := t.Value()
+	if s != "" && s[0] > ' ' && s[len(s)-1] > ' ' {
+		return s
+	}
+	return strings.Trim(s, " \t\r\n")
 }
 
 func (v *Value) parseBoolean(lexical string) {

@@ -1,0 +1,186 @@
+package value
+
+import (
+	"crypto/md5"
+	"crypto/sha1"
+	"crypto/sha256"
+	"crypto/sha512"
+	"encoding/hex"
+	"hash"
+	"math"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/language"
+)
+
+func (v *Value) isSimple() bool { return v.kind == text }
+
+func (v *Value) isString() bool { return v.kind == text || v.kind == tagged }
+
+// compatible reports whether the second string can be looked for in the first.
+func compatible(a, b *Value) bool {
+	return a.isString() && (b.kind == text || b.kind == tagged && strings.EqualFold(a.Term.Lang(), b.Term.Lang()))
+}
+
+func stringTest(test func(s, part string) bool) function {
+	return func(_ *call, args []*Value) *Value {
+		if !compatible(args[0], args[1]) {
+			return None
+		}
+		return Truth(test(args[0].Term.Value(), args[1].Term.Value()))
+	}
+}
+
+func stringPart(wantAfter bool) function {
+	return func(c *call, args []*Value) *Value {
+		if !compatible(args[0], args[1]) {
+			return None
+		}
+		switch before, after, found := strings.Cut(args[0].Term.Value(), args[1].Term.Value()); {
+		case !found:
+			return c.simple("")
+		case wantAfter:
+			return c.respell(args[0].Term, after)
+		default:
+			return c.respell(args[0].Term, before)
+		}
+	}
+}
+
+func (c *call) strLen(args []*Value) *Value {
+	return c.integer(utf8.RuneCountInString(args[0].Term.Value()))
+}
+
+// subStr counts characters from 1, and rounds its numbers as XPath does.
+func (c *call) subStr(args []*Value) *Value {
+	if args[1].kind != number || args[len(args)-1].kind != number {
+		return None
+	}
+	from, to := roundHalfUp(args[1].approx), math.Inf(1)
+	if len(args) == 3 {
+		to = from + roundHalfUp(args[2].approx)
+	}
+	if !(from < to) { // which NaN is not
+		return c.respell(args[0].Term, "")
+	}
+	s := args[0].Term.Value()
+	return c.respell(args[0].Term, s[offsetOf(s, from):offsetOf(s, to)])
+}
+
+// offsetOf returns the bytes before a position in a text.
+func offsetOf(s string, position float64) int {
+	if position <= float64(len(s)) {
+		for offset := range s {
+			if position--; position <= 0 {
+				return offset
+			}
+		}
+	}
+	return len(s)
+}
+
+// casing turns the letters from first on into the other case.
+type casing struct {
+	first byte
+	caser func(language.Tag, ...cases.Option) cases.Caser
+}
+
+var upperCase, lowerCase = casing{'a', cases.Upper}, casing{'A', cases.Lower}
+
+func (to casing) apply(c *call, args []*Value) *Value {
+	s := args[0].Term.Value()
+	c.begin(args[0].Term)
+	c.key = append(c.key, s...)
+	letters := c.key[c.start:]
+	for i, b := range letters {
+		if b >= utf8.RuneSelf {
+			if c.caser == nil {
+				c.caser = new(to.caser(language.Und))
+			}
+			return c.respell(args[0].Term, c.caser.String(s))
+		}
+		if b-to.first < 26 {
+			letters[i] = b ^ 0x20
+		}
+	}
+	return c.end()
+}
+
+func (c *call) encodeForURI(args []*Value) *Value {
+	const digits = "0123456789ABCDEF"
+	c.begin(emptyString)
+	for _, b := range []byte(args[0].Term.Value()) {
+		if b|0x20-'a' < 26 || b-'0' < 10 || strings.IndexByte("-_.~", b) >= 0 {
+			c.key = append(c.key, b)
+		} else {
+			c.key = append(c.key, '%', digits[b>>4], digits[b&15])
+		}
+	}
+	return c.end()
+}
+
+func (c *call) concat(args []*Value) *Value {
+	like, size := emptyString, 0
+	for i, v := range args {
+		switch {
+		case !v.isString():
+			return None
+		case i == 0:
+			like = v.Term
+		case !strings.EqualFold(v.Term.Lang(), like.Lang()):
+			like = emptyString
+		}
+		size += len(v.Term.Value())
+	}
+	if c.begin(like); !c.fits(size) {
+		return None
+	}
+	for _, v := range args {
+		c.key = append(c.key, v.Term.Value()...)
+	}
+	return c.end()
+}
+
+// langMatches is the basic filtering of RFC 4647.
+func langMatches(_ *call, args []*Value) *Value {
+	tag, wanted := args[0].Term.Value(), args[1].Term.Value()
+	switch {
+	case !args[1].isSimple():
+		return None
+	case wanted == "*":
+		return Truth(tag != "")
+	case len(tag) > len(wanted) && tag[len(wanted)] == '-':
+		tag = tag[:len(wanted)]
+	}
+	return Truth(strings.EqualFold(tag, wanted))
+}
+
+var (
+	md5Digest    = digest(md5.New)
+	sha1Digest   = digest(sha1.New)
+	sha256Digest = digest(sha256.New)
+	sha384Digest = digest(sha512.New384)
+	sha512Digest = digest(sha512.New)
+)
+
+func digest(newHash func() hash.Hash) function {
+	return where((*Value).isSimple, func(c *call, args []*Value) *Value {
+		h := newHash()
+		h.Write([]byte(args[0].Term.Value()))
+		c.begin(emptyString)
+		c.key = hex.AppendEncode(c.key, h.Sum(nil))
+		return c.end()
+	})
+}
+
+func (c *call) like(args []*Value) *Value {
+	if args[0].kind == blank || !args[1].isLiteral() {
+		return None
+	}
+	if c.matcher == nil {
+		c.matcher = &Matcher{Interrupted: func() bool { return !c.Meter.Spend(0) }}
+	}
+	return Truth(c.matcher.Like(args[0].Term.Value(), args[1].Term.Value()))
+}

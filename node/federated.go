@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -31,15 +32,26 @@ func (p *Prepared) federate(ctx context.Context, explain bool, yield func([]rdf.
 	// What a copy holds is only its holder's word, so the holder must be trusted too.
 	believed := func(holder store.Origin) bool { return holder == n.origin || trust.of(holder) >= p.query.MinTrust }
 	request := search.Federated{
-		Query: p.compiled, Contexts: p.only, ByContext: p.query.ByContext, Explain: explain,
+		Query: p.written, Contexts: p.only, ByContext: p.query.ByContext, Explain: explain,
 		Patience: p.query.Budget.Time, Budget: p.budget,
 		Admit: func(holder store.Origin, c store.Context) bool {
 			return believed(holder) && trust.of(c.Origin) >= p.query.MinTrust
 		},
 	}
-	if p.query.PreferTrusted {
-		report, err = p.weigh(ctx, request, trust, yield)
-	} else {
+	var steps []search.Report
+	if len(p.compiled.Rewrites) > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = within(ctx, p.budget)
+		defer cancel()
+		request.Query, steps, err = p.resolveAcross(ctx, request)
+	}
+	switch {
+	case errors.Is(err, errGather):
+		report, err = p.gather(ctx, request, []algebra.Scan{{}}, trust, yield)
+	case err != nil:
+	case p.query.PreferTrusted:
+		report, err = p.gather(ctx, request, rivalsOf(p.written), trust, yield)
+	default:
 		report, err = n.search.Federate(ctx, request, func(c store.Context, row engine.Row) error {
 			if p.query.ByContext {
 				return p.rows(yield, rdf.String(c.String()))(row)
@@ -50,8 +62,38 @@ func (p *Prepared) federate(ctx context.Context, explain bool, yield func([]rdf.
 	if err != nil {
 		return report, nil, err
 	}
+	for _, step := range steps {
+		report.Include(step)
+	}
 	wanted := slices.DeleteFunc(slices.Clone(p.only), func(c store.Context) bool { return trust.of(c.Origin) < p.query.MinTrust })
 	return report, p.shortfalls(report, wanted, believed), nil
+}
+
+// errGather means that a query's rewrites can only be made with all statements at hand.
+var errGather = errors.New("the statements must be gathered")
+
+// resolveAcross makes the rewrites, each step of which is a query to the network.
+// Every peer sees the patterns of the next, so none may follow from what a step
+// read in a context that is not published to all.
+func (p *Prepared) resolveAcross(ctx context.Context, r search.Federated) (ready *engine.Query, steps []search.Report, err error) {
+	if r.ByContext || p.query.PreferTrusted {
+		return nil, nil, errGather
+	}
+	hidden := false
+	ready, err = p.compiled.Resolve(p.compiled.Program, func(step *engine.Query, yield func(engine.Row) error) error {
+		if hidden {
+			return errGather
+		}
+		r.Query = step
+		report, err := p.reader.node.search.Federate(ctx, r, func(_ store.Context, row engine.Row) error { return yield(row) })
+		steps = append(steps, report)
+		hidden = slices.ContainsFunc(report.Copies, func(c search.Copy) bool { return c.Read && !c.Public })
+		return err
+	})
+	if hidden {
+		return nil, nil, errGather
+	}
+	return ready, steps, err
 }
 
 // shortfalls finds the gaps in a report, and notes where a replica stood in.
@@ -112,7 +154,7 @@ func (p *Prepared) qualify(gaps []Gap, report search.Report) []Gap {
 	if len(report.Peers) == 1 && p.reader.node.isStranded() {
 		gaps = append(gaps, Gap{Reason: "this node has not yet reached any peer that it was told to join: the log of serve says why"})
 	}
-	if len(gaps) > 0 && (!p.compiled.IsMonotone() || p.query.PreferTrusted) {
+	if len(gaps) > 0 && (!p.written.IsMonotone() || p.query.PreferTrusted) {
 		gaps = append(gaps, Gap{Reason: "rows may be wrong, and not only missing: a negation, outer join, aggregate or preference depends on what is absent"})
 	}
 	return gaps
@@ -156,12 +198,11 @@ func (p *Prepared) explainFederated(ctx context.Context) (string, error) {
 	return text.String(), nil
 }
 
-// weigh answers a query that prefers trusted values. Whether a statement counts
-// depends on its rivals, so it fetches those too, and evaluates here.
-func (p *Prepared) weigh(ctx context.Context, r search.Federated, trust levels, yield func([]rdf.Term) error) (report search.Report, err error) {
+// gather fetches the quads that have the constants of some scans, and evaluates here.
+func (p *Prepared) gather(ctx context.Context, r search.Federated, scans []algebra.Scan, trust levels, yield func([]rdf.Term) error) (report search.Report, err error) {
 	ctx, cancel := within(ctx, p.budget)
 	defer cancel()
-	if r.Query, err = rivalsOf(p.compiled); err != nil {
+	if r.Query, err = quadsOf(scans); err != nil {
 		return report, err
 	}
 	r.ByContext = false
@@ -187,20 +228,25 @@ func (p *Prepared) weigh(ctx context.Context, r search.Federated, trust levels, 
 	})
 }
 
-// rivalsOf returns the query for the quads that q may read, for all their rivals,
-// and for the declarations of functional properties.
-func rivalsOf(q *engine.Query) (*engine.Query, error) {
-	head := []algebra.Arg{{Var: 1}, {Var: 2}, {Var: 3}, {Var: 4}, {Var: 5}}
-	var wanted [][3]rdf.Term
+// rivalsOf returns scans for the quads that q may read, for all their rivals, on
+// which it depends whether they count, and for the declarations of functional properties.
+func rivalsOf(q *engine.Query) (scans []algebra.Scan) {
 	for _, class := range rivalry.FunctionalClasses() {
-		wanted = append(wanted, [3]rdf.Term{{}, rdf.RDFType, class})
+		scans = append(scans, algebra.Scan{P: algebra.Arg{Term: rdf.RDFType}, O: algebra.Arg{Term: class}})
 	}
 	for _, scan := range q.Scans() {
-		wanted = append(wanted, [3]rdf.Term{scan.S.Term, scan.P.Term})
+		scans = append(scans, algebra.Scan{S: scan.S, P: scan.P})
 	}
+	return scans
+}
+
+// quadsOf returns the query for the quads that have the constants of any of the scans.
+func quadsOf(scans []algebra.Scan) (*engine.Query, error) {
+	head := []algebra.Arg{{Var: 1}, {Var: 2}, {Var: 3}, {Var: 4}, {Var: 5}}
 	var union algebra.Union
 	seen := map[[3]rdf.Term]bool{}
-	for _, terms := range wanted {
+	for _, scan := range scans {
+		terms := [3]rdf.Term{scan.S.Term, scan.P.Term, scan.O.Term}
 		if seen[terms] {
 			continue
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/melnode/melnode/node/internal/nettest"
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/language"
 	"github.com/melnode/melnode/qel/qeltest"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
@@ -278,7 +279,7 @@ func compare(t *testing.T, d *qeltest.Dice, asker member, one *store.Store, prog
 	for range programs {
 		text, origins := d.Program().String(), d.IntN(2) == 0
 		p := nettest.Must(qel.Parse(text, ""))
-		a := asker.query(node.Query{Text: text, Origins: origins})
+		a := asker.query(node.Query{Text: text, Options: language.Options{Origins: origins}})
 		got, want := spell(p.Query, a.rows), answerOf(t, one, p, origins)
 		agrees := slices.Equal(got, want)
 		if len(p.Query.Order) == 0 { // any rows will do for a limit

@@ -3,14 +3,15 @@ package node
 import (
 	"cmp"
 	"context"
+	"io"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/melnode/melnode/node/internal/rivalry"
 	"github.com/melnode/melnode/node/search"
-	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/language"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -29,13 +30,14 @@ const (
 
 // Query is a question and how to answer it. Only Text is required.
 type Query struct {
-	Text  string // QEL, as text or as RDF
+	Text  string
 	File  string // names the text in errors
 	Scope Scope
+	// Options has the language, and what else decides the text's meaning. Its Origins
+	// adds a last column with the UUIDs whose statements support the row.
+	language.Options
 	// Contexts narrows what is read. None means all.
 	Contexts []string
-	// Origins adds a last column with the UUIDs whose statements support the row.
-	Origins bool
 	// ByContext has each context answer by itself, and adds a column that says which.
 	ByContext bool
 	// MinTrust hides the contexts of origins below this level.
@@ -84,8 +86,8 @@ func (q Query) check(owner bool) error {
 type Prepared struct {
 	reader     Reader
 	query      Query
-	program    *qel.Program
-	compiled   *engine.Query
+	compiled   *language.Query
+	written    *engine.Query // the program before its rewrites
 	columns    []string
 	only       []store.Context
 	functional []rdf.Term
@@ -102,16 +104,13 @@ func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
 	if p.functional, err = properties(q.Functional); err != nil {
 		return nil, err
 	}
-	if p.program, err = qel.Parse(q.Text, q.File); err != nil {
+	if p.compiled, err = language.Compile(language.Question{Text: q.Text, File: q.File, Options: q.Options}); err != nil {
 		return nil, err
 	}
-	if p.compiled, err = qel.Compile(p.program, qel.Options{Origins: q.Origins}); err != nil {
+	if p.written, err = engine.New(p.compiled.Program); err != nil {
 		return nil, err
 	}
-	p.columns = slices.Clone(p.compiled.Columns())
-	if err := checkNames(p.program.Query.Columns); err != nil {
-		return nil, err
-	}
+	p.columns = p.written.Columns()
 	if err := cmp.Or(p.addColumn("context", q.ByContext), p.addColumn("origins", q.Origins)); err != nil {
 		return nil, err
 	}
@@ -121,18 +120,6 @@ func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
 		p.only, err = r.held(ctx, q.Contexts)
 	}
 	return p, err
-}
-
-// checkNames refuses two columns of one name, of which results would keep one.
-func checkNames(columns []qel.Column) error {
-	named := map[string]qel.Column{}
-	for _, c := range columns {
-		if other, taken := named[c.Name()]; taken && other != c {
-			return fault.New(fault.Invalid, "two columns would be named %.100s: rename the variable", c.Name())
-		}
-		named[c.Name()] = c
-	}
-	return nil
 }
 
 func (p *Prepared) addColumn(name string, wanted bool) error {
@@ -146,8 +133,36 @@ func (p *Prepared) addColumn(name string, wanted bool) error {
 	return nil
 }
 
-// Columns names the terms of a row. With none, the answer is yes if there is a row.
+// Columns names the terms of a row.
 func (p *Prepared) Columns() []string { return p.columns }
+
+// Form says what the rows stand for. With added columns they are only rows.
+func (p *Prepared) Form() language.Form {
+	if p.query.Origins || p.query.ByContext {
+		return language.Rows
+	}
+	return p.compiled.Form
+}
+
+// Reply is [Prepared.Run] for the form [language.Reply]: it writes the text.
+func (p *Prepared) Reply(ctx context.Context, w io.Writer) ([]Gap, error) {
+	if p.Form() != language.Reply {
+		return nil, fault.New(fault.Usage, "the query's answer is no text")
+	}
+	var rows [][]rdf.Term
+	room := allowance(p.budget)
+	gaps, err := p.Run(ctx, func(row []rdf.Term) (err error) {
+		rows = append(rows, row)
+		for _, t := range row {
+			err = room.spend(rdf.Triple{O: t})
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return gaps, p.compiled.Render(w, rows)
+}
 
 // Explain returns the plan that this node would follow. Its estimates count every
 // context, so it is for the owner alone. For [NetworkWide] it runs the query, and
@@ -159,8 +174,14 @@ func (p *Prepared) Explain(ctx context.Context) (plan string, err error) {
 	if p.query.isFederated() {
 		return p.explainFederated(ctx)
 	}
+	ctx, cancel := within(ctx, p.budget)
+	defer cancel()
 	err = p.read(ctx, func(snap *store.Snapshot, visible []store.Context, _ levels) error {
-		plan, err = engine.Explain(snap.Source(visible), p.compiled)
+		src := snap.Source(visible)
+		ready, err := p.resolve(ctx, src)
+		if err == nil {
+			plan, err = engine.Explain(src, ready)
+		}
 		return err
 	})
 	return plan, err
@@ -227,15 +248,33 @@ func (p *Prepared) evaluate(ctx context.Context, snap *store.Snapshot, visible [
 		}
 		sift = judge.Prefer
 	}
+	run := func(contexts []store.Context, added ...rdf.Term) error {
+		src := sift(snap.Source(contexts))
+		ready, err := p.resolve(ctx, src)
+		if err != nil {
+			return err
+		}
+		return engine.Run(ctx, src, ready, p.budget, p.rows(yield, added...))
+	}
 	if !p.query.ByContext {
-		return engine.Run(ctx, sift(snap.Source(visible)), p.compiled, p.budget, p.rows(yield))
+		return run(visible)
 	}
 	for i, c := range visible {
-		if err := engine.Run(ctx, sift(snap.Source(visible[i:i+1])), p.compiled, p.budget, p.rows(yield, rdf.String(c.String()))); err != nil {
+		if err := run(visible[i:i+1], rdf.String(c.String())); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// resolve returns the program as its rewrites leave it for one source.
+func (p *Prepared) resolve(ctx context.Context, src store.Source) (*engine.Query, error) {
+	if len(p.compiled.Rewrites) == 0 {
+		return p.written, nil
+	}
+	return p.compiled.Resolve(p.compiled.Program, func(step *engine.Query, yield func(engine.Row) error) error {
+		return engine.Run(ctx, src, step, p.budget, yield)
+	})
 }
 
 // rows gives the engine's rows their added columns.
@@ -268,10 +307,7 @@ func (p *Prepared) ask(ctx context.Context, yield func([]rdf.Term) error) (gaps 
 	if n.search == nil {
 		return nil, errAlone
 	}
-	request := search.Request{
-		Program: p.program, Text: p.query.Text, Contexts: p.only, Origins: p.query.Origins,
-		Timeout: p.query.Budget.Time, Budget: p.budget,
-	}
+	request := search.Request{Query: p.compiled, Contexts: p.only, Timeout: p.query.Budget.Time, Budget: p.budget}
 	if least := p.query.MinTrust; least > 0 {
 		trust, err := n.loadLevels()
 		if err != nil {

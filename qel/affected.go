@@ -50,7 +50,7 @@ func Selected(ctx context.Context, p *Program, src store.Source, candidates []rd
 	var found []rdf.Term
 	if t.isGlobal() {
 		var q *engine.Query
-		if q, err = t.answer(Options{}); err == nil {
+		if q, err = engine.New(t.answer()); err == nil {
 			found, err = firstColumn(ctx, src, q, b)
 		}
 	} else {

@@ -18,11 +18,21 @@ type Options struct {
 // unknown or called with the wrong arity, and recursion through a negation or
 // an outer join.
 func Compile(p *Program, o Options) (*engine.Query, error) {
+	program, err := Translate(p)
+	if err != nil {
+		return nil, err
+	}
+	program.Origins = o.Origins
+	return engine.New(program)
+}
+
+// Translate is [Compile] for a caller that will split or rewrite the program.
+func Translate(p *Program) (*algebra.Program, error) {
 	t, err := translate(p)
 	if err != nil {
 		return nil, err
 	}
-	return t.answer(o)
+	return t.answer(), nil
 }
 
 // translation is a program's rules and its query's body in the algebra.

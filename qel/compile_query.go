@@ -1,12 +1,9 @@
 package qel
 
-import (
-	"github.com/melnode/melnode/qel/engine"
-	"github.com/melnode/melnode/qel/engine/algebra"
-)
+import "github.com/melnode/melnode/qel/engine/algebra"
 
 // answer compiles the query: what makes its rows of those of its body.
-func (t *translation) answer(o Options) (*engine.Query, error) {
+func (t *translation) answer() *algebra.Program {
 	q, c := t.query, t.body
 	needed := q.needed()
 	vars := map[Column]algebra.Var{}
@@ -43,16 +40,7 @@ func (t *translation) answer(o Options) (*engine.Query, error) {
 	if slice.Offset > 0 || slice.Limit >= 0 {
 		c.nodes = append(c.nodes, slice)
 	}
-	return t.finish(columns, names, o)
-}
-
-func (t *translation) finish(columns []algebra.Var, names []string, o Options) (*engine.Query, error) {
-	return engine.New(&algebra.Program{
-		Relations: t.relations,
-		Query:     algebra.Rule{Head: argsOf(columns), Body: t.body.nodes, Names: t.body.names},
-		Columns:   names,
-		Origins:   o.Origins,
-	})
+	return &algebra.Program{Relations: t.relations, Query: algebra.Rule{Head: argsOf(columns), Body: c.nodes, Names: c.names}, Columns: names}
 }
 
 // distinct removes repeats, unless there can be none.

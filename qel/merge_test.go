@@ -6,21 +6,33 @@ import (
 
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/share"
 	"github.com/melnode/melnode/qel/qeltest"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
 
+func splitOf(t *testing.T, p *qel.Program, o qel.Options) *share.Split {
+	t.Helper()
+	program, err := qel.Translate(p)
+	if err != nil {
+		t.Fatal(err)
+	}
+	program.Origins = o.Origins
+	return share.Of(program, false)
+}
+
 // askPeers merges the shares of peers that each hold some contexts.
 func askPeers(t *testing.T, snapshot *store.Snapshot, p *qel.Program, o qel.Options, peers ...[]store.Context) []engine.Row {
 	t.Helper()
-	var shares []engine.Row
+	split := splitOf(t, p, o)
+	var shares [][]engine.Row
 	for _, held := range peers {
-		share, err := qel.CompileShare(p, o)
-		shares = append(shares, rowsOf(t, snapshot.Source(held), share, err)...)
+		q, err := engine.New(split.Share)
+		shares = append(shares, rowsOf(t, snapshot.Source(held), q, err))
 	}
-	merged, err := qel.Merge(p, o, shares)
+	merged, err := split.Merge(shares...)
 	return rowsOf(t, nil, merged, err)
 }
 
@@ -53,7 +65,7 @@ func TestAggregatesOrderLimitAndOriginsSpanThePeers(t *testing.T) {
 
 func TestMergeRefusesARowOfAnotherShape(t *testing.T) {
 	rows := []engine.Row{{Terms: []rdf.Term{qeltest.IRI("a")}}}
-	_, err := qel.Merge(parseExample(t, `?(S, O) - ex:p(S, O)`), qel.Options{}, rows)
+	_, err := splitOf(t, parseExample(t, `?(S, O) - ex:p(S, O)`), qel.Options{}).Merge(rows)
 	if fault.KindOf(err) != fault.Invalid {
 		t.Errorf("got %v", err)
 	}

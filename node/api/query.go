@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"io"
-	"mime"
 	"net/http"
 	"strconv"
 	"strings"
@@ -14,54 +13,11 @@ import (
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/store/fault"
-	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax"
-	"github.com/melnode/melnode/store/syntax/results"
 )
-
-// resultSet is the format of a QEL result set, in RDF/XML.
-const resultSet results.Format = "rdf"
-
-func answerTypes() (types []string) {
-	for _, f := range results.Formats() {
-		types = append(types, f.MediaType())
-	}
-	return append(types, syntax.RDFXML.MediaType(), textType)
-}
-
-// accepted returns the format that the caller likes best, if it names any.
-func accepted[F ~string](r *http.Request, formatOf func(mediaType string) (F, error)) (best F) {
-	most := 0.0
-	for item := range strings.SplitSeq(r.Header.Get("Accept"), ",") {
-		mediaType, fields, _ := mime.ParseMediaType(item) // what is malformed has no format
-		weight, _ := strconv.ParseFloat(cmp.Or(fields["q"], "1"), 64)
-		if f, err := formatOf(mediaType); err == nil && weight > most {
-			best, most = f, weight
-		}
-	}
-	return best
-}
-
-func (c *call) answerFormat(name string) (format results.Format, mediaType string, err error) {
-	name = cmp.Or(name, string(accepted(c.r, func(mediaType string) (results.Format, error) {
-		if mediaType == syntax.RDFXML.MediaType() {
-			return resultSet, nil
-		}
-		return results.FormatOfMediaType(mediaType)
-	})), string(results.JSON))
-	if name == string(resultSet) {
-		return resultSet, syntax.RDFXML.MediaType(), nil
-	}
-	if format, err = results.ParseFormat(name); err != nil {
-		return "", "", fault.New(fault.Usage, "%.40q is no format for an answer: give json, xml, csv, tsv or rdf", name)
-	}
-	return format, format.MediaType(), nil
-}
 
 func (c *call) prepare(q Query) (p *node.Prepared, err error) {
 	switch post := c.r.Method == http.MethodPost; {
-	case q.Lang != "" && q.Lang != "qel":
-		return nil, fault.New(fault.Usage, "the language must be qel, not %.40q", q.Lang)
 	case post == (q.Text != ""):
 		return nil, fault.New(fault.Usage, "give the query as the parameter query of a GET, or as the body of a POST")
 	case post:
@@ -70,7 +26,7 @@ func (c *call) prepare(q Query) (p *node.Prepared, err error) {
 		}
 	}
 	return c.reader.Prepare(c.ctx, node.Query{
-		Text: q.Text, File: q.File, Scope: q.Scope, Contexts: q.Contexts, Origins: q.Origins, ByContext: q.ByContext,
+		Text: q.Text, File: q.File, Scope: q.Scope, Contexts: q.Contexts, Options: q.Options, ByContext: q.ByContext,
 		MinTrust: q.MinTrust, PreferTrusted: q.PreferTrusted, Functional: q.Functional, Fresh: q.Fresh, Journal: q.Journal,
 		Budget: engine.Budget{Time: q.Timeout, Memory: q.Memory}, Note: c.note,
 	})
@@ -88,10 +44,6 @@ func (c *call) note(text string) {
 }
 
 func (c *call) query(q Query) error {
-	format, mediaType, err := c.answerFormat(q.Format)
-	if err != nil {
-		return err
-	}
 	p, err := c.prepare(q)
 	if err != nil {
 		return err
@@ -103,21 +55,22 @@ func (c *call) query(q Query) error {
 		}
 		return err
 	}
+	format, err := c.answerFormat(p.Form(), q.Format)
+	if err != nil {
+		return err
+	}
 	var limit int64
 	if !c.reader.IsOwner() {
 		limit = publicAnswer
 	}
-	return c.collect(mediaType, limit, func(w io.Writer) error {
-		write, finish := rowWriter(w, format, p.Columns())
-		gaps, err := p.Run(c.ctx, write)
-		if err == nil && !q.Partial {
-			err = Lacking(gaps)
-		}
-		if err == nil {
+	return c.collect(format.mediaType, limit, func(w io.Writer) error {
+		return format.write(c.ctx, w, p, func(gaps []node.Gap) error {
+			if !q.Partial {
+				return Lacking(gaps)
+			}
 			c.declare(gaps)
-			err = finish()
-		}
-		return err
+			return nil
+		})
 	})
 }
 
@@ -133,26 +86,9 @@ func (c *call) declare(gaps []node.Gap) {
 	}
 }
 
-func rowWriter(w io.Writer, format results.Format, columns []string) (write func([]rdf.Term) error, finish func() error) {
-	switch {
-	case format == resultSet:
-		out := syntax.NewWriter(w, syntax.RDFXML)
-		set := qel.NewResultWriter(columns, func(t rdf.Triple) error { return out.Write(t, rdf.Term{}) })
-		return set.Write, func() error { return cmp.Or(set.Close(), out.Close()) }
-	case len(columns) == 0:
-		yes := false
-		write = func([]rdf.Term) error {
-			yes = true
-			return nil
-		}
-		return write, func() error { return results.WriteBoolean(w, format, yes) }
-	}
-	out := results.NewWriter(w, format, columns)
-	return out.Write, out.Close
-}
-
 func (c *call) export(p Export) error {
-	format, err := syntax.ParseFormat(string(cmp.Or(p.Format, accepted(c.r, syntax.FormatOfMediaType), syntax.NTriples)))
+	liked, _ := negotiate(c.r, graphFormats(syntax.NTriples))
+	format, err := syntax.ParseFormat(string(cmp.Or(p.Format, liked.graph, syntax.NTriples)))
 	if err != nil {
 		return err
 	}

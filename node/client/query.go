@@ -15,7 +15,20 @@ import (
 
 // Query writes an answer in q's format, or with Explain the plan.
 func (c *Client) Query(ctx context.Context, q api.Query, w io.Writer) error {
-	return c.ask(ctx, q, func(body io.Reader) error {
+	return c.ask(ctx, q, func(_ string, body io.Reader) error {
+		_, err := io.Copy(w, body)
+		return err
+	})
+}
+
+// Answer is [Client.Rows] for rows and for yes or no. It writes a graph, a reply
+// or a plan to w, as text.
+func (c *Client) Answer(ctx context.Context, q api.Query, w io.Writer, head func(columns []string), yield func([]rdf.Term) error) error {
+	q.Format = ""
+	return c.ask(ctx, q, func(mediaType string, body io.Reader) error {
+		if mediaType == results.JSON.MediaType() {
+			return readRows(json.NewDecoder(body), head, yield)
+		}
 		_, err := io.Copy(w, body)
 		return err
 	})
@@ -25,10 +38,10 @@ func (c *Client) Query(ctx context.Context, q api.Query, w io.Writer) error {
 // is unbound. A question without columns has one empty row for yes.
 func (c *Client) Rows(ctx context.Context, q api.Query, head func(columns []string), yield func([]rdf.Term) error) error {
 	q.Format, q.Explain = string(results.JSON), false
-	return c.ask(ctx, q, func(body io.Reader) error { return readRows(json.NewDecoder(body), head, yield) })
+	return c.ask(ctx, q, func(_ string, body io.Reader) error { return readRows(json.NewDecoder(body), head, yield) })
 }
 
-func (c *Client) ask(ctx context.Context, q api.Query, read func(io.Reader) error) error {
+func (c *Client) ask(ctx context.Context, q api.Query, read func(mediaType string, body io.Reader) error) error {
 	text := q.Text
 	q.Text, q.Partial = "", true
 	return c.read(ctx, to("POST /query", q).with(text), func(header http.Header, body io.Reader) error {
@@ -45,7 +58,7 @@ func (c *Client) ask(ctx context.Context, q api.Query, read func(io.Reader) erro
 			}
 			gaps = append(gaps, g)
 		}
-		if err := read(body); err != nil {
+		if err := read(header.Get("Content-Type"), body); err != nil {
 			return err
 		}
 		return api.Lacking(gaps)
@@ -61,17 +74,17 @@ func readRows(in *json.Decoder, head func([]string), yield func([]rdf.Term) erro
 	if err := in.Decode(&heading); err != nil {
 		return err
 	}
-	if head(heading.Vars); len(heading.Vars) == 0 {
+	head(heading.Vars)
+	if member, err := in.Token(); err != nil {
+		return err
+	} else if member == "boolean" {
 		var yes bool
-		if err := expect(in, "boolean"); err != nil {
-			return err
-		}
 		if err := in.Decode(&yes); err != nil || !yes {
 			return err
 		}
 		return yield(nil)
 	}
-	if err := expect(in, "results", json.Delim('{'), "bindings", json.Delim('[')); err != nil {
+	if err := expect(in, json.Delim('{'), "bindings", json.Delim('[')); err != nil {
 		return err
 	}
 	for in.More() {

@@ -4,11 +4,14 @@ import (
 	"context"
 	"errors"
 	"runtime/debug"
+	"slices"
 	"time"
 
-	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/node/internal/params"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/engine/share"
+	"github.com/melnode/melnode/qel/language"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -97,17 +100,30 @@ func (s *Service) answer(ctx context.Context, place ticket, t task, c *channel) 
 	defer hangUp()
 	place.serve(ctx, c, func(ctx context.Context) (m message) {
 		defer s.survive(place.origin, &m)
-		var share *engine.Query
-		p, err := qel.Parse(t.text, "")
-		if err == nil {
-			share, err = qel.CompileShare(p, t.options)
-		}
+		q, part, err := t.compile()
 		if err != nil {
 			s.warn("refused a query", place.origin, errors.New(oneLine(err.Error())))
 			return failure(nil, err)
 		}
-		return s.contribute(ctx, place.origin, t.contexts, share, s.budget)
+		return s.contribute(ctx, place.origin, t.contexts, q, part, s.budget)
 	})
+}
+
+// compile returns a task's query, and the share of it that a peer runs.
+func (t task) compile() (*language.Query, *algebra.Program, error) {
+	options, err := params.Decode[language.Options](t.options)
+	if err != nil {
+		return nil, nil, fault.New(fault.Usage, "it lacks an option of the query, and may run an older version: %w", err)
+	}
+	q, err := language.Compile(language.Question{Text: t.text, Options: options})
+	if err != nil {
+		return nil, nil, err
+	}
+	part := share.Of(q.Program, t.sifted).Share
+	if t.columns != nil && !slices.Equal(part.Columns, t.columns) {
+		return nil, nil, fault.New(fault.Invalid, "its rows would have other columns than this node expects: it may run another version")
+	}
+	return q, part, nil
 }
 
 // errPrivate stands in for an error whose text might tell of hidden contexts or of this machine.
@@ -142,17 +158,27 @@ func (s *Service) respond(ctx context.Context, asker store.Origin, only []store.
 
 // contribute returns this node's share of an answer. It first looks up whether
 // there can be any.
-func (s *Service) contribute(ctx context.Context, asker store.Origin, only []store.Context, share *engine.Query, b engine.Budget) message {
+func (s *Service) contribute(ctx context.Context, asker store.Origin, only []store.Context, q *language.Query, part *algebra.Program, b engine.Budget) message {
+	ctx, cancel := within(ctx, b)
+	defer cancel()
 	return s.respond(ctx, asker, only, func(snap *store.Snapshot, held []replication.Holding) (message, error) {
 		src := sourceOf(snap, held)
+		ready, err := q.Resolve(part, func(step *engine.Query, yield func(engine.Row) error) error {
+			return engine.Run(ctx, src, step, b, yield)
+		})
+		if kind := fault.KindOf(err); kind == fault.Limit || kind == fault.Invalid {
+			return failure(nil, err), nil // it tells only of what the asker may see
+		} else if err != nil {
+			return message{}, err
+		}
 		matches := func(scan algebra.Scan) bool {
 			_, found, err := patternOf(scan).first(src, make([]store.Quad, 1))
 			return len(found) > 0 || err != nil // which the engine will meet too
 		}
-		if !share.MayAnswer(matches) {
+		if !ready.MayAnswer(matches) {
 			return message{}, nil
 		}
-		data, limit, err := s.evaluate(ctx, src, share, b, 0)
+		data, limit, err := s.evaluate(ctx, src, ready, b, 0)
 		return partial(data, limit), err
 	})
 }

@@ -7,24 +7,22 @@ import (
 	"slices"
 	"time"
 
-	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/engine/share"
+	"github.com/melnode/melnode/qel/language"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 )
 
-// Request is a query to all peers. Only Program is required.
+// Request is a query to all peers. Only Query is required.
 type Request struct {
-	Program *qel.Program
-	// Text is what Program was parsed from, if anything. It is sent instead
-	// where the program, printed without its prefixes, would be over 1 MiB.
-	Text string
+	// Query travels as its text and options, and each peer compiles it anew.
+	Query *language.Query
 	// Contexts narrows what each peer reads. None means all.
 	Contexts []store.Context
-	// Origins gives each row its origins.
-	Origins bool
 	// Keep, if set, decides on each peer's rows before they are merged, counted
-	// or cut to a limit. Its rows have origins whatever Origins says. The sender
+	// or cut to a limit. Its rows have origins whatever the query says. The sender
 	// is proven; the origins are its claim. Keep runs in the caller's goroutine.
 	Keep func(sender store.Origin, row engine.Row) bool
 	// Timeout is how long to wait for peers; zero means 30 seconds. When it has
@@ -50,7 +48,11 @@ func (s *Service) Ask(ctx context.Context, r Request, yield func(engine.Row) err
 	}
 	r.Timeout = max(r.Timeout, 0)
 	r.Budget.Memory = cmp.Or(r.Budget.Memory, defaultMemory)
-	q, err := s.newInquiry(r)
+	if r.Query == nil {
+		return Report{}, fault.New(fault.Usage, "ask the peers: the request has no query")
+	}
+	split := share.Of(r.Query.Program, r.Keep != nil)
+	q, err := s.newInquiry(r, split.Share)
 	if err != nil {
 		return Report{}, err
 	}
@@ -71,38 +73,29 @@ func (s *Service) Ask(ctx context.Context, r Request, yield func(engine.Row) err
 		}
 		shares = append(shares, reply.rows)
 	}
-	merged, err := qel.Merge(r.Program, qel.Options{Origins: r.Origins}, slices.Concat(shares...))
+	merged, err := split.Merge(shares...)
 	if err != nil {
 		return report, err
 	}
 	return report, engine.Run(ctx, nil, merged, r.Budget, yield)
 }
 
-func (s *Service) newInquiry(r Request) (*inquiry, error) {
-	if r.Program == nil {
-		return nil, fault.New(fault.Usage, "ask the peers: the request has no program")
-	}
-	p, options := *r.Program, qel.Options{Origins: r.Origins}
-	if r.Keep != nil {
-		// A peer that stopped at the limit might send only rows that are dropped.
-		p.Query.Limited, p.Query.Limit, p.Query.Offset = false, 0, 0
-		options.Origins = true
-	}
-	share, err := qel.CompileShare(&p, options)
+func (s *Service) newInquiry(r Request, part *algebra.Program) (*inquiry, error) {
+	checked, err := engine.New(part)
 	if err != nil {
 		return nil, err
 	}
-	q := &inquiry{Service: s, timeout: r.Timeout, memory: r.Budget.Memory, share: share}
+	q := &inquiry{Service: s, timeout: r.Timeout, memory: r.Budget.Memory, share: checked}
 	q.own = func(ctx context.Context) message {
-		return s.contribute(ctx, s.host.Origin(), r.Contexts, share, r.Budget)
+		return s.contribute(ctx, s.host.Origin(), r.Contexts, r.Query, part, r.Budget)
 	}
-	for _, scan := range share.Scans() {
-		q.patterns = append(q.patterns, patternOf(scan))
+	if len(r.Query.Rewrites) == 0 { // or else a peer may read other patterns than these
+		for _, scan := range checked.Scans() {
+			q.patterns = append(q.patterns, patternOf(scan))
+		}
 	}
-	if q.id, q.encoded, err = encodeQuery(r, &p, options); err != nil {
-		return nil, err
-	}
-	return q, nil
+	q.id, q.encoded, err = encodeQuery(r, part.Columns)
+	return q, err
 }
 
 // track lets offers find an inquiry, until the returned function is called.

@@ -116,7 +116,7 @@ func (f *federation) answer(ctx context.Context, report *Report, yield func(stor
 		for _, c := range choices {
 			report.Copies = append(report.Copies, Copy{
 				Context: c.context(), Holder: c.site.Origin, Seq: c.Seq, Read: c.mayMatch() || f.listsContexts,
-				Forked: c.Forked, Withdrawn: withdrawn(c.context()),
+				Public: c.Public, Forked: c.Forked, Withdrawn: withdrawn(c.context()),
 			})
 		}
 		var whose store.Context

@@ -90,7 +90,9 @@ func (n *node) call(t *testing.T, to *node, protocol string, data []byte) *chann
 	return c
 }
 
-func queryOf(text string) query { return query{ID: make([]byte, 16), Text: text, Timeout: 60_000} }
+func queryOf(text string) query {
+	return query{ID: make([]byte, 16), Text: []byte(text), Timeout: 60_000}
+}
 
 func TestBadQueriesAreRefusedAndTheNodeGoesOn(t *testing.T) {
 	t.Parallel()
@@ -102,14 +104,19 @@ func TestBadQueriesAreRefusedAndTheNodeGoesOn(t *testing.T) {
 	mock.start(t).expects(t, 1)
 	badContext := queryOf(titles)
 	badContext.Contexts = []string{"books"}
+	newLanguage, newOption, otherColumns := queryOf(titles), queryOf(titles), queryOf(titles)
+	newLanguage.Options, newOption.Options, otherColumns.Columns = "lang=cypher", "telepathy=true", []string{"A", "B"}
 	for want, data := range map[string][]byte{
-		"malformed":      {0xff},
-		"lacks its id":   wire.Encode(query{Text: titles}),
-		"is not a UUID":  wire.Encode(badContext),
-		"expected":       wire.Encode(queryOf("?(X) - dc:title(")),
-		"nothing":        wire.Encode(queryOf("?(X) - nothing(X)")),
-		"limit is 1 MiB": wire.Encode(queryOf(titles + strings.Repeat(" ", 1<<20))),
-		"over its limit": make([]byte, 4<<20),
+		"language must be": wire.Encode(newLanguage),
+		"lacks an option":  wire.Encode(newOption),
+		"other columns":    wire.Encode(otherColumns),
+		"malformed":        {0xff},
+		"lacks its id":     wire.Encode(query{Text: []byte(titles)}),
+		"is not a UUID":    wire.Encode(badContext),
+		"expected":         wire.Encode(queryOf("?(X) - dc:title(")),
+		"nothing":          wire.Encode(queryOf("?(X) - nothing(X)")),
+		"limit is 1 MiB":   wire.Encode(queryOf(titles + strings.Repeat(" ", 1<<20))),
+		"over its limit":   make([]byte, 4<<20),
 	} {
 		m, err := mock.call(t, n, askProtocol, data).receive(unlimited)
 		if err != nil || m.fault == "" || !strings.Contains(m.reason, want) {

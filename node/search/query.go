@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"time"
 
+	"github.com/melnode/melnode/node/internal/params"
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
@@ -25,13 +26,16 @@ type queryID [16]byte
 // query is a request as it travels.
 type query struct {
 	ID       []byte   `cbor:"1,keyasint"`
-	Text     string   `cbor:"2,keyasint,omitempty"`
-	Timeout  uint64   `cbor:"3,keyasint"` // milliseconds for which the asker listens
-	Origins  bool     `cbor:"4,keyasint,omitempty"`
+	Text     []byte   `cbor:"2,keyasint,omitempty"`
+	Timeout  uint64   `cbor:"3,keyasint"`           // milliseconds for which the asker listens
+	Options  string   `cbor:"4,keyasint,omitempty"` // a [language.Options], as in a URL
 	Contexts []string `cbor:"5,keyasint,omitempty"`
 	// A survey has patterns in place of a text, and opens a session.
 	Survey   bool       `cbor:"6,keyasint,omitempty"`
 	Patterns [][]string `cbor:"7,keyasint,omitempty"`
+	// Sifted is as for share.Of, and Columns are those that the asker expects of the share.
+	Sifted  bool     `cbor:"8,keyasint,omitempty"`
+	Columns []string `cbor:"9,keyasint,omitempty"`
 }
 
 func newQuery(timeout time.Duration) (queryID, query) {
@@ -54,14 +58,10 @@ func encodeSurvey(patterns []pattern, timeout time.Duration) (queryID, []byte, e
 	return id, data, nil
 }
 
-// encodeQuery returns a request for the program under a new id.
-func encodeQuery(r Request, p *qel.Program, o qel.Options) (queryID, []byte, error) {
+// encodeQuery returns a request under a new id.
+func encodeQuery(r Request, columns []string) (queryID, []byte, error) {
 	id, q := newQuery(r.Timeout)
-	text, err := textOf(p, r.Text)
-	if err != nil {
-		return id, nil, err
-	}
-	q.Text, q.Origins = text, o.Origins
+	q.Text, q.Options, q.Sifted, q.Columns = []byte(r.Query.Text), params.Encode(r.Query.Options), r.Keep != nil, columns
 	for _, c := range r.Contexts {
 		q.Contexts = append(q.Contexts, c.String())
 	}
@@ -72,25 +72,14 @@ func encodeQuery(r Request, p *qel.Program, o qel.Options) (queryID, []byte, err
 	return id, data, nil
 }
 
-// textOf spells a program. Printing writes the author's prefixes out, so where
-// that passes the limit it falls back on a source that means the same.
-func textOf(p *qel.Program, source string) (string, error) {
-	text := p.String()
-	if len(text) <= qel.MaxText {
-		return text, nil
-	}
-	if parsed, err := qel.Parse(source, ""); err == nil && parsed.String() == text {
-		return source, nil
-	}
-	return "", fault.New(fault.Limit, "written out for other peers, the query has %d bytes, and the limit is 1 MiB: shorten it", len(text))
-}
-
-// task is a query that was received and is well-formed, but for its text.
+// task is a query that was received and is well-formed, but for its text and options.
 type task struct {
 	id       queryID
 	text     string
 	timeout  time.Duration
-	options  qel.Options
+	options  string
+	sifted   bool
+	columns  []string
 	contexts []store.Context
 	survey   bool
 	patterns []pattern
@@ -108,7 +97,7 @@ func decodeQuery(data []byte) (task, error) {
 		return task{}, errManyScans
 	}
 	t := task{
-		id: queryID(q.ID), text: q.Text, survey: q.Survey, options: qel.Options{Origins: q.Origins},
+		id: queryID(q.ID), text: string(q.Text), survey: q.Survey, options: q.Options, sifted: q.Sifted, columns: q.Columns,
 		timeout: time.Duration(min(q.Timeout, uint64(maxPatience.Milliseconds()))) * time.Millisecond,
 	}
 	for _, text := range q.Contexts {

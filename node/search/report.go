@@ -2,6 +2,7 @@ package search
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/melnode/melnode/store"
 )
@@ -45,7 +46,8 @@ type Copy struct {
 	Context store.Context `json:"context"`
 	Holder  store.Origin  `json:"holder"`
 	Seq     uint64        `json:"seq"`
-	Read    bool          `json:"read"` // false if nothing in it can match
+	Read    bool          `json:"read"`             // false if nothing in it can match
+	Public  bool          `json:"public,omitempty"` // published to all
 	// Forked: the origin has signed two histories. Withdrawn: it no longer shows the
 	// context to this node, whose own replica this is.
 	Forked    bool `json:"forked,omitempty"`
@@ -70,6 +72,21 @@ type Report struct {
 	// A [Federated] query has these.
 	Copies []Copy `json:"copies,omitempty"`
 	Plan   string `json:"plan,omitempty"`
+}
+
+// Include adds what went wrong in an earlier step of the same query, and which
+// copies that read.
+func (r *Report) Include(step Report) {
+	for _, o := range step.Gaps() {
+		if at := slices.IndexFunc(r.Peers, func(p Outcome) bool { return p.Origin == o.Origin }); at < 0 {
+			r.Peers = append(r.Peers, o)
+		} else if p := &r.Peers[at]; p.Status == Answered {
+			p.Status, p.Reason = o.Status, o.Reason
+		}
+	}
+	for i, c := range r.Copies {
+		r.Copies[i].Read = c.Read || slices.ContainsFunc(step.Copies, func(s Copy) bool { return s.Context == c.Context && s.Read })
+	}
 }
 
 // Complete reports whether every peer answered in full.

@@ -21,6 +21,7 @@ import (
 	"github.com/melnode/melnode/node/p2p"
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/language"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -173,7 +174,7 @@ const (
 )
 
 func request(text string) Request {
-	return Request{Program: nettest.Must(qel.Parse(text, "")), Text: text, Timeout: 2 * nettest.Patience}
+	return Request{Query: nettest.Must(language.Compile(language.Question{Text: text})), Timeout: 2 * nettest.Patience}
 }
 
 type result struct {
@@ -353,7 +354,7 @@ func TestOriginsAreUnitedAndRowsCanBeFiltered(t *testing.T) {
 	nodes := chain(t, 3)
 	nodes[2].add(t, nodes[2].context("books"), title("1", "1"))
 	r := request(`?(B) - dc:title(B, "1")`)
-	r.Origins = true
+	r.Query = nettest.Must(language.Compile(language.Question{Text: r.Query.Text, Options: language.Options{Origins: true}}))
 	want := []store.Origin{nodes[1].Origin(), nodes[2].Origin()}
 	slices.SortFunc(want, compareOrigins)
 	if got := nodes[0].ask(t, r); len(got.rows) != 1 || !slices.Equal(got.rows[0].Origins, want) {
@@ -380,27 +381,9 @@ func TestTheLargestTermAndTheLargestQueryTravel(t *testing.T) {
 	nodes[1].add(t, nodes[1].context("books"), title("huge", huge))
 	nodes[0].ask(t, request(titles)).isWhole(t, 2, "0 1 "+huge)
 
-	// Printed, with its prefix written out, this is over the limit.
 	const form = `@prefix e: <http://example.org/>. ?(T)-dc:title(e:1,T),T!=e:a,T!=e:b,T!="%s"`
 	r := request(fmt.Sprintf(form, huge[:qel.MaxText-len(form)+2]))
 	nodes[0].ask(t, r).isWhole(t, 2, "1")
-	r.Text = titles
-	if _, err := nodes[0].search.Ask(t.Context(), r, nil); fault.KindOf(err) != fault.Limit {
-		t.Errorf("with a text that means something else: %v", err)
-	}
-}
-
-func TestAWrongQueryIsRefusedBeforeAnyPeerHearsOfIt(t *testing.T) {
-	t.Parallel()
-	nodes := chain(t, 2)
-	for _, text := range []string{`?(X) - dc:title(_, T)`, `?(T) - nothing(T)`} {
-		if _, err := nodes[0].search.Ask(t.Context(), request(text), nil); fault.KindOf(err) != fault.Invalid {
-			t.Errorf("%s: %v", text, err)
-		}
-	}
-	if reads := nodes[0].reads.Load() + nodes[1].reads.Load(); reads > 0 {
-		t.Errorf("it was evaluated %d times", reads)
-	}
 }
 
 func TestBudgetsAreReported(t *testing.T) {

@@ -45,7 +45,7 @@ func (s *session) mayContribute() bool { return slices.ContainsFunc(s.census, ex
 func (e exhibit) mayMatch() bool { return len(e.Tallies) > 0 }
 
 func (s *session) survey(ctx context.Context) message {
-	ctx, cancel := s.within(ctx)
+	ctx, cancel := within(ctx, s.budget)
 	defer cancel()
 	return s.respond(ctx, s.asker, nil, func(snap *store.Snapshot, held []replication.Holding) (m message, err error) {
 		if s.census, err = takeCensus(ctx, snap, held, s.patterns); errors.Is(err, errHugeSurvey) {
@@ -55,9 +55,12 @@ func (s *session) survey(ctx context.Context) message {
 	})
 }
 
-// within bounds all the work for one message.
-func (s *session) within(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeoutCause(ctx, s.budget.Time, fault.New(fault.Limit, "the query takes longer than its time budget of %v: narrow it", s.budget.Time))
+// within bounds all the work for one message, unless the budget sets no time.
+func within(ctx context.Context, b engine.Budget) (context.Context, context.CancelFunc) {
+	if b.Time == 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeoutCause(ctx, b.Time, fault.New(fault.Limit, "the query takes longer than its time budget of %v: narrow it", b.Time))
 }
 
 // fill answers an order.
@@ -71,7 +74,7 @@ func (s *session) fill(ctx context.Context, data []byte) (m message) {
 	if len(queries) == 0 {
 		return s.survey(ctx)
 	}
-	ctx, cancel := s.within(ctx)
+	ctx, cancel := within(ctx, s.budget)
 	defer cancel()
 	return s.respond(ctx, s.asker, nil, func(snap *store.Snapshot, held []replication.Holding) (message, error) {
 		contexts, err := s.unchanged(o, held)

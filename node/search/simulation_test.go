@@ -22,7 +22,6 @@ import (
 
 	"github.com/melnode/melnode/node/internal/nettest"
 	"github.com/melnode/melnode/node/p2p"
-	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -64,8 +63,7 @@ func TestTheCostOfAQueryInASimulatedNetwork(t *testing.T) {
 		gossip.messages.Store(0)
 		gossip.bytes.Store(0)
 
-		program := nettest.Must(qel.Parse(`?(R, T) - dc:title(R, T)`, ""))
-		id, query, err := encodeQuery(Request{Timeout: defaultPatience}, program, qel.Options{})
+		id, query, err := encodeQuery(request(`?(R, T) - dc:title(R, T)`), []string{"R", "T"})
 		if err == nil {
 			err = asker.Publish(ctx, query)
 		}

@@ -52,11 +52,11 @@ type spread struct {
 	ctx        context.Context
 	federation *federation
 	choices    []choice
-	shares     []*share
+	portions   []*portion
 }
 
-// share is what one site is to give.
-type share struct {
+// portion is what one site is to give.
+type portion struct {
 	*site
 	choices  []choice
 	exhibits []uint32
@@ -64,7 +64,7 @@ type share struct {
 }
 
 func (f *federation) spread(ctx context.Context, choices []choice) (*spread, error) {
-	s, shares := &spread{ctx: ctx, federation: f}, map[*site]*share{}
+	s, portions := &spread{ctx: ctx, federation: f}, map[*site]*portion{}
 	for _, c := range choices {
 		if c.mayMatch() || f.listsContexts {
 			s.choices = append(s.choices, c)
@@ -72,21 +72,21 @@ func (f *federation) spread(ctx context.Context, choices []choice) (*spread, err
 		if !c.mayMatch() {
 			continue
 		}
-		sh := shares[c.site]
+		sh := portions[c.site]
 		if sh == nil {
-			sh = &share{site: c.site}
-			shares[c.site], s.shares = sh, append(s.shares, sh)
+			sh = &portion{site: c.site}
+			portions[c.site], s.portions = sh, append(s.portions, sh)
 		}
 		sh.choices, sh.exhibits = append(sh.choices, c), append(sh.exhibits, c.place)
 	}
-	var whole []*share
-	for _, sh := range s.shares {
+	var whole []*portion
+	for _, sh := range s.portions {
 		barred := func(c choice) bool { return c.site != sh.site && !c.admits(sh.Origin) }
 		if sh.atOnce = sh.changes >= restless || sh.local == nil && slices.ContainsFunc(s.choices, barred); sh.atOnce {
 			whole = append(whole, sh)
 		}
 	}
-	return s, inParallel(whole, func(_ int, sh *share) error { return sh.readAll(ctx, sh.exhibits) })
+	return s, inParallel(whole, func(_ int, sh *portion) error { return sh.readAll(ctx, sh.exhibits) })
 }
 
 // inParallel calls fn for each item, and returns the gravest error.
@@ -118,10 +118,10 @@ func (s *spread) Contexts() []store.Context {
 	return contexts
 }
 
-// holders returns the shares in which a scan may have matches, and their sum.
-func (s *spread) holders(scan algebra.Scan) (holders []*share, l engine.Location) {
+// holders returns the portions in which a scan may have matches, and their sum.
+func (s *spread) holders(scan algebra.Scan) (holders []*portion, l engine.Location) {
 	number := s.federation.numbers[patternOf(scan)]
-	for _, sh := range s.shares {
+	for _, sh := range s.portions {
 		before := l.Matches
 		for _, c := range sh.choices {
 			at, found := slices.BinarySearchFunc(c.Tallies, number, func(t tally, n uint32) int { return cmp.Compare(t.Pattern, n) })
@@ -164,7 +164,7 @@ func (s *spread) Locate(scan algebra.Scan) engine.Location {
 func (s *spread) Open(e engine.Errand) engine.Feed {
 	holders, _ := s.holders(e.Scans[0])
 	var atHand []engine.Row
-	holders = slices.DeleteFunc(holders, func(sh *share) bool {
+	holders = slices.DeleteFunc(holders, func(sh *portion) bool {
 		if sh.atOnce {
 			atHand = append(atHand, sh.everything[e.Scans[0]]...)
 		}
@@ -176,7 +176,7 @@ func (s *spread) Open(e engine.Errand) engine.Feed {
 		if len(errands[0].Keys) == 0 {
 			keys = nil
 		}
-		err = inParallel(holders, func(i int, sh *share) error {
+		err = inParallel(holders, func(i int, sh *portion) error {
 			got, err := sh.fetch(s.ctx, order{Exhibits: sh.exhibits, Errands: errands}, []engine.Errand{e}, len(keys))
 			if err == nil {
 				parts[i] = got[0]

@@ -9,6 +9,7 @@ import (
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/qel/language"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -18,10 +19,12 @@ func (a *app) query() *cobra.Command {
 	q.Note = func(text string) { a.stderr.printf("note: %s\n", text) }
 	var from source
 	cmd := a.command(help{
-		use: "query [TEXT | -f FILE]", short: "Answer a QEL query, here or across the peers",
+		use: "query [TEXT | -f FILE]", short: "Answer a query, here or across the peers",
 		long: `json, xml, csv and tsv are the W3C's SPARQL result formats, and rdf is a QEL result
-set in RDF/XML. An answer that lacks a peer, or that --fresh could not confirm, is
-printed all the same; the command then says what is missing and exits with 3.`,
+set in RDF/XML. A graph is printed as Turtle, or in a format of export.
+
+An answer that lacks a peer, or that --fresh could not confirm, is printed all the
+same; the command then says what is missing and exits with 3.`,
 		example: `melnode query '?(R, Title) - dcterms:title(R, Title), qel:like(Title, "%knot%")'
   melnode query --scope peers --origins '?(Type, count(R)) - rdf:type(R, Type)'
   melnode query --scope network '?(Title, Rating) - dcterms:title(R, Title), schema:ratingValue(R, Rating)'
@@ -33,15 +36,12 @@ printed all the same; the command then says what is missing and exits with 3.`,
 		if q.Format != "table" {
 			return a.node.Query(a.ctx, q, a.stdout)
 		}
-		if q.Format = ""; q.Explain {
-			return a.node.Query(a.ctx, q, a.stdout)
-		}
 		return a.printAnswer(q)
 	})
 	from.flag(cmd, "query")
 	contexts(cmd, &q.Contexts)
-	choose(cmd, &q.Lang, "lang", "the query's language", "qel")
-	choose(cmd, &q.Format, "format", "how to print the answer", "table", "csv", "tsv", "json", "xml", "rdf")
+	choose(cmd, &q.Language, "lang", "the query's language, where its text does not tell", language.Names()...)
+	choose(cmd, &q.Format, "format", "how to print the answer", "table", "csv", "tsv", "json", "xml", "rdf", "nt", "nq", "ttl", "trig", "rdfxml")
 	choose(cmd, &q.Scope, "scope", "who answers: this node, every peer from what it holds, or all as one store", node.Local, node.Peers, node.NetworkWide)
 	f := cmd.Flags()
 	f.BoolVar(&q.Origins, "origins", false, "add a column with the origins whose statements support each row")
@@ -63,9 +63,9 @@ func functional(cmd *cobra.Command, value *[]string) {
 
 func (a *app) printAnswer(q api.Query) error {
 	var out *table.Table
-	rows := 0
-	err := a.node.Rows(a.ctx, q, func(columns []string) {
-		if len(columns) > 0 {
+	rows, tabular := 0, false
+	err := a.node.Answer(a.ctx, q, a.stdout, func(columns []string) {
+		if tabular = true; len(columns) > 0 {
 			out = table.New(a.stdout, columns...)
 		}
 	}, func(row []rdf.Term) error {
@@ -79,7 +79,7 @@ func (a *app) printAnswer(q api.Query) error {
 		return out.Add(cells...)
 	})
 	switch {
-	case err != nil && fault.KindOf(err) != api.Incomplete:
+	case !tabular || err != nil && fault.KindOf(err) != api.Incomplete:
 	case out != nil:
 		if out.Flush() == nil && a.stdout.terminal {
 			a.stderr.printf("(%s)\n", count(rows, "row"))

@@ -1,0 +1,126 @@
+// Package language is the one way from a question, in any query language, to a
+// program of the algebra. What runs that program knows no language.
+package language
+
+import (
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Name names a language, as --lang does.
+type Name string
+
+// entry is one language. Its detect reports whether a text is plainly meant to be
+// in it, mistakes and all.
+type entry struct {
+	name    Name
+	detect  func(text string) bool
+	compile func(Question) (*Query, error)
+}
+
+// table is in the order of detection. The last takes any text.
+var table = []entry{
+	{QEL, func(string) bool { return true }, compileQEL},
+}
+
+// Names lists the languages.
+func Names() (names []Name) {
+	for _, e := range table {
+		names = append(names, e.name)
+	}
+	slices.Sort(names)
+	return names
+}
+
+// Options are what, beside its text, decides the meaning of a question. Their tags
+// name them as parameters of HTTP and between peers, where an unknown one is refused.
+type Options struct {
+	Language Name `param:"lang" doc:"the query's language; the default is to tell it from the text"`
+	Origins  bool `param:"origins" doc:"true adds the column origins"`
+}
+
+// Question is a query as it was asked.
+type Question struct {
+	Text string
+	File string // names the text in errors
+	Options
+}
+
+// Form is what the rows of an answer stand for.
+type Form int
+
+// The forms.
+const (
+	Rows    Form = iota
+	Boolean      // yes if there is a row; there are no columns
+	Graph        // each row is a subject, a predicate and an object, and none repeats
+	Reply        // a text that [Query.Render] makes of the rows
+)
+
+// Run yields a program's rows from the statements that the question is about.
+type Run func(p *algebra.Program, yield func(engine.Row) error) error
+
+// Rewrite returns a program with the same columns as p, which it must not change.
+// It may first look at the statements through run. Where every peer answers for
+// itself, each rewrites its share of the program, which has the same relations.
+type Rewrite func(p *algebra.Program, run Run) (*algebra.Program, error)
+
+// Query is a compiled question.
+type Query struct {
+	Question // with its language named
+	Form     Form
+	Program  *algebra.Program
+	// Rewrites are applied in order. What one runs is rewritten by those after it.
+	Rewrites []Rewrite
+	// Render writes a [Reply].
+	Render func(w io.Writer, rows [][]rdf.Term) error
+}
+
+// Compile parses and checks a question. It reads no statement.
+func Compile(q Question) (*Query, error) {
+	if len(q.Text) > qel.MaxText {
+		return nil, fault.At(fault.Limit, fault.Place{File: q.File}, "the query has %d bytes, and the limit is 1 MiB", len(q.Text))
+	}
+	at := slices.IndexFunc(table, func(e entry) bool { return e.name == q.Language || q.Language == "" && e.detect(q.Text) })
+	if at < 0 {
+		var known []string
+		for _, name := range Names() {
+			known = append(known, string(name))
+		}
+		return nil, fault.New(fault.Usage, "the language must be %s, not %.40q", strings.Join(known, " or "), q.Language)
+	}
+	q.Language = table[at].name
+	compiled, err := table[at].compile(q)
+	if err != nil {
+		return nil, err
+	}
+	compiled.Question, compiled.Program.Origins = q, q.Origins
+	return compiled, nil
+}
+
+// Resolve applies the rewrites to the query's program, or to a share of it, and
+// readies that for the engine.
+func (q *Query) Resolve(p *algebra.Program, run func(*engine.Query, func(engine.Row) error) error) (*engine.Query, error) {
+	for i, rewrite := range q.Rewrites {
+		later := Query{Rewrites: q.Rewrites[i+1:]}
+		var err error
+		p, err = rewrite(p, func(step *algebra.Program, yield func(engine.Row) error) error {
+			ready, err := later.Resolve(step, run)
+			if err != nil {
+				return err
+			}
+			return run(ready, yield)
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return engine.New(p)
+}

@@ -145,12 +145,16 @@ func (r Reader) held(ctx context.Context, texts []string) ([]store.Context, erro
 	return list, nil
 }
 
-// property reads an IRI: bare, in angle brackets, or with a predeclared prefix.
-func property(text string) (rdf.Term, error) {
-	iri := rdf.IRI(strings.TrimSuffix(strings.TrimPrefix(text, "<"), ">"))
+// iriOf reads an IRI: bare, in angle brackets, or with a predeclared prefix.
+func iriOf(text string) rdf.Term {
 	if prefix, local, ok := strings.Cut(text, ":"); ok && rdf.Prefixes()[prefix] != "" {
-		iri = rdf.Prefixes()[prefix].Term(local)
+		return rdf.Prefixes()[prefix].Term(local)
 	}
+	return rdf.IRI(strings.TrimSuffix(strings.TrimPrefix(text, "<"), ">"))
+}
+
+func property(text string) (rdf.Term, error) {
+	iri := iriOf(text)
 	if err := iri.Check(); err != nil {
 		return iri, fault.New(fault.Usage, "the functional property %.100q: %w", text, err)
 	}

@@ -93,3 +93,12 @@ func (w When) String() string {
 	}
 	return w.text
 }
+
+// MarshalText spells the moment as [When.String] does.
+func (w When) MarshalText() ([]byte, error) { return []byte(w.String()), nil }
+
+// UnmarshalText reads what [ParseWhen] reads.
+func (w *When) UnmarshalText(text []byte) (err error) {
+	*w, err = ParseWhen(string(text))
+	return err
+}

@@ -118,7 +118,7 @@ func (f *importedFile) batchOf(graph rdf.Term) *rdf.Batch {
 	if b, known := f.graphs[graph]; known {
 		return b
 	}
-	c, kept := f.contextOf(graph)
+	c, kept := ContextOfImport(f.target, f.relabel(graph))
 	if f.batches[c.Name] == nil {
 		f.batches[c.Name], f.names = new(rdf.Batch), append(f.names, c.Name)
 		if !kept {
@@ -129,18 +129,17 @@ func (f *importedFile) batchOf(graph rdf.Term) *rdf.Batch {
 	return f.graphs[graph]
 }
 
-// contextOf names the context of a graph. An IRI is renamed alike in every
-// import, so that a file can be imported again.
-func (f *importedFile) contextOf(graph rdf.Term) (c store.Context, kept bool) {
+// ContextOfImport returns the context that gets a file's graph, and whether that
+// keeps the graph's name. A graph is renamed alike every time, so that a file can
+// be imported again.
+func ContextOfImport(target store.Context, graph rdf.Term) (c store.Context, kept bool) {
 	if graph.IsZero() {
-		return f.target, true
+		return target, true
 	}
-	c = store.Context{Origin: f.target.Origin, Name: graph.Value()}
-	if graph.Kind() == rdf.KindBlank {
-		c.Name = "graph-" + f.relabel(graph).Value()
-		return c, false
+	c = store.Context{Origin: target.Origin, Name: graph.Value()}
+	if kept = graph.Kind() != rdf.KindBlank; !kept {
+		c.Name = "graph-" + c.Name
 	}
-	kept = true
 	if owned, ok := store.ContextOfIRI(c.Name); ok && owned.IRI() == graph {
 		if c.Name = owned.Name; owned.Origin != c.Origin {
 			c.Name, kept = owned.Origin.String()+"."+owned.Name, false

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/mel/patch"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -21,6 +22,7 @@ type language struct {
 
 // languages are in the order of detection. MEL takes what no other does.
 var languages = []language{
+	{patch.Language, patch.Detect, patch.Compile},
 	{mel.Native, func(string) bool { return true }, compileMEL},
 }
 

@@ -1,0 +1,98 @@
+package patch
+
+import (
+	"context"
+	"slices"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Language is the name of RDF Patch among the languages that write.
+const Language mel.Language = "patch"
+
+// Compile reads one or more patches, and returns the script that makes all the
+// changes that they commit. Triples are for the target, and quads for the
+// contexts that an import would give them.
+func Compile(_ context.Context, text string, o mel.Options) (*mel.Script, error) {
+	rows, err := read(text, o.File, o.Base)
+	if err != nil {
+		return nil, err
+	}
+	edits := editsOf(rows, o.Target)
+	ground := !slices.ContainsFunc(edits, func(e *edit) bool { return e.empties })
+	return &mel.Script{Target: o.Target, Ground: ground, Run: func(_ context.Context, d mel.Dataset) error {
+		for _, e := range edits {
+			if err := e.apply(d, o.Target); err != nil {
+				return err
+			}
+		}
+		return nil
+	}}, nil
+}
+
+// edit is what all the rows come to in one context.
+type edit struct {
+	context store.Context
+	renamed rdf.Term // the graph, if it could not keep its name
+	empties bool
+	effect  store.Effect
+	removed map[rdf.Triple]bool
+}
+
+// editsOf goes through the rows from the last, because the last row about a
+// triple decides whether it is there.
+func editsOf(rows []row, target store.Context) []*edit {
+	var edits []*edit
+	byGraph, byContext := map[rdf.Term]*edit{}, map[store.Context]*edit{}
+	open := func(graph rdf.Term) {
+		c, kept := mel.ContextOfImport(target, graph)
+		if byContext[c] == nil {
+			e := &edit{context: c, effect: store.Effect{Removed: new(rdf.Batch), Added: new(rdf.Batch)}, removed: map[rdf.Triple]bool{}}
+			byContext[c], edits = e, append(edits, e)
+		}
+		if byGraph[graph] = byContext[c]; !kept {
+			byContext[c].renamed = graph
+		}
+	}
+	if len(rows) == 0 {
+		open(rdf.Term{})
+	}
+	for _, r := range rows {
+		if byGraph[r.Graph] == nil {
+			open(r.Graph)
+		}
+	}
+	for _, r := range slices.Backward(rows) {
+		switch e := byGraph[r.Graph]; {
+		case e.empties || e.removed[r.Triple]:
+		case r.verb == reset:
+			e.empties = true
+		case r.verb == remove:
+			e.removed[r.Triple] = true
+			e.effect.Removed.Add(r.Triple)
+		default:
+			e.effect.Added.Add(r.Triple)
+		}
+	}
+	return edits
+}
+
+func (e *edit) apply(d mel.Dataset, target store.Context) error {
+	if !e.renamed.IsZero() {
+		if c := mel.ContextOfGraph(target.Origin, e.renamed); c.Origin != target.Origin && slices.Contains(d.Contexts(), c) {
+			return mel.ReadOnly(c)
+		}
+		d.Warn(mel.Rename{Graph: e.renamed, Context: e.context}.String())
+	}
+	m := mel.FromEffect(mel.MessageID{}, e.effect)
+	if e.empties {
+		first, err := mel.Parse("delete qel:s(S, P, O).", "")
+		if err != nil {
+			return err
+		}
+		m.Commands = append(first.Commands, m.Commands...)
+	}
+	return d.Apply(e.context, m)
+}

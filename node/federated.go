@@ -32,7 +32,7 @@ func (p *Prepared) federate(ctx context.Context, explain bool, yield func([]rdf.
 	// What a copy holds is only its holder's word, so the holder must be trusted too.
 	believed := func(holder store.Origin) bool { return holder == n.origin || trust.of(holder) >= p.query.MinTrust }
 	request := search.Federated{
-		Query: p.written, Contexts: p.only, ByContext: p.query.ByContext, Explain: explain,
+		Query: p.written, Contexts: p.only, At: p.at, ByContext: p.query.ByContext, Explain: explain,
 		Patience: p.query.Budget.Time, Budget: p.budget,
 		Admit: func(holder store.Origin, c store.Context) bool {
 			return believed(holder) && trust.of(c.Origin) >= p.query.MinTrust
@@ -115,7 +115,7 @@ func (p *Prepared) shortfalls(report search.Report, wanted []store.Context, beli
 	// Any peer may hold something, unless the contexts are named and their primaries answered.
 	settled := len(p.only) > 0
 	for _, c := range wanted {
-		if _, found := copies[c]; !found {
+		if _, found := copies[c]; !found && report.Lacks[c] == (search.Lack{}) {
 			gaps = append(gaps, p.unshown(c))
 		}
 		settled = settled && answered[c.Origin] && answered[copies[c].Holder]
@@ -125,7 +125,7 @@ func (p *Prepared) shortfalls(report search.Report, wanted []store.Context, beli
 			gaps = append(gaps, gapOf(o))
 		}
 	}
-	return p.qualify(gaps, report)
+	return p.qualify(append(gaps, p.lacking(report)...), report)
 }
 
 // doubt says why a copy may not be what its primary has now, if so.
@@ -160,21 +160,22 @@ func (p *Prepared) qualify(gaps []Gap, report search.Report) []Gap {
 	return gaps
 }
 
-// unheld returns a gap for each named context that no peer shows. Rows cannot tell
-// a mistyped name from a context without matches, so it takes a census.
+// unheld returns a gap for each named context that no peer shows, and for each that
+// lacks the query's moment. Rows cannot tell a mistyped name from a context without
+// matches, so it takes a census.
 func (p *Prepared) unheld(ctx context.Context) (gaps []Gap, err error) {
 	nothing, err := engine.New(&algebra.Program{})
 	if err != nil {
 		return nil, err
 	}
-	request := search.Federated{Query: nothing, Contexts: p.only, Patience: p.query.Budget.Time, Budget: p.budget}
+	request := search.Federated{Query: nothing, Contexts: p.only, At: p.at, Patience: p.query.Budget.Time, Budget: p.budget}
 	report, err := p.reader.node.search.Federate(ctx, request, func(store.Context, engine.Row) error { return nil })
 	for _, c := range p.only {
-		if !slices.ContainsFunc(report.Copies, func(held search.Copy) bool { return held.Context == c }) {
+		if !slices.ContainsFunc(report.Copies, func(held search.Copy) bool { return held.Context == c }) && report.Lacks[c] == (search.Lack{}) {
 			gaps = append(gaps, p.unshown(c))
 		}
 	}
-	return gaps, err
+	return append(gaps, p.lacking(report)...), err
 }
 
 func (p *Prepared) explainFederated(ctx context.Context) (string, error) {
@@ -224,7 +225,7 @@ func (p *Prepared) gather(ctx context.Context, r search.Federated, scans []algeb
 		batches = append(batches, *rdf.BatchOf(found[[2]rdf.Term{c.Context.IRI(), c.Context.Origin.IRI()}]...))
 	}
 	return report, p.reader.node.readScratch(ctx, contexts, batches, func(snap *store.Snapshot) error {
-		return p.evaluate(ctx, snap, contexts, trust, yield)
+		return p.evaluate(ctx, sceneOf(snap, contexts), trust, yield)
 	})
 }
 

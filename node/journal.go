@@ -15,7 +15,8 @@ import (
 
 // Describe yields an entry as RDF: the MEL message that has its effect, which is
 // also an mn:Entry with mn:context, mn:epoch, mn:seq, mn:kind and, where it has
-// them, mn:reset, mn:requester, mn:requestText and the message mn:request.
+// them, mn:version, mn:droppedVersion, mn:reset, mn:requester,
+// mn:requestText and the message mn:request.
 func Describe(e *replication.Entry) iter.Seq[rdf.Triple] {
 	return func(yield func(rdf.Triple) bool) {
 		entry, more := describeMessage(mel.FromEffect(e.ID, e.Effect), yield)
@@ -27,6 +28,9 @@ func Describe(e *replication.Entry) iter.Seq[rdf.Triple] {
 		add("epoch", document.Integer(e.Position.Epoch))
 		add("seq", document.Integer(e.Position.Seq))
 		add("kind", rdf.String(string(e.Kind)))
+		if e.Kind == replication.KindVersion {
+			add(map[bool]string{false: "version", true: "droppedVersion"}[e.Drops], rdf.String(e.Version))
+		}
 		if e.Reset {
 			add("reset", rdf.Typed("true", rdf.XSDBoolean))
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/melnode/melnode/node/search"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -64,6 +65,36 @@ func (r Reader) sceneAt(snap *store.Snapshot, visible, only []store.Context, at 
 
 func leftOut(at replication.When, lacking, all int) string {
 	return fmt.Sprintf("only the contexts that have the version %s were read: %d of %d", at, all-lacking, all)
+}
+
+// moment reads the query's At.
+func (q Query) moment() (replication.When, error) {
+	at, err := replication.ParseWhen(cmp.Or(q.At, "now"))
+	switch {
+	case q.Journal && !at.IsZero():
+		return at, fault.New(fault.Usage, "--journal reads all entries: in place of --at, narrow the query by mn:seq")
+	case q.asksPeers() && at.IsSeq() && len(q.Contexts) != 1:
+		return at, fault.New(fault.Usage, "each context counts its own entries: give --at %s with one --context, or give a date-time", at)
+	}
+	return at, err
+}
+
+// lacking returns a gap for each context in the network that has no state at the query's
+// moment. As on one node, an unnamed context need not have a version.
+func (p *Prepared) lacking(report search.Report) (gaps []Gap) {
+	for c, lack := range report.Lacks {
+		if !lack.NoVersion || len(p.only) > 0 {
+			gaps = append(gaps, Gap{Context: c, Reason: lack.Reason})
+		}
+	}
+	slices.SortFunc(gaps, func(a, b Gap) int { return cmp.Compare(a.Context.String(), b.Context.String()) })
+	switch left := len(report.Lacks) - len(gaps); {
+	case len(report.Copies)+len(gaps) == 0 && len(p.only) == 0 && !p.at.IsZero() && !p.at.IsTime():
+		return []Gap{{Reason: "no context that a peer shows has the version " + p.at.String()}}
+	case left > 0 && p.query.Note != nil:
+		p.query.Note(leftOut(p.at, left, len(report.Lacks)+len(report.Copies)))
+	}
+	return gaps
 }
 
 // timelines calls fn for each of the named contexts, or with none for all.

@@ -12,6 +12,7 @@ import (
 	"github.com/melnode/melnode/node/search"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/language"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -90,6 +91,7 @@ type Prepared struct {
 	written    *engine.Query // the program before its rewrites
 	columns    []string
 	only       []store.Context
+	at         replication.When
 	functional []rdf.Term
 	budget     engine.Budget
 }
@@ -101,6 +103,9 @@ func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
 		return nil, err
 	}
 	p := &Prepared{reader: r, query: q, budget: r.budget(q.Budget)}
+	if p.at, err = q.moment(); err != nil {
+		return nil, err
+	}
 	if p.functional, err = properties(q.Functional); err != nil {
 		return nil, err
 	}
@@ -176,8 +181,8 @@ func (p *Prepared) Explain(ctx context.Context) (plan string, err error) {
 	}
 	ctx, cancel := within(ctx, p.budget)
 	defer cancel()
-	err = p.read(ctx, func(snap *store.Snapshot, visible []store.Context, _ levels) error {
-		src := snap.Source(visible)
+	err = p.read(ctx, func(s scene, _ levels) error {
+		src := s.source()
 		ready, err := p.resolve(ctx, src)
 		if err == nil {
 			plan, err = engine.Explain(src, ready)
@@ -205,27 +210,29 @@ func (p *Prepared) Run(ctx context.Context, yield func([]rdf.Term) error) (gaps 
 	}
 	ctx, cancel := within(ctx, p.budget)
 	defer cancel()
-	err = p.read(ctx, func(snap *store.Snapshot, visible []store.Context, trust levels) error {
-		return p.evaluate(ctx, snap, visible, trust, yield)
-	})
+	err = p.read(ctx, func(s scene, trust levels) error { return p.evaluate(ctx, s, trust, yield) })
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
 	return gaps, err
 }
 
-// read calls fn with the snapshot to query, and the contexts to show of it.
-func (p *Prepared) read(ctx context.Context, fn func(*store.Snapshot, []store.Context, levels) error) error {
+// read calls fn with what the query is to see.
+func (p *Prepared) read(ctx context.Context, fn func(scene, levels) error) error {
 	if p.query.Journal {
 		contexts, trust, err := p.trusted()
 		if err != nil {
 			return err
 		}
-		return p.reader.readJournals(ctx, contexts, p.budget, func(snap *store.Snapshot) error { return fn(snap, contexts, trust) })
+		return p.reader.readJournals(ctx, contexts, p.budget, func(snap *store.Snapshot) error { return fn(sceneOf(snap, contexts), trust) })
 	}
 	return p.reader.read(p.only, func(snap *store.Snapshot, visible []store.Context) error {
 		trust := p.reader.node.levels(snap)
-		return fn(snap, trust.atLeast(p.query.MinTrust, visible), trust)
+		s, err := p.reader.sceneAt(snap, trust.atLeast(p.query.MinTrust, visible), p.only, p.at, p.query.Note)
+		if err != nil {
+			return err
+		}
+		return fn(s, trust)
 	})
 }
 
@@ -239,17 +246,17 @@ func (l levels) atLeast(level int, contexts []store.Context) []store.Context {
 	return slices.DeleteFunc(contexts, func(c store.Context) bool { return l.of(c.Origin) < level })
 }
 
-func (p *Prepared) evaluate(ctx context.Context, snap *store.Snapshot, visible []store.Context, trust levels, yield func([]rdf.Term) error) error {
+func (p *Prepared) evaluate(ctx context.Context, s scene, trust levels, yield func([]rdf.Term) error) error {
 	sift := func(src store.Source) store.Source { return src }
 	if p.query.PreferTrusted {
-		judge, err := rivalry.New(snap.Source(visible), trust.of, p.functional)
+		judge, err := rivalry.New(s.source(), trust.of, p.functional)
 		if err != nil {
 			return err
 		}
 		sift = judge.Prefer
 	}
-	run := func(contexts []store.Context, added ...rdf.Term) error {
-		src := sift(snap.Source(contexts))
+	run := func(s scene, added ...rdf.Term) error {
+		src := sift(s.source())
 		ready, err := p.resolve(ctx, src)
 		if err != nil {
 			return err
@@ -257,10 +264,10 @@ func (p *Prepared) evaluate(ctx context.Context, snap *store.Snapshot, visible [
 		return engine.Run(ctx, src, ready, p.budget, p.rows(yield, added...))
 	}
 	if !p.query.ByContext {
-		return run(visible)
+		return run(s)
 	}
-	for i, c := range visible {
-		if err := run(visible[i:i+1], rdf.String(c.String())); err != nil {
+	for i, m := range s.moments {
+		if err := run(s.part(i), rdf.String(m.Context.String())); err != nil {
 			return err
 		}
 	}
@@ -323,7 +330,7 @@ func (p *Prepared) ask(ctx context.Context, yield func([]rdf.Term) error) (gaps 
 	for _, o := range report.Gaps() {
 		gaps = append(gaps, gapOf(o))
 	}
-	if err == nil && len(gaps) == 0 && len(p.only) > 0 {
+	if err == nil && len(gaps) == 0 && (len(p.only) > 0 || !p.at.IsZero()) {
 		gaps, err = p.unheld(ctx)
 	}
 	return p.qualify(gaps, report), err

@@ -94,14 +94,23 @@ func (r Reader) contexts(only []store.Context) (list []store.Context, err error)
 // Export writes the statements of the named contexts, or with none of all. A
 // format without graphs has each triple once.
 func (r Reader) Export(ctx context.Context, w io.Writer, format syntax.Format, contexts ...string) error {
+	return r.ExportAt(ctx, w, format, replication.When{}, nil, contexts...)
+}
+
+// ExportAt is [Reader.Export] for a moment. note is as [Query.Note].
+func (r Reader) ExportAt(ctx context.Context, w io.Writer, format syntax.Format, at replication.When, note func(string), contexts ...string) error {
 	only, err := r.held(ctx, contexts)
 	if err != nil {
 		return err
 	}
 	out := syntax.NewWriter(w, format)
 	err = r.read(only, func(snap *store.Snapshot, visible []store.Context) error {
-		write := func(part []store.Context, graph rdf.Term) error {
-			src, id := snap.Source(part), store.ContextID(0)
+		whole, err := r.sceneAt(snap, visible, only, at, note)
+		if err != nil {
+			return err
+		}
+		write := func(s scene, graph rdf.Term) error {
+			src, id := s.source(), store.ContextID(0)
 			if ids := src.Contexts(); len(ids) == 1 {
 				id = ids[0]
 			}
@@ -113,10 +122,10 @@ func (r Reader) Export(ctx context.Context, w io.Writer, format syntax.Format, c
 			})
 		}
 		if !format.HasGraphs() {
-			return write(visible, rdf.Term{})
+			return write(whole, rdf.Term{})
 		}
-		for i, c := range visible {
-			if err := write(visible[i:i+1], c.IRI()); err != nil {
+		for i, m := range whole.moments {
+			if err := write(whole.part(i), m.Context.IRI()); err != nil {
 				return err
 			}
 		}

@@ -39,6 +39,8 @@ type Entry struct {
 	Requester store.Origin        `json:"requester,omitzero"`
 	Request   string              `json:"request,omitempty"`
 	Policy    *replication.Policy `json:"policy,omitempty"`
+	Version   string              `json:"version,omitempty"`
+	Drops     bool                `json:"drops,omitempty"`
 	Effect
 }
 
@@ -76,6 +78,7 @@ func writeEntryJSON(w io.Writer, e *replication.Entry) error {
 	return writeJSON(w, Entry{
 		Context: e.Context, Position: e.Position, ID: e.ID, Time: e.ID.Timestamp.Time(), Kind: e.Kind, Triples: e.Triples, Digest: e.Digest,
 		Reset: e.Reset, Cause: e.Cause, Requester: e.Requester, Request: e.Text, Policy: e.Policy, Effect: effectOf(e.Effect),
+		Version: e.Version, Drops: e.Drops,
 	})
 }
 

@@ -84,7 +84,11 @@ func (c *call) importFiles(p Import) (result Imported, err error) {
 	if err != nil {
 		return result, err
 	}
-	changes, err := c.node.Journals().Import(c.ctx, files.Messages())
+	write := c.node.Journals().Import
+	if p.Replace {
+		write = c.node.Journals().Replace
+	}
+	changes, err := write(c.ctx, files.Messages())
 	result.Warnings = []string{}
 	for _, change := range changes {
 		result.Contexts = append(result.Contexts, Filled{change.Context, change.Response})

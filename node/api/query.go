@@ -12,6 +12,7 @@ import (
 	"github.com/melnode/melnode/node/internal/display"
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax"
 )
@@ -87,12 +88,18 @@ func (c *call) declare(gaps []node.Gap) {
 }
 
 func (c *call) export(p Export) error {
+	at, err := replication.ParseWhen(cmp.Or(p.At, "now"))
+	if err != nil {
+		return err
+	}
 	liked, _ := negotiate(c.r, graphFormats(syntax.NTriples))
 	format, err := syntax.ParseFormat(string(cmp.Or(p.Format, liked.graph, syntax.NTriples)))
 	if err != nil {
 		return err
 	}
-	return c.collect(format.MediaType(), 0, func(w io.Writer) error { return c.reader.Export(c.ctx, w, format, p.Contexts...) })
+	return c.collect(format.MediaType(), 0, func(w io.Writer) error {
+		return c.reader.ExportAt(c.ctx, w, format, at, c.note, p.Contexts...)
+	})
 }
 
 func (c *call) disagreements(p Disagreements) ([]node.Disagreement, error) {

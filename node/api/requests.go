@@ -41,6 +41,10 @@ type Query struct {
 type Export struct {
 	Contexts []string      `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
 	Format   syntax.Format `param:"format" doc:"nt, nq, ttl, trig or rdfxml; the default follows Accept, and is nt"`
+	At       string        `param:"at" doc:"a sequence number, a date-time or a version at which to read the contexts"`
+
+	// Note is as in [Query].
+	Note func(string)
 }
 
 // Import is the parameters of an import.
@@ -48,6 +52,7 @@ type Import struct {
 	Context string        `param:"context" doc:"the NAME that takes the default graph"`
 	Format  syntax.Format `param:"format" doc:"nt, nq, ttl, trig or rdfxml, in place of each Content-Type"`
 	Base    string        `param:"base" doc:"the base IRI, in place of each Content-Location"`
+	Replace bool          `param:"replace" doc:"true makes each context equal the files, by the smallest change"`
 }
 
 // Imported is the result of an import.

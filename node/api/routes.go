@@ -64,10 +64,15 @@ func routes() []route {
 		document("GET /export", public, "Writes statements", (*call).export, statements...),
 		document("GET /log", public, "Writes the journals", (*call).journal, linesType, textType, rdfXML),
 		document("GET /changes", public, "Sends each entry as an event, from Last-Event-ID, since or now", (*call).changes, eventStream),
+		endpoint("GET /versions", public, "A context's versions", (*call).versions),
+		document("GET /diff", public, "Writes the change between two states of a context", (*call).diff, jsonType, textType),
+		document("GET /history", public, "Writes the entries that changed a resource", (*call).history, linesType, textType),
 		endpoint("GET /disagreements", owner, "Where origins differ on functional properties", (*call).disagreements),
 
 		endpoint("POST /import", owner, "Adds one file, or the parts of a form, in one change", (*call).importFiles).taking(append(statements, formType)...),
 		endpoint("POST /modify", owner, "Applies MEL, SPARQL Update or RDF Patch, or requests that of a primary", (*call).modify).taking(documents...),
+		endpoint("POST /version", owner, "Names the present state of a context", (*call).nameVersion),
+		endpoint("POST /unversion", owner, "Drops a version", (*call).dropVersion),
 		endpoint("GET /requests", owner, "This node's change requests and their outcomes", (*call).changeRequests),
 
 		endpoint("POST /publish", owner, "Opens a context to the network or to named peers", (*call).publish),

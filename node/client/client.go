@@ -161,7 +161,15 @@ func (c *Client) Peers(ctx context.Context) ([]node.Peer, error) {
 
 // Export writes statements.
 func (c *Client) Export(ctx context.Context, p api.Export, w io.Writer) error {
-	return c.copy(ctx, to("GET /export", p), w)
+	return c.read(ctx, to("GET /export", p), func(header http.Header, body io.Reader) error {
+		for _, note := range header.Values(api.NoteHeader) {
+			if p.Note != nil {
+				p.Note(note)
+			}
+		}
+		_, err := io.Copy(w, body)
+		return err
+	})
 }
 
 // Log writes the journals.

@@ -162,7 +162,14 @@ func (s *Service) contribute(ctx context.Context, asker store.Origin, only []sto
 	ctx, cancel := within(ctx, b)
 	defer cancel()
 	return s.respond(ctx, asker, only, func(snap *store.Snapshot, held []replication.Holding) (message, error) {
-		src := sourceOf(snap, held)
+		at, err := whenOf(q.At)
+		if err != nil {
+			return failure(nil, err), nil // it is for the asker
+		}
+		src, _, err := sourceAt(snap, held, at) // the asker's census tells of what is left out
+		if err != nil {
+			return message{}, err
+		}
 		ready, err := q.Resolve(part, func(step *engine.Query, yield func(engine.Row) error) error {
 			return engine.Run(ctx, src, step, b, yield)
 		})

@@ -53,6 +53,7 @@ type exhibit struct {
 	Readers []store.Origin `cbor:"6,keyasint,omitempty"`
 	Tallies []tally        `cbor:"7,keyasint,omitempty"` // of the patterns that may have a match
 	Forked  bool           `cbor:"8,keyasint,omitempty"`
+	Lack    *Lack          `cbor:"9,keyasint,omitempty"` // it has no state for the survey's moment
 }
 
 // tally is what a planner needs to know of one pattern in one context.
@@ -70,26 +71,22 @@ func (e exhibit) admits(reader store.Origin) bool {
 	return e.Public || reader == e.Origin || slices.Contains(e.Readers, reader)
 }
 
-func sourceOf(snap *store.Snapshot, held []replication.Holding) store.Source {
-	contexts := make([]store.Context, len(held))
-	for i, h := range held {
-		contexts[i] = h.Context
-	}
-	return snap.Source(contexts)
-}
-
 // takeCensus describes the holdings. It avoids the source's own estimates, which
 // count hidden contexts too.
-func takeCensus(ctx context.Context, snap *store.Snapshot, held []replication.Holding, patterns []pattern) ([]exhibit, error) {
+func takeCensus(ctx context.Context, snap *store.Snapshot, held []replication.Holding, patterns []pattern, at replication.When) ([]exhibit, error) {
 	const sample, maxTallies = 512, 1 << 20
-	src, tallies, total := sourceOf(snap, held), map[store.Context][]tally{}, 0
+	src, lacks, err := sourceAt(snap, held, at)
+	if err != nil {
+		return nil, err
+	}
+	tallies, total := map[store.Context][]tally{}, 0
 	buf := make([]store.Quad, sample)
 	for i, p := range patterns {
 		q, found, err := p.first(src, buf)
 		if err != nil {
 			return nil, err
 		}
-		for id, t := range count(snap, src, q, found, len(found) == sample) {
+		for id, t := range count(snap, src, q, found, len(found) == sample, !at.IsZero()) {
 			t.Pattern = uint32(i)
 			tallies[src.Context(id)], total = append(tallies[src.Context(id)], t), total+1
 		}
@@ -99,7 +96,7 @@ func takeCensus(ctx context.Context, snap *store.Snapshot, held []replication.Ho
 	}
 	census := make([]exhibit, len(held))
 	for i, h := range held {
-		census[i] = exhibit{h.Context.Origin, h.Context.Name, h.Epoch, h.Seq, h.Public, h.Readers, tallies[h.Context], h.Forked}
+		census[i] = exhibit{h.Context.Origin, h.Context.Name, h.Epoch, h.Seq, h.Public, h.Readers, tallies[h.Context], h.Forked, lacks[h.Context]}
 	}
 	return census, nil
 }
@@ -107,8 +104,8 @@ func takeCensus(ctx context.Context, snap *store.Snapshot, held []replication.Ho
 var errHugeSurvey = fault.New(fault.Limit, "the query has too many patterns to look them all up: narrow it")
 
 // count tallies a pattern from its first matches. If there are more, it includes
-// every context that has the property.
-func count(snap *store.Snapshot, src store.Source, q store.Quad, found []store.Quad, more bool) map[store.ContextID]tally {
+// every context that has the property or, for the past, may have had it.
+func count(snap *store.Snapshot, src store.Source, q store.Quad, found []store.Quad, more, past bool) map[store.ContextID]tally {
 	if len(found) == 0 {
 		return nil
 	}
@@ -119,7 +116,13 @@ func count(snap *store.Snapshot, src store.Source, q store.Quad, found []store.Q
 		}
 	}
 	tallies := map[store.ContextID]tally{}
-	for id, size := range sizes(snap, src, q.P) {
+	quads := sizes(snap, src, q.P)
+	if past {
+		for _, id := range src.Contexts() {
+			quads[id] = max(quads[id], matches[id], 1)
+		}
+	}
+	for id, size := range quads {
 		n := matches[id]
 		if more && q.S == 0 && q.O == 0 {
 			n = size

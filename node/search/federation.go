@@ -11,6 +11,7 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 )
@@ -20,6 +21,8 @@ type Federated struct {
 	Query *engine.Query
 	// Contexts narrows what is read. None means all.
 	Contexts []store.Context
+	// At is the moment at which each context is read. See [Report.Lacks].
+	At replication.When
 	// Admit, if set, says whether a holder's copy of a context may be read.
 	Admit func(holder store.Origin, c store.Context) bool
 	// ByContext has each context answer by itself.
@@ -44,6 +47,7 @@ type federation struct {
 	numbers       map[pattern]uint32
 	listsContexts bool
 	sites         []*site
+	lacks         map[store.Context]Lack
 }
 
 // Federate yields the rows that one store would give if it held the freshest copy
@@ -61,7 +65,7 @@ func (s *Service) Federate(ctx context.Context, r Federated, yield func(store.Co
 	ctx, cancel := context.WithTimeoutCause(ctx, r.Budget.Time,
 		fault.New(fault.Limit, "the query passed its time budget of %s: narrow it, or raise --timeout", r.Budget.Time))
 	defer cancel()
-	f := &federation{request: r, scans: r.Query.Scans(), numbers: map[pattern]uint32{}, listsContexts: r.Query.ListsContexts()}
+	f := &federation{request: r, scans: r.Query.Scans(), numbers: map[pattern]uint32{}, lacks: map[store.Context]Lack{}, listsContexts: r.Query.ListsContexts()}
 	if len(f.scans) > maxScans {
 		return report, errManyScans
 	}
@@ -70,9 +74,9 @@ func (s *Service) Federate(ctx context.Context, r Federated, yield func(store.Co
 			f.numbers[patternOf(scan)], f.patterns = uint32(len(f.patterns)), append(f.patterns, patternOf(scan))
 		}
 	}
-	here := &session{Service: s, asker: s.host.Origin(), budget: r.Budget, patterns: f.patterns}
+	here := &session{Service: s, asker: s.host.Origin(), budget: r.Budget, patterns: f.patterns, at: r.At}
 	f.inquiry = &inquiry{Service: s, timeout: f.patience(ctx), memory: r.Budget.Memory, patterns: f.patterns, own: here.survey}
-	if f.id, f.encoded, err = encodeSurvey(f.patterns, r.Budget.Time); err != nil {
+	if f.id, f.encoded, err = encodeSurvey(f.patterns, r.At, r.Budget.Time); err != nil {
 		return report, err
 	}
 	err = f.conduct(ctx, func(ctx context.Context, replies []*reply) error {
@@ -91,6 +95,7 @@ func (s *Service) Federate(ctx context.Context, r Federated, yield func(store.Co
 	for _, site := range f.sites {
 		report.Peers = append(report.Peers, site.Outcome)
 	}
+	report.Lacks = f.lacks
 	return report, err
 }
 
@@ -170,7 +175,7 @@ func (f *federation) withdrawn() func(store.Context) bool {
 }
 
 // choose picks one copy of each context, or of each among only. Of one that is
-// withdrawn, only this node's own replica counts.
+// withdrawn, only this node's own replica counts. One that lacks the moment is set aside.
 func (f *federation) choose(only []store.Context) []choice {
 	best, withdrawn := map[store.Context]choice{}, f.withdrawn()
 	for _, s := range f.sites {
@@ -182,6 +187,12 @@ func (f *federation) choose(only []store.Context) []choice {
 			if rival, contested := best[name]; (s.local != nil || !withdrawn(name)) && (!contested || c.outranks(rival)) {
 				best[name] = c
 			}
+		}
+	}
+	for name, c := range best {
+		if delete(f.lacks, name); c.Lack != nil {
+			f.lacks[name] = Lack{oneLine(c.Lack.Reason), c.Lack.NoVersion}
+			delete(best, name)
 		}
 	}
 	return slices.SortedFunc(maps.Values(best), func(a, b choice) int {

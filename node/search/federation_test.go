@@ -15,6 +15,7 @@ import (
 	"github.com/melnode/melnode/node/p2p"
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -312,7 +313,7 @@ func TestBadOrdersAreRefusedAndTheSessionGoesOn(t *testing.T) {
 	n.add(t, n.context("private"), title("diary", "secret"))
 	mock := newHost(t, setup{name: "mock", via: n}).start(t)
 	mock.expects(t, 1)
-	_, survey, _ := encodeSurvey([]pattern{{}}, time.Minute)
+	_, survey, _ := encodeSurvey([]pattern{{}}, replication.When{}, time.Minute)
 	c := mock.call(t, n, askProtocol, survey)
 	census := nettest.Must(decodeCensus(nettest.Must(c.receive(unlimited)).data, 1, unlimited))
 	if len(census) != 1 || census[0].Tallies[0] != (tally{Matches: 1, Quads: 1, PerObject: 1}) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/melnode/melnode/node/internal/params"
 	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -36,6 +37,7 @@ type query struct {
 	// Sifted is as for share.Of, and Columns are those that the asker expects of the share.
 	Sifted  bool     `cbor:"8,keyasint,omitempty"`
 	Columns []string `cbor:"9,keyasint,omitempty"`
+	At      string   `cbor:"10,keyasint,omitempty"` // a survey's moment
 }
 
 func newQuery(timeout time.Duration) (queryID, query) {
@@ -45,9 +47,11 @@ func newQuery(timeout time.Duration) (queryID, query) {
 }
 
 // encodeSurvey returns a survey under a new id.
-func encodeSurvey(patterns []pattern, timeout time.Duration) (queryID, []byte, error) {
+func encodeSurvey(patterns []pattern, at replication.When, timeout time.Duration) (queryID, []byte, error) {
 	id, q := newQuery(timeout)
-	q.Survey = true
+	if q.Survey = true; !at.IsZero() {
+		q.At = at.String()
+	}
 	for _, p := range patterns {
 		q.Patterns = append(q.Patterns, []string{p[0].Key(), p[1].Key(), p[2].Key()})
 	}
@@ -83,6 +87,7 @@ type task struct {
 	contexts []store.Context
 	survey   bool
 	patterns []pattern
+	at       replication.When
 }
 
 func decodeQuery(data []byte) (task, error) {
@@ -99,6 +104,9 @@ func decodeQuery(data []byte) (task, error) {
 	t := task{
 		id: queryID(q.ID), text: string(q.Text), survey: q.Survey, options: q.Options, sifted: q.Sifted, columns: q.Columns,
 		timeout: time.Duration(min(q.Timeout, uint64(maxPatience.Milliseconds()))) * time.Millisecond,
+	}
+	if t.at, err = whenOf(q.At); err != nil {
+		return task{}, fault.New(fault.Invalid, "a survey: %w", err)
 	}
 	for _, text := range q.Contexts {
 		c, err := store.ParseContext(text)

@@ -72,6 +72,8 @@ type Report struct {
 	// A [Federated] query has these.
 	Copies []Copy `json:"copies,omitempty"`
 	Plan   string `json:"plan,omitempty"`
+	// Lacks has the contexts that were left out, for want of a state at [Federated.At].
+	Lacks map[store.Context]Lack `json:"lacks,omitempty"`
 }
 
 // Include adds what went wrong in an earlier step of the same query, and which

@@ -20,6 +20,7 @@ type session struct {
 	asker    store.Origin
 	budget   engine.Budget
 	patterns []pattern
+	at       replication.When
 	census   []exhibit
 }
 
@@ -28,7 +29,7 @@ func (s *Service) converse(ctx context.Context, place ticket, t task, c *channel
 	orders := make(chan []byte)
 	ctx, hangUp := c.watch(ctx, orders)
 	defer hangUp()
-	here := &session{Service: s, asker: place.origin, budget: s.budget, patterns: t.patterns}
+	here := &session{Service: s, asker: place.origin, budget: s.budget, patterns: t.patterns, at: t.at}
 	place.serve(ctx, c, here.survey)
 	for here.mayContribute() {
 		select {
@@ -48,7 +49,7 @@ func (s *session) survey(ctx context.Context) message {
 	ctx, cancel := within(ctx, s.budget)
 	defer cancel()
 	return s.respond(ctx, s.asker, nil, func(snap *store.Snapshot, held []replication.Holding) (m message, err error) {
-		if s.census, err = takeCensus(ctx, snap, held, s.patterns); errors.Is(err, errHugeSurvey) {
+		if s.census, err = takeCensus(ctx, snap, held, s.patterns, s.at); errors.Is(err, errHugeSurvey) {
 			return failure(nil, err), nil
 		}
 		return message{data: wire.Encode(s.census)}, err
@@ -81,11 +82,17 @@ func (s *session) fill(ctx context.Context, data []byte) (m message) {
 		if err != nil {
 			return failure(nil, err), nil // it is for the asker
 		}
+		src, lacks, err := sourceAt(snap, contexts, s.at)
+		if err != nil {
+			return message{}, err
+		} else if len(lacks) > 0 {
+			return failure(nil, fault.New(fault.Conflict, "a context lost the state at %s during the query", s.at)), nil
+		}
 		var data, rows []byte
 		var limit error
 		for _, q := range queries {
 			if rows = nil; limit == nil {
-				if rows, limit, err = s.evaluate(ctx, snap.Source(contexts), q, s.budget, len(data)); err != nil {
+				if rows, limit, err = s.evaluate(ctx, src, q, s.budget, len(data)); err != nil {
 					return message{}, err
 				}
 			}
@@ -119,7 +126,7 @@ func (s *session) decode(data []byte) (o order, queries []*engine.Query, err err
 }
 
 // unchanged returns an order's contexts, if they are as the census gave them.
-func (s *session) unchanged(o order, held []replication.Holding) (contexts []store.Context, err error) {
+func (s *session) unchanged(o order, held []replication.Holding) (contexts []replication.Holding, err error) {
 	present := make(map[store.Context]replication.Holding, len(held))
 	for _, h := range held {
 		present[h.Context] = h
@@ -131,7 +138,7 @@ func (s *session) unchanged(o order, held []replication.Holding) (contexts []sto
 		if !sameAudience || !o.Latest && (is.Epoch != was.Epoch || is.Seq != was.Seq) {
 			return nil, fault.New(fault.Conflict, "%s changed during the query", was.context())
 		}
-		contexts = append(contexts, is.Context)
+		contexts = append(contexts, is)
 	}
 	return contexts, nil
 }

@@ -44,6 +44,8 @@ func Names() (names []Name) {
 type Options struct {
 	Language Name `param:"lang" doc:"the query's language; the default is to tell it from the text"`
 	Origins  bool `param:"origins" doc:"true adds the column origins"`
+	// At is for whoever makes the source: no language looks at it.
+	At string `param:"at" doc:"a sequence number, a date-time or a version at which to read the contexts"`
 }
 
 // Question is a query as it was asked.

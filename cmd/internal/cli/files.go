@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"net/url"
@@ -58,12 +59,17 @@ of their own. If any file fails, nothing changes.`,
 			a.stderr.printf("warning: %s\n", warning)
 		}
 		for _, c := range result.Contexts {
-			a.stdout.printf("%s: %s added\n", c.Context.Name, count(c.Added, "triple"))
+			removed := ""
+			if p.Replace {
+				removed = fmt.Sprintf(", %d removed", c.Removed)
+			}
+			a.stdout.printf("%s: %s added%s\n", c.Context.Name, count(c.Added, "triple"), removed)
 		}
 		return err
 	})
 	cmd.Flags().StringVarP(&p.Context, "context", "c", node.DefaultContext, "the `name` of the context that takes the default graph")
 	cmd.Flags().Var(syntaxFlag{&given.Format}, "format", "the files' format, whatever their names")
+	cmd.Flags().BoolVar(&p.Replace, "replace", false, "make each context that the files fill equal them, by the smallest change")
 	cmd.Flags().StringVar(&given.Base, "base", "", "the `IRI` against which relative ones are resolved (default the file's URL)")
 	return cmd
 }
@@ -159,13 +165,14 @@ func (s source) read(a *app, args []string, limit int64) (text, name string, err
 }
 
 func (a *app) export() *cobra.Command {
-	p := api.Export{Format: syntax.NTriples}
+	p := api.Export{Format: syntax.NTriples, Note: a.note}
 	cmd := a.command(help{
 		use: "export", short: "Write statements",
 		long:    "N-Quads and TriG keep the contexts apart, as named graphs. The other formats merge\nthem, and have each triple once.",
 		example: "melnode export --context catalogue --format ttl > catalogue.ttl\n  melnode export --format nq > all.nq",
 	}, 0, 0, func([]string) error { return a.node.Export(a.ctx, p, a.stdout) })
 	contexts(cmd, &p.Contexts)
+	at(cmd, &p.At)
 	cmd.Flags().Var(syntaxFlag{&p.Format}, "format", "the format to write")
 	return cmd
 }

@@ -31,6 +31,8 @@ type Script struct {
 	// can be neither sent to a peer nor shown in a journal.
 	Text     func() string
 	Language Language
+	// Check is nil, or reports why the script is invalid whatever the data.
+	Check func() error
 	// Run may be called more than once. Only the last call counts.
 	Run func(context.Context, Dataset) error
 }
@@ -58,13 +60,21 @@ func ReadOnly(c store.Context) error {
 	return fault.New(fault.Denied, "%s is another origin's context, and is read-only here: `melnode modify --context %s` requests a change of its primary", c, c)
 }
 
+// Confined is the error for a change request that names another graph than its
+// target. It is the same whether or not there is such a graph.
+func Confined(target store.Context, graph rdf.Term) error {
+	return fault.New(fault.Denied, "a change request for %s can read and change no other graph, and this one names %.200s", target, graph)
+}
+
 // Options is what a language needs beside a text.
 type Options struct {
 	Target store.Context
 	// Chosen says that the author named Target, which is then the default graph.
 	Chosen bool
+	// Request says that the text is a change request, which has Target alone.
+	Request bool
 	// SeparateDefault makes Target the default graph and no named one, as the SPARQL
-	// standard has it. Without this or Chosen, the default graph is the union of all.
+	// standard has it. Without one of these three, the default graph is the union of all.
 	SeparateDefault bool
 	// Using and UsingNamed are the dataset of the SPARQL Protocol.
 	Using, UsingNamed []rdf.Term
@@ -78,7 +88,7 @@ type Options struct {
 // Script returns the script that applies the message to a context.
 func (m *Message) Script(target store.Context) *Script {
 	s := ScriptOf(target, Addressed{target, m})
-	s.ID, s.Language = m.ID, Native
+	s.ID, s.Language, s.Check = m.ID, Native, m.Check
 	s.Text = func() string {
 		bare := *m
 		bare.ID = MessageID{}

@@ -44,11 +44,8 @@ func (n *Node) Modify(ctx context.Context, m Modification) (replication.Result, 
 		return replication.Result{}, err
 	}
 	o := mel.Options{
-		Target: target, Chosen: m.Context != "", SeparateDefault: m.SeparateDefault,
+		Target: target, Chosen: m.Context != "", Request: target.Origin != n.origin, SeparateDefault: m.SeparateDefault,
 		Using: m.Using, UsingNamed: m.UsingNamed, File: m.File, Base: m.Base, Load: m.Load,
-	}
-	if target.Origin != n.origin {
-		o.SeparateDefault, o.Load = false, nil // as at the primary
 	}
 	script, err := language.Compile(ctx, m.Language, m.Text, o)
 	switch {
@@ -56,7 +53,7 @@ func (n *Node) Modify(ctx context.Context, m Modification) (replication.Result, 
 		return replication.Result{}, err
 	case m.DryRun:
 		return n.journals.DryRun(ctx, script)
-	case target.Origin != n.origin:
+	case o.Request:
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, cmp.Or(m.Timeout, requestPatience))
 		defer cancel()

@@ -80,7 +80,7 @@ func (j *Journals) decide(ctx context.Context, r *signedRequest, text []byte) (j
 	}
 	s := submission{text: string(text), request: r}
 	var err error
-	s.script, err = language.Compile(ctx, cmp.Or(r.Is.Language, mel.Native), s.text, mel.Options{Target: r.Is.Context(), Chosen: true})
+	s.script, err = language.Compile(ctx, cmp.Or(r.Is.Language, mel.Native), s.text, mel.Options{Target: r.Is.Context(), Request: true})
 	if err != nil {
 		return journal.Outcome{ID: r.Is.ID, Status: mel.Invalid, Reason: printable(err.Error(), maxReason)}, nil //nolint:nilerr // the error is the outcome
 	}

@@ -30,6 +30,11 @@ func (j *Journals) Modify(ctx context.Context, script *mel.Script) (Result, erro
 	if err := script.Target.Check(); err != nil {
 		return Result{}, err
 	}
+	if script.Check != nil {
+		if err := script.Check(); err != nil {
+			return Result{Response: mel.Response{InResponseTo: script.ID, Status: mel.Invalid, Reason: err.Error()}}, nil //nolint:nilerr // the error is the response
+		}
+	}
 	if script.Target.Origin != j.self {
 		r, err := j.request(ctx, script)
 		return Result{Response: r}, err
@@ -51,9 +56,6 @@ func (j *Journals) DryRun(ctx context.Context, script *mel.Script) (Result, erro
 
 // Submit is [Journals.Modify] for one message.
 func (j *Journals) Submit(ctx context.Context, c store.Context, m *mel.Message) (mel.Response, error) {
-	if err := m.Check(); err != nil {
-		return mel.Response{InResponseTo: m.ID, Status: mel.Invalid, Reason: err.Error()}, nil //nolint:nilerr // the error is the response
-	}
 	r, err := j.Modify(ctx, m.Script(c))
 	return r.Response, err
 }

@@ -189,7 +189,7 @@ func (t *Transaction) open(c store.Context) (*draft, error) {
 	}
 	switch confined := t.isConfined(); {
 	case confined && c != t.script.Target:
-		return nil, fault.New(fault.Denied, "a change request for %s can change no other graph, such as %.200s", t.script.Target, c.IRI())
+		return nil, mel.Confined(t.script.Target, c.IRI())
 	case !confined && c.Origin != t.j.self:
 		return nil, mel.ReadOnly(c)
 	}
@@ -206,7 +206,7 @@ func (t *Transaction) open(c store.Context) (*draft, error) {
 	e := &draft{cp, t.tx.Change(c, cp.Rank().Seq+1)}
 	t.drafts, t.byName[c], t.touched[c] = append(t.drafts, e), e, true
 	if !cp.Exists() && t.contexts != nil {
-		t.contexts = append(slices.Clip(t.contexts), c)
+		t.contexts = append(t.contexts, c)
 	}
 	return e, nil
 }

@@ -57,5 +57,5 @@ func compileMEL(_ context.Context, text string, o mel.Options) (*mel.Script, err
 	if err != nil {
 		return nil, err
 	}
-	return m.Script(o.Target), m.Check()
+	return m.Script(o.Target), nil
 }

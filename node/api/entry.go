@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/mel/patch"
 	"github.com/melnode/melnode/node/internal/display"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
@@ -21,6 +22,7 @@ type EntryFormat string
 const (
 	AsJSON    EntryFormat = "json"    // an [Entry] on a line
 	AsMEL     EntryFormat = "mel"     // the effect as commands, and the rest as comments
+	AsPatch   EntryFormat = "patch"   // the effect as RDF Patch
 	AsSummary EntryFormat = "summary" // a line for a person
 	AsRDF     EntryFormat = "rdf"     // RDF/XML, as [node.Describe] gives it; not for events
 )
@@ -68,6 +70,8 @@ func entryWriter(format EntryFormat) (write func(io.Writer, *replication.Entry) 
 		return writeEntryJSON, linesType, nil
 	case AsMEL:
 		return writeEntryMEL, textType, nil
+	case AsPatch:
+		return writeEntryPatch, textType, nil
 	case AsSummary:
 		return writeSummary, textType, nil
 	}
@@ -80,6 +84,13 @@ func writeEntryJSON(w io.Writer, e *replication.Entry) error {
 		Reset: e.Reset, Cause: e.Cause, Requester: e.Requester, Request: e.Text, Policy: e.Policy, Effect: effectOf(e.Effect),
 		Version: e.Version, Drops: e.Drops,
 	})
+}
+
+func writeEntryPatch(w io.Writer, e *replication.Entry) error {
+	if _, err := fmt.Fprintf(w, "# %s %s\n", e.Context, e.Summary()); err != nil {
+		return err
+	}
+	return patch.Patch{Effect: e.Effect, Reset: e.Reset}.Write(w)
 }
 
 func writeSummary(w io.Writer, e *replication.Entry) error {

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/mel/patch"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store/fault"
 )
@@ -61,6 +62,8 @@ func (c *call) diff(p Diff) error {
 			}
 			return err
 		})
+	case AsPatch:
+		return c.collect(textType, 0, patch.Patch{Effect: effect}.Write)
 	}
 	return fault.New(fault.Usage, "%.40q is no format for a change: give json, mel or patch", p.Format)
 }

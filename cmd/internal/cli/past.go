@@ -70,7 +70,7 @@ second. modify applies the result, so a diff from now to an earlier state goes b
 		}
 		return a.node.Diff(a.ctx, p, a.stdout)
 	})
-	choose(cmd, &p.Format, "format", "how to print the change", api.AsMEL, api.AsJSON)
+	choose(cmd, &p.Format, "format", "how to print the change", api.AsMEL, api.AsPatch, api.AsJSON)
 	return cmd
 }
 
@@ -85,6 +85,6 @@ func (a *app) history() *cobra.Command {
 		return a.node.History(a.ctx, p, a.stdout)
 	})
 	contexts(cmd, &p.Contexts)
-	choose(cmd, &p.Format, "format", "how to print each entry; json is one object a line", api.AsMEL, api.AsJSON, api.AsSummary)
+	choose(cmd, &p.Format, "format", "how to print each entry; json is one object a line", api.AsMEL, api.AsPatch, api.AsJSON, api.AsSummary)
 	return cmd
 }

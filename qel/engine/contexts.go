@@ -6,16 +6,18 @@ import "github.com/melnode/melnode/store"
 type contextTable struct {
 	names   map[store.ContextID][2]store.ID
 	byGraph map[store.ID][]store.ContextID
+	shared  bool // some contexts have the same IRI
 }
 
 func (r *run) contextTable() *contextTable {
 	if r.contexts == nil {
-		r.contexts = &contextTable{map[store.ContextID][2]store.ID{}, map[store.ID][]store.ContextID{}}
+		r.contexts = &contextTable{names: map[store.ContextID][2]store.ID{}, byGraph: map[store.ID][]store.ContextID{}}
 		for _, id := range r.src.Contexts() {
 			c := r.src.Context(id)
 			graph := r.terms.id(c.IRI())
 			r.contexts.names[id] = [2]store.ID{graph, r.terms.id(c.Origin.IRI())}
 			r.contexts.byGraph[graph] = append(r.contexts.byGraph[graph], id)
+			r.contexts.shared = r.contexts.shared || len(r.contexts.byGraph[graph]) > 1
 		}
 	}
 	return r.contexts

@@ -102,8 +102,13 @@ func (r *run) execute(main pipeline, yield func(Row) error) error {
 		return nil
 	}
 	first := main.into(&delivery{run: r, head: r.operands(q.main.Head), yield: yield})
-	err := first.push(batch{q.main.width, make([]store.ID, q.main.width)})
-	for _, s := range main {
+	return main.drain(first, batch{q.main.width, make([]store.ID, q.main.width)})
+}
+
+// drain pushes the only batch into the steps' entry, and then the rows that they hold back.
+func (p pipeline) drain(entry sink, start batch) error {
+	err := entry.push(start)
+	for _, s := range p {
 		if holder, ok := s.step.(finisher); ok && err == nil {
 			err = holder.finish()
 		}

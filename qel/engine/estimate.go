@@ -113,7 +113,9 @@ func (s *scope) estimate(p *part, rows float64) estimate {
 			e.rows /= 10
 		}
 	case algebra.Join:
-		_, e = s.arrange(p.inner[0], rows)
+		e = s.estimateJoin(p, rows)
+	case algebra.Subquery:
+		e = s.estimateSubquery(p, n, rows)
 	case algebra.Union:
 		for _, body := range p.inner {
 			branch := s.estimateBody(body, rows)
@@ -130,6 +132,22 @@ func (s *scope) estimate(p *part, rows float64) estimate {
 	}
 	e.rows = min(e.rows, maxEstimate)
 	e.cost = min(e.cost+e.rows, maxEstimate)
+	return e
+}
+
+// estimateJoin falls back on an earlier estimate once the plan has taken much
+// effort: a join is estimated several times for each join that it lies within.
+func (s *scope) estimateJoin(p *part, rows float64) estimate {
+	if each, known := s.joins[p]; known && s.effort >= maxEffort {
+		return estimate{rows * each.rows, rows * each.cost}
+	}
+	s.effort += len(p.inner[0])
+	_, e := s.arrange(p.inner[0], rows)
+	if s.joins == nil {
+		s.joins = map[*part]estimate{}
+	}
+	const few = 1e-9
+	s.joins[p] = estimate{e.rows / max(rows, few), e.cost / max(rows, few)}
 	return e
 }
 
@@ -201,9 +219,9 @@ func (s *scope) valuesFanout(n algebra.Values) float64 {
 func selectivity(test algebra.Expr) float64 {
 	apply, _ := test.(algebra.Apply)
 	switch apply.Function {
-	case algebra.Equal, algebra.SameTerm, algebra.Like:
+	case algebra.Equal, algebra.StrictEqual, algebra.SameTerm, algebra.In, algebra.Like, algebra.Contains, algebra.Regex:
 		return 0.05
-	case algebra.NotEqual, algebra.Bound:
+	case algebra.NotEqual, algebra.StrictNotEqual, algebra.Not, algebra.Bound:
 		return 0.9
 	}
 	return 0.3

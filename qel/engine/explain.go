@@ -89,6 +89,11 @@ func (e *explanation) step(s planned) string {
 		return "filter " + e.expr(n.Test)
 	case algebra.Extend:
 		return "bind " + e.variable(n.Var) + " to " + e.expr(n.Value)
+	case algebra.Subquery:
+		if len(n.Given) > 0 {
+			return "subquery, for each (" + joined(n.Given, e.variable) + "), of (" + joined(n.Vars, e.variable) + ") from"
+		}
+		return "subquery of (" + joined(n.Vars, e.variable) + ") from"
 	case algebra.Union:
 		return "union of"
 	case algebra.LeftJoin:

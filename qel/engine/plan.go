@@ -17,8 +17,9 @@ type planner struct {
 	counts     map[store.ID]store.Counts
 	contexts   *contextTable
 	guesses    map[goal]estimate
-	guessing   int // the depth of calls whose estimates are being made
-	effort     int // estimates made in search of better orders
+	joins      map[*part]estimate // for one row, as last estimated
+	guessing   int                // the depth of calls whose estimates are being made
+	effort     int                // estimates made in search of better orders
 	tables     []*table
 	tableOf    map[goal]*table
 	tablesOf   map[*relation]int
@@ -104,18 +105,25 @@ func (s *scope) gives(a algebra.Arg) bool { return s.sure[a.Var] || !a.Term.IsZe
 func (r *run) plan() pipeline {
 	main := r.query.main
 	r.relations = slices.Clip(r.query.relations)
-	if last, ok := main.last().(algebra.Slice); ok && last.Limit >= 0 {
-		r.hurried = !slices.ContainsFunc(main.Body, func(n algebra.Node) bool {
-			_, sorts := n.(algebra.Order)
-			_, groups := n.(algebra.Group)
-			return sorts || groups
-		})
-	}
+	r.hurried = mayStopEarly(main.Body)
 	steps, _ := r.scope(main, goal{}).sequence(nil, main.body, 1)
 	for i := 0; i < len(r.tables) && r.check() == nil; i++ {
 		r.planTable(r.tables[i])
 	}
 	return steps
+}
+
+// mayStopEarly reports whether a limit may end a body before all its rows are found.
+func mayStopEarly(body []algebra.Node) bool {
+	for _, n := range body {
+		switch n := n.(type) {
+		case algebra.Order, algebra.Group:
+			return false
+		case algebra.Slice:
+			return n.Limit >= 0
+		}
+	}
+	return false
 }
 
 // sequence appends the steps for parts that get so many rows.
@@ -175,6 +183,9 @@ func (s *scope) step(p *part, rows float64) (step, []pipeline) {
 		return f, nil
 	case algebra.Extend:
 		return &extension{outlet: out, target: operand{slot: n.Var}, compute: s.computer(n.Value)}, nil
+	case algebra.Subquery:
+		sub := s.subquery(out, p, n)
+		return sub, []pipeline{sub.body}
 	case algebra.Union:
 		u := &union{outlet: out}
 		for _, body := range p.inner {
@@ -256,6 +267,9 @@ func (s *scope) bindsNothing(p *part) bool {
 
 func (s *scope) contextList(out outlet, n algebra.Contexts) *inline {
 	args, table, ids := []algebra.Arg{n.Graph, n.Origin}, s.contextTable(), s.src.Contexts()
+	if n.Origin == (algebra.Arg{}) && table.shared {
+		ids = slices.DeleteFunc(slices.Clone(ids), func(c store.ContextID) bool { return table.byGraph[table.names[c][0]][0] != c })
+	}
 	keyed := slices.DeleteFunc([]int{0, 1}, func(c int) bool { return !s.gives(args[c]) })
 	return newInline(out, s.operands(args), keyed, len(ids), func(i int, tuple []store.ID) store.ID {
 		names := table.names[ids[i]]

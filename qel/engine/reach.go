@@ -50,9 +50,13 @@ func (q *Query) ListsContexts() bool {
 // Otherwise they can also cause rows that should not be there, or wrong values.
 func (q *Query) IsMonotone() bool {
 	for n := range q.nodes() {
-		switch n.(type) {
+		switch n := n.(type) {
 		case algebra.AntiJoin, algebra.LeftJoin, algebra.Group:
 			return false
+		case algebra.Subquery:
+			if slices.ContainsFunc(n.Body, func(n algebra.Node) bool { _, ok := n.(algebra.Slice); return ok }) {
+				return false
+			}
 		}
 	}
 	return true

@@ -34,6 +34,7 @@ type scan struct {
 	settled bool // hashing has been tried
 	buf     []store.Quad
 	sorted  []uint64
+	graphs  [][2]store.ID // those of the last triple, each with its origins
 }
 
 func (s *scan) push(in batch) error {
@@ -113,10 +114,13 @@ func (s *scan) join(row []store.ID) error {
 			_, err = s.add(row)
 			return err
 		}
-		if s.contexts != nil {
-			err = s.addQuads(row, s.buf[:n])
-		} else {
+		switch {
+		case s.contexts == nil:
 			err = s.addTriples(row, s.buf[:n], &last)
+		case s.contexts.shared && pattern.C == 0 && s.origin.isIgnored():
+			err = s.mergeGraphs(row, s.buf[:n], &last)
+		default:
+			err = s.addQuads(row, s.buf[:n])
 		}
 		if err != nil || n < len(s.buf) {
 			return err
@@ -168,6 +172,42 @@ func (s *scan) addQuads(row []store.ID, quads []store.Quad) error {
 		}
 		names := s.contexts.names[q.C]
 		if err := s.match(row, args[:], []store.ID{q.S, q.P, q.O, names[0], names[1]}, origins); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// mergeGraphs adds a row for each triple and graph, however many contexts have
+// that graph's IRI. It holds a triple back until all its quads have been read.
+func (s *scan) mergeGraphs(row []store.ID, quads []store.Quad, last *store.Quad) error {
+	for _, q := range quads {
+		if q.S != last.S || q.P != last.P || q.O != last.O {
+			if err := s.addGraphs(row, last); err != nil {
+				return err
+			}
+			*last = q
+		}
+		graph := s.contexts.names[q.C][0]
+		at := slices.IndexFunc(s.graphs, func(g [2]store.ID) bool { return g[0] == graph })
+		if at < 0 {
+			at, s.graphs = len(s.graphs), append(s.graphs, [2]store.ID{graph})
+		}
+		if s.origins != nil {
+			s.graphs[at][1] = s.origins.union(s.graphs[at][1], s.origins.ofContext[q.C])
+		}
+	}
+	if len(quads) == len(s.buf) {
+		return nil
+	}
+	return s.addGraphs(row, last)
+}
+
+func (s *scan) addGraphs(row []store.ID, q *store.Quad) error {
+	args, graphs := [...]operand{s.s, s.p, s.o, s.graph}, s.graphs
+	s.graphs = s.graphs[:0]
+	for _, g := range graphs {
+		if err := s.match(row, args[:], []store.ID{q.S, q.P, q.O, g[0]}, g[1]); err != nil {
 			return err
 		}
 	}

@@ -26,10 +26,12 @@ type Program struct {
 
 // Relation is the least set of tuples that its rules derive: their union and,
 // where they call one another, their fixpoint. No such cycle may pass through
-// an [AntiJoin] or a [LeftJoin].
+// an [AntiJoin], a [LeftJoin] or a [Subquery].
 type Relation struct {
 	Name  string
 	Rules []Rule
+	// Unsupported says that its tuples bring no origins to a row.
+	Unsupported bool
 }
 
 // Rule derives its head from each row of its body.
@@ -51,14 +53,16 @@ type Arg struct {
 }
 
 // Node is an operator. [Distinct], [Group], [Order] and [Slice] see all rows at
-// once and belong in the query's own body, not in a rule or another node.
+// once and belong in the own body of the query or of a [Subquery].
 type Node interface{ node() }
 
-// Scan matches the source's triples, each once. With a Graph or an Origin it
-// matches each quad, and those are the IRIs of its context and that one's origin.
+// Scan matches the source's triples, each once. Graph and Origin are the IRIs of
+// a context that has the triple and of its origin. With an Origin it matches each
+// quad; with a Graph alone, contexts that have the same IRI count as one.
 type Scan struct{ S, P, O, Graph, Origin Arg }
 
 // Contexts matches the IRIs of each context of the source and of its origin.
+// Without an Origin, it matches each IRI once.
 type Contexts struct{ Graph, Origin Arg }
 
 // Values matches inline rows. A zero term in one matches anything.
@@ -87,6 +91,14 @@ type AntiJoin []Node
 
 // Union yields the rows of each of its bodies.
 type Union [][]Node
+
+// Subquery matches the rows of a body that sees only the Given variables of the
+// row that it gets. Its other variables are its own, but for Vars, which must
+// agree with the row's where both are bound.
+type Subquery struct {
+	Body        []Node
+	Vars, Given []Var
+}
 
 // Filter keeps a row for which the effective boolean value of the test is true.
 type Filter struct{ Test Expr }
@@ -121,7 +133,7 @@ type Key struct {
 }
 
 // Slice skips Offset rows and keeps Limit, or all if that is negative. It must
-// be the last node of the query.
+// be the last node of its body.
 type Slice struct{ Offset, Limit int }
 
 func (Scan) node()     {}
@@ -132,6 +144,7 @@ func (Join) node()     {}
 func (LeftJoin) node() {}
 func (AntiJoin) node() {}
 func (Union) node()    {}
+func (Subquery) node() {}
 func (Filter) node()   {}
 func (Extend) node()   {}
 func (Distinct) node() {}

@@ -27,13 +27,13 @@ func (p *Program) Check() error {
 		}
 	}
 	if caller, found := unstratified(p.Relations); found {
-		return fmt.Errorf("%s depends on itself through an anti-join or a left join", p.Relations[caller].Name)
+		return fmt.Errorf("%s depends on itself through an anti-join, a left join or a subquery", p.Relations[caller].Name)
 	}
 	return nil
 }
 
-// unstratified finds a relation that calls another within an anti-join or a
-// left join, although that one depends on it.
+// unstratified finds a relation that calls another within an anti-join, a left
+// join or a subquery, although that one depends on it.
 func unstratified(relations []Relation) (caller int, found bool) {
 	components := Components(relations)
 	for i, relation := range relations {
@@ -51,7 +51,7 @@ func unstratified(relations []Relation) (caller int, found bool) {
 func guardedCalls(body []Node) (calls []Call) {
 	for n := range Walk(body...) {
 		switch n.(type) {
-		case AntiJoin, LeftJoin:
+		case AntiJoin, LeftJoin, Subquery:
 			for inner := range Walk(n) {
 				if call, ok := inner.(Call); ok {
 					calls = append(calls, call)
@@ -63,24 +63,32 @@ func guardedCalls(body []Node) (calls []Call) {
 }
 
 func (p *Program) checkRule(rule Rule, isQuery bool) error {
-	used := matched(rule.Head...).Binds
-	for i, top := range rule.Body {
-		if _, ok := top.(Slice); ok && i < len(rule.Body)-1 {
-			return errors.New("a slice is not the last node")
-		}
-		atTop := isQuery
-		for n := range Walk(top) {
-			vars, err := p.checkNode(n, atTop)
-			if err != nil {
-				return err
-			}
-			used, atTop = append(used, vars...), false
-		}
-	}
+	used, err := p.checkBody(matched(rule.Head...).Binds, rule.Body, isQuery)
 	if slices.ContainsFunc(used, func(v Var) bool { return v < 0 || int(v) > len(rule.Names) }) {
 		return errors.New("a variable has no name")
 	}
-	return nil
+	return err
+}
+
+// checkBody appends the variables that a body mentions.
+func (p *Program) checkBody(used []Var, body []Node, atTop bool) ([]Var, error) {
+	for i, n := range body {
+		if _, ok := n.(Slice); ok && i < len(body)-1 {
+			return nil, errors.New("a slice is not the last node")
+		}
+		vars, err := p.checkNode(n, atTop)
+		if err != nil {
+			return nil, err
+		}
+		used = append(used, vars...)
+		_, isSubquery := n.(Subquery)
+		for _, inner := range Bodies(n) {
+			if used, err = p.checkBody(used, inner, isSubquery); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return used, nil
 }
 
 // checkNode also returns the variables that the node itself mentions.
@@ -93,6 +101,11 @@ func (p *Program) checkNode(n Node, atTop bool) (used []Var, err error) {
 			return nil, fmt.Errorf("a %T is not in the query's own body", n)
 		}
 		return modifierVariables(n)
+	case Subquery:
+		if used = slices.Concat(n.Vars, n.Given); slices.Contains(used, 0) {
+			return nil, errors.New("a subquery's column has no variable")
+		}
+		return used, nil
 	case Join:
 		if slices.ContainsFunc(n, func(member Node) bool { _, ok := member.(LeftJoin); return ok }) {
 			return nil, errors.New("a left join is a member of a join")

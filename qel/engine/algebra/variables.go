@@ -21,6 +21,9 @@ func VariablesOf(body ...Node) Variables {
 	sure := map[Var]bool{}
 	for _, n := range body {
 		vars := variablesOf(n)
+		if group, ok := n.(Group); ok {
+			all.Sure = slices.DeleteFunc(all.Sure, func(v Var) bool { return !slices.Contains(group.Keys, v) })
+		}
 		all.Reads = append(all.Reads, slices.DeleteFunc(vars.Reads, func(v Var) bool { return sure[v] })...)
 		all.Binds, all.Sure = append(all.Binds, vars.Binds...), append(all.Sure, vars.Sure...)
 		for _, v := range vars.Sure {
@@ -60,6 +63,10 @@ func variablesOf(n Node) Variables {
 		return n.variables()
 	case Union:
 		return n.variables()
+	case Subquery:
+		inner := VariablesOf(n.Body...)
+		sure := slices.DeleteFunc(slices.Clone(n.Vars), func(v Var) bool { return !inner.IsSure(v) })
+		return Variables{Reads: slices.Clone(n.Given), Binds: slices.Clone(n.Vars), Sure: sure}
 	case LeftJoin:
 		inner := VariablesOf(n...)
 		return Variables{Reads: append(inner.Reads, inner.Binds...), Binds: inner.Binds}
@@ -171,8 +178,37 @@ func Bodies(n Node) [][]Node {
 		return [][]Node{n}
 	case Union:
 		return n
+	case Subquery:
+		return [][]Node{n.Body}
 	}
 	return nil
+}
+
+// Rewrite returns a copy of a body in which replace has stood in for each node
+// that has no bodies.
+func Rewrite(body []Node, replace func(Node) Node) []Node {
+	made := make([]Node, len(body))
+	for i, n := range body {
+		switch n := n.(type) {
+		case Join:
+			made[i] = Join(Rewrite(n, replace))
+		case LeftJoin:
+			made[i] = LeftJoin(Rewrite(n, replace))
+		case AntiJoin:
+			made[i] = AntiJoin(Rewrite(n, replace))
+		case Subquery:
+			made[i] = Subquery{Rewrite(n.Body, replace), n.Vars, n.Given}
+		case Union:
+			union := make(Union, len(n))
+			for b, branch := range n {
+				union[b] = Rewrite(branch, replace)
+			}
+			made[i] = union
+		default:
+			made[i] = replace(n)
+		}
+	}
+	return made
 }
 
 // Walk yields the nodes of a body and all those within them.

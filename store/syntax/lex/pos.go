@@ -20,6 +20,10 @@ func (p Pos) Place() fault.Place {
 	return p.window.Place(p.offset)
 }
 
+// Offset returns the bytes before p in the text of [FromString], not counting a
+// byte order mark.
+func (p Pos) Offset() int { return p.offset }
+
 // Errorf returns a [fault.Invalid] error at p.
 func (p Pos) Errorf(format string, args ...any) error {
 	return fault.At(fault.Invalid, p.Place(), format, args...)

@@ -34,6 +34,12 @@ const (
 	Text        Function = "text" // of a literal
 )
 
+// OWL's tests of literals. They have no value where they do not know a datatype.
+const (
+	InDatatype Function = "inDatatype" // (literal, datatype that may have its value)
+	SameValue  Function = "sameValue"  // unlike [Equal], tells 1 from 1.0e0
+)
+
 // SPARQL's operators. Its comparisons have no value where the standard raises
 // a type error.
 const (
@@ -123,7 +129,7 @@ var arities = func() map[Function][2]int {
 			Year, Month, Day, Hours, Minutes, Seconds, Timezone, TZ, MD5, SHA1, SHA256, SHA384, SHA512,
 		},
 		{2, 2}: {
-			Equal, NotEqual, Less, AtMost, Greater, AtLeast, SameTerm, Like, HasLanguage, HasNodeType,
+			Equal, NotEqual, Less, AtMost, Greater, AtLeast, SameTerm, Like, HasLanguage, HasNodeType, InDatatype, SameValue,
 			StrictEqual, StrictNotEqual, StrictLess, StrictAtMost, StrictGreater, StrictAtLeast,
 			Add, Subtract, Multiply, Divide, IRIAgainst, StrDT, StrLang,
 			StrStarts, StrEnds, Contains, StrBefore, StrAfter, LangMatches, Cast,

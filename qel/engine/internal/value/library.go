@@ -63,6 +63,8 @@ var functions = map[algebra.Function]function{
 	algebra.Like:        (*call).like,
 	algebra.HasLanguage: hasLanguage,
 	algebra.HasNodeType: hasNodeType,
+	algebra.InDatatype:  inDatatype,
+	algebra.SameValue:   sameValue,
 	algebra.IsOrdinal:   isOrdinal,
 	algebra.Datatype:    func(c *call, a []*Value) *Value { return c.term(a[0].Term.Datatype()) },
 	algebra.Language:    where(func(v *Value) bool { return v.kind == tagged }, (*call).lang),

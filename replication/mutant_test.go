@@ -36,6 +36,9 @@ func TestSimulationCatchesPlantedBugs(t *testing.T) {
 		"a checkpoint forgets the requests before it": {
 			"checkpoint.go", "Floors: floors", "Floors: floors[:0]",
 		},
+		"pruning forgets the versions' statements": {
+			"internal/journal/versions.go", "c.First, seqsOf(all)...)", "c.First, seqsOf(all[:0])...)",
+		},
 		"the audience is not asked": {
 			"sender.go", "cp.Shows(s.j.self, s.peer) && cp.Rank()", "cp.Rank()",
 		},

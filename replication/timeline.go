@@ -147,10 +147,13 @@ func MomentOf(snap *store.Snapshot, c store.Context, w When) (store.Moment, erro
 	return m, err
 }
 
-// Doubt says why the primary's state at a time may differ from the one that the
+// Doubt says why the primary's state at a past moment may differ from the one that the
 // snapshot has for it, or returns "".
 func (j *Journals) Doubt(snap *store.Snapshot, c store.Context, w When) (string, error) {
 	cp, err := journal.Load(snap, c)
+	if err == nil && cp.Forked {
+		return fmt.Sprintf("%s has forked, and its owner has not resolved that: this node's branch was read", c), nil
+	}
 	if err != nil || !w.IsTime() || cp.Head == nil || w.time <= cp.Head.Is.Time {
 		return "", err
 	}

@@ -1,6 +1,7 @@
 package replication
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -13,6 +14,8 @@ import (
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -147,6 +150,36 @@ func TestRetentionForgetsADroppedVersion(t *testing.T) {
 	}
 }
 
+func TestACheckpointWithAFalseVersionIsRefused(t *testing.T) {
+	lms := newSite(t, t.TempDir(), 1, Config{})
+	c := lms.own("c")
+	lms.submit(c, `insert :p(:a, 1).`, mel.Applied)
+	lms.nameVersion("v1")
+	_, err := lms.Checkpoint("c", false)
+	check(t, err)
+	var all []*entry.Entry
+	check(t, lms.read(c, func(snap *store.Snapshot, cp *journal.Copy) (err error) {
+		all, err = cp.Lost(snap, nil, 0)
+		return err
+	}))
+	for name, spoil := range map[string]func(*entry.Version){
+		"digest": func(v *entry.Version) { v.Digest[0]++ }, "seq": func(v *entry.Version) { v.Seq = 9 },
+	} {
+		bad := *all[2]
+		bad.Body.Versions = slices.Clone(bad.Body.Versions)
+		spoil(&bad.Body.Versions[0].Version)
+		broker := newSite(t, t.TempDir(), 2, Config{})
+		installed := broker.write(c, func(tx *store.Tx, cp *journal.Copy) error { return cp.Install(tx, &bad) })
+		replayed := broker.write(c, func(tx *store.Tx, cp *journal.Copy) error {
+			check(t, errors.Join(cp.Replay(tx, all[0]), cp.Replay(tx, all[1])))
+			return cp.Replay(tx, &bad)
+		})
+		if fault.KindOf(installed) != fault.Invalid || fault.KindOf(replayed) != fault.Invalid {
+			t.Errorf("a wrong %s: installed: %v; replayed: %v", name, installed, replayed)
+		}
+	}
+}
+
 func TestHistoryFollowsBlankNodesWhileTheyBelong(t *testing.T) {
 	s := newSite(t, t.TempDir(), 1, Config{})
 	for _, text := range []string{
@@ -186,17 +219,24 @@ func FuzzParseWhen(f *testing.F) {
 	})
 }
 
-// BenchmarkQueryAt asks a catalogue of 200,000 triples after 100,000 entries, each of
-// which has changed a price or a rating. "fresh" is a store with only the last state.
+// BenchmarkQueryAt asks a catalogue after 100,000 entries, each of which
+// has changed a price or a rating. "fresh" is a store with only the last state.
 func BenchmarkQueryAt(b *testing.B) {
-	const changes, resources = 100_000, 18_000
+	for _, triples := range []int{20_000, 200_000} {
+		b.Run(fmt.Sprint(triples), func(b *testing.B) { benchmarkQueryAt(b, triples) })
+	}
+}
+
+func benchmarkQueryAt(b *testing.B, triples int) {
+	const changes = 100_000
+	resources := triples / 12
 	s, fresh := newSite(b, b.TempDir(), 1, Config{}), newSite(b, b.TempDir(), 1, Config{})
 	c, dice := s.own("c"), rand.New(rand.NewPCG(1, 2))
 	load := func(s *site, state *rdf.Batch) {
 		_, err := s.Import(b.Context(), []mel.Addressed{{Context: c, Message: mel.FromEffect(mel.MessageID{}, store.Effect{Added: state})}})
 		check(b, err)
 	}
-	load(s, storetest.Catalogue(200_000))
+	load(s, storetest.Catalogue(triples))
 	const prefix = "@prefix ex: <http://example.org/>. "
 	for range changes / 1000 {
 		check(b, s.store.Write(func(tx *store.Tx) error {

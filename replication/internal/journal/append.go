@@ -20,6 +20,9 @@ func (c *Copy) Replay(tx *store.Tx, e *entry.Entry) error {
 	if c.Head != nil && (h.Time <= c.Head.Is.Time || h.Epoch != c.Head.Is.Epoch && h.Kind != entry.KindCheckpoint) {
 		return fault.New(fault.Invalid, "entry %d of %s goes back in time, or changes the epoch without a checkpoint", h.Seq, c.Context())
 	}
+	if err := c.checkCarried(tx.Snapshot, e); err != nil {
+		return err
+	}
 	if h.Kind == entry.KindChange || c.Head == nil {
 		if err := c.edit(tx, e); err != nil {
 			return err

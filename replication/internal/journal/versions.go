@@ -90,6 +90,16 @@ func (c *Copy) rebuild(tx *store.Tx, e *entry.Entry) error {
 	return c.change(tx, e.Head.Is.Seq, edits...)
 }
 
+// checkCarried refuses a checkpoint with a version that the entries before it lack.
+func (c *Copy) checkCarried(snap *store.Snapshot, e *entry.Entry) error {
+	for _, carried := range e.Body.Versions {
+		if v, found, err := c.Version(snap, carried.Version.Name); !found || v != carried.Version {
+			return cmp.Or(err, fault.New(fault.Invalid, "entry %d of %s carries a version that no entry named", e.Head.Is.Seq, c.Context()))
+		}
+	}
+	return nil
+}
+
 // noteVersions keeps the table as an entry leaves it, and reports whether a version
 // from before the oldest entry went, so that there is more to prune.
 func (c *Copy) noteVersions(tx *store.Tx, e *entry.Entry) (freed bool, err error) {

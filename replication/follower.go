@@ -34,6 +34,8 @@ type progress struct {
 	Origin store.Origin
 	Seq    uint64
 	Seen   int64 // Unix milliseconds; zero once the replica has left
+
+	rank entry.Rank // while it is unsaved
 }
 
 // followers is the progress that is not saved yet. It is only for show, and so
@@ -45,7 +47,9 @@ type followers struct {
 	moved     signals
 }
 
-func (f *followers) put(c store.Context, p progress) {
+// put records progress. Probes and a session overtake each other, so a replica
+// moves back only where it starts anew.
+func (f *followers) put(c store.Context, p progress, anew bool) {
 	f.mu.Lock()
 	if f.unsaved == nil {
 		f.unsaved = map[store.Context]map[store.Origin]progress{}
@@ -53,7 +57,9 @@ func (f *followers) put(c store.Context, p progress) {
 	if f.unsaved[c] == nil {
 		f.unsaved[c] = map[store.Origin]progress{}
 	}
-	f.unsaved[c][p.Origin] = p
+	if anew || !f.unsaved[c][p.Origin].rank.After(p.rank) {
+		f.unsaved[c][p.Origin] = p
+	}
 	f.mu.Unlock()
 	f.moved.raise(c)
 }
@@ -78,7 +84,8 @@ func (j *Journals) noteFollower(s *session) error {
 		if !cp.Shows(j.self, s.peer) || s.wish == wishProbe && head == nil {
 			return nil
 		}
-		p := progress{Origin: s.peer, Seq: entry.RankOf(head).Seq, Seen: j.cfg.Now().UnixMilli()}
+		rank, anew := entry.RankOf(head), !s.listed && s.wish != wishProbe
+		p := progress{Origin: s.peer, Seq: rank.Seq, Seen: j.cfg.Now().UnixMilli(), rank: rank}
 		if s.wish == wishLeave {
 			p.Seen = 0
 		} else if !s.listed {
@@ -88,7 +95,7 @@ func (j *Journals) noteFollower(s *session) error {
 			}
 			s.listed, isNew = true, !slices.ContainsFunc(known, func(p progress) bool { return p.Origin == s.peer })
 		}
-		j.followers.put(s.context, p)
+		j.followers.put(s.context, p, anew)
 		return nil
 	})
 	if isNew {

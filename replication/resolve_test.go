@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/melnode/melnode/mel"
@@ -136,7 +135,6 @@ func TestAPrimaryAsksItsReplicasBeforeItWritesOnAnOldDisk(t *testing.T) {
 		unknown := lms.disk()
 		check(t, broker.Replicate(c, 1000*time.Hour)) // so that it does not dial by itself
 		broker.mustSync()
-		synctest.Wait() // for the primary to note its replica
 		remembered := lms.disk()
 		lms.submit(c, `insert :p(:a, 1).`, mel.Applied)
 		broker.mustSync()

@@ -124,10 +124,10 @@ func (j *Journals) serveSession(st *stream, peer store.Origin, first frame) erro
 	if cp, err := j.load(s.context); err == nil && s.withPrimary() && cp.Rank().After(entry.RankOf(first.Report.Head)) {
 		j.kicks.raise(s.context)
 	}
+	if err := observe(); err != nil { // before anything is sent
+		return err
+	}
 	if s.wish != wishFollow {
-		if err := observe(); err != nil {
-			return err
-		}
 		_, err := s.flush(st)
 		return err
 	}

@@ -146,7 +146,7 @@ func (s *pastScanner) fill(side *side) bool {
 func (s *pastScanner) sift(side *side) []block.Key {
 	var buf [block.Max]uint8
 	b, src, keys := &side.span.block, s.source, side.keys[:0]
-	for _, i := range b.During(buf[:0], side.span.at, side.span.end, src.earliest, src.latest) {
+	for _, i := range b.During(&buf, side.span.at, side.span.end, src.earliest, src.latest) {
 		key := b.Key(int(i))
 		c := s.order.quad(&key).C
 		if c != s.pattern.C && (s.pattern.C != 0 || !src.shows(c)) {

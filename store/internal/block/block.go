@@ -187,19 +187,21 @@ func (b *Block) Holds(i int, seq uint64) bool {
 	return b.column[4].at(b.packed, i) <= seq && b.column[5].at(b.packed, i)-1 >= seq
 }
 
-// During appends the places in [lo, hi) of the records that hold at some time from
-// first to last.
-func (b *Block) During(out []uint8, lo, hi int, first, last uint64) []uint8 {
-	since, until := b.column[4], b.column[5]
+// During fills out with the places in [lo, hi) of the records that hold at some time
+// from first to last, and returns that part of it.
+func (b *Block) During(out *[Max]uint8, lo, hi int, first, last uint64) []uint8 {
+	const never = 1<<maxWidth - 1
+	since, until, packed := b.column[4], b.column[5], b.packed
 	if since.least > last || until.least > 0 && until.least+until.mask <= first {
-		return out
+		return nil
 	}
-	for i := lo; i < hi; i++ {
-		if since.at(b.packed, i) <= last && until.at(b.packed, i)-1 >= first {
-			out = append(out, uint8(i))
-		}
+	first, last = min(first, never), min(last, never)
+	n := uint64(0)
+	for i := lo; i < hi; i++ { // without a branch, which could not be predicted
+		out[n%Max] = uint8(i)
+		n += ^((last - since.at(packed, i)) | ((until.at(packed, i)-1)&never - first)) >> 63
 	}
-	return out
+	return out[:n]
 }
 
 // Append adds all the records to out.

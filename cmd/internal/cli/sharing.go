@@ -41,7 +41,7 @@ func (a *app) publish() *cobra.Command {
 		return a.report(err, "%s is published to the whole network", p.Context)
 	})
 	cmd.Flags().StringArrayVar(&to, "to", nil, "the whole `UUID` of a peer that may read it; may be repeated")
-	cmd.Flags().BoolVar(&p.WithoutHistory, "without-history", false, "start the journal anew from a checkpoint, and forget the entries before it")
+	cmd.Flags().BoolVar(&p.WithoutHistory, "without-history", false, "start the journal anew from a checkpoint, and forget the entries and versions before it")
 	return cmd
 }
 

@@ -1,0 +1,225 @@
+package sparql
+
+import (
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/lex"
+)
+
+// variables are those of one query or one operation. A name that begins with "?"
+// is the user's; the others stand for blank nodes and for values on the way.
+type variables struct {
+	names []string
+	uses  []int // how often each is mentioned
+	// unsupported is the first thing that the grammar allows but the compiler lacks.
+	unsupported error
+}
+
+func (vs *variables) add(name string) algebra.Var {
+	vs.names, vs.uses = append(vs.names, name), append(vs.uses, 0)
+	return algebra.Var(len(vs.names))
+}
+
+func (vs *variables) isNamed(v algebra.Var) bool { return vs.names[v-1][0] == '?' }
+
+// named returns the user's variables in a set, in the order of their first mention.
+func (vs *variables) named(s set) (vars []algebra.Var) {
+	for _, v := range s.list() {
+		if vs.isNamed(v) {
+			vars = append(vars, v)
+		}
+	}
+	return vars
+}
+
+// extent is what a pattern does with variables.
+type extent struct {
+	binds    set // those that are in scope after it
+	sure     set // those that every solution binds
+	mentions set
+}
+
+func (e extent) vars() extent { return e }
+
+func (e extent) joined(other extent) extent {
+	return extent{e.binds.or(other.binds), e.sure.or(other.sure), e.mentions.or(other.mentions)}
+}
+
+func matching(vars ...algebra.Var) extent {
+	s := setOf(vars...)
+	return extent{s, s, s}
+}
+
+// pattern is an element of a group: one of the types below, or a selection.
+type pattern interface{ vars() extent }
+
+// group is what stands between braces.
+type group struct {
+	extent
+	elements []pattern
+	filters  []expression
+	// What its solutions are depends on whether these variables are bound
+	// beforehand: for its elements alone, and with its filters.
+	elementsFear, fears set
+}
+
+// triple has a predicate or a path.
+type triple struct {
+	extent
+	s, p, o algebra.Arg
+	path    *path
+}
+
+type union struct {
+	extent
+	groups []*group
+}
+
+type optional struct {
+	extent
+	body *group
+}
+
+type minus struct {
+	extent
+	body *group
+}
+
+type graph struct {
+	extent
+	name algebra.Arg
+	body *group
+}
+
+type service struct {
+	extent
+	at       lex.Pos
+	endpoint algebra.Arg
+	silent   bool
+	query    func() string
+}
+
+type values struct {
+	extent
+	algebra.Values
+}
+
+// binding is an expression and the variable that takes its value.
+type binding struct {
+	extent
+	value expression
+	into  algebra.Var
+}
+
+// path is a property path: a link, or an operator and its parts.
+type path struct {
+	operator pathOperator
+	link     rdf.Term
+	parts    []*path
+}
+
+type pathOperator uint8
+
+const (
+	link pathOperator = iota
+	inverse
+	sequence
+	alternative
+	anyBut // its parts are links
+	zeroOrOne
+	zeroOrMore
+	oneOrMore
+)
+
+// expression has a variable in place of each aggregate and each EXISTS.
+type expression struct {
+	algebra.Expr
+	tests []exists
+}
+
+// exists stands in an expression as BOUND(flag), or with NOT as its negation.
+type exists struct {
+	flag algebra.Var
+	body *group
+}
+
+// reads returns the variables outside any EXISTS.
+func (e expression) reads() set {
+	return setOf(algebra.VariablesOf(algebra.Filter{Test: e.Expr}).Reads...)
+}
+
+func (e expression) mentions() set {
+	s := e.reads()
+	for _, test := range e.tests {
+		s = s.or(test.body.mentions)
+	}
+	return s
+}
+
+// selection is a pattern with its modifiers: a query of any form, or a subquery.
+type selection struct {
+	extent
+	columns  []algebra.Var
+	computed []*binding
+	distinct bool
+	where    *group
+	keys     []*binding
+	folds    []fold
+	having   []expression
+	order    []orderKey
+	slice    algebra.Slice
+	values   *values
+}
+
+func (s *selection) isGrouped() bool { return len(s.keys)+len(s.folds) > 0 }
+
+func (s *selection) isSliced() bool { return s.slice != algebra.Slice{Limit: -1} }
+
+type fold struct {
+	algebra.Fold
+	of expression
+}
+
+type orderKey struct {
+	expression
+	descending bool
+}
+
+// quad is a statement of a template. Its variables that are not named are fresh
+// blank nodes.
+type quad struct{ s, p, o, graph algebra.Arg }
+
+func newGroup(elements []pattern, filters []expression) *group {
+	g := &group{elements: elements, filters: filters}
+	for _, e := range elements {
+		if !isJoined(e) {
+			g.elementsFear = g.elementsFear.or(e.vars().mentions.without(g.sure))
+		}
+		g.extent = g.joined(e.vars())
+	}
+	g.fears = g.elementsFear
+	for _, f := range filters {
+		mentions := f.mentions()
+		g.fears, g.mentions = g.fears.or(mentions.without(g.sure)), g.mentions.or(mentions)
+	}
+	return g
+}
+
+// isJoined reports whether an element is simply joined with those before it.
+func isJoined(e pattern) bool {
+	switch e.(type) {
+	case *optional, *minus, *binding:
+		return false
+	}
+	return true
+}
+
+func newValues(inline algebra.Values) *values {
+	v := &values{matching(inline.Vars...), inline}
+	v.sure = setOf(algebra.VariablesOf(inline).Sure...)
+	return v
+}
+
+func newBinding(value expression, into algebra.Var) *binding {
+	return &binding{extent{binds: setOf(into), mentions: value.mentions().or(setOf(into))}, value, into}
+}

@@ -131,7 +131,8 @@ func stagesOf(g *group) []stage {
 		if last := &stages[len(stages)-1]; isJoined(e) {
 			last.joined = append(last.joined, e)
 		} else {
-			last.next, stages = e, append(stages, stage{})
+			last.next = e
+			stages = append(stages, stage{})
 		}
 	}
 	sure, noticed := extentOf(stages[0].joined).sure, set(nil)

@@ -25,6 +25,7 @@ import (
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/engine/internal/value"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -61,6 +62,9 @@ type run struct {
 	origins *originSets // nil unless the query asks for them
 	planner
 
+	library   value.Library
+	solutions uint64 // the rows that it has been told of
+
 	remote Remote // nil unless the scans are errands
 	most   int    // the rows at which an errand may stop, where a limit allows it
 	cut    bool   // one did
@@ -75,6 +79,7 @@ func newRun(ctx context.Context, src store.Source, q *Query, b Budget) (r *run, 
 	}
 	r = &run{meter: meter{ctx: ctx, budget: b}, query: q, src: src}
 	r.terms = dictionary{meter: &r.meter, src: src}
+	r.library.Meter = &r.meter
 	if q.origins {
 		r.origins = newOriginSets(&r.meter, src)
 	}

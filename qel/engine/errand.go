@@ -9,7 +9,8 @@ import (
 )
 
 // bundle gives each scan among a join's ordered members the later ones that can
-// go to its site with it. Filters go along, and also stay where they are.
+// go to its site with it. Filters go along, and also stay where they are; so one
+// that is volatile must not go.
 func (s *scope) bundle(members []*part) (bundled []*part) {
 	defer s.rewind(len(s.trail))
 	for rest := slices.Clone(members); len(rest) > 0 && s.check() == nil; {
@@ -46,7 +47,7 @@ func (s *scope) accompany(first part, rest []*part) (*part, []*part) {
 	}
 	for _, p := range rest {
 		f, ok := p.node.(algebra.Filter)
-		if ok && !slices.ContainsFunc(p.Reads, func(v algebra.Var) bool { return !first.IsSure(v) }) {
+		if ok && !algebra.IsVolatile(f.Test) && !slices.ContainsFunc(p.Reads, func(v algebra.Var) bool { return !first.IsSure(v) }) {
 			first.filters = append(first.filters, f.Test)
 		}
 	}

@@ -130,7 +130,16 @@ func (e *explanation) modifier(s planned) string {
 		return "distinct (" + joined(n, e.variable) + ")"
 	case algebra.Group:
 		return "group by (" + joined(n.Keys, e.variable) + ") for " + joined(n.Folds, func(f algebra.Fold) string {
-			return string(f.Aggregate) + "(" + e.variable(f.Of) + ")"
+			name, of := strings.TrimPrefix(string(f.Aggregate), "op:"), "*"
+			if f.Aggregate == algebra.CountRows {
+				name = string(algebra.Count)
+			} else {
+				of = e.variable(f.Of)
+			}
+			if f.Distinct {
+				of = "distinct " + of
+			}
+			return name + "(" + of + ")"
 		})
 	case algebra.Order:
 		text := "order by " + joined(n, func(k algebra.Key) string {
@@ -193,7 +202,7 @@ func (e *explanation) expr(x algebra.Expr) string {
 	case !ok:
 		return e.arg(x.(algebra.Arg))
 	case strings.ContainsAny(string(apply.Function), "<=>"):
-		return e.expr(apply.Args[0]) + " " + string(apply.Function) + " " + e.expr(apply.Args[1])
+		return e.expr(apply.Args[0]) + " " + strings.TrimPrefix(string(apply.Function), "op:") + " " + e.expr(apply.Args[1])
 	}
 	return string(apply.Function) + "(" + joined(apply.Args, e.expr) + ")"
 }

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/engine/internal/value"
@@ -13,38 +12,97 @@ import (
 // evaluator computes an expression. The result is good until its next call.
 type evaluator func(row []store.ID) *value.Value
 
-var noValue, falseValue, trueValue = value.Value{}, value.Bool(false), value.Bool(true)
+// longText is the size from which the time and memory that a term takes are watched.
+const longText = 1 << 12
 
-func truth(b bool) *value.Value {
-	if b {
-		return &trueValue
-	}
-	return &falseValue
+// Spend implements [value.Meter].
+func (m *meter) Spend(bytes int) bool {
+	m.charge(bytes)
+	return m.check() == nil
 }
 
+// Fail implements [value.Meter].
+func (m *meter) Fail(err error) { m.fail(err) }
+
 func (r *run) evaluator(e algebra.Expr) evaluator {
+	const evaluatorSize = 192
+	r.charge(evaluatorSize)
 	apply, ok := e.(algebra.Apply)
 	if !ok {
 		return r.argEvaluator(e.(algebra.Arg))
 	}
-	if apply.Function == algebra.Bound {
-		return r.boundEvaluator(apply.Args)
+	evaluate := r.applyEvaluator(apply)
+	if !isConstant(apply) {
+		return evaluate
 	}
-	first := r.evaluator(apply.Args[0])
-	if len(apply.Args) == 1 {
-		var result value.Value
-		return func(row []store.ID) *value.Value {
-			result = value.Of(partOf(apply.Function, first(row).Term))
-			return &result
-		}
-	}
-	second, test := r.evaluator(apply.Args[1]), r.test(apply.Function)
+	var result *value.Value
 	return func(row []store.ID) *value.Value {
-		a, b := first(row), second(row)
-		if a.IsZero() || b.IsZero() {
-			return &noValue
+		if result == nil {
+			result = evaluate(row)
 		}
-		return test(a, b)
+		return result
+	}
+}
+
+func isConstant(e algebra.Expr) bool {
+	if a, ok := e.(algebra.Arg); ok {
+		return a.Var == 0
+	}
+	apply := e.(algebra.Apply)
+	return !algebra.IsVolatile(algebra.Apply{Function: apply.Function}) &&
+		!slices.ContainsFunc(apply.Args, func(arg algebra.Expr) bool { return !isConstant(arg) })
+}
+
+func (r *run) evaluators(args []algebra.Expr) []evaluator {
+	all := make([]evaluator, len(args))
+	for i, arg := range args {
+		all[i] = r.evaluator(arg)
+	}
+	return all
+}
+
+func (r *run) applyEvaluator(apply algebra.Apply) evaluator {
+	switch args := apply.Args; apply.Function {
+	case algebra.Bound:
+		return r.boundEvaluator(args)
+	case algebra.Or:
+		return connective(r.evaluators(args), value.True)
+	case algebra.And:
+		return connective(r.evaluators(args), value.False)
+	case algebra.If:
+		return conditional(r.evaluator(args[0]), r.evaluator(args[1]), r.evaluator(args[2]))
+	case algebra.Coalesce:
+		return coalescence(r.evaluators(args))
+	case algebra.In:
+		return r.membership(args[0], args[1:])
+	case algebra.StrictEqual, algebra.StrictNotEqual:
+		if isVariable(args[0]) && isOnlySpelling(args[1]) {
+			equal := r.membership(args[0], args[1:])
+			if apply.Function == algebra.StrictEqual {
+				return equal
+			}
+			return func(row []store.ID) *value.Value { return value.Not(equal(row)) }
+		}
+	case algebra.SameTerm:
+		a, okA := args[0].(algebra.Arg)
+		if b, okB := args[1].(algebra.Arg); okA && okB {
+			return identity(r.operand(a), r.operand(b))
+		}
+	}
+	return r.callEvaluator(apply)
+}
+
+// callEvaluator applies a function that needs the values of all its arguments.
+func (r *run) callEvaluator(apply algebra.Apply) evaluator {
+	function, args, values := r.library.Function(apply.Function), r.evaluators(apply.Args), make([]*value.Value, len(apply.Args))
+	return func(row []store.ID) *value.Value {
+		for i, evaluate := range args {
+			v := evaluate(row)
+			if values[i] = v; v.IsZero() || len(v.Term.Key()) > longText && r.check() != nil {
+				return value.None
+			}
+		}
+		return function(values)
 	}
 }
 
@@ -54,9 +112,15 @@ func (r *run) argEvaluator(a algebra.Arg) evaluator {
 		return func([]store.ID) *value.Value { return &result }
 	}
 	var last store.ID
+	charged := longText
 	return func(row []store.ID) *value.Value {
 		if id := row[a.Var]; id != last {
 			last, result = id, r.terms.value(id)
+			if size := len(result.Term.Key()); size > charged {
+				if size, charged = size-charged, size; !r.Spend(size) {
+					result = value.Value{}
+				}
+			}
 		}
 		return &result
 	}
@@ -68,8 +132,112 @@ func (r *run) boundEvaluator(args []algebra.Expr) evaluator {
 		ids[i] = r.computer(arg)
 	}
 	return func(row []store.ID) *value.Value {
-		return truth(slices.ContainsFunc(ids, func(id func([]store.ID) store.ID) bool { return id(row) != 0 }))
+		return value.Truth(slices.ContainsFunc(ids, func(id func([]store.ID) store.ID) bool { return id(row) != 0 }))
 	}
+}
+
+// connective is || or &&: one decisive argument settles it, whatever errors the others have.
+func connective(args []evaluator, decisive *value.Value) evaluator {
+	otherwise := value.Not(decisive)
+	return func(row []store.ID) *value.Value {
+		result := otherwise
+		for _, evaluate := range args {
+			switch evaluate(row).Effective() {
+			case decisive:
+				return decisive
+			case value.None:
+				result = value.None
+			}
+		}
+		return result
+	}
+}
+
+func conditional(test, then, otherwise evaluator) evaluator {
+	return func(row []store.ID) *value.Value {
+		switch test(row).Effective() {
+		case value.True:
+			return then(row)
+		case value.False:
+			return otherwise(row)
+		}
+		return value.None
+	}
+}
+
+func coalescence(args []evaluator) evaluator {
+	return func(row []store.ID) *value.Value {
+		for _, evaluate := range args {
+			if v := evaluate(row); !v.IsZero() {
+				return v
+			}
+		}
+		return value.None
+	}
+}
+
+// identity compares terms without reading them.
+func identity(a, b operand) evaluator {
+	return func(row []store.ID) *value.Value {
+		if x, y := a.of(row), b.of(row); x != 0 && y != 0 {
+			return value.Truth(x == y)
+		}
+		return value.None
+	}
+}
+
+func isVariable(e algebra.Expr) bool {
+	a, _ := e.(algebra.Arg)
+	return a.Var != 0
+}
+
+// isOnlySpelling reports whether an expression is a term that no other equals.
+func isOnlySpelling(e algebra.Expr) bool {
+	a, _ := e.(algebra.Arg)
+	return a.Term.Kind() == rdf.KindIRI || a.Term.Datatype() == rdf.XSDString
+}
+
+// membership is IN. It finds a variable among IRIs and strings by its id, however
+// many they are.
+func (r *run) membership(e algebra.Expr, candidates []algebra.Expr) evaluator {
+	variable, _ := e.(algebra.Arg)
+	ids, hasString := tuples{meter: &r.meter, width: 1}, false
+	var others []evaluator
+	for _, candidate := range candidates {
+		if variable.Var != 0 && isOnlySpelling(candidate) {
+			t := candidate.(algebra.Arg).Term
+			if ids.add([]store.ID{r.terms.id(t)}); hasString || t.Kind() == rdf.KindIRI {
+				continue
+			}
+			hasString = true // one tells whether comparing with strings is an error
+		}
+		others = append(others, r.evaluator(candidate))
+	}
+	subject := r.evaluator(e)
+	return func(row []store.ID) *value.Value {
+		switch {
+		case ids.n > 0 && row[variable.Var] == 0:
+			return value.None
+		case ids.find(row[variable.Var:][:1]) >= 0:
+			return value.True
+		case len(others) == 0:
+			return value.False
+		}
+		return among(subject(row), others, row)
+	}
+}
+
+func among(v *value.Value, candidates []evaluator, row []store.ID) *value.Value {
+	result := value.False
+	for _, evaluate := range candidates {
+		switch value.StrictEqual(v, evaluate(row)) {
+		case value.True:
+			return value.True
+		case value.None:
+			result = value.None
+		}
+	}
+	return result
 }
 
 // computer returns a function for the id of an expression's value, or zero.
@@ -78,65 +246,91 @@ func (r *run) computer(e algebra.Expr) func(row []store.ID) store.ID {
 		return r.operand(a).of
 	}
 	evaluate := r.evaluator(e)
-	return func(row []store.ID) store.ID { return r.terms.id(evaluate(row).Term) }
-}
-
-// partOf applies a function of one argument.
-func partOf(f algebra.Function, t rdf.Term) rdf.Term {
-	switch {
-	case f == algebra.IsOrdinal && !t.IsZero():
-		n, ok := strings.CutPrefix(t.Value(), string(rdf.RDF)+"_")
-		return truth(ok && t.Kind() == rdf.KindIRI && n != "" && n[0] != '0' && strings.Trim(n, "0123456789") == "").Term
-	case f == algebra.Datatype:
-		return t.Datatype()
-	case f == algebra.Language && t.Lang() != "":
-		return rdf.String(t.Lang())
-	case f == algebra.Text && t.Kind() == rdf.KindLiteral:
-		return rdf.String(t.Value())
-	}
-	return rdf.Term{}
-}
-
-// nodeTypes has the kinds of term that each of QEL's node types covers.
-var nodeTypes = map[rdf.Term][]rdf.Kind{
-	rdf.QEL.Term("Literal"):              {rdf.KindLiteral},
-	rdf.QEL.Term("Resource"):             {rdf.KindIRI, rdf.KindBlank},
-	rdf.QEL.Term("AnonymousResource"):    {rdf.KindBlank},
-	rdf.QEL.Term("NonAnonymousResource"): {rdf.KindIRI},
-}
-
-// test returns a function of two arguments, both of which have values.
-func (r *run) test(f algebra.Function) func(a, b *value.Value) *value.Value {
-	switch f {
-	case algebra.Equal, algebra.NotEqual:
-		equal := f == algebra.Equal
-		return func(a, b *value.Value) *value.Value { return truth(value.Equal(a, b) == equal) }
-	case algebra.SameTerm:
-		return func(a, b *value.Value) *value.Value { return truth(a.Term == b.Term) }
-	case algebra.HasNodeType:
-		return func(a, b *value.Value) *value.Value { return truth(slices.Contains(nodeTypes[b.Term], a.Term.Kind())) }
-	case algebra.HasLanguage:
-		return func(a, b *value.Value) *value.Value {
-			return truth(a.Term.Lang() != "" && b.Term.Datatype() == rdf.XSDString && strings.EqualFold(a.Term.Lang(), b.Term.Value()))
+	return func(row []store.ID) store.ID {
+		t := evaluate(row).Term
+		if id, known := r.terms.ids[t]; known {
+			return id
 		}
-	case algebra.Like:
-		matcher := value.Matcher{Interrupted: func() bool { return r.check() != nil }}
-		return func(a, b *value.Value) *value.Value {
-			if a.Term.Kind() == rdf.KindBlank || b.Term.Kind() != rdf.KindLiteral {
-				return &noValue
+		return r.terms.id(value.Keep(t))
+	}
+}
+
+// filter keeps the rows that pass a test.
+type filter struct {
+	outlet
+	test  evaluator
+	only  algebra.Var // the one variable that decides the test, if there is such
+	known memo[bool]
+}
+
+func newFilter(out outlet, n algebra.Filter, reads []algebra.Var) *filter {
+	f := &filter{outlet: out, test: out.evaluator(n.Test)}
+	if len(reads) == 1 && !algebra.IsVolatile(n.Test) {
+		f.only = reads[0]
+	}
+	return f
+}
+
+func (f *filter) push(in batch) error {
+	if f.only == 0 {
+		return f.sift(in, f.passes)
+	}
+	var last store.ID
+	var passed bool
+	return f.sift(in, func(row []store.ID) bool {
+		id := row[f.only]
+		if id == 0 {
+			return f.passes(row)
+		}
+		if id != last {
+			if known := f.known.get(id); known != nil {
+				passed = *known
+			} else {
+				passed = f.passes(row)
+				f.known.put(&f.meter, id, passed)
 			}
-			return truth(matcher.Like(a.Term.Value(), b.Term.Value()))
+			last = id
 		}
+		return passed
+	})
+}
+
+func (f *filter) passes(row []store.ID) bool {
+	f.library.Solution = f.newSolutions(1)
+	return f.check() == nil && f.test(row).Effective() == value.True
+}
+
+// newSolutions returns the first of n numbers that no row of the run has had.
+func (r *run) newSolutions(n int) uint64 {
+	r.solutions += uint64(n)
+	return r.solutions - uint64(n)
+}
+
+// extension binds a variable to what it computes.
+type extension struct {
+	outlet
+	target  operand
+	compute func(row []store.ID) store.ID
+	// The rows of extensions in a series are the same solutions. Each is numbered
+	// by its place in the batch, from first on.
+	follows bool
+	first   uint64
+}
+
+func newExtension(out outlet, n algebra.Extend) *extension {
+	return &extension{outlet: out, target: operand{slot: n.Var, lax: n.Lax}, compute: out.computer(n.Value)}
+}
+
+func (e *extension) push(in batch) error {
+	if !e.follows {
+		e.first = e.newSolutions(in.len())
 	}
-	holds := [3]bool{
-		f == algebra.Less || f == algebra.AtMost,
-		f == algebra.AtMost || f == algebra.AtLeast,
-		f == algebra.Greater || f == algebra.AtLeast,
+	if next, ok := e.next.(*extension); ok {
+		next.follows, next.first = true, e.first
 	}
-	return func(a, b *value.Value) *value.Value {
-		if sign, ok := value.Compare(a, b); ok {
-			return truth(holds[sign+1])
-		}
-		return &noValue
-	}
+	e.follows, e.library.Solution = false, e.first-1
+	return e.sift(in, func(row []store.ID) bool {
+		e.library.Solution++
+		return e.check() == nil && e.target.unify(row, e.compute(row))
+	})
 }

@@ -176,13 +176,9 @@ func (s *scope) step(p *part, rows float64) (step, []pipeline) {
 	case algebra.Call:
 		return s.call(out, n), nil
 	case algebra.Filter:
-		f := &filter{outlet: out, test: s.evaluator(n.Test)}
-		if len(p.Reads) == 1 {
-			f.only = p.Reads[0]
-		}
-		return f, nil
+		return newFilter(out, n, p.Reads), nil
 	case algebra.Extend:
-		return &extension{outlet: out, target: operand{slot: n.Var}, compute: s.computer(n.Value)}, nil
+		return newExtension(out, n), nil
 	case algebra.Subquery:
 		sub := s.subquery(out, p, n)
 		return sub, []pipeline{sub.body}

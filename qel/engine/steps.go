@@ -1,9 +1,6 @@
 package engine
 
-import (
-	"github.com/melnode/melnode/qel/engine/algebra"
-	"github.com/melnode/melnode/store"
-)
+import "github.com/melnode/melnode/store"
 
 // inline joins rows with tuples that the plan holds.
 type inline struct {
@@ -48,53 +45,6 @@ func (s *inline) push(in batch) error {
 		}
 	}
 	return s.flush()
-}
-
-// filter keeps the rows that pass a test.
-type filter struct {
-	outlet
-	test  evaluator
-	only  algebra.Var // the test's variable, if it has just one
-	known memo[bool]
-}
-
-func (f *filter) push(in batch) error {
-	if f.only == 0 {
-		return f.sift(in, f.passes)
-	}
-	var last store.ID
-	var passed bool
-	return f.sift(in, func(row []store.ID) bool {
-		id := row[f.only]
-		if id == 0 {
-			return f.passes(row)
-		}
-		if id != last {
-			if known := f.known.get(id); known != nil {
-				passed = *known
-			} else {
-				passed = f.passes(row)
-				f.known.put(&f.meter, id, passed)
-			}
-			last = id
-		}
-		return passed
-	})
-}
-
-func (f *filter) passes(row []store.ID) bool {
-	return f.check() == nil && f.test(row).IsTrue()
-}
-
-// extension binds a variable to what it computes.
-type extension struct {
-	outlet
-	target  operand
-	compute func(row []store.ID) store.ID
-}
-
-func (e *extension) push(in batch) error {
-	return e.sift(in, func(row []store.ID) bool { return e.check() == nil && e.target.unify(row, e.compute(row)) })
 }
 
 // union gives each of its branches a copy of every batch.

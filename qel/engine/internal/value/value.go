@@ -37,16 +37,6 @@ type Value struct {
 	short  bool // whether whole and part hold the number
 }
 
-var truths = [2]Value{Of(rdf.Typed("false", rdf.XSDBoolean)), Of(rdf.Typed("true", rdf.XSDBoolean))}
-
-// Bool returns a boolean.
-func Bool(b bool) Value {
-	if b {
-		return truths[1]
-	}
-	return truths[0]
-}
-
 // Of returns the value of a term.
 func Of(t rdf.Term) Value {
 	switch t.Kind() {
@@ -105,9 +95,6 @@ func (v *Value) IsZero() bool { return v.kind == unbound }
 
 // IsParsed reports whether making v took more than a look at its term's type.
 func (v *Value) IsParsed() bool { return v.kind == number || v.kind == instant }
-
-// IsTrue reports whether v is the boolean true.
-func (v *Value) IsTrue() bool { return v.kind == boolean && v.whole == 1 }
 
 // Compare returns the sign of a less b, if they are of a kind that has an order.
 func Compare(a, b *Value) (sign int, ok bool) {

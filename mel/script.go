@@ -39,7 +39,7 @@ type Script struct {
 
 // Dataset is the contexts that a script may read, as it has changed them so far.
 type Dataset interface {
-	// Contexts lists them. The caller must not change the list.
+	// Contexts lists them. The list only grows, at its end; the caller must not change it.
 	Contexts() []store.Context
 	// ViewOf returns the source of a view. A view cannot be written, and follows
 	// its source only after the script.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/mel/patch"
+	"github.com/melnode/melnode/mel/sparql"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -23,6 +24,7 @@ type language struct {
 // languages are in the order of detection. MEL takes what no other does.
 var languages = []language{
 	{patch.Language, patch.Detect, patch.Compile},
+	{sparql.Language, sparql.Detect, sparql.Compile},
 	{mel.Native, func(string) bool { return true }, compileMEL},
 }
 

@@ -1,0 +1,136 @@
+package sparql
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/melnode/melnode/qel/sparql"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// A context is never removed, because its journal and its replicas must go on. So
+// DROP is CLEAR, and CREATE takes an empty context for a missing one.
+
+func (d *dataset) create(op *operation) error {
+	full, err := d.hasTriples(d.parts(op.To.IRI)...)
+	switch {
+	case err != nil || full && op.Silent:
+		return err
+	case full:
+		return fault.New(fault.Conflict, "the graph %.200s exists already", op.To.IRI)
+	}
+	return d.add(op.To.IRI, nil)
+}
+
+func (d *dataset) clear(op *operation) error {
+	contexts, found, err := d.whole(op.To)
+	if !found && err == nil {
+		return op.missing(op.To)
+	}
+	if err != nil {
+		return err
+	}
+	return d.empty(contexts)
+}
+
+// transfer is ADD, COPY and MOVE.
+func (d *dataset) transfer(op *operation) error {
+	from, found, err := d.whole(op.From)
+	if !found && err == nil {
+		return op.missing(op.From)
+	}
+	if err != nil || d.iri(op.From) == d.iri(op.To) {
+		return err
+	}
+	triples, err := d.triples(from...)
+	if err != nil {
+		return err
+	}
+	var emptied []store.Context
+	if op.Verb != sparql.Add {
+		if emptied, _, err = d.whole(op.To); err != nil {
+			return err
+		}
+	}
+	if op.Verb == sparql.Move {
+		emptied = slices.Concat(emptied, from)
+	}
+	if err := d.empty(emptied); err != nil {
+		return err
+	}
+	return d.add(op.To.IRI, triples)
+}
+
+func (d *dataset) iri(t sparql.Target) rdf.Term {
+	if t.Graphs == sparql.DefaultGraph {
+		return d.Target.IRI()
+	}
+	return t.IRI
+}
+
+func (op *operation) missing(t sparql.Target) error {
+	if op.Silent {
+		return nil
+	}
+	return fault.New(fault.Conflict, "there is no graph %.200s: `melnode status` lists the contexts, and SILENT passes over a missing one", t.IRI)
+}
+
+// whole lists the contexts that an operation on whole graphs means, and warns of
+// statements that its author might have expected among them.
+func (d *dataset) whole(t sparql.Target) (contexts []store.Context, found bool, err error) {
+	one := []store.Context{d.Target}
+	switch {
+	case t.Graphs == sparql.OneGraph:
+		return d.parts(t.IRI), len(d.parts(t.IRI)) > 0, nil
+	case t.Graphs == sparql.DefaultGraph && d.isUnion():
+		return one, true, d.warnOf(func(c store.Context) bool { return c != d.Target && !d.isView(c) },
+			"DEFAULT is the context "+d.Target.Name+" alone, and queries also see")
+	case t.Graphs == sparql.DefaultGraph:
+		return one, true, nil
+	case (d.Chosen || d.Request) && t.Graphs == sparql.NamedGraphs:
+		return nil, false, fault.New(fault.Invalid, "NAMED cannot be kept to the context %s: name each graph", d.Target)
+	case d.Chosen || d.Request:
+		return one, true, d.warnOf(func(c store.Context) bool { return c != d.Target && !d.isView(c) },
+			"with a context given, ALL is that context alone, and leaves")
+	}
+	contexts = slices.DeleteFunc(slices.Clone(d.Contexts()), func(c store.Context) bool {
+		return d.isReplica(c) || d.isView(c) || t.Graphs == sparql.NamedGraphs && c == d.Target
+	})
+	return contexts, true, d.warnOf(d.isReplica, "replicas are read-only, and `melnode unreplicate` ends one: there remains")
+}
+
+// warnOf names the first of the contexts that are left, if any of them has triples.
+func (d *dataset) warnOf(isLeft func(store.Context) bool, text string) error {
+	var left []store.Context
+	for _, c := range d.Contexts() {
+		if !isLeft(c) {
+			continue
+		}
+		if full, err := d.hasTriples(c); err != nil {
+			return err
+		} else if full {
+			left = append(left, c)
+		}
+	}
+	if len(left) == 1 {
+		d.Warn(fmt.Sprintf("%s %s", text, left[0]))
+	} else if len(left) > 1 {
+		d.Warn(fmt.Sprintf("%s %s and %d more", text, left[0], len(left)-1))
+	}
+	return nil
+}
+
+func (d *dataset) empty(contexts []store.Context) error {
+	for _, c := range contexts {
+		triples, err := d.triples(c)
+		if err == nil && triples.Len() > 0 {
+			err = d.remove(c, triples)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

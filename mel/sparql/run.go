@@ -1,0 +1,144 @@
+package sparql
+
+import (
+	"context"
+	"time"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/sparql"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// run is one application of a request.
+type run struct {
+	dataset
+	labels mel.Labels
+	start  time.Time
+	made   int64 // the bytes of the statements that templates have made
+}
+
+func newRun(d mel.Dataset, o *mel.Options) *run {
+	return &run{dataset: dataset{Dataset: d, Options: o, byIRI: map[rdf.Term][]store.Context{}}, start: time.Now()}
+}
+
+func (r *run) all(ctx context.Context, ops []operation) error {
+	for i := range ops {
+		op := &ops[i]
+		// To spell a graph counts as reading it, since the text would give its name away.
+		for _, graph := range op.Graphs() {
+			r.Source(mel.ContextOfGraph(r.Target.Origin, graph))
+		}
+		if err := r.one(ctx, op); err != nil {
+			return op.placed(err)
+		}
+	}
+	return nil
+}
+
+func (r *run) one(ctx context.Context, op *operation) error {
+	budget := r.Budget()
+	if most := budget.Time; most > 0 && op.Verb != sparql.Load && !op.isData() {
+		if budget.Time -= time.Since(r.start); budget.Time <= 0 {
+			return fault.New(fault.Limit, "the request has used its time of %v before this operation: split it", most)
+		}
+	}
+	switch op.Verb {
+	case sparql.Modify:
+		return r.modify(ctx, op, budget)
+	case sparql.Load:
+		for _, warning := range op.warnings {
+			r.Warn(warning)
+		}
+		return mel.ScriptOf(r.Target, op.loaded...).Run(ctx, r.Dataset)
+	case sparql.Create:
+		return r.create(op)
+	case sparql.Clear, sparql.Drop:
+		return r.clear(op)
+	default:
+		return r.transfer(op)
+	}
+}
+
+// modify finds all rows first, then removes, and then adds.
+func (r *run) modify(ctx context.Context, op *operation, budget engine.Budget) error {
+	var removed, added batches[rdf.Term]
+	fill := func(row []rdf.Term) {
+		for q := range op.Removed(row) {
+			removed.add(q.Graph, q.Triple)
+		}
+		for q := range op.Added(row, r.labels.Next) {
+			added.add(q.Graph, q.Triple)
+		}
+	}
+	if op.where == nil {
+		fill(nil)
+	} else {
+		err := engine.Run(ctx, r.Source(op.where.contexts(&r.dataset)...), op.where.query, budget, func(row engine.Row) error {
+			if fill(row.Terms); budget.Memory > 0 && r.made+removed.bytes+added.bytes > budget.Memory {
+				return fault.New(fault.Limit, "the request's statements need more memory than the budget of %d bytes: narrow the WHERE, or split the request", budget.Memory)
+			}
+			return nil
+		})
+		if r.made += added.bytes; err != nil {
+			return err
+		}
+	}
+	if err := r.delete(&removed); err != nil {
+		return err
+	}
+	for _, graph := range added.keys {
+		if err := r.add(graph, added.of[graph]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// delete takes triples out of graphs, so that a reader no longer finds them
+// there. Where a replica has one, that cannot be done, and is an error.
+func (r *run) delete(triples *batches[rdf.Term]) error {
+	var held batches[store.Context]
+	for _, graph := range triples.keys {
+		home, err := r.home(graph)
+		if err != nil {
+			return err
+		}
+		parts := r.parts(graph)
+		if len(triples.keys) == 1 && len(parts) == 1 && parts[0] == home && len(r.Source(home).Contexts()) == 1 {
+			return r.remove(home, triples.of[graph]) // the store finds them quicker
+		}
+		if err := r.locate(parts, triples.of[graph], &held); err != nil {
+			return err
+		}
+	}
+	return r.release(&held)
+}
+
+// release removes triples from the contexts that hold them. A view lets go of those
+// that its source has lost.
+func (r *run) release(held *batches[store.Context]) error {
+	for _, c := range held.keys {
+		if t := held.of[c]; r.isReplica(c) {
+			first := rdf.Triple{S: t.Terms[t.Triples[0][0]], P: t.Terms[t.Triples[0][1]], O: t.Terms[t.Triples[0][2]]}
+			return fault.New(fault.Denied, "cannot delete %.300s It is in a replica: %w; WITH or --context keeps a DELETE to one context", first, mel.ReadOnly(c))
+		} else if !r.isView(c) {
+			if err := r.remove(c, t); err != nil {
+				return err
+			}
+		}
+	}
+	for _, c := range held.keys {
+		var kept batches[store.Context]
+		if source, isView := r.ViewOf(c); !isView {
+			continue
+		} else if err := r.locate([]store.Context{source}, held.of[c], &kept); err != nil {
+			return err
+		} else if len(kept.keys) > 0 {
+			return fault.New(fault.Denied, "%s is a view: delete from %s, which it is a view of", c.Name, source.Name)
+		}
+	}
+	return nil
+}

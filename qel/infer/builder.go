@@ -1,0 +1,271 @@
+package infer
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+const (
+	// maxSpelled is the most instances of one rule that are written out for a goal.
+	maxSpelled = 128
+	// maxGoals is the number of goals beyond which none are written out.
+	maxGoals = 1500
+)
+
+// goal is the triples of a view that have a property and, where that is
+// rdf:type, a class. A zero term stands for any.
+type goal struct {
+	view            view
+	property, class rdf.Term
+}
+
+func (s *schema) goalOf(a atom) goal {
+	p, o := a.args[1].Term, a.args[2].Term
+	if a.view != stored && s.regime != "" {
+		p, o = modern(p), modern(o)
+	}
+	g := goal{view: a.view, property: p}
+	if p == rdf.RDFType {
+		g.class = o
+	}
+	return g
+}
+
+// open returns those of a pattern's arguments that the goal does not fix.
+func (g goal) open(args [3]algebra.Arg) []algebra.Arg {
+	open := []algebra.Arg{args[0]}
+	if g.property.IsZero() {
+		open = append(open, args[1])
+	}
+	if g.class.IsZero() {
+		open = append(open, args[2])
+	}
+	return open
+}
+
+// scan returns the scan of the goal's stored triples.
+func (g goal) scan(args [3]algebra.Arg) algebra.Scan {
+	scan := algebra.Scan{S: args[0], P: args[1], O: args[2]}
+	if !g.property.IsZero() {
+		scan.P = algebra.Arg{Term: g.property}
+	}
+	if !g.class.IsZero() {
+		scan.O = algebra.Arg{Term: g.class}
+	}
+	return scan
+}
+
+// name is what a plan calls the goal's relation.
+func (g goal) name() string {
+	t, words := g.property, []string{string(g.view)}
+	if g.view == entailed {
+		words[0] = "inferred"
+	}
+	if !g.class.IsZero() {
+		t, words = g.class, append(words, "a")
+	}
+	name := t.Value()[1+strings.LastIndexAny(t.Value(), "#/"):]
+	if t.IsZero() {
+		name = "triple"
+	}
+	return strings.Join(append(words, name), "-")
+}
+
+// source is the instances of a rule that conclude a goal by one of its heads.
+type source struct {
+	*table
+	head    atom
+	binding binding
+	matches []engine.Row
+}
+
+// builder makes the relations that some patterns need, and those that these need.
+type builder struct {
+	*schema
+	forSchema bool
+	relations []algebra.Relation
+	numbers   map[goal]int // of each goal's relation, or -1 where a scan will do
+	pending   []goal       // whose relations have no rules yet
+	sources   map[goal][]source
+}
+
+func (s *schema) builder(forSchema bool) *builder {
+	return &builder{schema: s, forSchema: forSchema, numbers: map[goal]int{}, sources: map[goal][]source{}}
+}
+
+// match returns the node that matches a pattern.
+func (b *builder) match(a atom) algebra.Node {
+	if a.view == plain && !b.hasEquality {
+		a.view = entailed
+	}
+	g := b.goalOf(a)
+	if g.view == lean && !slices.ContainsFunc(b.sourcesOf(goal{entailed, g.property, g.class}), func(s source) bool { return s.role == shortcut }) {
+		g.view = entailed
+	}
+	number, known := b.numbers[g]
+	if !known {
+		if number = -1; len(b.sourcesOf(g)) > 0 || len(b.inlineOf(g)) > 0 || g.view.isAuxiliary() {
+			number, b.pending = len(b.relations), append(b.pending, g)
+			b.relations = append(b.relations, algebra.Relation{Name: g.name()})
+		}
+		b.numbers[g] = number
+	}
+	if number < 0 {
+		return g.scan(a.args)
+	}
+	return algebra.Call{Relation: number, Args: g.open(a.args)}
+}
+
+func (b *builder) sourcesOf(g goal) []source {
+	sources, known := b.sources[g]
+	if known || g.view == stored {
+		return sources
+	}
+	for _, t := range b.tables {
+		if len(t.rows) == 0 || !b.applies(t.role, g.view) {
+			continue
+		}
+		for _, head := range t.heads {
+			if s, ok := sourceOf(t, head, g); ok {
+				sources = append(sources, s)
+			}
+		}
+	}
+	b.sources[g] = sources
+	return sources
+}
+
+func (b *builder) applies(r role, v view) bool {
+	switch r {
+	case shortcut:
+		return v != lean
+	case axiomatic:
+		return !b.forSchema && (v != plain || !b.hasEquality)
+	case equality:
+		return b.hasEquality && v != plain
+	}
+	return true
+}
+
+func sourceOf(t *table, head atom, g goal) (s source, ok bool) {
+	p := head.args[1].Term
+	if (head.view.isAuxiliary() || g.view.isAuxiliary()) && head.view != g.view || !p.IsZero() && !g.property.IsZero() && p != g.property {
+		return s, false
+	}
+	s = source{table: t, head: head, binding: make(binding, len(t.names))}
+	if !s.binding.unify(head.args[1], g.property) || !s.binding.unify(head.args[2], g.class) {
+		return s, false
+	}
+	// What is the same as a goal's own property or class is found with the schema.
+	if t.role == equality && t.body[0].view == link && s.binding.of(t.body[0].args[2]).Var == 0 {
+		return s, false
+	}
+	s.matches = t.matching(s.binding)
+	return s, len(s.matches) > 0
+}
+
+// finish returns the relations, with the rules for every goal that was matched.
+func (b *builder) finish() []algebra.Relation {
+	for ; len(b.pending) > 0; b.pending = b.pending[1:] {
+		g := b.pending[0]
+		rules := b.facts(g)
+		for _, s := range b.sourcesOf(g) {
+			if s.role == equality {
+				s.table = s.within(g.view)
+			}
+			for _, instance := range b.instances(s, s.isGeneralFor(g)) {
+				if head := instance.binding.fill(s.head); !instance.assumes(head) {
+					rules = append(rules, b.rule(instance, g.open(head.args)))
+				}
+			}
+		}
+		b.relations[b.numbers[g]].Rules = rules
+	}
+	return b.relations
+}
+
+// within returns a rule of equality that replaces terms in the triples of a view.
+func (t *table) within(v view) *table {
+	r := *t.Rule
+	r.body = slices.Clone(r.body)
+	for i, a := range r.body {
+		if a.view == entailed {
+			r.body[i].view = v
+		}
+	}
+	return &table{Rule: &r}
+}
+
+// facts returns the rules for a goal's stored and inline triples.
+func (b *builder) facts(g goal) (rules []algebra.Rule) {
+	if g.view.isAuxiliary() {
+		return nil
+	}
+	args, names := [3]algebra.Arg{{Var: 1}, {Var: 2}, {Var: 3}}, []string{"s", "p", "o"}
+	rules = append(rules, algebra.Rule{Head: g.open(args), Body: []algebra.Node{g.scan(args)}, Names: names})
+	if rows := b.inlineOf(g); len(rows) > 0 {
+		rules = append(rules, algebra.Rule{Head: g.open(args), Body: []algebra.Node{values(len(args), rows)}, Names: names})
+	}
+	return rules
+}
+
+// isGeneralFor reports whether the premises ask for nothing that the goal does not.
+func (s source) isGeneralFor(g goal) bool {
+	hasOpenProperty := slices.ContainsFunc(s.body, func(a atom) bool { return s.binding.of(a.args[1]).Var != 0 })
+	return g.property.IsZero() || g.property == rdf.RDFType && g.class.IsZero() && !hasOpenProperty
+}
+
+// instances splits a source into one for each of its rows, where that is worth it.
+func (b *builder) instances(s source, isGeneral bool) []source {
+	if s.columns > 0 && (isGeneral || len(s.matches) > maxSpelled || len(b.numbers) > maxGoals) {
+		return []source{s}
+	}
+	instances := make([]source, len(s.matches))
+	for i, row := range s.matches {
+		instances[i] = source{s.table, s.head, slices.Clone(s.binding), s.matches[i : i+1]}
+		copy(instances[i].binding, row.Terms)
+	}
+	return instances
+}
+
+// assumes reports whether a pattern is among the premises.
+func (s source) assumes(conclusion atom) bool {
+	return slices.ContainsFunc(s.body, func(a atom) bool { return s.binding.fill(a) == conclusion })
+}
+
+// rule writes out a source's premises.
+func (b *builder) rule(s source, head []algebra.Arg) algebra.Rule {
+	var join algebra.Join
+	if slices.Contains(s.binding[:s.columns], rdf.Term{}) || len(s.matches[0].Origins) > 0 || len(s.tests) > 0 && s.columns > 0 {
+		join = append(join, values(s.columns, s.matches))
+	}
+	uses := make([]int, 1+len(s.names))
+	tested := algebra.VariablesOf(s.tests...)
+	for _, v := range slices.Concat(tested.Reads, tested.Binds) {
+		if uses[v]++; int(v) > s.columns && !s.binding[v-1].IsZero() {
+			join = append(join, algebra.Values{Vars: []algebra.Var{v}, Rows: [][]rdf.Term{{s.binding[v-1]}}})
+		}
+	}
+	for _, arg := range head {
+		uses[arg.Var]++
+	}
+	for _, a := range s.body {
+		for _, arg := range a.args {
+			uses[arg.Var]++
+		}
+	}
+	for _, a := range s.body {
+		a = s.binding.fill(a)
+		for i, arg := range a.args {
+			if int(arg.Var) > s.columns && uses[arg.Var] == 1 {
+				a.args[i].Var = 0
+			}
+		}
+		join = append(join, b.match(a))
+	}
+	return algebra.Rule{Head: head, Body: []algebra.Node{append(join, s.tests...)}, Names: s.names}
+}

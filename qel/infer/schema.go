@@ -1,0 +1,228 @@
+package infer
+
+import (
+	"cmp"
+	"maps"
+	"reflect"
+	"slices"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// maxRounds bounds how often what the schema entails may change the schema.
+const maxRounds = 32
+
+var (
+	sameAs       = term("owl:sameAs")
+	rdfsResource = term("rdfs:Resource")
+	rdfsClass    = term("rdfs:Class")
+)
+
+// schema is the rules, and what is known so far of their instances.
+type schema struct {
+	regime      Regime
+	origins     bool
+	rules       []*Rule
+	inline      map[goal][]engine.Row // under each stored goal that they belong to
+	axioms      map[goal][]engine.Row
+	inlineTerms map[rdf.Term]bool
+
+	tables      []*table
+	hasEquality bool
+	terms       map[rdf.Term]bool // the properties and classes that were goals
+}
+
+func newSchema(o Options, origins bool) (*schema, error) {
+	s := &schema{regime: o.Regime, origins: origins, inline: byGoal(o.Triples), terms: map[rdf.Term]bool{}}
+	switch o.Regime {
+	case RDFS:
+		s.rules, s.axioms = slices.Concat(listRules, rdfsRules), rdfsFacts
+	case OWL:
+		s.rules, s.axioms = slices.Concat(listRules, rdfsRules, owlRules), owlFacts
+	case "":
+		s.rules = slices.Clone(listRules)
+	default:
+		return nil, o.Regime.Check()
+	}
+	s.inlineTerms = map[rdf.Term]bool{}
+	for _, t := range o.Triples {
+		s.inlineTerms[t.P], s.inlineTerms[t.O] = true, true
+	}
+	for i := range o.Rules {
+		s.rules = append(s.rules, &o.Rules[i])
+	}
+	return s, nil
+}
+
+var rdfsFacts, owlFacts = byGoal(rdfsAxioms), byGoal(slices.Concat(rdfsAxioms, owlAxioms))
+
+func byGoal(triples []rdf.Triple) map[goal][]engine.Row {
+	rows := map[goal][]engine.Row{}
+	for _, t := range triples {
+		goals := []goal{{stored, rdf.Term{}, rdf.Term{}}, {stored, t.P, rdf.Term{}}}
+		if t.P == rdf.RDFType {
+			goals = append(goals, goal{stored, t.P, t.O})
+		}
+		for _, g := range goals {
+			rows[g] = append(rows[g], engine.Row{Terms: []rdf.Term{t.S, t.P, t.O}})
+		}
+	}
+	return rows
+}
+
+// inlineOf returns the triples of a goal that are given, but not stored.
+func (s *schema) inlineOf(g goal) []engine.Row {
+	if g.view.isAuxiliary() {
+		return nil
+	}
+	g.view = stored
+	return slices.Concat(s.axioms[g], s.inline[g])
+}
+
+// settle reads the schema until reading it again would tell nothing new, and
+// returns the program that build makes for it.
+func (s *schema) settle(run Run, build func(*builder) *algebra.Program) (*algebra.Program, error) {
+	var last *algebra.Program
+	s.reset()
+	for range maxRounds {
+		var p *algebra.Program
+		if last != nil {
+			b := s.builder(false)
+			p = build(b)
+			s.note(b)
+		}
+		r := s.reading()
+		next := r.program()
+		if reflect.DeepEqual(next, last) {
+			return p, nil
+		}
+		s.reset()
+		if err := r.run(next, run); err != nil {
+			return nil, err
+		}
+		s.hasEquality = s.hasEquality || s.regime == OWL && s.entailsEquality()
+		last = next
+	}
+	return nil, fault.New(fault.Limit, "the schema still entails more of itself after %d rounds: leave out the context that redefines RDFS or OWL", maxRounds)
+}
+
+// reset forgets the instances.
+func (s *schema) reset() {
+	s.tables = nil
+	for _, r := range s.rules {
+		s.tables = append(s.tables, newTable(r))
+	}
+}
+
+func (s *schema) note(b *builder) {
+	for g := range b.numbers {
+		s.terms[g.property], s.terms[g.class] = true, true
+	}
+	delete(s.terms, rdf.Term{})
+}
+
+func (s *schema) entailsEquality() bool {
+	g := goal{view: plain, property: sameAs}
+	return len(s.builder(true).sourcesOf(g)) > 0 || len(s.inlineOf(g)) > 0
+}
+
+// reading returns the questions to ask of the schema.
+func (s *schema) reading() *survey {
+	r := &survey{builder: s.builder(true)}
+	for i, rule := range s.rules {
+		if len(rule.schema) > 0 {
+			r.ask(r.schemaPart(rule), func(rows []engine.Row) {
+				s.tables[i].rows = slices.DeleteFunc(modernised(rows), func(row engine.Row) bool { return isIdle(rule, row.Terms) })
+			})
+		}
+	}
+	if s.regime != "" {
+		s.respell(r)
+	}
+	if s.regime == OWL {
+		r.ask(exists(algebra.Scan{P: algebra.Arg{Term: sameAs}}), func(rows []engine.Row) {
+			s.hasEquality = s.hasEquality || len(rows) > 0
+		})
+		for _, q := range sequences {
+			s.unroll(r, q)
+		}
+	}
+	if s.hasEquality {
+		s.alias(r)
+	}
+	return r
+}
+
+func (b *builder) schemaPart(r *Rule) algebra.Rule {
+	part := algebra.Rule{Head: variables(r.columns), Names: r.names}
+	for _, a := range r.schema {
+		a.view = cmp.Or(a.view, lean)
+		part.Body = append(part.Body, b.match(a))
+	}
+	part.Body = append(part.Body, r.schemaTests...)
+	return part
+}
+
+func modernised(rows []engine.Row) []engine.Row {
+	for _, row := range rows {
+		for i, t := range row.Terms {
+			row.Terms[i] = modern(t)
+		}
+	}
+	return rows
+}
+
+// isIdle reports whether an instance concludes nothing but its premise, or what an
+// axiomatic rule finds in far less time.
+func isIdle(r *Rule, terms []rdf.Term) bool {
+	switch r {
+	case subClass, subProperty:
+		return terms[0] == terms[1]
+	case domainRule, rangeRule:
+		return terms[1] == rdfsResource || r == rangeRule && terms[0] == rdf.RDFType && terms[1] == rdfsClass
+	}
+	return false
+}
+
+func exists(scan algebra.Scan) algebra.Rule { return algebra.Rule{Body: []algebra.Node{scan}} }
+
+// respell asks which terms of DAML+OIL are in use, so that the others cost nothing.
+func (s *schema) respell(r *survey) {
+	properties, classes := &table{Rule: propertyInDAML}, &table{Rule: classInDAML}
+	for _, spelling := range spellings {
+		t, scan := properties, algebra.Scan{P: algebra.Arg{Term: spelling.daml}}
+		if spelling.isClass {
+			t, scan = classes, algebra.Scan{O: scan.P}
+		}
+		isInline := s.inlineTerms[spelling.daml]
+		r.ask(exists(scan), func(rows []engine.Row) {
+			if len(rows) > 0 || isInline {
+				if t.rows == nil {
+					s.tables = append(s.tables, t)
+				}
+				t.rows = append(t.rows, engine.Row{Terms: []rdf.Term{spelling.daml, spelling.today}})
+			}
+		})
+	}
+}
+
+// alias asks what is the same as each property and class that was a goal.
+func (s *schema) alias(r *survey) {
+	r.finish()
+	s.note(r.builder)
+	var terms []engine.Row
+	for _, t := range slices.SortedFunc(maps.Keys(s.terms), compareTerms) {
+		terms = append(terms, engine.Row{Terms: []rdf.Term{t}})
+	}
+	part := r.schemaPart(sameClass)
+	part.Body = slices.Insert(part.Body, 0, algebra.Node(values(1, terms)))
+	r.ask(part, func(rows []engine.Row) {
+		rows = slices.DeleteFunc(modernised(rows), func(row engine.Row) bool {
+			return row.Terms[0] == row.Terms[1] || row.Terms[1].Kind() == rdf.KindLiteral
+		})
+		s.tables = append(s.tables, &table{Rule: sameProperty, rows: rows}, &table{Rule: sameClass, rows: rows})
+	})
+}

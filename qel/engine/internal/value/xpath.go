@@ -180,7 +180,7 @@ func (t *translator) subtract(first string, negated bool, second string) string 
 	if negated {
 		first = "^" + first
 	}
-	return "^" + t.complement(first) + t.complement("^"+t.complement(second))
+	return "^" + t.complement(first) + t.complement(t.complement(second))
 }
 
 // complement lists the ranges that are outside a class. So that the list is never

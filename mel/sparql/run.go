@@ -26,6 +26,9 @@ func newRun(d mel.Dataset, o *mel.Options) *run {
 
 func (r *run) all(ctx context.Context, ops []operation) error {
 	for i := range ops {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		op := &ops[i]
 		// To spell a graph counts as reading it, since the text would give its name away.
 		for _, graph := range op.Graphs() {

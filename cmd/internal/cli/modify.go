@@ -28,6 +28,7 @@ Exits with 0 if the message was applied, now or before, 3 if it is queued, and 1
 it was refused.`,
 		example: `melnode modify 'insert dc:title(<http://example.org/b1>, "Knots").'
   melnode modify --dry-run 'delete dc:title(R, T) where qel:like(T, "%draft%").'
+  melnode modify 'DELETE WHERE { GRAPH ?g { <http://example.org/b1> ?p ?o } }'
   melnode modify --context lms/catalogue -f correction.mel`,
 	}, 0, 1, func(args []string) error {
 		text, name, err := from.read(a, args, math.MaxInt64-1)

@@ -6,13 +6,16 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
 
 const (
-	maxColumns     = 1024
-	maxFilterDepth = 8 // a deeper filter stays with the asker
+	maxColumns = 1024
+	// Filters that are deeper, or together larger, stay with the asker.
+	maxFilterDepth = 8
+	maxFiltersSize = maxQuerySize / 8
 )
 
 // order is what an asker sends after a survey: errands, to be run on one state of
@@ -53,9 +56,11 @@ func encodeErrand(e engine.Errand) errand {
 		}
 		out.Scans = append(out.Scans, places)
 	}
+	room := maxFiltersSize
 	for _, f := range e.Filters {
-		if x, ok := encodeExpression(f, e.Columns, 0); ok {
-			out.Filters = append(out.Filters, x)
+		x, ok := encodeExpression(f, e.Columns, 0)
+		if size := len(wire.Encode(x)); ok && size <= room {
+			out.Filters, room = append(out.Filters, x), room-size
 		}
 	}
 	return out

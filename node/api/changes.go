@@ -27,7 +27,7 @@ func (c *call) journal(p Log) error {
 	if p.Format == AsRDF {
 		return c.collect(syntax.RDFXML.MediaType(), 0, func(w io.Writer) error { return c.writeJournalRDF(w, feed) })
 	}
-	write, mediaType, err := entryWriter(p.Format)
+	write, mediaType, err := c.entryWriter(p.Format, p.Contexts)
 	if err != nil {
 		return err
 	}
@@ -52,7 +52,7 @@ func (c *call) writeJournalRDF(w io.Writer, feed *node.Feed) error {
 // changes sends an unnamed event for each entry. An id without data, which a
 // browser notes and does not report, opens the stream and keeps it alive.
 func (c *call) changes(p Changes) error {
-	write, _, err := entryWriter(p.Format)
+	write, _, err := c.entryWriter(p.Format, p.Contexts)
 	if err != nil {
 		return err
 	}

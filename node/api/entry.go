@@ -6,8 +6,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/google/uuid"
+
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/mel/patch"
+	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/internal/display"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
@@ -63,19 +66,19 @@ func effectOf(e store.Effect) Effect {
 	return Effect{lines(e.Removed), lines(e.Added)}
 }
 
-// entryWriter returns what writes an entry as whole lines.
-func entryWriter(format EntryFormat) (write func(io.Writer, *replication.Entry) error, mediaType string, err error) {
+// entryWriter returns what writes an entry of the named contexts as whole lines.
+func (c *call) entryWriter(format EntryFormat, contexts []string) (write func(io.Writer, *replication.Entry) error, mediaType string, err error) {
 	switch format {
 	case AsJSON, "":
 		return writeEntryJSON, linesType, nil
 	case AsMEL:
 		return writeEntryMEL, textType, nil
 	case AsPatch:
-		return writeEntryPatch, textType, nil
+		return patchWriter(c.node.Identity().UUID, len(contexts) == 1), textType, nil
 	case AsSummary:
 		return writeSummary, textType, nil
 	}
-	return nil, "", fault.New(fault.Usage, "%.40q is no format for entries: give json, mel, summary or, for the log, rdf", format)
+	return nil, "", fault.New(fault.Usage, "%.40q is no format for entries: give json, mel, patch, summary or, for the log, rdf", format)
 }
 
 func writeEntryJSON(w io.Writer, e *replication.Entry) error {
@@ -86,11 +89,25 @@ func writeEntryJSON(w io.Writer, e *replication.Entry) error {
 	})
 }
 
-func writeEntryPatch(w io.Writer, e *replication.Entry) error {
-	if _, err := fmt.Fprintf(w, "# %s %s\n", e.Context, e.Summary()); err != nil {
-		return err
+// patchWriter writes triples for a sole context and for the node's default one,
+// and otherwise quads.
+func patchWriter(self store.Origin, sole bool) func(io.Writer, *replication.Entry) error {
+	return func(w io.Writer, e *replication.Entry) error {
+		id := func(seq uint64) uuid.UUID {
+			return uuid.NewSHA1(uuid.NameSpaceURL, fmt.Appendf(nil, "%s %d.%d", e.Context, e.Position.Epoch, seq))
+		}
+		p := patch.Patch{Effect: e.Effect, Reset: e.Reset, ID: id(e.Position.Seq)}
+		if !e.Reset && e.Position.Seq > 1 {
+			p.Prev = id(e.Position.Seq - 1)
+		}
+		if !sole && e.Context != (store.Context{Origin: self, Name: node.DefaultContext}) {
+			p.Graph = e.Context.IRI()
+		}
+		if _, err := fmt.Fprintf(w, "# %s %s\n", e.Context, e.Summary()); err != nil {
+			return err
+		}
+		return p.Write(w)
 	}
-	return patch.Patch{Effect: e.Effect, Reset: e.Reset}.Write(w)
 }
 
 func writeSummary(w io.Writer, e *replication.Entry) error {

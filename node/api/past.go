@@ -69,7 +69,7 @@ func (c *call) diff(p Diff) error {
 }
 
 func (c *call) history(p History) error {
-	write, mediaType, err := entryWriter(p.Format)
+	write, mediaType, err := c.entryWriter(p.Format, p.Contexts)
 	if err != nil {
 		return err
 	}

@@ -96,7 +96,7 @@ type Log struct {
 	Contexts []string    `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
 	Since    string      `param:"since" doc:"SEQ, EPOCH.SEQ or an event's id, after which to start"`
 	Patterns []string    `param:"pattern" doc:"a triple pattern in QEL, such as dc:title(X, T)"`
-	Format   EntryFormat `param:"format" doc:"json, mel, summary or, for the log, rdf"`
+	Format   EntryFormat `param:"format" doc:"json, mel, patch, summary or, for the log, rdf"`
 }
 
 // Changes is the parameters of a stream of events.

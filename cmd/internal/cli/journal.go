@@ -26,7 +26,7 @@ func (a *app) log() *cobra.Command {
 		example: "melnode log --format summary\n  melnode log --context catalogue --since 12 --format json",
 	}, 0, 0, func([]string) error {
 		return a.node.Log(a.ctx, p, a.stdout)
-	}), &p, api.AsMEL, api.AsJSON, api.AsRDF, api.AsSummary)
+	}), &p, api.AsMEL, api.AsPatch, api.AsJSON, api.AsRDF, api.AsSummary)
 }
 
 func (a *app) watch() *cobra.Command {
@@ -46,5 +46,5 @@ func (a *app) watch() *cobra.Command {
 			_, err := io.WriteString(a.stdout, e.Data)
 			return err
 		}))
-	}), &p, api.AsMEL, api.AsJSON, api.AsSummary)
+	}), &p, api.AsMEL, api.AsPatch, api.AsJSON, api.AsSummary)
 }

@@ -25,6 +25,8 @@ type Options struct {
 	Format Format
 	Name   string // names the file in errors; may be ""
 	Base   string // the absolute IRI that relative ones resolve against; may be ""
+	// Warn, if set, is told what a reader leaves out. The text does not name the file.
+	Warn func(warning string)
 }
 
 // Read calls emit for each statement of a file, in which the zero graph is the

@@ -59,6 +59,9 @@ const (
 	Divide         Function = "/"
 	UnaryPlus      Function = "unary+"
 	UnaryMinus     Function = "unary-"
+	// EqualityKey gives one term for all terms that are equal, and for few others,
+	// so that a join on "=" can hash.
+	EqualityKey Function = "key"
 )
 
 // SPARQL's built-in functions, beside [Bound], [SameTerm] and [Datatype].
@@ -124,7 +127,7 @@ var arities = func() map[Function][2]int {
 		{0, 0}: {UUID, StrUUID, Rand, Now},
 		{0, 1}: {BNode},
 		{1, 1}: {
-			IsOrdinal, Datatype, Language, Text, Not, UnaryPlus, UnaryMinus, IsIRI, IsBlank, IsLiteral, IsNumeric,
+			IsOrdinal, Datatype, Language, Text, Not, UnaryPlus, UnaryMinus, EqualityKey, IsIRI, IsBlank, IsLiteral, IsNumeric,
 			Str, Lang, IRI, StrLen, UCase, LCase, EncodeForURI, Abs, Round, Ceil, Floor,
 			Year, Month, Day, Hours, Minutes, Seconds, Timezone, TZ, MD5, SHA1, SHA256, SHA384, SHA512,
 		},

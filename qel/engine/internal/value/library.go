@@ -73,6 +73,7 @@ var functions = map[algebra.Function]function{
 	algebra.Not:            func(_ *call, a []*Value) *Value { return Not(a[0]) },
 	algebra.StrictEqual:    func(_ *call, a []*Value) *Value { return StrictEqual(a[0], a[1]) },
 	algebra.StrictNotEqual: func(_ *call, a []*Value) *Value { return Not(StrictEqual(a[0], a[1])) },
+	algebra.EqualityKey:    (*call).equalityKey,
 	algebra.StrictLess:     comparison(strictCompare, true, false, false),
 	algebra.StrictAtMost:   comparison(strictCompare, true, true, false),
 	algebra.StrictGreater:  comparison(strictCompare, false, false, true),

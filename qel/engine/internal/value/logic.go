@@ -1,6 +1,7 @@
 package value
 
 import (
+	"strconv"
 	"strings"
 
 	"github.com/melnode/melnode/store/rdf"
@@ -65,6 +66,25 @@ func StrictEqual(a, b *Value) *Value {
 		return None
 	}
 	return False
+}
+
+func (c *call) equalityKey(args []*Value) *Value {
+	v := args[0]
+	switch v.kind {
+	case number: // as a float, the coarsest type to which a comparison may promote it
+		c.begin(emptyString)
+		if rounded := float32(v.approx); rounded != 0 {
+			c.key = strconv.AppendFloat(c.key, float64(rounded), 'b', -1, 32)
+		}
+	case instant, boolean:
+		c.begin(emptyString)
+		c.key = strconv.AppendInt(c.key, v.whole, 36)
+	case tagged:
+		return c.simple(v.Term.Value())
+	default:
+		return v
+	}
+	return c.end()
 }
 
 // unordered is the sign of a comparison with NaN.

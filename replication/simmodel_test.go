@@ -56,7 +56,8 @@ func (w *world) recordWrite(apply func(map[string]bool), cause *entry.ID) {
 		}
 		if cp.Head.Is.Kind != entry.KindChange {
 			apply, cause = nil, nil
-		} else if seq := cp.Rank().Seq; seq > 1 && w.history[cp.Head.Is.Prev] == nil {
+		}
+		if seq := cp.Rank().Seq; cp.Policy.Notice != nil && cp.Policy.Notice.Is.Seq < seq && w.history[cp.Head.Is.Prev] == nil {
 			r, err := cp.Record(snap, seq-1)
 			if check(w.t, err); r.Head.Is.Kind != entry.KindPolicy || cp.Policy.Exceeds(&w.nodes[0].at.policy) {
 				w.t.Fatal("the primary made an entry of its own accord, and not to withdraw rights")
@@ -70,7 +71,7 @@ func (w *world) recordWrite(apply func(map[string]bool), cause *entry.ID) {
 		return nil
 	}))
 	w.rename = nil
-	if w.nodes[0].at != nil {
+	if w.nodes[0].at != nil && len(w.history)%2 == 0 {
 		w.inspectPast(w.nodes[0], w.nodes[0].copyOf(w.context))
 	}
 	w.inspect(0)

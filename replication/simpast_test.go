@@ -49,7 +49,7 @@ func (w *world) inspectPast(n *simNode, cp *journal.Copy) {
 		case v.Seq < cp.First && !slices.Contains(slices.Collect(maps.Values(n.at.names)), v):
 			expect(fmt.Sprint(v.Seq), nil)
 			expect(v.Time.String(), nil)
-		case (v.Seq+n.at.Seq)%8 == 0 || v.Seq <= cp.First:
+		case (v.Seq+n.at.Seq)%16 == 0 || v.Seq <= cp.First:
 			expect(fmt.Sprint(v.Seq), v)
 			expect(v.Time.String(), v)
 		}

@@ -3,14 +3,12 @@ package node
 import (
 	"cmp"
 	"context"
-	"io"
 	"time"
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/mel/language"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store/rdf"
-	"github.com/melnode/melnode/store/syntax"
 )
 
 // requestPatience is how long a change request waits before it is reported as queued.
@@ -32,7 +30,6 @@ type Modification struct {
 	File, Base        string
 	SeparateDefault   bool
 	Using, UsingNamed []rdf.Term
-	Load              func(ctx context.Context, iri string, read func(io.Reader, syntax.Options) error) error
 }
 
 // Modify applies a change for the node's owner, whole or not at all. A text that
@@ -45,7 +42,7 @@ func (n *Node) Modify(ctx context.Context, m Modification) (replication.Result, 
 	}
 	o := mel.Options{
 		Target: target, Chosen: m.Context != "", Request: target.Origin != n.origin, SeparateDefault: m.SeparateDefault,
-		Using: m.Using, UsingNamed: m.UsingNamed, File: m.File, Base: m.Base, Load: m.Load,
+		Using: m.Using, UsingNamed: m.UsingNamed, File: m.File, Base: m.Base, Load: n.fetcher.Load,
 	}
 	script, err := language.Compile(ctx, m.Language, m.Text, o)
 	switch {

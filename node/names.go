@@ -13,7 +13,7 @@ import (
 )
 
 // DefaultContext is the name of the context that is written where none is named.
-const DefaultContext = "default"
+const DefaultContext = store.DefaultName
 
 // Context reads NAME, which is one of the node's own and may be an IRI, or
 // ORIGIN/NAME, with ORIGIN as in [Reader.Origin]. The context need not exist.

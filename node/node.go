@@ -23,6 +23,7 @@ import (
 	"time"
 
 	"github.com/melnode/melnode/node/internal/crew"
+	"github.com/melnode/melnode/node/internal/fetch"
 	"github.com/melnode/melnode/node/internal/folder"
 	"github.com/melnode/melnode/node/p2p"
 	"github.com/melnode/melnode/node/search"
@@ -49,6 +50,9 @@ type Config struct {
 	// Budget bounds each of the owner's queries that sets none of its own.
 	// PeerBudget bounds those of other peers and of [Node.Public].
 	Budget, PeerBudget engine.Budget
+	// FetchFrom lists the hosts that the owner's LOAD and SERVICE may contact, as
+	// HOST:PORT, or as HOST for the ports 80 and 443. By default there are none.
+	FetchFrom []string
 	// Retain is as in [replication.Config]. It needs Network.
 	Retain time.Duration
 	Log    *slog.Logger // the default discards
@@ -72,6 +76,7 @@ type Node struct {
 	journals *replication.Journals
 	host     *p2p.Host       // nil without a network
 	search   *search.Service // likewise
+	fetcher  *fetch.Fetcher
 	work     *crew.Crew
 	close    func() error
 }
@@ -92,6 +97,9 @@ func Open(ctx context.Context, cfg Config) (*Node, error) {
 		grace = time.Second // a restart may overtake the old process
 	}
 	var err error
+	if n.fetcher, err = fetch.New(cfg.FetchFrom); err != nil {
+		return nil, err
+	}
 	n.lock, err = n.folder.Lock(ctx, grace, func() { cfg.Log.Warn("waiting for another process to finish with " + cfg.Dir) })
 	if err != nil {
 		return nil, err
@@ -160,6 +168,9 @@ func (n *Node) shutDown() error {
 
 // Journals returns the one way to change the node's statements.
 func (n *Node) Journals() *replication.Journals { return n.journals }
+
+// Fetches reports whether [Config.FetchFrom] lists any host.
+func (n *Node) Fetches() bool { return n.fetcher.IsOpen() }
 
 // Dir returns the node's folder.
 func (n *Node) Dir() string { return n.cfg.Dir }

@@ -109,7 +109,7 @@ func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
 	if p.functional, err = properties(q.Functional); err != nil {
 		return nil, err
 	}
-	if p.compiled, err = language.Compile(language.Question{Text: q.Text, File: q.File, Options: q.Options}); err != nil {
+	if p.compiled, err = p.compile(ctx); err != nil {
 		return nil, err
 	}
 	if p.written, err = engine.New(p.compiled.Program); err != nil {
@@ -125,6 +125,26 @@ func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
 		p.only, err = r.held(ctx, q.Contexts)
 	}
 	return p, err
+}
+
+// compile lets SERVICE reach other hosts for the owner alone, and not where every
+// peer would have to.
+func (p *Prepared) compile(ctx context.Context) (*language.Query, error) {
+	q, n := p.query, p.reader.node
+	ctx, cancel := within(ctx, p.budget)
+	defer cancel()
+	return language.Compile(language.Question{
+		Text: q.Text, File: q.File, Options: q.Options, Home: store.Context{Origin: n.origin, Name: DefaultContext},
+		Service: func(endpoint rdf.Term, query string) ([]string, [][]rdf.Term, error) {
+			switch {
+			case !p.reader.IsOwner():
+				return nil, nil, fault.New(fault.Denied, "contacting another host needs the node's token")
+			case q.Scope == Peers:
+				return nil, nil, fault.New(fault.Usage, "no peer contacts another host for a query: use --scope network")
+			}
+			return n.fetcher.Select(ctx, endpoint.Value(), query)
+		},
+	})
 }
 
 func (p *Prepared) addColumn(name string, wanted bool) error {

@@ -52,6 +52,9 @@ func (o *Origin) UnmarshalText(text []byte) (err error) {
 	return err
 }
 
+// DefaultName names the context that an origin writes where none is named.
+const DefaultName = "default"
+
 // Context names a set of statements that one origin asserts.
 type Context struct {
 	Origin Origin

@@ -36,10 +36,14 @@ func answerFormats(form language.Form) (formats []answerFormat) {
 		formats = graphFormats(syntax.Turtle)
 	case language.Rows, language.Boolean:
 	}
+	return append(append(formats, tableFormats()...), answerFormat{name: "rdf", mediaType: syntax.RDFXML.MediaType(), graph: syntax.RDFXML})
+}
+
+func tableFormats() (formats []answerFormat) {
 	for _, f := range results.Formats() {
 		formats = append(formats, answerFormat{name: string(f), mediaType: f.MediaType(), table: f})
 	}
-	return append(formats, answerFormat{name: "rdf", mediaType: syntax.RDFXML.MediaType(), graph: syntax.RDFXML})
+	return formats
 }
 
 func graphFormats(first syntax.Format) (formats []answerFormat) {
@@ -68,16 +72,17 @@ func (f answerFormat) fit(mediaRange string) int {
 	graph, _ := syntax.FormatOfMediaType(mediaRange)  // likewise
 	kind, _, _ := strings.Cut(f.mediaType, "/")
 	isAlias := table != "" && table == f.table || graph != "" && graph == f.graph
-	return 1 + max(-1, lastTrue(mediaRange == "*/*", mediaRange == kind+"/*", isAlias, mediaRange == f.mediaType))
-}
-
-func lastTrue(tests ...bool) int {
-	for i, holds := range slices.Backward(tests) {
-		if holds {
-			return i
-		}
+	switch {
+	case mediaRange == f.mediaType:
+		return 4
+	case isAlias:
+		return 3
+	case mediaRange == kind+"/*":
+		return 2
+	case mediaRange == "*/*":
+		return 1
 	}
-	return -1
+	return 0
 }
 
 // negotiate returns the format that the caller likes best, unless it takes none.

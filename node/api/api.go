@@ -1,12 +1,12 @@
 // Package api is a node's HTTP door.
 //
-// Parameters are in the URL, whatever the method, and a body is always a
-// document: a query, a message or statements. A caller with the node's bearer
+// Under [Prefix], parameters are in the URL, whatever the method, and a body is always
+// a document: a query, a message or statements. A caller with the node's
 // token is its owner. One without reads what is published to all, and in
 // a closed network nothing.
 //
-// An answer is collected before its first byte is sent, so the status is true of
-// the whole of it. The routes are one table, from which the server and its OpenAPI
+// An answer there is collected before its first byte is sent, so the status is true of
+// the whole of it; /sparql and /store, which follow the W3C's protocols, stream. The routes are one table, from which the server and its OpenAPI
 // description are both made.
 package api
 
@@ -16,7 +16,6 @@ import (
 	"context"
 	"crypto/hmac"
 	"crypto/sha256"
-	"crypto/subtle"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
@@ -34,7 +33,7 @@ import (
 	"github.com/melnode/melnode/store/fault"
 )
 
-// Prefix begins the path of every route but /healthz.
+// Prefix begins the path of every route of the node's own design but /healthz.
 const Prefix = "/api/v1"
 
 // What callers without the token may take of the node.
@@ -52,16 +51,21 @@ type handler struct {
 	node               *node.Node
 	log                *slog.Logger
 	routes             []route
+	origins            []string      // of CORS
 	requests, watchers chan struct{} // the public's places
 }
 
 // Handler returns the routes of a node. Failures that are the node's own are
 // logged; log may be nil.
-func Handler(n *node.Node, log *slog.Logger) http.Handler {
-	return &handler{
+func Handler(n *node.Node, log *slog.Logger, options ...Option) http.Handler {
+	h := &handler{
 		node: n, log: cmp.Or(log, slog.New(slog.DiscardHandler)), routes: routes(),
 		requests: make(chan struct{}, publicRequests), watchers: make(chan struct{}, publicWatchers),
 	}
+	for _, option := range options {
+		option(h)
+	}
+	return h
 }
 
 // call is one request, and the node as its sender may see it.
@@ -79,9 +83,15 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Security-Policy", "default-src 'none'; sandbox")
 	w.Header().Set("Cache-Control", "no-store")
 	c := &call{handler: h, w: w, r: r, ctx: r.Context(), reader: h.node.Public()}
+	if c.admitPage() {
+		return
+	}
 	if err := c.dispatch(); err != nil {
+		// One who is still sending may never read the answer.
 		if c.reader.IsOwner() {
-			_, _ = io.Copy(io.Discard, r.Body) // one who is still sending may never read the answer
+			_, _ = io.Copy(io.Discard, r.Body)
+		} else if c.status == http.StatusUnauthorized && r.Header.Get("Expect") == "" {
+			_, _ = io.CopyN(io.Discard, r.Body, publicAnswer)
 		}
 		e := c.failure(err)
 		c.status = cmp.Or(c.status, outcomes[e.Kind].status)
@@ -102,7 +112,7 @@ func (c *call) dispatch() error {
 		return err
 	}
 	if !c.reader.IsOwner() && (route.access == owner || route.access == public && c.node.InClosedNetwork()) {
-		return c.unauthorized("this needs the header `Authorization: Bearer TOKEN`, with the file token in the node's folder")
+		return c.unauthorized(needsToken)
 	}
 	if !c.reader.IsOwner() && route.access != free {
 		places := c.requests
@@ -123,10 +133,10 @@ func (c *call) dispatch() error {
 func (c *call) find() (route, error) {
 	var allowed []string
 	for _, r := range c.routes {
-		if r.path != c.r.URL.Path {
+		if stem, isStem := strings.CutSuffix(r.path, anyPath); r.path != c.r.URL.Path && (!isStem || !strings.HasPrefix(c.r.URL.Path, stem+"/")) {
 			continue
 		}
-		if r.method == c.r.Method || r.access == free && c.r.Method == http.MethodHead {
+		if r.method == c.r.Method || c.r.Method == http.MethodHead && r.method == http.MethodGet && (r.access == free || !strings.HasPrefix(r.path, Prefix)) {
 			return r, nil
 		}
 		allowed = append(allowed, r.method)
@@ -137,26 +147,6 @@ func (c *call) find() (route, error) {
 	c.w.Header().Set("Allow", strings.Join(allowed, ", "))
 	c.status = http.StatusMethodNotAllowed
 	return route{}, fault.New(fault.Usage, "%s takes %s", c.r.URL.Path, strings.Join(allowed, " or "))
-}
-
-func (c *call) unauthorized(reason string) error {
-	c.w.Header().Set("WWW-Authenticate", "Bearer")
-	c.status = http.StatusUnauthorized
-	return fault.New(fault.Denied, "%s", reason)
-}
-
-func (c *call) authenticate() error {
-	header, given := c.r.Header["Authorization"]
-	if !given {
-		return nil
-	}
-	scheme, token, _ := strings.Cut(header[0], " ")
-	got, want := sha256.Sum256([]byte(strings.TrimSpace(token))), sha256.Sum256([]byte(c.node.Token()))
-	if subtle.ConstantTimeCompare(got[:], want[:]) != 1 || !strings.EqualFold(scheme, "Bearer") {
-		return c.unauthorized("the bearer token is not this node's")
-	}
-	c.reader = c.node.Owner()
-	return nil
 }
 
 // failure returns what the caller may know of an error.
@@ -198,11 +188,15 @@ func (c *call) collect(mediaType string, limit int64, write func(io.Writer) erro
 	return nil
 }
 
-func (c *call) send(mediaType string, size int64, body io.Reader) {
+func contentType(mediaType string) string {
 	if strings.HasPrefix(mediaType, "text/") {
-		mediaType += "; charset=utf-8"
+		return mediaType + "; charset=utf-8"
 	}
-	c.w.Header().Set("Content-Type", mediaType)
+	return mediaType
+}
+
+func (c *call) send(mediaType string, size int64, body io.Reader) {
+	c.w.Header().Set("Content-Type", contentType(mediaType))
 	c.w.Header().Set("Content-Length", strconv.FormatInt(size, 10))
 	c.w.WriteHeader(cmp.Or(c.status, http.StatusOK))
 	_, _ = io.Copy(c, body) // the length tells the caller of a body that is cut short

@@ -35,20 +35,25 @@ type site struct {
 	owner  *client.Client
 }
 
-func newSite(t *testing.T) *site {
-	n := nettest.Must(node.Open(t.Context(), node.Config{Dir: t.TempDir(), PeerBudget: engine.Budget{Memory: 1 << 20}}))
-	server := nettest.Must(api.Serve(t.Context(), n, nettest.Must(net.Listen("tcp", "127.0.0.1:0")), nil))
+func newSite(t *testing.T, options ...api.Option) *site {
+	s := emptySite(t, node.Config{PeerBudget: engine.Budget{Memory: 1 << 20}}, options...)
+	s.write("books", `insert dc:title(<urn:b1>, "Knots").`)
+	s.write("hidden", `insert dc:title(<urn:b2>, "Secret").`)
+	s.want(200, "POST /publish?context=books", s.node.Token(), "")
+	return s
+}
+
+func emptySite(t *testing.T, cfg node.Config, options ...api.Option) *site {
+	cfg.Dir = t.TempDir()
+	n := nettest.Must(node.Open(t.Context(), cfg))
+	server := nettest.Must(api.Serve(t.Context(), n, nettest.Must(net.Listen("tcp", "127.0.0.1:0")), nil, options...))
 	t.Cleanup(func() {
 		http.DefaultClient.CloseIdleConnections()
 		if err := errors.Join(server.Close(), n.Close()); err != nil {
 			t.Error(err)
 		}
 	})
-	s := &site{t, n, server, client.New(server.URL(), n.Token())}
-	s.write("books", `insert dc:title(<urn:b1>, "Knots").`)
-	s.write("hidden", `insert dc:title(<urn:b2>, "Secret").`)
-	s.want(200, "POST /publish?context=books", n.Token(), "")
-	return s
+	return &site{t, n, server, client.New(server.URL(), n.Token())}
 }
 
 func (s *site) write(context, message string) {
@@ -60,7 +65,7 @@ func (s *site) write(context, message string) {
 func (s *site) open(route, token, body string, headers ...string) (int, http.Header, io.Reader) {
 	s.t.Helper()
 	method, path, _ := strings.Cut(route, " ")
-	if path != "/healthz" {
+	if !regexp.MustCompile(`^/(healthz|sparql|store)\b`).MatchString(path) {
 		path = api.Prefix + path
 	}
 	ctx, cancel := context.WithTimeout(s.t.Context(), nettest.Patience)
@@ -118,9 +123,16 @@ func TestTheDescriptionAndTheManualAreTrueOfTheRoutes(t *testing.T) {
 		}
 	}
 	manual := string(nettest.Must(os.ReadFile("../../docs/http.md")))
+	protocols := string(nettest.Must(os.ReadFile("../../docs/sparql-http.md")))
 	open := map[string]bool{"/healthz": true, "/openapi.json": true, "/proof": true, "/id": true, "/status": true, "/query": true, "/export": true, "/log": true, "/changes": true}
 	described := 0
 	for path, methods := range doc.Paths {
+		if path != "/healthz" && !strings.HasPrefix(path, api.Prefix) {
+			for method := range methods {
+				holds(t, protocols, "`"+strings.ToUpper(method)+"`", "`"+strings.Replace(path, "{path}", "PATH", 1)+"`")
+			}
+			continue
+		}
 		path = strings.TrimPrefix(path, api.Prefix)
 		for method, op := range methods {
 			route := strings.ToUpper(method) + " " + path
@@ -200,7 +212,7 @@ func TestFormatsAndErrors(t *testing.T) {
 	holds(t, s.want(200, query, "", "", "Accept", "text/html, application/sparql-results+xml;q=0.2, text/csv;q=0.5"), "T\r\nKnots\r\n")
 	holds(t, s.want(200, "GET /export", "", "", "Accept", "text/turtle"), "@prefix dc:")
 	holds(t, s.want(400, "POST /query?file=q.qel", "", "?(T) -\n dc:title(T"), `"kind":"invalid"`, `"place":{"file":"q.qel","line":2,`)
-	for _, bad := range []string{"&format=html", "&scope=world", "&lang=sparql", "&timeout=-1s", "&memory=-1", "&origins=maybe", "&context=", "&format=csv&format=tsv"} {
+	for _, bad := range []string{"&format=html", "&scope=world", "&lang=cypher", "&format=ttl", "&separate-default=true", "&timeout=-1s", "&memory=-1", "&origins=maybe", "&context=", "&format=csv&format=tsv"} {
 		holds(t, s.want(400, query+bad, token, ""), `"kind":"usage"`)
 	}
 	s.want(400, "GET /query", token, "")

@@ -32,20 +32,24 @@ func (c *call) modify(p Modify) (result Modified, err error) {
 	if err != nil {
 		return result, err
 	}
-	r, err := c.node.Modify(c.ctx, node.Modification{
+	return c.apply(node.Modification{
 		Text: text, Language: p.Lang, Context: p.Context, File: p.File, Base: p.Base,
 		SeparateDefault: p.SeparateDefault, DryRun: p.DryRun, Timeout: p.Timeout,
 	})
+}
+
+func (c *call) apply(m node.Modification) (result Modified, err error) {
+	r, err := c.node.Modify(c.ctx, m)
 	if err != nil {
 		return result, err
 	}
 	c.status, result = messageStatus[r.Status], Modified{Response: r.Response, Warnings: r.Warnings}
-	if p.DryRun {
+	if m.DryRun {
 		result.Effect = new(effectOf(store.Effect{}))
 	}
 	for _, change := range r.Changes {
 		result.Contexts = append(result.Contexts, Filled{change.Context, change.Response})
-		if p.DryRun {
+		if m.DryRun {
 			result.Effect.add(change, len(r.Changes) > 1)
 		}
 	}

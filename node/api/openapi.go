@@ -41,6 +41,9 @@ func (s schemas) operation(r route) object {
 	for _, f := range params.Fields(r.params) {
 		parameters = append(parameters, object{"name": f.Name, "in": "query", "description": f.Doc, "required": f.Required, "schema": s.of(f.Type)})
 	}
+	if strings.HasSuffix(r.path, anyPath) {
+		parameters = append(parameters, object{"name": "path", "in": "path", "required": true, "schema": object{"type": "string"}})
+	}
 	security := []object{{"token": []string{}}}
 	if r.access != owner {
 		security = append(security, object{})
@@ -55,7 +58,7 @@ func (s schemas) operation(r route) object {
 		responses["4XX"] = object{"description": "Refused", "content": object{jsonType: object{"schema": either}}}
 	}
 	op := object{
-		"operationId": strings.ToLower(r.method) + "-" + strings.TrimSuffix(path.Base(r.path), ".json"),
+		"operationId": strings.ToLower(r.method) + "-" + strings.Trim(strings.TrimSuffix(path.Base(r.path), ".json"), "{}"),
 		"summary":     r.summary, "parameters": parameters, "security": security, "responses": responses,
 	}
 	if len(r.consumes) > 0 {

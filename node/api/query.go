@@ -17,15 +17,30 @@ import (
 	"github.com/melnode/melnode/store/syntax"
 )
 
-func (c *call) prepare(q Query) (p *node.Prepared, err error) {
+func (c *call) query(q Query) (err error) {
 	switch post := c.r.Method == http.MethodPost; {
 	case post == (q.Text != ""):
-		return nil, fault.New(fault.Usage, "give the query as the parameter query of a GET, or as the body of a POST")
+		return fault.New(fault.Usage, "give the query as the parameter query of a GET, or as the body of a POST")
 	case post:
 		if q.Text, err = c.text(qel.MaxText); err != nil {
-			return nil, err
+			return err
 		}
 	}
+	p, err := c.prepare(q)
+	if err != nil {
+		return err
+	}
+	if q.Explain {
+		return c.explain(p)
+	}
+	format, err := c.answerFormat(p.Form(), q.Format)
+	if err != nil {
+		return err
+	}
+	return c.collect(format.mediaType, c.answerLimit(), func(w io.Writer) error { return format.write(c.ctx, w, p, c.judge(q)) })
+}
+
+func (c *call) prepare(q Query) (*node.Prepared, error) {
 	return c.reader.Prepare(c.ctx, node.Query{
 		Text: q.Text, File: q.File, Scope: q.Scope, Contexts: q.Contexts, Options: q.Options, ByContext: q.ByContext,
 		MinTrust: q.MinTrust, PreferTrusted: q.PreferTrusted, Functional: q.Functional, Fresh: q.Fresh, Journal: q.Journal,
@@ -44,35 +59,23 @@ func (c *call) note(text string) {
 	}
 }
 
-func (c *call) query(q Query) error {
-	p, err := c.prepare(q)
-	if err != nil {
-		return err
+func (c *call) explain(p *node.Prepared) error {
+	plan, err := p.Explain(c.ctx)
+	if err == nil {
+		c.send(textType, int64(len(plan)), strings.NewReader(plan))
 	}
-	if q.Explain {
-		plan, err := p.Explain(c.ctx)
-		if err == nil {
-			c.send(textType, int64(len(plan)), strings.NewReader(plan))
-		}
-		return err
+	return err
+}
+
+// judge returns what makes gaps an error, unless the caller has accepted them.
+func (c *call) judge(q Query) func([]node.Gap) error {
+	if !q.Partial {
+		return Lacking
 	}
-	format, err := c.answerFormat(p.Form(), q.Format)
-	if err != nil {
-		return err
+	return func(gaps []node.Gap) error {
+		c.declare(gaps)
+		return nil
 	}
-	var limit int64
-	if !c.reader.IsOwner() {
-		limit = publicAnswer
-	}
-	return c.collect(format.mediaType, limit, func(w io.Writer) error {
-		return format.write(c.ctx, w, p, func(gaps []node.Gap) error {
-			if !q.Partial {
-				return Lacking(gaps)
-			}
-			c.declare(gaps)
-			return nil
-		})
-	})
 }
 
 // declare names the gaps in the header, of which a client takes only so much.

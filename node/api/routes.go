@@ -29,6 +29,9 @@ const (
 	formType    = "multipart/form-data"
 )
 
+// anyPath ends the path of a route that takes all those beneath it.
+const anyPath = "/{path}"
+
 type route struct {
 	method, path, summary string
 	access                access
@@ -46,8 +49,10 @@ func routes() []route {
 	documents := []string{textType, syntax.Turtle.MediaType(), rdfXML}
 	healthz := document("GET /healthz", free, "Answers once the node serves", (*call).health, textType)
 	healthz.path = "/healthz"
-	return []route{
+	return append(graphStoreRoutes(), []route{
 		healthz,
+		standard[operation]("GET "+sparqlPath, public, "Answers a SPARQL query, or describes the service", (*call).sparql, answerTypes()...),
+		standard[operation]("POST "+sparqlPath, public, "Answers a SPARQL query, or applies an update", (*call).sparql, answerTypes()...).taking(encodedType, queryType, updateType),
 		document("GET /openapi.json", free, "This description", (*call).describe, jsonType),
 		endpoint("GET /proof", free, "Proves that the server has the token", (*call).prove),
 		endpoint("GET /id", public, "The node's identity", func(c *call, _ None) (node.Identity, error) { return c.node.Identity(), nil }),
@@ -91,7 +96,7 @@ func routes() []route {
 		endpoint("POST /verify", owner, "Checks the store and the journals", func(c *call, _ None) (None, error) { return None{}, c.node.Journals().Verify() }),
 		endpoint("POST /compact", owner, "Rewrites the store without its free pages", (*call).compact),
 		document("GET /backup", owner, "Writes a backup, with the node's key in it", (*call).backup, tarType),
-	}
+	}...)
 }
 
 // document is a route that writes its own answer.

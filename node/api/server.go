@@ -25,7 +25,7 @@ type Server struct {
 
 // Serve answers on a listener, which it takes over, and tells the commands that
 // want the node's folder to come there. Close the server before the node.
-func Serve(ctx context.Context, n *node.Node, l net.Listener, log *slog.Logger) (*Server, error) {
+func Serve(ctx context.Context, n *node.Node, l net.Listener, log *slog.Logger, options ...Option) (*Server, error) {
 	log = cmp.Or(log, slog.New(slog.DiscardHandler))
 	s := &Server{address: dialable(l.Addr()), done: make(chan struct{})}
 	var err error
@@ -34,7 +34,7 @@ func Serve(ctx context.Context, n *node.Node, l net.Listener, log *slog.Logger) 
 	}
 	ctx, s.cancel = context.WithCancel(context.WithoutCancel(ctx))
 	s.http = &http.Server{
-		Handler:           Handler(n, log),
+		Handler:           Handler(n, log, options...),
 		ReadHeaderTimeout: 10 * time.Second,
 		IdleTimeout:       2 * time.Minute,
 		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),

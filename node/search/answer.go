@@ -100,7 +100,7 @@ func (s *Service) answer(ctx context.Context, place ticket, t task, c *channel) 
 	defer hangUp()
 	place.serve(ctx, c, func(ctx context.Context) (m message) {
 		defer s.survive(place.origin, &m)
-		q, part, err := t.compile()
+		q, part, err := t.compile(place.origin)
 		if err != nil {
 			s.warn("refused a query", place.origin, errors.New(oneLine(err.Error())))
 			return failure(nil, err)
@@ -110,12 +110,12 @@ func (s *Service) answer(ctx context.Context, place ticket, t task, c *channel) 
 }
 
 // compile returns a task's query, and the share of it that a peer runs.
-func (t task) compile() (*language.Query, *algebra.Program, error) {
+func (t task) compile(asker store.Origin) (*language.Query, *algebra.Program, error) {
 	options, err := params.Decode[language.Options](t.options)
 	if err != nil {
 		return nil, nil, fault.New(fault.Usage, "it lacks an option of the query, and may run an older version: %w", err)
 	}
-	q, err := language.Compile(language.Question{Text: t.text, Options: options})
+	q, err := language.Compile(language.Question{Text: t.text, Options: options, Home: store.Context{Origin: asker, Name: store.DefaultName}})
 	if err != nil {
 		return nil, nil, err
 	}

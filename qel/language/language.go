@@ -10,6 +10,7 @@ import (
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -27,6 +28,7 @@ type entry struct {
 
 // table is in the order of detection. The last takes any text.
 var table = []entry{
+	{SPARQL, isSPARQL, compileSPARQL},
 	{QEL, func(string) bool { return true }, compileQEL},
 }
 
@@ -46,6 +48,12 @@ type Options struct {
 	Origins  bool `param:"origins" doc:"true adds the column origins"`
 	// At is for whoever makes the source: no language looks at it.
 	At string `param:"at" doc:"a sequence number, a date-time or a version at which to read the contexts"`
+
+	// These are SPARQL's.
+	Base            string   `param:"base" doc:"the IRI against which relative ones are resolved"`
+	SeparateDefault bool     `param:"separate-default" doc:"true makes the context default the default graph, in place of the union of all"`
+	From            []string `param:"default-graph-uri" doc:"the IRI of a graph in the default graph, in place of FROM"`
+	FromNamed       []string `param:"named-graph-uri" doc:"the IRI of a named graph, in place of FROM NAMED"`
 }
 
 // Question is a query as it was asked.
@@ -53,6 +61,10 @@ type Question struct {
 	Text string
 	File string // names the text in errors
 	Options
+	// Home is the asker's context default.
+	Home store.Context
+	// Service, if set, puts a query to another SPARQL endpoint.
+	Service func(endpoint rdf.Term, query string) (columns []string, rows [][]rdf.Term, err error)
 }
 
 // Form is what the rows of an answer stand for.
@@ -85,7 +97,7 @@ type Query struct {
 	Render func(w io.Writer, rows [][]rdf.Term) error
 }
 
-// Compile parses and checks a question. It reads no statement.
+// Compile parses and checks a question. It reads no statement of this node's.
 func Compile(q Question) (*Query, error) {
 	if len(q.Text) > qel.MaxText {
 		return nil, fault.At(fault.Limit, fault.Place{File: q.File}, "the query has %d bytes, and the limit is 1 MiB", len(q.Text))
@@ -98,7 +110,9 @@ func Compile(q Question) (*Query, error) {
 		}
 		return nil, fault.New(fault.Usage, "the language must be %s, not %.40q", strings.Join(known, " or "), q.Language)
 	}
-	q.Language = table[at].name
+	if q.Language = table[at].name; q.Language != SPARQL && (q.SeparateDefault || len(q.From)+len(q.FromNamed) > 0) {
+		return nil, fault.New(fault.Usage, "only SPARQL has a default graph and a dataset: narrow a query in %s with --context", q.Language)
+	}
 	compiled, err := table[at].compile(q)
 	if err != nil {
 		return nil, err

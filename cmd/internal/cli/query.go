@@ -26,6 +26,7 @@ set in RDF/XML. A graph is printed as Turtle, or in a format of export.
 An answer that lacks a peer, or that --fresh could not confirm, is printed all the
 same; the command then says what is missing and exits with 3.`,
 		example: `melnode query '?(R, Title) - dcterms:title(R, Title), qel:like(Title, "%knot%")'
+  melnode query 'SELECT ?r ?title { ?r dcterms:title ?title } LIMIT 10'
   melnode query --scope peers --origins '?(Type, count(R)) - rdf:type(R, Type)'
   melnode query --scope network '?(Title, Rating) - dcterms:title(R, Title), schema:ratingValue(R, Rating)'
   melnode query --journal '?(Seq, Who) - mn:seq(E, Seq), mn:requester(E, Who)'`,
@@ -46,6 +47,8 @@ same; the command then says what is missing and exits with 3.`,
 	choose(cmd, &q.Scope, "scope", "who answers: this node, every peer from what it holds, or all as one store", node.Local, node.Peers, node.NetworkWide)
 	f := cmd.Flags()
 	f.BoolVar(&q.Origins, "origins", false, "add a column with the origins whose statements support each row")
+	f.StringVar(&q.Base, "base", "", "the `IRI` against which SPARQL's relative ones are resolved")
+	f.BoolVar(&q.SeparateDefault, "separate-default", false, "SPARQL's default graph is the context default, and not the union of all")
 	f.BoolVar(&q.ByContext, "by-context", false, "have each context answer by itself, and add a column that says which")
 	f.IntVar(&q.MinTrust, "min-trust", 0, "hide the origins that are trusted less than this `level`")
 	f.BoolVar(&q.PreferTrusted, "prefer-trusted", false, "keep only the most trusted values of functional properties")

@@ -27,6 +27,7 @@ const (
 func (a *app) serve() *cobra.Command {
 	var network node.Network
 	var address string
+	var pages []string
 	level := "info"
 	cfg := node.Config{
 		Network:    &network,
@@ -47,7 +48,11 @@ Each flag has a variable, in which a list is separated by commas or spaces.`,
 		cfg.Dir = a.dir
 		levels := map[string]slog.Level{"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "error": slog.LevelError}
 		cfg.Log = slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: levels[level]}))
-		return a.runNode(cfg, address)
+		cors, err := api.CORS(pages...)
+		if err != nil {
+			return err
+		}
+		return a.runNode(cfg, address, cors)
 	})
 	f := cmd.Flags()
 	f.StringArrayVar(&network.Listen, "listen", nil, "a `multiaddr` on which to accept peers (default "+usualListen+", or a free port)")
@@ -62,6 +67,8 @@ Each flag has a variable, in which a list is separated by commas or spaces.`,
 	f.BoolVar(&network.MDNS, "mdns", false, "find peers on the local network, and be found there")
 	f.BoolVar(&network.NoRelay, "no-relay", false, "do not relay for peers that cannot be dialled")
 	f.StringArrayVar(&network.Replicate, "replicate", nil, "replicate `ORIGIN/NAME` as soon as that peer is known")
+	f.StringArrayVar(&pages, "cors", nil, "an `origin` whose web pages may call the HTTP API, or * for all (default none)")
+	f.StringArrayVar(&cfg.FetchFrom, "fetch-from", nil, "a `host`, or host:port, that SPARQL's LOAD and SERVICE may contact (default none)")
 	f.Var(duration{&cfg.Retain}, "retain", "prune entries of this node's journals that are older, such as 30d (default never)")
 	f.Var(duration{&cfg.Budget.Time}, "query-time", "the time budget of the owner's queries")
 	f.Var(size{&cfg.Budget.Memory}, "query-memory", "the memory budget of the owner's queries")
@@ -84,7 +91,7 @@ Each flag has a variable, in which a list is separated by commas or spaces.`,
 	return cmd
 }
 
-func (a *app) runNode(cfg node.Config, address string) (err error) {
+func (a *app) runNode(cfg node.Config, address string, options ...api.Option) (err error) {
 	defer a.trap()()
 	n, err := node.Open(a.ctx, cfg)
 	if err != nil {
@@ -95,7 +102,7 @@ func (a *app) runNode(cfg node.Config, address string) (err error) {
 	if err != nil {
 		return err
 	}
-	server, err := api.Serve(a.ctx, n, listener, cfg.Log)
+	server, err := api.Serve(a.ctx, n, listener, cfg.Log, options...)
 	if err != nil {
 		return a.unlessStopped(err)
 	}

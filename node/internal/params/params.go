@@ -62,6 +62,20 @@ func Decode[P any](query string) (p P, err error) {
 	if err != nil {
 		return p, fault.New(fault.Usage, "read the URL's parameters: %w", err)
 	}
+	return decode[P](values)
+}
+
+// Pick is [Decode] for a protocol whose clients add parameters of their own: it
+// ignores those that are unknown or empty.
+func Pick[P any](values url.Values) (P, error) {
+	known := url.Values{}
+	for _, f := range Fields(reflect.TypeFor[P]()) {
+		known[f.Name] = slices.DeleteFunc(slices.Clone(values[f.Name]), func(text string) bool { return text == "" })
+	}
+	return decode[P](known)
+}
+
+func decode[P any](values url.Values) (p P, err error) {
 	whole := reflect.ValueOf(&p).Elem()
 	var names []string
 	for _, f := range Fields(whole.Type()) {

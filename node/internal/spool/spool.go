@@ -25,6 +25,7 @@ type Spool struct {
 	file    *os.File
 	named   bool // the system cannot remove an open file
 	size    int64
+	spilled int64 // the bytes of the file
 	reading io.Reader
 }
 
@@ -54,7 +55,8 @@ func (s *Spool) spill() (err error) {
 		}
 		s.named = os.Remove(s.file.Name()) != nil
 	}
-	_, err = s.tail.WriteTo(s.file)
+	n, err := s.tail.WriteTo(s.file)
+	s.spilled += n
 	return err
 }
 
@@ -62,7 +64,7 @@ func (s *Spool) Read(p []byte) (int, error) {
 	if s.reading == nil {
 		s.reading = &s.tail
 		if s.file != nil {
-			s.reading = io.MultiReader(io.NewSectionReader(s.file, 0, s.size-int64(s.tail.Len())), &s.tail)
+			s.reading = io.MultiReader(io.NewSectionReader(s.file, 0, s.spilled), &s.tail)
 		}
 	}
 	return s.reading.Read(p)

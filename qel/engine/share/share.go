@@ -28,20 +28,25 @@ type Split struct {
 	vars  []algebra.Var // the share's columns
 	tail  []algebra.Node
 	isSet bool // the tail drops repeats
+	// around has the bodies that begin with the subquery that is split, outermost first.
+	around [][]algebra.Node
 }
 
 // Of splits a program. With sifted, the asker will drop some rows by their origins,
 // so the share tells those, and does not stop at a limit.
 func Of(p *algebra.Program, sifted bool) *Split {
-	cut := cutOf(p.Query.Body)
-	body := slices.Clone(p.Query.Body[:cut])
-	s := &Split{whole: p, tail: p.Query.Body[cut:]}
-	bound := algebra.VariablesOf(body...).Binds
+	s, body := &Split{whole: p}, p.Query.Body
+	var columns []algebra.Var
 	for _, a := range p.Query.Head {
-		if slices.Contains(bound, a.Var) {
-			s.show(a.Var)
-		}
+		columns = append(columns, a.Var)
 	}
+	for sub, ok := leader(body); ok; sub, ok = leader(body) {
+		s.around, body, columns = append(s.around, body), sub.Body, sub.Vars
+	}
+	cut := cutOf(body)
+	body, s.tail = slices.Clone(body[:cut]), body[cut:]
+	bound := algebra.VariablesOf(body...).Binds
+	s.show(slices.DeleteFunc(slices.Clone(columns), func(v algebra.Var) bool { return !slices.Contains(bound, v) })...)
 	m := modifiersOf(s.tail)
 	if s.isSet = m.isDistinct; s.isSet {
 		s.show(m.distinct...)
@@ -78,15 +83,51 @@ func (s *Split) show(vars ...algebra.Var) {
 	}
 }
 
-// cutOf returns how many nodes of a body the peers run.
-func cutOf(body []algebra.Node) int {
-	for i, n := range body {
-		switch n.(type) {
-		case algebra.Distinct, algebra.Group, algebra.Order, algebra.Slice:
-			return i
+// leader returns the subquery with which a body begins, if it has an aggregate or
+// a limit and nothing else in the body reads statements.
+func leader(body []algebra.Node) (sub algebra.Subquery, ok bool) {
+	if len(body) == 0 || slices.ContainsFunc(body[1:], reads) {
+		return sub, false
+	}
+	first := body[0]
+	if join, ok := first.(algebra.Join); ok && len(join) == 1 {
+		first = join[0]
+	}
+	sub, ok = first.(algebra.Subquery)
+	return sub, ok && (contains[algebra.Group](sub) || contains[algebra.Slice](sub))
+}
+
+func contains[N algebra.Node](outer algebra.Node) bool {
+	for n := range algebra.Walk(outer) {
+		if _, ok := n.(N); ok {
+			return true
 		}
 	}
-	return len(body)
+	return false
+}
+
+func reads(n algebra.Node) bool {
+	return contains[algebra.Scan](n) || contains[algebra.Call](n) || contains[algebra.Contexts](n)
+}
+
+// cutOf returns how many nodes of a body the peers run: all that read statements,
+// and the rest up to one that needs all rows, or whose values a peer and its replica
+// would disagree on.
+func cutOf(body []algebra.Node) int {
+	cut := len(body)
+	for i := len(body) - 1; i >= 0 && !reads(body[i]); i-- {
+		switch body[i].(type) {
+		case algebra.Distinct, algebra.Group, algebra.Order, algebra.Slice:
+			cut = i
+		}
+		for n := range algebra.Walk(body[i]) {
+			extend, _ := n.(algebra.Extend)
+			if filter, _ := n.(algebra.Filter); algebra.IsVolatile(extend.Value) || algebra.IsVolatile(filter.Test) {
+				cut = i
+			}
+		}
+	}
+	return cut
 }
 
 // modifiers are the nodes with which a tail begins.
@@ -169,6 +210,11 @@ func (s *Split) Merge(shares ...[]engine.Row) (*engine.Query, error) {
 	}
 	p := *s.whole
 	p.Relations, p.Query.Body = nil, append([]algebra.Node{values}, s.tail...)
+	for _, body := range slices.Backward(s.around) {
+		sub, _ := leader(body)
+		sub.Body = p.Query.Body
+		p.Query.Body = append([]algebra.Node{sub}, body[1:]...)
+	}
 	return engine.New(&p)
 }
 

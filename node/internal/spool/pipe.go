@@ -1,0 +1,79 @@
+package spool
+
+import (
+	"io"
+	"sync"
+
+	"github.com/melnode/melnode/node/internal/folder"
+)
+
+// Pipe is a [Spool] that one goroutine reads while another writes. A write never
+// waits for the reader.
+type Pipe struct {
+	mu      sync.Mutex
+	changed sync.Cond
+	held    Spool
+	read    int64 // of what is held
+	ended   bool
+	closed  bool
+}
+
+// NewPipe returns a pipe, which must be closed. Spare and limit are as in a [Spool].
+func NewPipe(spare string, limit int64) *Pipe {
+	p := &Pipe{held: Spool{Spare: spare, Limit: limit}}
+	p.changed.L = &p.mu
+	return p
+}
+
+func (p *Pipe) Write(data []byte) (int, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.closed {
+		return 0, io.ErrClosedPipe
+	}
+	p.changed.Signal()
+	return p.held.Write(data)
+}
+
+// End says that all is written.
+func (p *Pipe) End() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.ended = true
+	p.changed.Signal()
+}
+
+func (p *Pipe) Read(data []byte) (n int, err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	s := &p.held
+	for p.read == s.size && !p.ended && !p.closed {
+		p.changed.Wait()
+	}
+	switch {
+	case p.closed:
+		return 0, io.ErrClosedPipe
+	case p.read == s.size:
+		return 0, io.EOF
+	}
+	// What is read from memory leaves it, and so never reaches the file.
+	if unread := s.size - p.read - int64(s.tail.Len()); unread == 0 {
+		n, _ = s.tail.Read(data) // it is not empty
+	} else if n, err = s.file.ReadAt(data[:min(int64(len(data)), unread)], s.spilled-unread); err != nil {
+		err = folder.Failure("read a temporary file", err)
+	}
+	p.read += int64(n)
+	return n, err
+}
+
+// Close gives up what is unread, and makes reads and writes fail. Either side may call it.
+func (p *Pipe) Close() error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.closed {
+		return nil
+	}
+	p.closed = true
+	p.changed.Signal()
+	return p.held.Close()
+}

@@ -1,0 +1,52 @@
+package language
+
+import (
+	"github.com/melnode/melnode/qel/sparql"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// SPARQL is SPARQL 1.1 Query.
+const SPARQL Name = "sparql"
+
+func isSPARQL(text string) bool { return sparql.Detect(text) != "" }
+
+func compileSPARQL(q Question) (*Query, error) {
+	if sparql.Detect(q.Text) == sparql.Update {
+		return nil, fault.At(fault.Invalid, fault.Place{File: q.File}, "this is an update, not a query: give it to `melnode modify`, or to /sparql as the parameter update")
+	}
+	if err := rdf.IRI(q.Base).Check(); q.Base != "" && err != nil {
+		return nil, fault.New(fault.Usage, "--base needs an absolute IRI such as https://example.org/: %w", err)
+	}
+	parsed, err := sparql.Parse(q.Text, sparql.Source{Name: q.File, Base: q.Base})
+	if err != nil {
+		return nil, err
+	}
+	o := sparql.Options{Service: q.Service}
+	if q.SeparateDefault {
+		o.Default = q.Home.IRI()
+	}
+	if len(q.From)+len(q.FromNamed) > 0 {
+		o.Dataset = new(sparql.Dataset)
+		if o.Dataset.Default, err = Graphs(q.From); err != nil {
+			return nil, err
+		}
+		if o.Dataset.Named, err = Graphs(q.FromNamed); err != nil {
+			return nil, err
+		}
+	}
+	forms := map[sparql.Form]Form{sparql.Select: Rows, sparql.Ask: Boolean, sparql.Construct: Graph, sparql.Describe: Graph}
+	p, err := parsed.Compile(o)
+	return &Query{Form: forms[parsed.Form()], Program: p}, err
+}
+
+// Graphs reads the IRIs of a dataset.
+func Graphs(iris []string) (graphs []rdf.Term, err error) {
+	for _, iri := range iris {
+		if err := rdf.IRI(iri).Check(); err != nil {
+			return nil, fault.New(fault.Usage, "a graph of the dataset: %w", err)
+		}
+		graphs = append(graphs, rdf.IRI(iri))
+	}
+	return graphs, nil
+}

@@ -82,7 +82,7 @@ func (j *Journals) decide(ctx context.Context, r *signedRequest, text []byte) (j
 	var err error
 	s.script, err = language.Compile(ctx, cmp.Or(r.Is.Language, mel.Native), s.text, mel.Options{Target: r.Is.Context(), Request: true})
 	if err != nil {
-		return journal.Outcome{ID: r.Is.ID, Status: mel.Invalid, Reason: printable(err.Error(), maxReason)}, nil //nolint:nilerr // the error is the outcome
+		return journal.Outcome{ID: r.Is.ID, Status: mel.Invalid, Reason: printable(err.Error(), maxReason)}, nil
 	}
 	s.script.ID = r.Is.ID.MessageID()
 	_, o, err := j.commit(ctx, s)

@@ -34,9 +34,24 @@ type activeGraph struct {
 // setting is what surrounds a pattern.
 type setting struct {
 	graph activeGraph
-	seen  set  // the variables that a row may have bound when the pattern gets it
-	fixed set  // those that an EXISTS puts in, which count as constants
-	tests bool // it matters only whether there is a solution
+	seen  set           // the variables that a row may have bound when the pattern gets it
+	outer *substitution // nil outside EXISTS
+	tests bool          // it matters only whether there is a solution
+}
+
+// substitution is the variables of the row that an EXISTS tests. All its groups
+// see them, as they would constants.
+type substitution struct {
+	vars   set
+	copies map[algebra.Var]algebra.Arg // of their values as they came, for subqueries
+}
+
+// known returns all the variables that a row may have bound.
+func (s setting) known() set {
+	if s.outer == nil {
+		return s.seen
+	}
+	return s.seen.or(s.outer.vars)
 }
 
 func (s setting) seeing(vars set) setting {
@@ -162,7 +177,7 @@ func extentOf(elements []pattern) (all extent) {
 
 // group returns nodes that join a row with the group's solutions.
 func (c *compiler) group(g *group, s setting) []algebra.Node {
-	if g.fears.without(s.fixed).meets(s.seen) {
+	if g.fears.meets(s.seen) {
 		return []algebra.Node{c.apart(g, g.filters, s)}
 	}
 	return c.sideways(g, g.filters, s)
@@ -170,9 +185,17 @@ func (c *compiler) group(g *group, s setting) []algebra.Node {
 
 // apart evaluates a group without the row's bindings.
 func (c *compiler) apart(g *group, filters []expression, s setting) algebra.Subquery {
-	s.seen = s.fixed
-	given := s.fixed.and(g.mentions).or(setOf(s.graph.name.Var))
-	return algebra.Subquery{Body: c.sideways(g, filters, s), Vars: g.binds.list(), Given: given.list()}
+	sub := algebra.Subquery{Vars: g.binds.list(), Given: setOf(s.graph.name.Var).list()}
+	s.seen = nil
+	for _, v := range s.known().and(g.mentions).list() {
+		if s.outer.copies[v].Var == 0 {
+			s.outer.copies[v] = c.hidden("outer")
+		}
+		copied := s.outer.copies[v]
+		sub.Body, sub.Given = append(sub.Body, algebra.Extend{Var: v, Value: copied, Lax: true}), append(sub.Given, copied.Var)
+	}
+	sub.Body = append(sub.Body, c.sideways(g, filters, s)...)
+	return sub
 }
 
 // sideways evaluates a group with the row's bindings. Each filter stands in the
@@ -185,10 +208,7 @@ func (c *compiler) sideways(g *group, filters []expression, s setting) (body []a
 	}
 	var left extent
 	for i, stage := range stages {
-		join := c.join(stage.joined, s.seeing(left.binds))
-		if i == 0 && s.graph.isNamed && !slices.ContainsFunc(stage.joined, isPlainTriple) {
-			join = append(join, algebra.Contexts{Graph: s.graph.name})
-		}
+		before := s.seeing(left.binds)
 		left = left.joined(extentOf(stage.joined))
 		var ready []conjunct
 		unsettled := later[i].without(left.sure)
@@ -199,7 +219,11 @@ func (c *compiler) sideways(g *group, filters []expression, s setting) (body []a
 			}
 			return isReady
 		})
-		if join = c.filtered(join, stage.joined, ready, s.seeing(left.binds)); len(join) > 0 {
+		join := c.filteredJoin(stage.joined, ready, before)
+		if i == 0 && s.graph.isNamed && !slices.ContainsFunc(stage.joined, isPlainTriple) {
+			join = append(join, algebra.Contexts{Graph: s.graph.name})
+		}
+		if len(join) > 0 {
 			body = append(body, join)
 		}
 		if stage.next != nil {
@@ -247,6 +271,8 @@ func (c *compiler) member(e pattern, s setting) []algebra.Node {
 		return c.graph(e, s)
 	case *values:
 		return []algebra.Node{e.Values}
+	case *tie:
+		return e.nodes
 	case *service:
 		return []algebra.Node{c.service(e)}
 	}
@@ -265,7 +291,37 @@ func (c *compiler) triple(t *triple, s setting) []algebra.Node {
 			args[i] = algebra.Arg{} // so that one match will do
 		}
 	}
-	return []algebra.Node{c.scan(args[0], args[1], args[2], s.graph)}
+	var branches algebra.Union
+	for _, o := range spellings(args[2].Term) {
+		branches = append(branches, []algebra.Node{c.scan(args[0], args[1], algebra.Arg{Var: args[2].Var, Term: o}, s.graph)})
+	}
+	if len(branches) == 1 {
+		return branches[0]
+	}
+	return []algebra.Node{branches}
+}
+
+// spellings returns a term and, if it has a language tag, the same with the tag
+// in the two usual cases: en-gb and en-GB. The store keeps tags as written.
+func spellings(t rdf.Term) []rdf.Term {
+	if t.Lang() == "" {
+		return []rdf.Term{t}
+	}
+	lower := strings.ToLower(t.Lang())
+	parts := strings.Split(lower, "-")
+	for i := 1; i < len(parts) && len(parts[i-1]) > 1; i++ {
+		switch part := parts[i]; len(part) {
+		case 2: // a region
+			parts[i] = strings.ToUpper(part)
+		case 4: // a script
+			parts[i] = strings.ToUpper(part[:1]) + part[1:]
+		}
+	}
+	var terms []rdf.Term
+	for _, tag := range slices.Compact(slices.Sorted(slices.Values([]string{t.Lang(), lower, strings.Join(parts, "-")}))) {
+		terms = append(terms, rdf.LangString(t.Value(), tag))
+	}
+	return terms
 }
 
 func (c *compiler) scan(s, p, o algebra.Arg, g activeGraph) algebra.Node {
@@ -289,7 +345,7 @@ func (c *compiler) scan(s, p, o algebra.Arg, g activeGraph) algebra.Node {
 func (c *compiler) graph(e *graph, s setting) []algebra.Node {
 	name := e.name
 	var join []algebra.Node
-	if e.body.mentions.has(name.Var) { // there it is not the graph's name until they are joined
+	if e.isShadowed {
 		name = c.hidden("graph")
 		join = append(join, algebra.Extend{Var: e.name.Var, Value: name})
 		s = s.seeing(setOf(e.name.Var))
@@ -300,7 +356,9 @@ func (c *compiler) graph(e *graph, s setting) []algebra.Node {
 	case !c.Default.IsZero():
 		join = append(join, algebra.Filter{Test: not(apply(algebra.SameTerm, name, algebra.Arg{Term: c.Default}))})
 	}
-	s.graph = activeGraph{name: name, isNamed: true}
+	if s.graph = (activeGraph{name: name, isNamed: true}); e.body.fears.meets(s.seen) {
+		join = append(join, algebra.Contexts{Graph: name}) // the body runs apart, once for each
+	}
 	return append(join, members(c.group(e.body, s)...)...)
 }
 
@@ -340,7 +398,7 @@ func (c *compiler) step(e pattern, left extent, s setting) []algebra.Node {
 	switch e := e.(type) {
 	case *optional:
 		g := e.body // its filters, unlike its elements, are meant to see the row
-		if !g.elementsFear.without(s.fixed).meets(s.seen) {
+		if !g.elementsFear.meets(s.seen) {
 			return []algebra.Node{algebra.LeftJoin(c.sideways(g, g.filters, s))}
 		}
 		body := algebra.LeftJoin{c.apart(g, nil, s)}
@@ -359,7 +417,7 @@ func (c *compiler) step(e pattern, left extent, s setting) []algebra.Node {
 func (c *compiler) minus(g *group, left extent, s setting) []algebra.Node {
 	shared := left.binds.and(g.binds)
 	switch {
-	case len(shared.list()) == 0:
+	case shared.within(nil):
 		return nil
 	case left.sure.meets(g.sure):
 		s.tests = true

@@ -1,6 +1,7 @@
 package sparql
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
@@ -33,9 +34,13 @@ func conjuncts(filters []expression) (all []conjunct) {
 }
 
 // lacks returns the node that keeps a row for which a group has no solution.
-func (c *compiler) lacks(g *group, s setting) algebra.AntiJoin {
-	s.fixed, s.tests = s.seen, true
-	return c.group(g, s)
+func (c *compiler) lacks(g *group, s setting) (body algebra.AntiJoin) {
+	outer := &substitution{s.known(), map[algebra.Var]algebra.Arg{}}
+	nodes := c.group(g, setting{graph: s.graph, outer: outer, tests: true})
+	for _, v := range slices.Sorted(maps.Keys(outer.copies)) {
+		body = append(body, algebra.Extend{Var: outer.copies[v].Var, Value: algebra.Arg{Var: v}, Lax: true})
+	}
+	return append(body, nodes...)
 }
 
 // flags returns the nodes that settle each EXISTS of an expression.
@@ -66,29 +71,100 @@ func (c *compiler) filter(e expression, s setting) []algebra.Node {
 	return []algebra.Node{algebra.AntiJoin{c.lacks(e.tests[0].body, s)}}
 }
 
-// filtered adds tests to the join of some elements. A test that says what term
-// a variable of their triples is binds it instead, which makes a scan a look-up.
-func (c *compiler) filtered(join algebra.Join, elements []pattern, tests []conjunct, s setting) algebra.Join {
+// filteredJoin joins elements under some tests. A test that says what term a
+// variable of their triples is binds it instead, which makes a scan a look-up.
+func (c *compiler) filteredJoin(elements []pattern, tests []conjunct, s setting) algebra.Join {
 	var matched, resources set
 	for _, e := range elements {
 		if t, ok := e.(*triple); ok && t.path == nil {
 			matched, resources = matched.or(t.binds), resources.or(setOf(t.s.Var, t.p.Var))
 		}
 	}
-	for _, f := range tests {
+	elements = slices.Clip(elements)
+	tests = slices.DeleteFunc(tests, func(f conjunct) bool {
+		t := &tie{extent: extent{binds: f.mentions}}
 		a, b, function := comparedArgs(f.Expr)
 		switch v, terms := choices(f.Expr); {
 		case matched.has(v):
-			join = append(join, oneOf(algebra.Arg{Var: v}, terms...))
-		case a.Var != b.Var && matched.has(a.Var) && matched.has(b.Var) &&
-			(function == algebra.SameTerm || resources.has(a.Var) || resources.has(b.Var)):
-			// Whichever is bound first gives the other its term.
-			join = append(join, algebra.Extend{Var: a.Var, Value: b}, algebra.Extend{Var: b.Var, Value: a})
-		default:
-			join = append(join, members(c.filter(f.expression, s)...)...)
+			t.nodes = append(t.nodes, oneOf(algebra.Arg{Var: v}, terms...))
+		case a.Var != b.Var && b.Var != 0 && (function == algebra.SameTerm || resources.meets(setOf(a.Var, b.Var))):
+			for _, pair := range [...][2]algebra.Arg{{a, b}, {b, a}} { // whichever is bound first gives the other its term
+				if matched.has(pair[0].Var) {
+					t.nodes = append(t.nodes, algebra.Extend{Var: pair[0].Var, Value: pair[1]})
+				}
+			}
 		}
+		if t.nodes != nil {
+			elements = append(elements, t)
+		}
+		return t.nodes != nil
+	})
+	return c.hashedJoin(elements, tests, s)
+}
+
+// tie is a test that has become an element of its join.
+type tie struct {
+	extent
+	nodes []algebra.Node
+}
+
+func (c *compiler) testedJoin(elements []pattern, tests []conjunct, s setting) algebra.Join {
+	join, s := c.join(elements, s), s.seeing(extentOf(elements).binds)
+	for _, f := range tests {
+		join = append(join, members(c.filter(f.expression, s)...)...)
 	}
 	return join
+}
+
+// hashedJoin looks for triples that only an equation ties to the rest. It finds
+// their solutions once, and joins those by value in place of trying all pairs.
+func (c *compiler) hashedJoin(elements []pattern, tests []conjunct, s setting) algebra.Join {
+	const mostTried = 64
+	for i, f := range tests[:min(len(tests), mostTried)] {
+		equation, _ := f.Expr.(algebra.Apply)
+		if equation.Function != algebra.StrictEqual && equation.Function != algebra.SameTerm || len(f.tests) > 0 || len(elements) > mostTried {
+			continue
+		}
+		for side := range 2 {
+			ours, theirs := expression{Expr: equation.Args[side]}, expression{Expr: equation.Args[1-side]}
+			island, rest := islandOf(elements, theirs.reads())
+			vars := extentOf(island).binds
+			if len(island) == 0 || !theirs.reads().within(vars) || ours.reads().within(nil) || vars.meets(s.known().or(ours.reads())) {
+				continue
+			}
+			var inside, outside []conjunct
+			for _, other := range slices.Concat(tests[:i], tests[i+1:]) {
+				if other.mentions.within(vars) {
+					inside = append(inside, other)
+				} else {
+					outside = append(outside, other)
+				}
+			}
+			key := c.hidden("key").Var
+			solutions := algebra.Subquery{Vars: vars.or(setOf(key, s.graph.name.Var)).list(), Body: []algebra.Node{
+				c.hashedJoin(island, inside, s), algebra.Extend{Var: key, Value: apply(algebra.EqualityKey, theirs.Expr)},
+			}}
+			return append(c.hashedJoin(rest, outside, s.seeing(vars)),
+				algebra.Extend{Var: key, Value: apply(algebra.EqualityKey, ours.Expr)}, solutions, algebra.Filter{Test: f.Expr})
+		}
+	}
+	return c.testedJoin(elements, tests, s)
+}
+
+// islandOf returns the elements that are connected to some variables, if they are
+// all triples and ties, and the others.
+func islandOf(elements []pattern, vars set) (island, rest []pattern) {
+	rest = slices.Clone(elements)
+	for i := 0; i < len(rest); i++ {
+		if e := rest[i]; e.vars().binds.meets(vars) {
+			if _, isTie := e.(*tie); !isTie && !isPlainTriple(e) {
+				return nil, elements
+			}
+			island, vars = append(island, e), vars.or(e.vars().binds)
+			rest, i = slices.Delete(rest, i, i+1), -1
+		}
+	}
+	return island, rest
 }
 
 // comparedArgs returns the sides of "=" or sameTerm, if they are variables or

@@ -91,7 +91,7 @@ func (c *compiler) arranged(body []algebra.Node, q *selection, s setting) []alge
 		steps = append(steps, order)
 	}
 	if q.distinct {
-		if steps = append(steps, algebra.Distinct(q.columns)); len(sorted.without(q.binds).list()) == 0 {
+		if steps = append(steps, algebra.Distinct(q.columns)); sorted.within(q.binds) {
 			slices.Reverse(steps) // there is less to sort
 		}
 	}

@@ -82,10 +82,9 @@ func (p *parser) element(bound set) pattern {
 		return &optional{extent{binds: body.binds, mentions: body.mentions}, body}
 	case p.AcceptWord("MINUS"):
 		body := p.group()
-		return &minus{extent{mentions: body.binds}, body}
+		return &minus{extent{mentions: body.mentions}, body}
 	case p.AcceptWord("GRAPH"):
-		name, body := p.graphName(), p.group()
-		return &graph{body.joined(matching(name.Var)), name, body}
+		return p.graph()
 	case p.AcceptWord("SERVICE"):
 		return p.service(at.Pos)
 	case p.AcceptWord("VALUES"):
@@ -133,6 +132,19 @@ func (p *parser) union() pattern {
 		return first
 	}
 	return u
+}
+
+func (p *parser) graph() *graph {
+	name := p.graphName()
+	uses := func() int {
+		if name.Var == 0 {
+			return 0
+		}
+		return p.uses[name.Var-1]
+	}
+	before := uses()
+	body := p.group()
+	return &graph{body.joined(matching(name.Var)), name, body, uses() > before}
 }
 
 func (p *parser) service(at lex.Pos) *service {

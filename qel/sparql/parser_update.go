@@ -169,7 +169,7 @@ func (p *parser) patternOf(template []quad) *group {
 	for _, q := range template {
 		var e pattern = p.triplePattern(triple{s: q.s, p: q.p, o: q.o})
 		if q.graph != (algebra.Arg{}) {
-			e = &graph{e.vars().joined(matching(q.graph.Var)), q.graph, newGroup([]pattern{e}, nil)}
+			e = &graph{e.vars().joined(matching(q.graph.Var)), q.graph, newGroup([]pattern{e}, nil), false}
 		}
 		elements = append(elements, e)
 	}

@@ -52,6 +52,8 @@ func (s set) meets(t set) bool {
 	return false
 }
 
+func (s set) within(t set) bool { return !s.meets(s.without(t)) }
+
 func (s set) list() (vars []algebra.Var) {
 	for i, word := range s {
 		for ; word != 0; word &= word - 1 {

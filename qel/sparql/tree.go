@@ -89,6 +89,9 @@ type graph struct {
 	extent
 	name algebra.Arg
 	body *group
+	// isShadowed says that the body has the name's variable too. There it does
+	// not stand for the graph.
+	isShadowed bool
 }
 
 type service struct {

@@ -159,6 +159,34 @@ func TestReplacementsOfRandomGraphs(t *testing.T) {
 	}
 }
 
+// records returns trees of blank nodes with few values, in which the value numbered
+// edit, if there is one, is another.
+func records(seed uint64, edit int) (text string, values int) {
+	dice := rand.New(rand.NewPCG(seed, 1))
+	var node func(depth int) string
+	node = func(depth int) string {
+		value := dice.IntN(3)
+		if values++; values == edit {
+			value++
+		}
+		return fmt.Sprintf("[ex:v %d %s]", value, repeat(dice.IntN(depth), func(int) string {
+			return fmt.Sprintf("; ex:p%d %s", dice.IntN(2), node(depth-1))
+		}))
+	}
+	return repeat(6, func(i int) string { return fmt.Sprintf("ex:r%d ex:has %s.", i/2, node(4)) }), values
+}
+
+func TestOneEditAmongSimilarRecordsIsOneTriple(t *testing.T) {
+	for seed := range uint64(300) {
+		dice := rand.New(rand.NewPCG(seed, 0))
+		older, values := records(seed, 0)
+		newer, _ := records(seed, 1+dice.IntN(values))
+		if removed, added := replace(t, graphsOf(t, older, dice), graphsOf(t, newer, dice)); removed != 1 || added != 1 {
+			t.Errorf("seed %d: removed %d and added %d", seed, removed, added)
+		}
+	}
+}
+
 // In this graph every node looks like every other to refinement, and none is.
 func TestReplacementOfAnUnchangedTangleIsEmpty(t *testing.T) {
 	order := rand.New(rand.NewPCG(3, 4)).Perm(200)

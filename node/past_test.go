@@ -66,6 +66,25 @@ func TestThePastInEveryScope(t *testing.T) {
 	}
 }
 
+func TestAReplicasHistoryTellsWhoAsked(t *testing.T) {
+	all := members(t, "lms", "editor")
+	lms, editor, c := all[0], all[1], all[0].context("c")
+	lms.modify("c", `insert dc:title(<x:a>, "Knots").`).publish("c")
+	if err := lms.Journals().Grant("c", editor.origin); err != nil {
+		t.Fatal(err)
+	}
+	nettest.Must(editor.Journals().Submit(t.Context(), c, nettest.Must(mel.Parse(`update dc:title(X, T) to dc:title(X, "Bends").`, ""))))
+	editor.replicate(c, true)
+	var asked []bool
+	err := editor.Owner().History(t.Context(), "<x:a>", nil, func(e *replication.Entry) error {
+		asked = append(asked, e.Requester == editor.origin)
+		return nil
+	})
+	if err != nil || fmt.Sprint(asked) != "[false true]" {
+		t.Errorf("the editor is said to have asked for %v: %v", asked, err)
+	}
+}
+
 func TestThePublicSeesNoWithheldPast(t *testing.T) {
 	m := members(t, "lms")[0]
 	for _, name := range []string{"private", "open"} {

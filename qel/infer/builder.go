@@ -108,7 +108,7 @@ func (b *builder) match(a atom) algebra.Node {
 	}
 	number, known := b.numbers[g]
 	if !known {
-		if number = -1; len(b.sourcesOf(g)) > 0 || len(b.inlineOf(g)) > 0 || g.view.isAuxiliary() {
+		if number = -1; len(b.sourcesOf(g)) > 0 || len(b.inlineOf(g)) > 0 || g.view.isAuxiliary() || len(b.graphs) > 0 {
 			number, b.pending = len(b.relations), append(b.pending, g)
 			b.relations = append(b.relations, algebra.Relation{Name: g.name()})
 		}
@@ -206,7 +206,15 @@ func (b *builder) facts(g goal) (rules []algebra.Rule) {
 		return nil
 	}
 	args, names := [3]algebra.Arg{{Var: 1}, {Var: 2}, {Var: 3}}, []string{"s", "p", "o"}
-	rules = append(rules, algebra.Rule{Head: g.open(args), Body: []algebra.Node{g.scan(args)}, Names: names})
+	graphs := b.graphs
+	if len(graphs) == 0 {
+		graphs = []rdf.Term{{}}
+	}
+	for _, graph := range graphs {
+		scan := g.scan(args)
+		scan.Graph.Term = graph
+		rules = append(rules, algebra.Rule{Head: g.open(args), Body: []algebra.Node{scan}, Names: names})
+	}
 	if rows := b.inlineOf(g); len(rows) > 0 {
 		rules = append(rules, algebra.Rule{Head: g.open(args), Body: []algebra.Node{values(len(args), rows)}, Names: names})
 	}

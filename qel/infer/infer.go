@@ -48,6 +48,9 @@ type Options struct {
 	Triples []rdf.Triple
 	// Rules apply beside the regime's.
 	Rules []Rule
+	// Graphs, if there are any, are the IRIs of the only contexts whose statements
+	// count, but for scans that name a graph or an origin.
+	Graphs []rdf.Term
 }
 
 // Run yields the rows of a program, from the statements that the query is about.

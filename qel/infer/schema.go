@@ -24,6 +24,7 @@ var (
 // schema is the rules, and what is known so far of their instances.
 type schema struct {
 	regime      Regime
+	graphs      []rdf.Term
 	origins     bool
 	rules       []*Rule
 	inline      map[goal][]engine.Row // under each stored goal that they belong to
@@ -36,7 +37,7 @@ type schema struct {
 }
 
 func newSchema(o Options, origins bool) (*schema, error) {
-	s := &schema{regime: o.Regime, origins: origins, inline: byGoal(o.Triples), terms: map[rdf.Term]bool{}}
+	s := &schema{regime: o.Regime, graphs: o.Graphs, origins: origins, inline: byGoal(o.Triples), terms: map[rdf.Term]bool{}}
 	switch o.Regime {
 	case RDFS:
 		s.rules, s.axioms = slices.Concat(listRules, rdfsRules), rdfsFacts

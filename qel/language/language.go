@@ -10,6 +10,7 @@ import (
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/infer"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -28,6 +29,7 @@ type entry struct {
 
 // table is in the order of detection. The last takes any text.
 var table = []entry{
+	{Check, isCheck, compileCheck},
 	{SPARQL, isSPARQL, compileSPARQL},
 	{QEL, func(string) bool { return true }, compileQEL},
 }
@@ -35,7 +37,9 @@ var table = []entry{
 // Names lists the languages.
 func Names() (names []Name) {
 	for _, e := range table {
-		names = append(names, e.name)
+		if e.name != Check {
+			names = append(names, e.name)
+		}
 	}
 	slices.Sort(names)
 	return names
@@ -44,8 +48,9 @@ func Names() (names []Name) {
 // Options are what, beside its text, decides the meaning of a question. Their tags
 // name them as parameters of HTTP and between peers, where an unknown one is refused.
 type Options struct {
-	Language Name `param:"lang" doc:"the query's language; the default is to tell it from the text"`
-	Origins  bool `param:"origins" doc:"true adds the column origins"`
+	Language Name         `param:"lang" doc:"the query's language; the default is to tell it from the text"`
+	Origins  bool         `param:"origins" doc:"true adds the column origins"`
+	Infer    infer.Regime `param:"infer" doc:"rdfs or owl: the query also sees what those rules entail"`
 	// At is for whoever makes the source: no language looks at it.
 	At string `param:"at" doc:"a sequence number, a date-time or a version at which to read the contexts"`
 
@@ -93,6 +98,8 @@ type Query struct {
 	Program  *algebra.Program
 	// Rewrites are applied in order. What one runs is rewritten by those after it.
 	Rewrites []Rewrite
+	// Inference is rewritten in last. [Options.Infer] replaces its regime.
+	Inference infer.Options
 	// Render writes a [Reply].
 	Render func(w io.Writer, rows [][]rdf.Term) error
 }
@@ -118,7 +125,7 @@ func Compile(q Question) (*Query, error) {
 		return nil, err
 	}
 	compiled.Question, compiled.Program.Origins = q, q.Origins
-	return compiled, nil
+	return compiled, compiled.addInference()
 }
 
 // Resolve applies the rewrites to the query's program, or to a share of it, and

@@ -36,8 +36,12 @@ func compileSPARQL(q Question) (*Query, error) {
 		}
 	}
 	forms := map[sparql.Form]Form{sparql.Select: Rows, sparql.Ask: Boolean, sparql.Construct: Graph, sparql.Describe: Graph}
-	p, err := parsed.Compile(o)
-	return &Query{Form: forms[parsed.Form()], Program: p}, err
+	compiled := &Query{Form: forms[parsed.Form()]}
+	if q.Infer != "" {
+		o.Narrow = func(graphs []rdf.Term) { compiled.Inference.Graphs = graphs }
+	}
+	compiled.Program, err = parsed.Compile(o)
+	return compiled, err
 }
 
 // Graphs reads the IRIs of a dataset.

@@ -65,6 +65,10 @@ func newCompiler(vs *variables, o Options, written *Dataset) *compiler {
 		dataset: cmp.Or(o.Dataset, written), closures: map[*path]int{}, err: vs.unsupported,
 	}
 	switch {
+	case o.Narrow != nil && c.dataset == nil && !o.Default.IsZero():
+		o.Narrow([]rdf.Term{o.Default})
+	case o.Narrow != nil && c.dataset != nil && len(c.dataset.Default) > 0:
+		o.Narrow(c.dataset.Default)
 	case c.dataset == nil:
 		c.defaultGraph.name.Term = o.Default
 	case len(c.dataset.Default) == 1:

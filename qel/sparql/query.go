@@ -106,6 +106,9 @@ type Options struct {
 	Default rdf.Term
 	// Dataset, if there is one, stands in for FROM, USING and WITH.
 	Dataset *Dataset
+	// Narrow, if set, is told the graphs of a default graph that is not the union
+	// of all. The program then reads that union, and the caller must narrow it.
+	Narrow func(graphs []rdf.Term)
 	// Service answers a SELECT query at another endpoint. It is called while
 	// compiling, so that no transaction waits for it. Without it SERVICE is denied.
 	Service func(endpoint rdf.Term, query string) (columns []string, rows [][]rdf.Term, err error)

@@ -80,10 +80,23 @@ func (v *Value) parseNumber(lexical, datatype string) {
 	default:
 		limits, known := integerRanges[datatype]
 		ok = known && !strings.Contains(lexical, ".") && v.parseExact(lexical) && limits[0] <= v.approx && v.approx <= limits[1]
+		ok = ok && (v.short || fitsWord(lexical, datatype))
 	}
 	if ok {
 		v.kind = number
 	}
+}
+
+// fitsWord checks the limits of the 64-bit types, which a float64 blurs.
+func fitsWord(lexical, datatype string) bool {
+	var err error
+	switch datatype {
+	case "long":
+		_, err = strconv.ParseInt(lexical, 10, 64)
+	case "unsignedLong":
+		_, err = strconv.ParseUint(strings.TrimLeft(lexical, "+-"), 10, 64)
+	}
+	return err == nil
 }
 
 func (v *Value) parseFloat(lexical string, bits int) bool {

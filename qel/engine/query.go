@@ -15,8 +15,8 @@ type relation struct {
 	component int
 	peers     []*relation // those of its component
 	recursive bool
-	// unsupported is [algebra.Relation.Unsupported].
-	unsupported bool
+	// unattributed is [algebra.Relation.Unattributed].
+	unattributed bool
 	// keyable tells the columns that every rule binds in its first node. A value
 	// that is given for one beforehand changes nothing but the work.
 	keyable []bool
@@ -71,7 +71,7 @@ func New(p *algebra.Program) (*Query, error) {
 }
 
 func newRelation(source algebra.Relation, isPeer func(callee int) bool) *relation {
-	rel := &relation{name: source.Name, unsupported: source.Unsupported}
+	rel := &relation{name: source.Name, unattributed: source.Unattributed}
 	for _, written := range source.Rules {
 		r := newRule(written)
 		for n := range algebra.Walk(r.Body...) {

@@ -78,7 +78,7 @@ func (t *table) work() error {
 }
 
 func (t *table) originsOf(tuple int) store.ID {
-	if t.origins == nil || t.relation.unsupported {
+	if t.origins == nil || t.relation.unattributed {
 		return 0
 	}
 	return t.sets[tuple]

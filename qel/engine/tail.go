@@ -32,7 +32,7 @@ func (r *run) withoutTailCalls(g goal) goal {
 	}
 	r.rewritten[g] = g
 	from, result := r.newRelation(g.relation.name+"-from"), r.newRelation(g.relation.name)
-	result.unsupported = g.relation.unsupported
+	result.unattributed = g.relation.unattributed
 	from.keyable = append(slices.Repeat([]bool{true}, len(keyed)), make([]bool, len(keyed))...)
 	start, names := seeds(len(keyed), nil)
 	from.rules = []*rule{newRule(algebra.Rule{Head: slices.Concat(start, start), Names: names})}

@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
-	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -16,6 +14,7 @@ type compiler struct {
 	Options
 	variables
 	dataset      *Dataset
+	namedGraphs  choice // of the dataset
 	defaultGraph activeGraph
 	relations    []algebra.Relation
 	closures     map[*path]int // the relation of each
@@ -28,7 +27,7 @@ type activeGraph struct {
 	name     algebra.Arg
 	isNamed  bool // by GRAPH, so it may not exist
 	isMerged bool
-	merged   []rdf.Term
+	merged   choice
 }
 
 // setting is what surrounds a pattern.
@@ -74,7 +73,10 @@ func newCompiler(vs *variables, o Options, written *Dataset) *compiler {
 	case len(c.dataset.Default) == 1:
 		c.defaultGraph.name.Term = c.dataset.Default[0]
 	default:
-		c.defaultGraph = activeGraph{isMerged: true, merged: c.dataset.Default}
+		c.defaultGraph = activeGraph{isMerged: true, merged: choiceOf(c.dataset.Default...)}
+	}
+	if c.dataset != nil {
+		c.namedGraphs = choiceOf(c.dataset.Named...)
 	}
 	return c
 }
@@ -102,21 +104,28 @@ func argsOf(vars []algebra.Var) []algebra.Arg {
 	return args
 }
 
-// oneOf matches each of some terms once.
-func oneOf(a algebra.Arg, terms ...rdf.Term) algebra.Node {
-	if a.Var == 0 {
-		if slices.Contains(terms, a.Term) {
-			return algebra.Join{}
-		}
-		return algebra.Values{}
-	}
-	inline, seen := algebra.Values{Vars: []algebra.Var{a.Var}}, map[rdf.Term]bool{}
+// choice is distinct terms, a row for each.
+type choice [][]rdf.Term
+
+func choiceOf(terms ...rdf.Term) (c choice) {
+	seen := map[rdf.Term]bool{}
 	for _, t := range terms {
 		if !seen[t] {
-			seen[t], inline.Rows = true, append(inline.Rows, []rdf.Term{t})
+			seen[t], c = true, append(c, []rdf.Term{t})
 		}
 	}
-	return inline
+	return c
+}
+
+// match returns the node that gives an argument each of the terms.
+func (c choice) match(a algebra.Arg) algebra.Node {
+	switch {
+	case a.Var != 0:
+		return algebra.Values{Vars: []algebra.Var{a.Var}, Rows: c}
+	case slices.ContainsFunc(c, func(row []rdf.Term) bool { return row[0] == a.Term }):
+		return algebra.Join{}
+	}
+	return algebra.Values{}
 }
 
 // members returns what a join holds in place of a body.
@@ -134,307 +143,4 @@ func members(body ...algebra.Node) []algebra.Node {
 		return nil
 	}
 	return []algebra.Node{algebra.Union{body}}
-}
-
-// stage is elements that are joined, and then one that is not, if any follows.
-type stage struct {
-	joined []pattern
-	next   pattern
-}
-
-// stagesOf splits a group. Elements that the stages between cannot notice join
-// the first, so that the planner may start from them.
-func stagesOf(g *group) []stage {
-	stages := []stage{{}}
-	for _, e := range g.elements {
-		if last := &stages[len(stages)-1]; isJoined(e) {
-			last.joined = append(last.joined, e)
-		} else {
-			last.next = e
-			stages = append(stages, stage{})
-		}
-	}
-	sure, noticed := extentOf(stages[0].joined).sure, set(nil)
-	for i := 1; i < len(stages); i++ {
-		noticed = noticed.or(stages[i-1].next.vars().mentions.without(sure))
-		if vars := extentOf(stages[i].joined); !vars.binds.meets(noticed) && !isVolatile(stages[i-1].next) {
-			stages[0].joined, stages[i].joined = append(stages[0].joined, stages[i].joined...), nil
-			sure = sure.or(vars.sure)
-		} else if len(stages[i].joined) > 0 {
-			break
-		}
-	}
-	return stages
-}
-
-func isVolatile(e pattern) bool {
-	b, ok := e.(*binding)
-	return ok && algebra.IsVolatile(b.value.Expr)
-}
-
-func extentOf(elements []pattern) (all extent) {
-	for _, e := range elements {
-		all = all.joined(e.vars())
-	}
-	return all
-}
-
-// group returns nodes that join a row with the group's solutions.
-func (c *compiler) group(g *group, s setting) []algebra.Node {
-	if g.fears.meets(s.seen) {
-		return []algebra.Node{c.apart(g, g.filters, s)}
-	}
-	return c.sideways(g, g.filters, s)
-}
-
-// apart evaluates a group without the row's bindings.
-func (c *compiler) apart(g *group, filters []expression, s setting) algebra.Subquery {
-	sub := algebra.Subquery{Vars: g.binds.list(), Given: setOf(s.graph.name.Var).list()}
-	s.seen = nil
-	for _, v := range s.known().and(g.mentions).list() {
-		if s.outer.copies[v].Var == 0 {
-			s.outer.copies[v] = c.hidden("outer")
-		}
-		copied := s.outer.copies[v]
-		sub.Body, sub.Given = append(sub.Body, algebra.Extend{Var: v, Value: copied, Lax: true}), append(sub.Given, copied.Var)
-	}
-	sub.Body = append(sub.Body, c.sideways(g, filters, s)...)
-	return sub
-}
-
-// sideways evaluates a group with the row's bindings. Each filter stands in the
-// first stage after which its variables cannot change.
-func (c *compiler) sideways(g *group, filters []expression, s setting) (body []algebra.Node) {
-	stages, waiting := stagesOf(g), conjuncts(filters)
-	later := make([]set, len(stages)) // what may be bound after each stage's join
-	for i := len(stages) - 2; i >= 0; i-- {
-		later[i] = later[i+1].or(extentOf(stages[i+1].joined).binds).or(stages[i].next.vars().binds)
-	}
-	var left extent
-	for i, stage := range stages {
-		before := s.seeing(left.binds)
-		left = left.joined(extentOf(stage.joined))
-		var ready []conjunct
-		unsettled := later[i].without(left.sure)
-		waiting = slices.DeleteFunc(waiting, func(f conjunct) bool {
-			isReady := !f.mentions.meets(unsettled) && !algebra.IsVolatile(f.Expr)
-			if isReady {
-				ready = append(ready, f)
-			}
-			return isReady
-		})
-		join := c.filteredJoin(stage.joined, ready, before)
-		if i == 0 && s.graph.isNamed && !slices.ContainsFunc(stage.joined, isPlainTriple) {
-			join = append(join, algebra.Contexts{Graph: s.graph.name})
-		}
-		if len(join) > 0 {
-			body = append(body, join)
-		}
-		if stage.next != nil {
-			body = append(body, c.step(stage.next, left, s.seeing(left.binds))...)
-			left = left.joined(stage.next.vars())
-		}
-	}
-	for _, f := range waiting {
-		body = append(body, c.filter(f.expression, s.seeing(left.binds))...)
-	}
-	return body
-}
-
-func isPlainTriple(e pattern) bool {
-	t, ok := e.(*triple)
-	return ok && t.path == nil
-}
-
-// join lets each element see all that the others may bind, as any may come first.
-func (c *compiler) join(elements []pattern, s setting) (join algebra.Join) {
-	var once, twice set
-	for _, e := range elements {
-		binds := e.vars().binds
-		once, twice = once.or(binds), twice.or(once.and(binds))
-	}
-	for _, e := range elements {
-		join = append(join, c.member(e, s.seeing(once.without(e.vars().binds).or(twice)))...)
-	}
-	return join
-}
-
-func (c *compiler) member(e pattern, s setting) []algebra.Node {
-	switch e := e.(type) {
-	case *triple:
-		return c.triple(e, s)
-	case *group:
-		return members(c.group(e, s)...)
-	case *union:
-		var branches algebra.Union
-		for _, g := range e.groups {
-			branches = append(branches, c.group(g, s))
-		}
-		return []algebra.Node{branches}
-	case *graph:
-		return c.graph(e, s)
-	case *values:
-		return []algebra.Node{e.Values}
-	case *tie:
-		return e.nodes
-	case *service:
-		return []algebra.Node{c.service(e)}
-	}
-	sub := e.(*selection)
-	body := c.selection(sub, setting{graph: s.graph})
-	return []algebra.Node{algebra.Subquery{Body: body, Vars: sub.columns, Given: setOf(s.graph.name.Var).list()}}
-}
-
-func (c *compiler) triple(t *triple, s setting) []algebra.Node {
-	if t.path != nil {
-		return c.path(t.s, t.path, t.o, s.graph, c.hidden)
-	}
-	args := [...]algebra.Arg{t.s, t.p, t.o}
-	for i, a := range args {
-		if s.tests && a.Var != 0 && c.uses[a.Var-1] == 1 {
-			args[i] = algebra.Arg{} // so that one match will do
-		}
-	}
-	var branches algebra.Union
-	for _, o := range spellings(args[2].Term) {
-		branches = append(branches, []algebra.Node{c.scan(args[0], args[1], algebra.Arg{Var: args[2].Var, Term: o}, s.graph)})
-	}
-	if len(branches) == 1 {
-		return branches[0]
-	}
-	return []algebra.Node{branches}
-}
-
-// spellings returns a term and, if it has a language tag, the same with the tag
-// in the two usual cases: en-gb and en-GB. The store keeps tags as written.
-func spellings(t rdf.Term) []rdf.Term {
-	if t.Lang() == "" {
-		return []rdf.Term{t}
-	}
-	lower := strings.ToLower(t.Lang())
-	parts := strings.Split(lower, "-")
-	for i := 1; i < len(parts) && len(parts[i-1]) > 1; i++ {
-		switch part := parts[i]; len(part) {
-		case 2: // a region
-			parts[i] = strings.ToUpper(part)
-		case 4: // a script
-			parts[i] = strings.ToUpper(part[:1]) + part[1:]
-		}
-	}
-	var terms []rdf.Term
-	for _, tag := range slices.Compact(slices.Sorted(slices.Values([]string{t.Lang(), lower, strings.Join(parts, "-")}))) {
-		terms = append(terms, rdf.LangString(t.Value(), tag))
-	}
-	return terms
-}
-
-func (c *compiler) scan(s, p, o algebra.Arg, g activeGraph) algebra.Node {
-	if !g.isMerged {
-		return algebra.Scan{S: s, P: p, O: o, Graph: g.name}
-	}
-	// A relation has each triple once, in however many of the graphs it is.
-	inner, rule := [...]algebra.Arg{s, p, o}, algebra.Rule{Names: []string{"S", "P", "O", "Graph"}}
-	call, graph := algebra.Call{Relation: len(c.relations)}, algebra.Arg{Var: 4}
-	for i, a := range inner {
-		if a.Var != 0 {
-			inner[i].Var = algebra.Var(i + 1)
-			rule.Head, call.Args = append(rule.Head, inner[i]), append(call.Args, a)
-		}
-	}
-	rule.Body = []algebra.Node{algebra.Join{oneOf(graph, g.merged...), algebra.Scan{S: inner[0], P: inner[1], O: inner[2], Graph: graph}}}
-	c.relations = append(c.relations, algebra.Relation{Name: "merged", Rules: []algebra.Rule{rule}})
-	return call
-}
-
-func (c *compiler) graph(e *graph, s setting) []algebra.Node {
-	name := e.name
-	var join []algebra.Node
-	if e.isShadowed {
-		name = c.hidden("graph")
-		join = append(join, algebra.Extend{Var: e.name.Var, Value: name})
-		s = s.seeing(setOf(e.name.Var))
-	}
-	switch {
-	case c.dataset != nil:
-		join = append(join, members(oneOf(name, c.dataset.Named...))...)
-	case !c.Default.IsZero():
-		join = append(join, algebra.Filter{Test: not(apply(algebra.SameTerm, name, algebra.Arg{Term: c.Default}))})
-	}
-	if s.graph = (activeGraph{name: name, isNamed: true}); e.body.fears.meets(s.seen) {
-		join = append(join, algebra.Contexts{Graph: name}) // the body runs apart, once for each
-	}
-	return append(join, members(c.group(e.body, s)...)...)
-}
-
-func (c *compiler) service(e *service) algebra.Node {
-	var columns []string
-	var rows [][]rdf.Term
-	var err error
-	switch {
-	case c.err != nil:
-	case e.endpoint.Var != 0:
-		c.err = e.at.Errorf("SERVICE needs an IRI: an endpoint in a variable is not supported")
-	case c.Service == nil:
-		err = fault.New(fault.Denied, "other endpoints cannot be asked here")
-	default:
-		columns, rows, err = c.Service(e.endpoint.Term, e.query())
-	}
-	if err == nil && slices.ContainsFunc(rows, func(row []rdf.Term) bool { return len(row) != len(columns) }) {
-		err = fault.New(fault.Unavailable, "its rows do not fit its columns")
-	}
-	if err != nil {
-		if !e.silent {
-			c.err = fault.At(fault.KindOf(err), e.at.Place(), "SERVICE %v: %w", e.endpoint.Term, err)
-		}
-		return algebra.Values{Rows: [][]rdf.Term{nil}}
-	}
-	inline := algebra.Values{Vars: make([]algebra.Var, len(columns)), Rows: rows}
-	for _, v := range c.named(e.binds) {
-		if at := slices.Index(columns, strings.TrimPrefix(c.names[v-1], "?")); at >= 0 {
-			inline.Vars[at] = v
-		}
-	}
-	return inline
-}
-
-// step compiles an element that depends on those to its left.
-func (c *compiler) step(e pattern, left extent, s setting) []algebra.Node {
-	switch e := e.(type) {
-	case *optional:
-		g := e.body // its filters, unlike its elements, are meant to see the row
-		if !g.elementsFear.meets(s.seen) {
-			return []algebra.Node{algebra.LeftJoin(c.sideways(g, g.filters, s))}
-		}
-		body := algebra.LeftJoin{c.apart(g, nil, s)}
-		for _, f := range conjuncts(g.filters) {
-			body = append(body, c.filter(f.expression, s.seeing(g.binds))...)
-		}
-		return []algebra.Node{body}
-	case *minus:
-		return c.minus(e.body, left, s)
-	}
-	b := e.(*binding)
-	return c.extend(b.into, b.value, s)
-}
-
-// minus removes a row only for a solution with which it has a bound variable in common.
-func (c *compiler) minus(g *group, left extent, s setting) []algebra.Node {
-	shared := left.binds.and(g.binds)
-	switch {
-	case shared.within(nil):
-		return nil
-	case left.sure.meets(g.sure):
-		s.tests = true
-		return []algebra.Node{algebra.AntiJoin(c.group(g, s))}
-	}
-	right := c.apart(g, g.filters, s)
-	var body algebra.AntiJoin
-	var overlaps []algebra.Expr
-	for _, v := range argsOf(shared.list()) {
-		ours, theirs := c.hidden("left"), c.hidden("right")
-		body = append(body, algebra.Extend{Var: ours.Var, Value: v, Lax: true})
-		right.Body, right.Vars = append(right.Body, algebra.Extend{Var: theirs.Var, Value: v, Lax: true}), append(right.Vars, theirs.Var)
-		overlaps = append(overlaps, apply(algebra.SameTerm, ours, theirs))
-	}
-	return []algebra.Node{append(body, right, algebra.Filter{Test: apply(algebra.Or, overlaps...)})}
 }

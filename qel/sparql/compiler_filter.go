@@ -72,21 +72,16 @@ func (c *compiler) filter(e expression, s setting) []algebra.Node {
 }
 
 // filteredJoin joins elements under some tests. A test that says what term a
-// variable of their triples is binds it instead, which makes a scan a look-up.
+// variable of theirs is binds it instead, which makes a scan a look-up.
 func (c *compiler) filteredJoin(elements []pattern, tests []conjunct, s setting) algebra.Join {
-	var matched, resources set
-	for _, e := range elements {
-		if t, ok := e.(*triple); ok && t.path == nil {
-			matched, resources = matched.or(t.binds), resources.or(setOf(t.s.Var, t.p.Var))
-		}
-	}
+	matched, resources := extentOf(elements).sure, resourcesOf(elements)
 	elements = slices.Clip(elements)
 	tests = slices.DeleteFunc(tests, func(f conjunct) bool {
 		t := &tie{extent: extent{binds: f.mentions}}
 		a, b, function := comparedArgs(f.Expr)
 		switch v, terms := choices(f.Expr); {
 		case matched.has(v):
-			t.nodes = append(t.nodes, oneOf(algebra.Arg{Var: v}, terms...))
+			t.nodes = append(t.nodes, choiceOf(terms...).match(algebra.Arg{Var: v}))
 		case a.Var != b.Var && b.Var != 0 && (function == algebra.SameTerm || resources.meets(setOf(a.Var, b.Var))):
 			for _, pair := range [...][2]algebra.Arg{{a, b}, {b, a}} { // whichever is bound first gives the other its term
 				if matched.has(pair[0].Var) {
@@ -100,6 +95,23 @@ func (c *compiler) filteredJoin(elements []pattern, tests []conjunct, s setting)
 		return t.nodes != nil
 	})
 	return c.hashedJoin(elements, tests, s)
+}
+
+// resourcesOf returns variables that no solution of some elements binds to a literal.
+func resourcesOf(elements []pattern) (vars set) {
+	for _, e := range elements {
+		switch e := e.(type) {
+		case *triple:
+			if e.path == nil {
+				vars = vars.or(setOf(e.s.Var, e.p.Var))
+			}
+		case *group:
+			vars = vars.or(resourcesOf(e.elements))
+		case *graph:
+			vars = vars.or(resourcesOf(e.body.elements)).or(setOf(e.name.Var))
+		}
+	}
+	return vars
 }
 
 // tie is a test that has become an element of its join.

@@ -114,14 +114,14 @@ func (c *compiler) emptyPath(s, o algebra.Arg, g activeGraph) algebra.Node {
 		node := rule.Head[0]
 		rule.Head[1] = node
 		rule.Body = []algebra.Node{algebra.Union{{c.scan(node, anything, anything, inner)}, {c.scan(anything, anything, node, inner)}}}
-		c.relations = append(c.relations, algebra.Relation{Name: "node", Rules: []algebra.Rule{*rule}, Unsupported: true})
+		c.relations = append(c.relations, algebra.Relation{Name: "node", Rules: []algebra.Rule{*rule}, Unattributed: true})
 		return algebra.Call{Relation: len(c.relations) - 1, Args: inGraph(g, s, o)}
 	}
 	if o.Var != 0 {
 		s, o = o, s
 	}
 	if g.name.Var != 0 {
-		return algebra.Join{oneOf(s, o.Term), algebra.Contexts{Graph: g.name}}
+		return algebra.Join{choiceOf(o.Term).match(s), algebra.Contexts{Graph: g.name}}
 	}
-	return oneOf(s, o.Term)
+	return choiceOf(o.Term).match(s)
 }

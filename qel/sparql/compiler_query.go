@@ -165,7 +165,7 @@ func (c *compiler) describe(q selection, described []algebra.Arg, start setting)
 			variables = append(variables, []algebra.Node{algebra.Extend{Var: resource.Var, Value: a}})
 		}
 	}
-	resources := algebra.Union{{oneOf(resource, constants...)}}
+	resources := algebra.Union{{choiceOf(constants...).match(resource)}}
 	if len(variables) > 0 {
 		found := append(c.solutions(q, start), variables)
 		if q.isGrouped() {

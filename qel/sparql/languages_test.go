@@ -121,6 +121,9 @@ func testSelective(t *testing.T, src store.Source) {
 	for body, most := range map[string]int{
 		`?r ?p ?o FILTER(?r = res:471)`:                                                          few,
 		`?r ?p ?o FILTER(?r IN (res:471, res:5) && isIRI(?o))`:                                   few,
+		`GRAPH ?g { ?r ?p ?o } FILTER(?r = res:471)`:                                             few,
+		`{ ?r ex:price ?o } UNION { ?r ex:rating ?o } FILTER(?r = res:471)`:                      few,
+		`?r dcterms:requires* ?q FILTER(?r = res:2000)`:                                          few,
 		`?r ex:price ?p } VALUES ?r { res:471`:                                                   few,
 		`?r ex:price ?p BIND(?p * 2 AS ?q) res:471 dcterms:title ?t. ?r dcterms:title ?t`:        few,
 		`res:471 dcterms:subject ?t. ?u skos:prefLabel ?l FILTER(?t = ?u)`:                       5,

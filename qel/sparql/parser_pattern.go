@@ -1,10 +1,7 @@
 package sparql
 
 import (
-	"fmt"
-	"maps"
 	"slices"
-	"strings"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/store/rdf"
@@ -151,19 +148,12 @@ func (p *parser) service(at lex.Pos) *service {
 	s := &service{at: at, silent: p.AcceptWord("SILENT"), endpoint: p.variableOrIRI()}
 	from := p.Peek().Offset()
 	body := p.group()
-	text, scope := p.text[from:p.Peek().Offset()], p.scope
 	s.extent = extent{binds: body.binds, mentions: body.mentions}
-	s.query = func() string {
-		var query strings.Builder
-		if scope.Base != "" {
-			fmt.Fprintf(&query, "BASE <%s>\n", scope.Base)
+	s.text, s.scope = p.text[from:p.Peek().Offset()], lex.Scope{Base: p.scope.Base, Prefixes: map[string]rdf.Namespace{}}
+	for l := lex.FromString(s.text, "", lex.SPARQL); l.Kind() > lex.Error; {
+		if t := l.Next(); t.Kind == lex.Prefixed {
+			s.scope.Prefixes[t.Prefix] = p.scope.Prefixes[t.Prefix]
 		}
-		for _, name := range slices.Sorted(maps.Keys(scope.Prefixes)) {
-			if strings.Contains(text, name+":") {
-				fmt.Fprintf(&query, "PREFIX %s: <%s>\n", name, scope.Prefixes[name])
-			}
-		}
-		return query.String() + "SELECT * WHERE " + text
 	}
 	return s
 }

@@ -37,7 +37,7 @@ func (p *parser) query() *Query {
 
 func (p *parser) dataset(keyword string) (d *Dataset) {
 	for p.AcceptWord(keyword) {
-		if d == nil {
+		if p.count(); d == nil {
 			d = new(Dataset)
 		}
 		if p.AcceptWord("NAMED") {

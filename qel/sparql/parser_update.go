@@ -19,9 +19,6 @@ var management = map[Verb]func(*parser, *Operation){
 func (p *parser) update() (operations []Operation) {
 	dataLabels := map[string]label{} // no two INSERT DATA may share one
 	for more := true; more; more = p.Accept(";") {
-		if t := p.Peek(); len(operations) > 0 && !operations[len(operations)-1].IsGround() && (t.IsWord("PREFIX") || t.IsWord("BASE")) {
-			p.scope = lex.NewScope(p.scope.Base, p.scope.Prefixes) // a SERVICE keeps the old one
-		}
 		if p.prologue(); p.Kind() == lex.EOF {
 			break
 		}

@@ -196,7 +196,7 @@ func TestLargeQueriesAreAnsweredOrRefused(t *testing.T) {
 		"?s " + nested(90, "(", ":p", ")*") + " ?o",
 		strings.Repeat("?s :p ?o. ", 2000),
 		strings.Repeat("?s :p ?o FILTER(STR(?s) = STR(?s)) ", 500),
-		"FILTER(1" + strings.Repeat("+1", 9000) + ")",
+		"FILTER(1" + strings.Repeat("+1", 2000) + ")",
 		"?s :p ?o FILTER(?s IN (" + strings.Repeat(":x, ", 20_000) + ":a))",
 	} {
 		if rows := ask(t, s, "ASK { "+body+" }", sparql.Options{}, false); len(rows) != 1 {

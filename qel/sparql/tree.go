@@ -99,7 +99,8 @@ type service struct {
 	at       lex.Pos
 	endpoint algebra.Arg
 	silent   bool
-	query    func() string
+	text     string
+	scope    lex.Scope // as much as the text needs
 }
 
 type values struct {

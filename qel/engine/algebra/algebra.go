@@ -30,8 +30,8 @@ type Program struct {
 type Relation struct {
 	Name  string
 	Rules []Rule
-	// Unsupported says that its tuples bring no origins to a row.
-	Unsupported bool
+	// Unattributed says that its tuples bring no origins to a row.
+	Unattributed bool
 }
 
 // Rule derives its head from each row of its body.

@@ -60,7 +60,22 @@ func (a *arrangement) isReady(i int) bool {
 			return false
 		}
 	}
-	return !a.placed[i]
+	return !a.placed[i] && !a.strays(i)
+}
+
+// strays reports whether a member would ask for all of a recursive relation, although
+// another can go on from a bound variable. The guess at its size is too poor for that.
+func (a *arrangement) strays(i int) bool {
+	call, ok := a.members[i].node.(algebra.Call)
+	if !ok || len(a.members) > maxSearched || !a.relations[call.Relation].recursive || len(a.goal(call).keyed()) > 0 {
+		return false
+	}
+	for k, m := range a.members {
+		if k != i && !a.placed[k] && len(m.Reads) == 0 && slices.ContainsFunc(m.Binds, func(v algebra.Var) bool { return a.sure[v] }) {
+			return !slices.ContainsFunc(a.members[i].Binds, func(v algebra.Var) bool { return a.sure[v] })
+		}
+	}
+	return false
 }
 
 func (a *arrangement) place(i int) {
@@ -102,7 +117,9 @@ func (a *arrangement) greedy(rows float64) estimate {
 		}
 		i := unplaced // where members wait for one another, the written order decides
 		if len(offers) > 0 {
-			i = heap.Pop(&offers).(offer).member
+			if i = heap.Pop(&offers).(offer).member; a.strays(i) {
+				continue
+			}
 		}
 		if a.placed[i] {
 			continue

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/melnode/melnode/cmd/internal/proctest"
+)
+
+const python = "/usr/bin/python3" // Debian's, which sees Debian's packages
+
+func TestStockClientsReadAndWriteAndTheirWritesReachAReplica(t *testing.T) {
+	t.Parallel()
+	if out, err := exec.CommandContext(t.Context(), "sh", "-c", "curl --version && "+python+" -c 'import rdflib, SPARQLWrapper'").CombinedOutput(); err != nil {
+		stop := t.Skipf
+		if os.Getenv("CI") == "true" {
+			stop = t.Fatalf
+		}
+		stop("this needs Debian's curl, python3-rdflib and python3-sparqlwrapper: %v\n%s", err, out)
+	}
+	lms := proctest.NewNode(t, "lms").Serve()
+	token, err := os.ReadFile(filepath.Join(lms.Dir, "token"))
+	manual, err2 := os.ReadFile("../../docs/sparql-http.md")
+	if err != nil || err2 != nil {
+		t.Fatal(err, err2)
+	}
+	run := func(program string, args ...string) string {
+		t.Helper()
+		cmd := exec.CommandContext(t.Context(), program, args...)
+		cmd.Env = append(os.Environ(), "NODE="+lms.URL, "TOKEN="+strings.TrimSpace(string(token)), "no_proxy=*")
+		out, err := cmd.CombinedOutput()
+		if err != nil {
+			t.Fatalf("%s: %v\n%s", program, err, out)
+		}
+		return string(out)
+	}
+	example := func(language string) string {
+		return string(regexp.MustCompile("(?s)```" + language + "\n(.*?)```").FindSubmatch(manual)[1])
+	}
+	lms.Run("modify", "-c", "urn:shelf", title("To be replaced"))
+	lms.Run("publish", "urn:shelf")
+	broker := proctest.NewNode(t, "broker").Serve(lms)
+	broker.Run("replicate", lms.Context("urn:shelf"))
+	broker.Run("sync")
+
+	wantText(t, run("sh", "-ec", example("sh")), "title\r\nKnots\r\nSails\r\n")
+	wantText(t, run(python, "-c", example("python")), "Knots Sails Tides\n")
+	run(python, "testdata/clients.py")
+	broker.Run("sync")
+	got := rows(broker.Run("query", "--format", "csv", "SELECT ?o { ?s ?p ?o }"))
+	if want := []string{"Buoys", "Charts", "Knots", "Sails", "Tides", "Winds"}; !slices.Equal(got, want) {
+		t.Errorf("the replica has %q, not %q", got, want)
+	}
+}

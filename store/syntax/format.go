@@ -19,7 +19,11 @@ const (
 	Turtle   Format = "ttl"
 	TriG     Format = "trig"
 	RDFXML   Format = "rdfxml"
+	JSONLD   Format = "jsonld"
 )
+
+// HTML is a page with JSON-LD in it. It can only be read, and is not among [Formats].
+const HTML Format = "html"
 
 var formats = output.Formats[Format]{
 	{Format: NTriples, Aliases: []string{"ntriples", "n-triples"}, MediaTypes: []string{"application/n-triples"}},
@@ -30,6 +34,7 @@ var formats = output.Formats[Format]{
 		Format: RDFXML, Aliases: []string{"rdf", "rdfs", "owl", "daml", "xml", "rdf/xml"},
 		MediaTypes: []string{"application/rdf+xml", "application/xml", "text/xml"},
 	},
+	{Format: JSONLD, Aliases: []string{"json-ld", "json"}, MediaTypes: []string{"application/ld+json", "application/json"}},
 }
 
 // Formats returns every format.
@@ -58,4 +63,4 @@ func FormatOfFile(path string) (Format, error) {
 func (f Format) MediaType() string { return formats.MediaType(f) }
 
 // HasGraphs reports whether f can hold named graphs.
-func (f Format) HasGraphs() bool { return f == NQuads || f == TriG }
+func (f Format) HasGraphs() bool { return f == NQuads || f == TriG || f == JSONLD }

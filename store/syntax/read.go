@@ -1,6 +1,6 @@
-// Package syntax reads and writes RDF as N-Triples, N-Quads, Turtle, TriG and
-// RDF/XML. Both directions stream, and neither touches the network or any file
-// but the one given.
+// Package syntax reads and writes RDF as N-Triples, N-Quads, Turtle, TriG,
+// RDF/XML and JSON-LD. Both directions stream, except that JSON-LD is read whole,
+// and neither touches the network or any file but the one given.
 //
 // Terms pass through exactly as written: no lexical form, language tag or
 // absolute IRI is normalised.
@@ -16,6 +16,7 @@ import (
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/jsonld"
 	"github.com/melnode/melnode/store/syntax/internal/rdfxml"
 	"github.com/melnode/melnode/store/syntax/internal/turtle"
 )
@@ -26,14 +27,18 @@ type Options struct {
 	Name   string // names the file in errors; may be ""
 	Base   string // the absolute IRI that relative ones resolve against; may be ""
 	// Warn, if set, is told what a reader leaves out. The text does not name the file.
+	// Without it, to leave something out is an error.
 	Warn func(warning string)
+	// Contexts, if set, returns the document of a remote JSON-LD context, or nil if it
+	// has none. It is asked first, also for those of [IsBuiltInContext].
+	Contexts func(iri string) ([]byte, error)
 }
 
 // Read calls emit for each statement of a file, in which the zero graph is the
 // default graph. Every term passes [rdf.Term.Check] and may be kept. An error
 // from emit ends the reading and is returned as it is.
 func Read(r io.Reader, o Options, emit func(t rdf.Triple, graph rdf.Term) error) error {
-	if o.Format.MediaType() == "" {
+	if o.Format.MediaType() == "" && o.Format != HTML {
 		return formats.Unknown(o.Format)
 	}
 	if err := rdf.IRI(o.Base).Check(); o.Base != "" && err != nil {
@@ -43,6 +48,10 @@ func Read(r io.Reader, o Options, emit func(t rdf.Triple, graph rdf.Term) error)
 	switch o.Format {
 	case RDFXML:
 		return rdfxml.Read(text, o.Name, o.Base, marked, emit)
+	case JSONLD:
+		return jsonld.Read(text, o.forJSONLD(), emit)
+	case HTML:
+		return jsonld.ReadHTML(text, o.forJSONLD(), emit)
 	case NTriples, NQuads:
 		return turtle.ReadLines(text, o.Name, o.Format.HasGraphs(), emit)
 	default:

@@ -269,7 +269,11 @@ func TestReadingStreamsAndStopsWhenTold(t *testing.T) {
 	for format, text := range samples(t) {
 		for last := range len(syntaxtest.Parse(t, format, text)) {
 			calls := 0
-			err := syntax.Read(io.MultiReader(strings.NewReader(text), strings.NewReader(strings.Repeat(" ", 1<<17)), iotest.ErrReader(io.ErrNoProgress)),
+			end := io.ErrNoProgress
+			if format == syntax.JSONLD { // it is read whole: a context may come last
+				end = io.EOF
+			}
+			err := syntax.Read(io.MultiReader(strings.NewReader(text), strings.NewReader(strings.Repeat(" ", 1<<17)), iotest.ErrReader(end)),
 				syntax.Options{Format: format}, func(rdf.Triple, rdf.Term) error {
 					if calls++; calls > last {
 						return stop

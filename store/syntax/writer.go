@@ -8,13 +8,14 @@ import (
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/jsonld"
 	"github.com/melnode/melnode/store/syntax/internal/names"
 	"github.com/melnode/melnode/store/syntax/internal/output"
 	"github.com/melnode/melnode/store/syntax/internal/rdfxml"
 	"github.com/melnode/melnode/store/syntax/internal/turtle"
 )
 
-// Writer writes statements in the order given. Turtle, TriG and RDF/XML group
+// Writer writes statements in the order given. All but N-Triples and N-Quads group
 // the neighbours that share a subject, so sort by graph and subject for a file
 // that reads well. After an error nothing more is written, and every call
 // returns that error.
@@ -50,6 +51,8 @@ func NewWriter(w io.Writer, format Format, prefixes ...Prefix) *Writer {
 		writer.encoder = turtle.NewEncoder(known)
 	case RDFXML:
 		writer.encoder = rdfxml.NewEncoder(known)
+	case JSONLD:
+		writer.encoder = jsonld.NewEncoder(known)
 	case NTriples, NQuads:
 		writer.encoder = turtle.LineEncoder{}
 	default:

@@ -1,0 +1,209 @@
+// Package jsonld reads and writes JSON-LD 1.1.
+//
+// json-gold turns contexts into term definitions. The walk from there to
+// statements is ours, in one pass: json-gold's own drops data without a word,
+// rewrites IRIs, language tags and numbers, knows no line numbers, and is
+// quadratic in the values of a property.
+package jsonld
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/names"
+)
+
+const (
+	maxDocument = 1 << 30
+	maxWarnings = 1000
+)
+
+// Options say what is being read.
+type Options struct {
+	Name, Base string
+	// Warn is told what makes no statement. If it is nil, that is an error.
+	Warn func(string)
+	// Contexts returns the document of a remote context, or nil if it has none.
+	Contexts func(iri string) ([]byte, error)
+}
+
+// reader holds its first error, after which it emits nothing and every loop ends.
+type reader struct {
+	Options
+	text  string
+	emit  func(rdf.Triple, rdf.Term) error
+	fresh names.Fresh
+	err   error
+
+	budget  int // of bytes expanded and terms defined
+	remote  map[string]any
+	derived map[derivation]*scope
+
+	dropped  []flaw
+	causes   map[string]bool
+	unlisted int
+}
+
+// Read calls emit for each statement of a document.
+func Read(text io.Reader, o Options, emit func(t rdf.Triple, graph rdf.Term) error) error {
+	r, err := newReader(text, o, emit)
+	if err != nil {
+		return err
+	}
+	r.document(r.rootScope(), r.text, 0)
+	return r.finish()
+}
+
+func newReader(text io.Reader, o Options, emit func(rdf.Triple, rdf.Term) error) (*reader, error) {
+	var all strings.Builder
+	if _, err := io.Copy(&all, io.LimitReader(text, maxDocument+1)); err != nil {
+		return nil, err
+	}
+	if all.Len() > maxDocument {
+		return nil, fault.At(fault.Limit, fault.Place{File: o.Name}, "JSON-LD is read whole, and may have at most 1 GiB: split the file, or use N-Quads")
+	}
+	return &reader{
+		Options: o, text: all.String(), emit: emit, budget: 4<<20 + 20*all.Len(),
+		remote: map[string]any{}, derived: map[derivation]*scope{}, causes: map[string]bool{},
+	}, nil
+}
+
+func (r *reader) document(s *scope, text string, at int) {
+	switch v, f := parse(text, at); {
+	case f != nil:
+		r.fail(f.at, "%s", f.cause)
+	case !v.isObject() && !v.isArray():
+		r.fail(v.at, "a JSON-LD document is an object or an array")
+	default:
+		r.values(site{scope: s, top: v.isObject()}, v, func(object) {})
+	}
+}
+
+func (r *reader) fail(at int, format string, args ...any) {
+	r.failAs(fault.Invalid, at, format, args...)
+}
+
+func (r *reader) failAs(kind fault.Kind, at int, format string, args ...any) {
+	if r.err != nil {
+		return
+	}
+	place := fault.Place{File: r.Name, Line: 1, Column: 1}
+	r.advance(&place, 0, at)
+	from := at
+	for place.Skipped = place.Column - 1; place.Skipped > 0 && at-from < 256; place.Skipped-- {
+		_, size := utf8.DecodeLastRuneInString(r.text[:from])
+		from -= size
+	}
+	place.Text = r.text[from:min(at+256, len(r.text))]
+	if end := strings.IndexAny(place.Text, "\r\n"); end >= 0 {
+		place.Text = place.Text[:end]
+	}
+	place.Text = strings.Clone(place.Text)
+	r.err = fault.At(kind, place, format, args...)
+}
+
+// advance moves a place from one offset to a later one.
+func (r *reader) advance(p *fault.Place, from, to int) {
+	for i, c := range r.text[from:to] {
+		switch {
+		case c == '\n' && from+i > 0 && r.text[from+i-1] == '\r':
+		case c == '\n' || c == '\r':
+			p.Line, p.Column = p.Line+1, 1
+		default:
+			p.Column++
+		}
+	}
+}
+
+// drop notes that a part of the document makes no statement.
+func (r *reader) drop(at int, format string, args ...any) {
+	switch cause := fmt.Sprintf(format, args...); {
+	case r.Warn == nil:
+		r.fail(at, "%s; only an import can leave it out, with a warning", cause)
+	case r.causes[cause]:
+	case len(r.dropped) == maxWarnings:
+		r.unlisted++
+	default:
+		r.causes[cause], r.dropped = true, append(r.dropped, flaw{at, cause})
+	}
+}
+
+// finish gives each warning once, with the first place where it applied.
+func (r *reader) finish() error {
+	if r.err != nil {
+		return r.err
+	}
+	slices.SortStableFunc(r.dropped, func(a, b flaw) int { return cmp.Compare(a.at, b.at) })
+	place, from := fault.Place{Line: 1, Column: 1}, 0
+	for _, f := range r.dropped {
+		r.advance(&place, from, f.at)
+		from = f.at
+		r.Warn(fmt.Sprintf("line %d, column %d: left out: %s", place.Line, place.Column, f.cause))
+	}
+	if r.unlisted > 0 {
+		r.Warn(fmt.Sprintf("left out: %d more", r.unlisted))
+	}
+	return nil
+}
+
+// spend bounds what a small file can make the reader do.
+func (r *reader) spend(at, amount int) {
+	if r.budget -= max(amount, 0); r.budget < 0 {
+		r.failAs(fault.Limit, at, "the contexts expand the document to more than 20 times its size")
+	}
+}
+
+// nowhere stands for a graph whose name was left out, as the zero Term does for a node.
+var nowhere = rdf.String("")
+
+func (r *reader) state(s, p, o, graph rdf.Term) {
+	if r.err == nil && !s.IsZero() && !p.IsZero() && !o.IsZero() && graph != nowhere {
+		r.err = r.emit(rdf.Triple{S: s, P: p, O: o}, graph)
+	}
+}
+
+// resource returns the term for what was written and its expansion, or the zero Term.
+func (r *reader) resource(at int, written, iri string) rdf.Term {
+	r.spend(at, len(iri)-len(written)-256)
+	if label, ok := strings.CutPrefix(iri, "_:"); ok {
+		return names.Blank(label)
+	}
+	t := rdf.IRI(iri)
+	switch err := t.Check(); {
+	case err == nil:
+		return t
+	case len(iri) > rdf.MaxTermSize:
+		r.failAs(fault.Limit, at, "%w", err)
+	case iri == "" && written != "":
+		r.drop(at, "%.100q stands for no IRI", written)
+	case !rdf.HasScheme(iri):
+		r.drop(at, "the IRI %.100q is relative, and there is no base", iri)
+	default:
+		r.drop(at, "%v", err)
+	}
+	return rdf.Term{}
+}
+
+// members returns those of an object. Of a repeated key the last counts, as in a browser.
+func (r *reader) members(v value) []member {
+	list := v.members()
+	if len(list) < 2 {
+		return list
+	}
+	last := make(map[string]int, 8)
+	for _, m := range list {
+		last[m.key] = m.at
+	}
+	return slices.DeleteFunc(list, func(m member) bool {
+		if last[m.key] != m.at {
+			r.drop(m.at, "the key %.100q comes again in its object, and only the last counts", m.key)
+		}
+		return last[m.key] != m.at
+	})
+}

@@ -92,7 +92,8 @@ func (r Reader) contexts(only []store.Context) (list []store.Context, err error)
 }
 
 // Export writes the statements of the named contexts, or with none of all. A
-// format without graphs has each triple once.
+// format without graphs has each triple once. In JSON-LD, whose readers often see
+// the default graph alone, that is where one named context goes.
 func (r Reader) Export(ctx context.Context, w io.Writer, format syntax.Format, contexts ...string) error {
 	return r.ExportAt(ctx, w, format, replication.When{}, nil, contexts...)
 }
@@ -121,7 +122,7 @@ func (r Reader) ExportAt(ctx context.Context, w io.Writer, format syntax.Format,
 				return out.Write(t, graph)
 			})
 		}
-		if !format.HasGraphs() {
+		if !format.HasGraphs() || format == syntax.JSONLD && len(only) == 1 {
 			return write(whole, rdf.Term{})
 		}
 		for i, m := range whole.moments {

@@ -27,6 +27,7 @@ type graphRequest struct {
 	Graph   string `param:"graph" doc:"the graph's IRI, or NAME or ORIGIN/NAME"`
 	Default string `param:"default" doc:"needs no value: the graph is the context default"`
 	Format  string `param:"format" doc:"a format of export, in place of Accept"`
+	At      string `param:"at" doc:"a sequence number, a date-time or a version at which to read the graph"`
 	login
 }
 
@@ -73,11 +74,11 @@ func (c *call) graph(values url.Values) (target store.Context, p graphRequest, e
 	return target, p, err
 }
 
-// holders lists the contexts that give a graph any statement.
-func (c *call) holders(graph store.Context) (contexts []store.Context, err error) {
+// holders lists the contexts that give a graph any statement, or in the past may have.
+func (c *call) holders(graph store.Context, past bool) (contexts []store.Context, err error) {
 	status, err := c.reader.Status()
 	for _, s := range status.Contexts {
-		if s.Triples > 0 && s.Context.IRI() == graph.IRI() {
+		if (s.Triples > 0 || past) && s.Context.IRI() == graph.IRI() {
 			contexts = append(contexts, s.Context)
 		}
 	}
@@ -93,9 +94,13 @@ func (c *call) getGraph(values url.Values) error {
 	if err != nil {
 		return err
 	}
+	at, err := replication.ParseWhen(cmp.Or(p.At, "now"))
+	if err != nil {
+		return err
+	}
 	formats, names := graphFormats(syntax.TriG), []string(nil)
 	if target != (store.Context{}) {
-		holders, err := c.holders(target)
+		holders, err := c.holders(target, !at.IsZero())
 		if err != nil {
 			return err
 		}
@@ -114,12 +119,15 @@ func (c *call) getGraph(values url.Values) error {
 		if target != (store.Context{}) && len(names) == 0 { // the default graph is always there
 			return syntax.NewWriter(w, format.graph).Close()
 		}
-		return c.reader.Export(c.ctx, w, format.graph, names...)
+		return c.reader.ExportAt(c.ctx, w, format.graph, at, c.note, names...)
 	})
 }
 
 func (c *call) changeGraph(values url.Values) error {
-	target, _, err := c.graph(values)
+	target, p, err := c.graph(values)
+	if p.At != "" {
+		return errPast
+	}
 	if err == nil && target == (store.Context{}) {
 		target, err = c.newGraph()
 	}
@@ -208,7 +216,7 @@ func (c *call) readGraph(target store.Context) ([]mel.Addressed, error) {
 		if err != nil {
 			return c.refuse(http.StatusUnsupportedMediaType, "%w", err)
 		}
-		o.Base = cmp.Or(o.Base, target.IRI().Value())
+		o.Base, o.Contexts = cmp.Or(o.Base, target.IRI().Value()), c.jsonldContexts(false).load
 		return files.Read(body, o)
 	})
 	if err != nil {

@@ -77,11 +77,19 @@ func (c *call) importFiles(p Import) (result Imported, err error) {
 	if err != nil {
 		return result, err
 	}
-	files := mel.NewImport(target)
+	files, contexts := mel.NewImport(target), c.jsonldContexts(p.FetchContexts)
+	result.Warnings = []string{}
 	err = c.eachFile(func(header textproto.MIMEHeader, body io.Reader) error {
+		if taken, err := contexts.take(header, body); taken {
+			return err
+		}
 		o, err := p.options(header)
 		if err != nil {
 			return err
+		}
+		o.Contexts = contexts.load
+		o.Warn = func(text string) {
+			result.Warnings = append(result.Warnings, strings.TrimPrefix(o.Name+": "+text, ": "))
 		}
 		return files.Read(body, o)
 	})
@@ -93,7 +101,6 @@ func (c *call) importFiles(p Import) (result Imported, err error) {
 		write = c.node.Journals().Replace
 	}
 	changes, err := write(c.ctx, files.Messages())
-	result.Warnings = []string{}
 	for _, change := range changes {
 		result.Contexts = append(result.Contexts, Filled{change.Context, change.Response})
 	}

@@ -40,7 +40,7 @@ type Query struct {
 // Export is the parameters of an export.
 type Export struct {
 	Contexts []string      `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
-	Format   syntax.Format `param:"format" doc:"nt, nq, ttl, trig or rdfxml; the default follows Accept, and is nt"`
+	Format   syntax.Format `param:"format" doc:"nt, nq, ttl, trig, rdfxml or jsonld; the default follows Accept, and is nt"`
 	At       string        `param:"at" doc:"a sequence number, a date-time or a version at which to read the contexts"`
 
 	// Note is as in [Query].
@@ -50,9 +50,11 @@ type Export struct {
 // Import is the parameters of an import.
 type Import struct {
 	Context string        `param:"context" doc:"the NAME that takes the default graph"`
-	Format  syntax.Format `param:"format" doc:"nt, nq, ttl, trig or rdfxml, in place of each Content-Type"`
+	Format  syntax.Format `param:"format" doc:"nt, nq, ttl, trig, rdfxml or jsonld, in place of each Content-Type"`
 	Base    string        `param:"base" doc:"the base IRI, in place of each Content-Location"`
 	Replace bool          `param:"replace" doc:"true makes each context equal the files, by the smallest change"`
+
+	FetchContexts bool `param:"fetch-contexts" doc:"true fetches unknown JSON-LD contexts, from any host, and keeps them"`
 }
 
 // Imported is the result of an import.

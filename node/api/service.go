@@ -76,6 +76,6 @@ func (c *call) describeService(p operation) error {
 var w3cNames = map[string]string{
 	string(results.JSON): "SPARQL_Results_JSON", string(results.XML): "SPARQL_Results_XML",
 	string(results.CSV): "SPARQL_Results_CSV", string(results.TSV): "SPARQL_Results_TSV",
-	string(syntax.Turtle): "Turtle", string(syntax.NTriples): "N-Triples", string(syntax.RDFXML): "RDF_XML",
+	string(syntax.Turtle): "Turtle", string(syntax.NTriples): "N-Triples", string(syntax.RDFXML): "RDF_XML", string(syntax.JSONLD): "JSON-LD",
 	string(syntax.NQuads): "N-Quads", string(syntax.TriG): "TriG",
 }

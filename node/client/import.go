@@ -23,6 +23,8 @@ type File struct {
 	// Piped is for content that another process is still making. It is read to its
 	// end before the node is called, since that process may need the node's folder.
 	Piped bool
+	// IsContext is for a JSON-LD context that later files name. Base is its IRI.
+	IsContext bool
 }
 
 // Import adds the statements of all the files in one change, or none of them.
@@ -61,8 +63,12 @@ func (c *Client) Import(ctx context.Context, p api.Import, files ...File) (api.I
 
 func writeForm(form *multipart.Writer, files []File) error {
 	for _, f := range files {
+		name := "file"
+		if f.IsContext {
+			name = api.ContextPart
+		}
 		part, err := form.CreatePart(textproto.MIMEHeader{
-			"Content-Disposition": {mime.FormatMediaType("form-data", map[string]string{"name": "file", "filename": f.Name})},
+			"Content-Disposition": {mime.FormatMediaType("form-data", map[string]string{"name": name, "filename": f.Name})},
 			"Content-Type":        {f.Format.MediaType()},
 			"Content-Location":    {f.Base},
 		})

@@ -57,7 +57,7 @@ func (a *app) convert() *cobra.Command {
 	})
 	from.flag(cmd, "query or message")
 	choose(cmd, &lang, "lang", "the language", "qel", "mel")
-	choose(cmd, &format, "format", "the form to write", textForm, string(syntax.RDFXML), string(syntax.Turtle), string(syntax.NTriples))
+	choose(cmd, &format, "format", "the form to write", textForm, string(syntax.RDFXML), string(syntax.Turtle), string(syntax.NTriples), string(syntax.JSONLD))
 	return cmd
 }
 

@@ -37,6 +37,7 @@ func (f syntaxFlag) Set(text string) (err error) {
 func (a *app) importFiles() *cobra.Command {
 	var p api.Import
 	var given syntax.Options
+	var jsonld contextFiles
 	cmd := a.command(help{
 		use: "import FILE...", short: "Add the statements of files, in one atomic change",
 		long: `A file's extension tells its format. - is standard input, which is read as TriG (and
@@ -54,7 +55,11 @@ of their own. If any file fails, nothing changes.`,
 				return err
 			}
 		}
-		result, err := a.node.Import(a.ctx, p, files...)
+		first, err := jsonld.files(a)
+		if err != nil {
+			return err
+		}
+		result, err := a.node.Import(a.ctx, p, append(first, files...)...)
 		for _, warning := range result.Warnings {
 			a.stderr.printf("warning: %s\n", warning)
 		}
@@ -71,6 +76,7 @@ of their own. If any file fails, nothing changes.`,
 	cmd.Flags().Var(syntaxFlag{&given.Format}, "format", "the files' format, whatever their names")
 	cmd.Flags().BoolVar(&p.Replace, "replace", false, "make each context that the files fill equal them, by the smallest change")
 	cmd.Flags().StringVar(&given.Base, "base", "", "the `IRI` against which relative ones are resolved (default the file's URL)")
+	jsonld.flags(cmd, &p.FetchContexts)
 	return cmd
 }
 
@@ -168,7 +174,7 @@ func (a *app) export() *cobra.Command {
 	p := api.Export{Format: syntax.NTriples, Note: a.note}
 	cmd := a.command(help{
 		use: "export", short: "Write statements",
-		long:    "N-Quads and TriG keep the contexts apart, as named graphs. The other formats merge\nthem, and have each triple once.",
+		long:    "N-Quads, TriG and JSON-LD keep the contexts apart, as named graphs. The other formats\nmerge them, and have each triple once.",
 		example: "melnode export --context catalogue --format ttl > catalogue.ttl\n  melnode export --format nq > all.nq",
 	}, 0, 0, func([]string) error { return a.node.Export(a.ctx, p, a.stdout) })
 	contexts(cmd, &p.Contexts)

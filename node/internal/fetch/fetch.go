@@ -1,5 +1,5 @@
 // Package fetch gets what a text names by its IRI, from the hosts that the operator
-// has listed and from no other.
+// has listed and from no other, unless the owner asks for JSON-LD contexts.
 package fetch
 
 import (
@@ -30,6 +30,7 @@ const (
 // Fetcher is safe for concurrent use.
 type Fetcher struct {
 	places           []string // each HOST:PORT
+	anywhere         bool
 	client           http.Client
 	document, answer int64 // the most bytes of each, unpacked
 }
@@ -73,7 +74,7 @@ func (f *Fetcher) admit(u *url.URL) error {
 	switch {
 	case usualPorts[u.Scheme] == "" || u.Hostname() == "":
 		return fault.New(fault.Denied, "only http and https can be fetched: import a file instead")
-	case !slices.Contains(f.places, placeOf(u)):
+	case !f.anywhere && !slices.Contains(f.places, placeOf(u)):
 		return fault.New(fault.Denied, "the node may not contact %.200s: allow that with `melnode serve --fetch-from %.200[1]s`", u.Host)
 	}
 	return nil

@@ -205,7 +205,12 @@ func (c *call) selection(q Query) error {
 	return c.stream(format.mediaType, !mayHaveGaps, func(w io.Writer) error { return format.write(c.ctx, w, p, c.judge(q)) })
 }
 
+var errPast = fault.New(fault.Usage, "only the present can be changed: leave out the parameter at")
+
 func (c *call) update(p operation) error {
+	if p.At != "" {
+		return errPast
+	}
 	if len(p.Contexts) > 1 {
 		return fault.New(fault.Usage, "an update takes one context, which is written where it names no graph")
 	}

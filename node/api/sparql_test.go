@@ -63,7 +63,7 @@ func TestFormatsAreNegotiated(t *testing.T) {
 		{rows, "application/json;q=0.1, application/xml;q=0.2", "application/sparql-results+xml"},
 		{rows, "application/rdf+xml, application/sparql-results+xml", "application/sparql-results+xml"},
 		{rows + "&format=csv&format=text/csv&output=csv&default-graph-uri=&timeout=30", "*/*", "text/csv"},
-		{graph + "&format=json", "*/*", "text/turtle"},
+		{graph + "&format=html", "*/*", "text/turtle"},
 		{graph + "&format=xml", "", "application/rdf+xml"},
 		{graph, "application/sparql-results+xml, application/rdf+xml;q=0.5", "application/rdf+xml"},
 		{graph, "text/csv", "text/csv"},
@@ -90,6 +90,7 @@ func TestBadOperationsAreRefusedWithTheirCause(t *testing.T) {
 	holds(t, s.want(400, "POST /sparql", s.node.Token(), "query=ASK{}&update=CLEAR ALL", "Content-Type", formType), "either")
 	holds(t, s.update(403, "", "INSERT DATA { GRAPH <urn:uuid:"+stranger+"#books> { <urn:a> <urn:b> 1 } }"), "modify")
 	s.want(415, "POST /sparql", "", "ASK {}", "Content-Type", "application/sparql-query", "Content-Encoding", "gzip")
+	holds(t, s.update(400, "at=1", "CLEAR ALL"), "the present")
 	holds(t, s.update(200, "dry-run=true", "CLEAR ALL"), "Knots")
 	holds(t, s.want(200, asking(allTitles), s.node.Token(), ""), "Knots", "Secret")
 }
@@ -223,6 +224,8 @@ func TestTheGraphStoreChangesOneContextWholeOrNotAtAll(t *testing.T) {
 	send(200, "DELETE /store?default", "")
 	holds(t, send(200, "DELETE /store?graph=books", ""), `"removed":1`)
 	send(404, "DELETE /store?graph=books", "")
+	holds(t, send(200, "GET /store?graph=books&at=1", ""), "Knots")
+	send(400, "PUT /store?graph=books&at=1", record)
 	holds(t, send(200, "GET /store", ""), "Ada", "Secret")
 }
 

@@ -15,8 +15,8 @@ import (
 // Open tells RDF from the text form of a language by how it begins. It returns
 // the graph of the one, or a nil graph and the other as UTF-8.
 func Open(raw, name string) (text string, g *Graph, err error) {
-	if text, err = decode(raw); err != nil {
-		return "", nil, fault.At(fault.Invalid, fault.Place{File: name}, "%w", err)
+	if text, err = Decode(raw, name); err != nil {
+		return "", nil, err
 	}
 	options := syntax.Options{Name: name, Base: Base}
 	switch {
@@ -34,13 +34,16 @@ func Open(raw, name string) (text string, g *Graph, err error) {
 	})
 }
 
-func decode(raw string) (string, error) {
+// Decode returns a text as UTF-8, without its byte-order mark.
+func Decode(raw, name string) (string, error) {
 	if len(raw) < 2 || raw[0] != 0 && raw[1] != 0 && raw[0] < 0xEF {
 		return raw, nil // no byte-order mark, and no wide characters
 	}
 	var text strings.Builder
-	_, err := io.Copy(&text, syntax.Decode(strings.NewReader(raw)))
-	return text.String(), err
+	if _, err := io.Copy(&text, syntax.Decode(strings.NewReader(raw))); err != nil {
+		return "", fault.At(fault.Invalid, fault.Place{File: name}, "%w", err)
+	}
+	return text.String(), nil
 }
 
 // xmlStart matches a declaration, a comment, or a tag that declares namespaces.

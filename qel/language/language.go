@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/qel/document"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
@@ -109,6 +110,11 @@ func Compile(q Question) (*Query, error) {
 	if len(q.Text) > qel.MaxText {
 		return nil, fault.At(fault.Limit, fault.Place{File: q.File}, "the query has %d bytes, and the limit is 1 MiB", len(q.Text))
 	}
+	raw := q.Text
+	var err error
+	if q.Text, err = document.Decode(raw, q.File); err != nil {
+		return nil, err
+	}
 	at := slices.IndexFunc(table, func(e entry) bool { return e.name == q.Language || q.Language == "" && e.detect(q.Text) })
 	if at < 0 {
 		var known []string
@@ -120,10 +126,14 @@ func Compile(q Question) (*Query, error) {
 	if q.Language = table[at].name; q.Language != SPARQL && (q.SeparateDefault || len(q.From)+len(q.FromNamed) > 0) {
 		return nil, fault.New(fault.Usage, "only SPARQL has a default graph and a dataset: narrow a query in %s with --context", q.Language)
 	}
+	if q.Language == QEL {
+		q.Text = raw // as RDF/XML it may name its encoding
+	}
 	compiled, err := table[at].compile(q)
 	if err != nil {
 		return nil, err
 	}
+	q.Text = raw
 	compiled.Question, compiled.Program.Origins = q, q.Origins
 	return compiled, compiled.addInference()
 }

@@ -124,7 +124,10 @@ func TestTheDescriptionAndTheManualAreTrueOfTheRoutes(t *testing.T) {
 	}
 	manual := string(nettest.Must(os.ReadFile("../../docs/http.md")))
 	protocols := string(nettest.Must(os.ReadFile("../../docs/sparql-http.md")))
-	open := map[string]bool{"/healthz": true, "/openapi.json": true, "/proof": true, "/id": true, "/status": true, "/query": true, "/export": true, "/log": true, "/changes": true}
+	open := map[string]bool{
+		"/healthz": true, "/openapi.json": true, "/proof": true, "/id": true, "/status": true, "/query": true, "/export": true, "/log": true, "/changes": true,
+		"/versions": true, "/diff": true, "/history": true,
+	}
 	described := 0
 	for path, methods := range doc.Paths {
 		if path != "/healthz" && !strings.HasPrefix(path, api.Prefix) {

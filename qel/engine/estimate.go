@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math"
+	"slices"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/store"
@@ -218,6 +219,9 @@ func (s *scope) valuesFanout(n algebra.Values) float64 {
 
 func selectivity(test algebra.Expr) float64 {
 	apply, _ := test.(algebra.Apply)
+	if apply.Function == algebra.Not && asksBound(apply.Args[0]) {
+		return 0.001 // too low does little harm: a scan that gets more rows turns to hashing
+	}
 	switch apply.Function {
 	case algebra.Equal, algebra.StrictEqual, algebra.SameTerm, algebra.In, algebra.Like, algebra.Contains, algebra.Regex:
 		return 0.05
@@ -225,6 +229,13 @@ func selectivity(test algebra.Expr) float64 {
 		return 0.9
 	}
 	return 0.3
+}
+
+// asksBound reports whether a test says no more than that variables are bound.
+func asksBound(test algebra.Expr) bool {
+	apply, _ := test.(algebra.Apply)
+	return apply.Function == algebra.Bound ||
+		apply.Function == algebra.And && !slices.ContainsFunc(apply.Args, func(e algebra.Expr) bool { return !asksBound(e) })
 }
 
 // guess estimates a relation for one key, from those of its rules that do not

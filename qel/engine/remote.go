@@ -71,14 +71,19 @@ type Fetched struct {
 // Plan returns the plan that was followed, as [Explain] does.
 func (f Fetched) Plan() string { return f.run.explain(f.main) }
 
+// errTooFew unwinds a run in which a subquery lacks rows that an errand left out.
+var errTooFew = errors.New("more matches are needed")
+
 // Fetch is [Run] for a remote source. It collects the rows, within the budget,
 // because it may have to begin again: under a limit it first tries whether a few
 // matches of each scan are enough.
 func Fetch(ctx context.Context, remote Remote, q *Query, b Budget) (Fetched, error) {
 	const spare, least, growth = 2, 32, 16
 	most := 0
-	if last, ok := q.main.last().(algebra.Slice); ok && last.Limit > 0 && max(last.Limit, last.Offset) < math.MaxInt32/8 {
-		most = least + spare*(last.Offset+last.Limit)
+	for n := range algebra.Walk(q.main.Body...) {
+		if s, ok := n.(algebra.Slice); ok && s.Limit > 0 && max(s.Limit, s.Offset) < math.MaxInt32/8 {
+			most = max(most, least+spare*(s.Offset+s.Limit))
+		}
 	}
 	for {
 		r, stop := newRun(ctx, listedSource{contexts: remote.Contexts()}, q, b)
@@ -92,7 +97,7 @@ func Fetch(ctx context.Context, remote Remote, q *Query, b Budget) (Fetched, err
 		stop()
 		if errors.Is(err, errEnough) || err == nil && !r.cut {
 			return f, r.err
-		} else if err != nil {
+		} else if err != nil && !errors.Is(err, errTooFew) {
 			return Fetched{}, err
 		}
 		if most > math.MaxInt32/growth {

@@ -39,7 +39,7 @@ type answerIndex struct {
 
 // within returns the scope at the start of a subquery's body.
 func (s *scope) within(n algebra.Subquery) *scope {
-	inner := &scope{run: s.run, rule: s.rule, component: s.component, depth: s.depth + 1, sure: make([]bool, len(s.sure))}
+	inner := &scope{run: s.run, rule: s.rule, component: s.component, sure: make([]bool, len(s.sure))}
 	for _, v := range n.Given {
 		if s.sure[v] {
 			inner.bind(v)
@@ -122,10 +122,16 @@ func (q *subquery) runBody() error {
 	for k, given := range q.given {
 		start.ids[given.slot] = q.key[k]
 	}
-	if err := q.body.drain(q.entry, start); !errors.Is(err, errEnough) {
+	defer restorer(&q.cut)()
+	q.cut = false
+	switch err := q.body.drain(q.entry, start); {
+	case errors.Is(err, errEnough):
+		return nil
+	case err == nil && q.cut:
+		return errTooFew
+	default:
 		return err
 	}
-	return nil
 }
 
 // join looks rows up by whatever columns this one has bound, which a plan cannot

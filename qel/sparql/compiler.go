@@ -18,6 +18,7 @@ type compiler struct {
 	defaultGraph activeGraph
 	relations    []algebra.Relation
 	closures     map[*path]int // the relation of each
+	forks        int
 	err          error
 }
 

@@ -84,7 +84,7 @@ func (c *compiler) sideways(g *group, filters []expression, s setting) (body []a
 	}
 	var left extent
 	for i, stage := range stages {
-		before := s.seeing(left.binds)
+		before, likely := s.seeing(left.binds), left.binds.without(left.sure).and(extentOf(stage.joined).sure)
 		left = left.joined(extentOf(stage.joined))
 		var ready []conjunct
 		unsettled := later[i].without(left.sure)
@@ -100,7 +100,7 @@ func (c *compiler) sideways(g *group, filters []expression, s setting) (body []a
 			join = append(join, algebra.Contexts{Graph: s.graph.name})
 		}
 		if len(join) > 0 {
-			body = append(body, join)
+			body = append(body, c.fork(join, likely))
 		}
 		if stage.next != nil {
 			body = append(body, c.step(stage.next, left, s.seeing(left.binds))...)
@@ -111,6 +111,22 @@ func (c *compiler) sideways(g *group, filters []expression, s setting) (body []a
 		body = append(body, c.filter(f.expression, s.seeing(left.binds))...)
 	}
 	return body
+}
+
+// fork has a join planned twice, where it uses variables that a BIND or an OPTIONAL
+// seldom leaves unbound: once to start from them, and once for the other rows.
+func (c *compiler) fork(join algebra.Join, likely set) algebra.Node {
+	const maxForks = 4 // each may double the plan
+	if likely.within(nil) || c.forks == maxForks {
+		return join
+	}
+	c.forks++
+	var bound []algebra.Node
+	var tests []algebra.Expr
+	for _, v := range likely.list() {
+		bound, tests = append(bound, algebra.Filter{Test: isBound(v)}), append(tests, isBound(v))
+	}
+	return algebra.Union{append(bound, join), {algebra.Filter{Test: not(apply(algebra.And, tests...))}, join}}
 }
 
 func isPlainTriple(e pattern) bool {

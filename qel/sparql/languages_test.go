@@ -110,6 +110,18 @@ func TestCatalogue(t *testing.T) {
 			}
 		})
 		t.Run("no more is read than the question needs", func(t *testing.T) { testSelective(t, src) })
+		t.Run("a subquery's limit spares other sites", func(t *testing.T) {
+			for text, want := range map[string]struct{ rows, most int }{
+				`CONSTRUCT WHERE { ?s ?p ?o } LIMIT 5`:                                                        {5, 200},
+				`SELECT * { { SELECT * { ?r ex:price ?p FILTER(?p + 0 * RAND() < 20) } LIMIT 30 } } LIMIT 40`: {30, 3000},
+			} {
+				c := &counted{Source: src}
+				fetched, err := engine.Fetch(t.Context(), distant{t, c}, inSPARQL(t, text), engine.Budget{})
+				if err != nil || len(fetched.Rows) != want.rows || c.quads > want.most {
+					t.Errorf("%s: %d rows of %d quads (%v)", text, len(fetched.Rows), c.quads, err)
+				}
+			}
+		})
 	})
 }
 
@@ -124,6 +136,8 @@ func testSelective(t *testing.T, src store.Source) {
 		`GRAPH ?g { ?r ?p ?o } FILTER(?r = res:471)`:                                             few,
 		`{ ?r ex:price ?o } UNION { ?r ex:rating ?o } FILTER(?r = res:471)`:                      few,
 		`?r dcterms:requires* ?q FILTER(?r = res:2000)`:                                          few,
+		`BIND(IRI(CONCAT(STR(res:), "2000")) AS ?r) ?r ?p ?o. ?o foaf:name ?n`:                   few,
+		`BIND(IRI(CONCAT(STR(res:), "2000")) AS ?r) ?r dcterms:requires* ?q`:                     few,
 		`?r ex:price ?p } VALUES ?r { res:471`:                                                   few,
 		`?r ex:price ?p BIND(?p * 2 AS ?q) res:471 dcterms:title ?t. ?r dcterms:title ?t`:        few,
 		`res:471 dcterms:subject ?t. ?u skos:prefLabel ?l FILTER(?t = ?u)`:                       5,

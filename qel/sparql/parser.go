@@ -101,7 +101,8 @@ func (p *parser) count() {
 }
 
 func (p *parser) prologue() {
-	for p.Kind() == lex.Word && must(p.Directive(p.scope)) {
+	for more := true; more; {
+		more = p.Kind() == lex.Word && must(p.Directive(p.scope))
 	}
 	switch t := p.Peek(); {
 	case t.IsWord("PREFIX"):

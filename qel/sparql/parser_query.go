@@ -50,7 +50,9 @@ func (p *parser) dataset(keyword string) (d *Dataset) {
 }
 
 func (p *parser) where() *group {
-	p.AcceptWord("WHERE")
+	if !p.AcceptWord("WHERE") && !p.Peek().Is("{") {
+		check(p.Unexpected(`WHERE or "{"`))
+	}
 	return p.group()
 }
 

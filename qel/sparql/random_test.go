@@ -203,13 +203,16 @@ func (d distant) Open(e engine.Errand) engine.Feed {
 	for _, test := range e.Filters {
 		p.Query.Body = append(p.Query.Body, algebra.Filter{Test: test})
 	}
+	if e.Most > 0 {
+		p.Query.Body = append(p.Query.Body, algebra.Slice{Limit: e.Most})
+	}
 	return func([][]rdf.Term) ([]engine.Row, bool, error) {
 		q, err := engine.New(p)
 		if err != nil {
 			return nil, false, err
 		}
 		rows, err := collect(d.tb, d.src, q)
-		return rows, false, err
+		return rows, e.Most > 0 && len(rows) == e.Most, err
 	}
 }
 

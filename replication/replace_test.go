@@ -77,7 +77,7 @@ func edits(t *testing.T, older, newer []string) (removed, added int) {
 					parts[q.O] = append(parts[q.O], q.S.String()+q.P.String())
 				case !ground[q]:
 					ground[q] = true
-					balance[q.Triple.String()] += sign
+					balance[q.String()] += sign
 				}
 			}
 			for _, node := range parts {

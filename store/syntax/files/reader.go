@@ -1,0 +1,211 @@
+// Package files reads files as people save them: RDF, sheets, LOM and course
+// packages, loose or in archives, whatever they are called.
+//
+// Nothing is left out without a word in the [Report]. Nothing is unpacked to a
+// file that has a name, and what archives unpack to is bounded by their size.
+package files
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/encoding"
+
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax"
+	"github.com/melnode/melnode/store/syntax/internal/lom"
+	"github.com/melnode/melnode/store/syntax/internal/record"
+	"github.com/melnode/melnode/store/syntax/internal/sheet"
+	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
+)
+
+// Options hold for all the files of one [Reader]. The tags make them parameters of a request.
+type Options struct {
+	Format   syntax.Format `param:"format" doc:"the format of every file, in place of what its type, name and content tell"`
+	Encoding string        `param:"encoding" doc:"the code page, such as windows-1252, of the texts that are not Unicode"`
+	Mapping  string        `param:"mapping" doc:"lines of the form HEADER = FIELD, for the columns of sheets"`
+	Dates    string        `param:"dates" doc:"dmy, mdy or ymd: how to read a date such as 01/02/2024 in a sheet"`
+	Sheet    string        `param:"sheet" doc:"the one sheet to read of a workbook"`
+	SkipBad  bool          `param:"skip-bad" doc:"true leaves out the rows, lines and files that cannot be read, and lists them"`
+
+	// Buffer makes room for one archive while it is read. The default is memory.
+	Buffer func() Buffer
+}
+
+// Document emits the statements of one file, within which blank labels hold.
+// Where it fails, what it has emitted must be forgotten.
+type Document = func(emit func(t rdf.Triple, graph rdf.Term) error) error
+
+// Reader reads the files of one import.
+type Reader struct {
+	options  Options
+	sheets   sheet.Options
+	codePage encoding.Encoding
+	add      func(Document) error
+	account  *account
+	budget   budget
+	hasRead  bool // some document was added
+}
+
+// NewReader returns a reader that calls add for each document that it finds. Add
+// runs the document, and returns its error.
+func NewReader(o Options, add func(Document) error) (r *Reader, err error) {
+	r = &Reader{options: o, add: add, account: newAccount(o.SkipBad)}
+	r.sheets = sheet.Options{Dates: record.Order(strings.ToLower(o.Dates)), Sheet: o.Sheet}
+	if !slices.Contains([]record.Order{"", record.DayFirst, record.MonthFirst, record.YearFirst}, r.sheets.Dates) {
+		return nil, fault.New(fault.Usage, "--dates takes dmy, mdy or ymd, and not %.40q", o.Dates)
+	}
+	if o.Format != "" {
+		if r.options.Format, err = ParseFormat(string(o.Format)); err != nil {
+			return nil, err
+		}
+	}
+	if r.codePage, err = codePageNamed(o.Encoding); err != nil {
+		return nil, err
+	}
+	r.sheets.Mapping, err = sheet.ParseMapping(o.Mapping)
+	return r, err
+}
+
+// file is a file or a member of an archive. Its Format is only a hint.
+type file struct {
+	syntax.Options
+	extension string        // that of Name, less those of the compressions that are undone
+	depth     int           // the archives and compressions around it
+	isMember  bool          // nobody has named it
+	siblings  record.Opener // of a package's manifest
+}
+
+func (f file) errorf(kind fault.Kind, format string, args ...any) error {
+	return fault.At(kind, fault.Place{File: f.Name}, format, args...)
+}
+
+// Read reads a file. The format in o, or else its name's, is taken unless the
+// content is plainly another. After an error the import must be given up.
+func (r *Reader) Read(ctx context.Context, content io.Reader, o syntax.Options) error {
+	if err := rdf.IRI(o.Base).Check(); o.Base != "" && err != nil {
+		return fault.New(fault.Usage, "--base needs an absolute IRI such as https://example.org/: %w", err)
+	}
+	r.budget.stopped = ctx.Err
+	f := file{Options: o, extension: path.Ext(o.Name)}
+	return r.judge(f, r.read(r.budget.given(content), f))
+}
+
+// judge returns a file's error, unless the import can go on without that file.
+func (r *Reader) judge(f file, err error) error {
+	switch {
+	case r.budget.err != nil:
+		return r.budget.blame(f)
+	case err == nil:
+		return nil
+	case f.isMember && isForeign(err):
+		cause, _, _ := strings.Cut(strings.TrimPrefix(err.Error(), f.Name+": "), ": give --format")
+		r.account.Warn(f.Name + " is left out: " + cause)
+		return nil
+	case r.options.SkipBad:
+		return r.account.Bad(err)
+	}
+	return err
+}
+
+func (r *Reader) read(content io.Reader, f file) error {
+	in := bufio.NewReaderSize(content, headSize)
+	head, err := in.Peek(headSize)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return f.damaged(err)
+	}
+	if unpack := r.unpacker(head); unpack != nil {
+		if f.depth++; f.depth > mostDepth {
+			return f.errorf(fault.Limit, "archives and compressions are nested deeper than the limit of %d", mostDepth)
+		}
+		return unpack(in, f)
+	}
+	text, isText := textOf(head)
+	hint := cmp.Or(f.Format, formatOfName(f.extension))
+	if !isText && (hint == "" || hint == XLSX || hint == CSV) {
+		return refuse(f.Name, binaryKind(head))
+	}
+	if f.Format = r.options.Format; f.Format == "" {
+		if hint == "" && f.extension == "" && !f.isMember {
+			hint = syntax.TriG // a pipe
+		}
+		var why foreign
+		if f.Format, why = detect(text, hint, r.sheets.Mapping); why != "" {
+			return refuse(f.Name, why)
+		}
+	}
+	if err = r.document(in, f); err != nil && hint != "" && f.Format != hint && f.Format != LOM && r.options.Format == "" && !f.isMember {
+		return fmt.Errorf("%w\n(by its content it was read as %s)", err, f.Format)
+	}
+	return err
+}
+
+// document reads a text whose format is settled.
+func (r *Reader) document(in io.Reader, f file) (err error) {
+	isTable := f.Format == CSV || f.Format == TSV
+	var text string
+	if isTable || r.codePage != nil {
+		if text, err = r.wholeText(in, f, isTable); err != nil {
+			return err
+		}
+		in = strings.NewReader(text)
+	}
+	f.Warn = func(warning string) { r.output(f, nil).Warn("%s", warning) }
+	return r.keep(f, func(emit func(rdf.Triple, rdf.Term) error) error {
+		switch {
+		case isTable:
+			return sheet.ReadText(strings.TrimPrefix(text, mark), r.sheets, r.output(f, emit))
+		case f.Format == XLSX:
+			return f.errorf(fault.Invalid, "it is no xlsx workbook, which would be a zip file")
+		case f.Format == LOM:
+			return scan(in, f.Name, func(s *xmlscan.Scanner) error { return lom.Read(s, f.siblings, r.output(f, emit)) })
+		case r.options.SkipBad && (f.Format == syntax.NTriples || f.Format == syntax.NQuads):
+			return r.goodLines(in, f, emit)
+		}
+		return syntax.Read(in, f.Options, emit)
+	})
+}
+
+func (r *Reader) keep(f file, read Document) error {
+	statements := 0
+	err := r.add(func(emit func(rdf.Triple, rdf.Term) error) error {
+		return read(func(t rdf.Triple, graph rdf.Term) error {
+			statements++
+			return emit(t, graph)
+		})
+	})
+	if err == nil {
+		r.hasRead = true
+		r.account.statements += statements
+		r.account.Note(r.output(f, nil).Say("read as %s, %d statements", f.Format, statements))
+	}
+	return err
+}
+
+func (r *Reader) output(f file, emit func(rdf.Triple, rdf.Term) error) *record.Output {
+	return &record.Output{Name: f.Name, Base: f.Base, To: r.account, Emit: func(t rdf.Triple) error { return emit(t, rdf.Term{}) }}
+}
+
+// Finish returns the report. It is an error that there were files and none was of
+// use, since an import that replaces would then empty its context.
+func (r *Reader) Finish() (Report, error) {
+	if unmet := r.sheets.Mapping.Unmet(); unmet != nil {
+		r.account.Warn("the mapping names headers that no sheet has: " + record.List(unmet))
+	}
+	report := r.account.report()
+	switch {
+	case r.account.statements == 0 && len(report.Skipped) > 0:
+		return report, fault.New(fault.Invalid, "nothing could be read: %s", report.Skipped[0])
+	case !r.hasRead && r.budget.archives > 0:
+		return report, fault.New(fault.Invalid, "the folder or archive holds no file that can be read%s", strings.Join(append([]string{""}, report.Warnings[:min(len(report.Warnings), 10)]...), "\n  "))
+	}
+	return report, nil
+}

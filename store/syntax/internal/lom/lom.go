@@ -1,0 +1,257 @@
+// Package lom reads IEEE LOM in its IEEE, IMS and national bindings, and the
+// manifests of SCORM and Common Cartridge packages.
+package lom
+
+import (
+	"cmp"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/record"
+	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
+)
+
+var dc, schema = record.DC.Term, record.Schema.Term
+
+type reader struct {
+	out  *record.Output
+	open record.Opener
+	left map[string]bool // what was not mapped
+}
+
+// Read reads each manifest and LOM record of a document, whatever is wrapped
+// around them. Open gives the other files of a package, and may be nil.
+func Read(s *xmlscan.Scanner, open record.Opener, out *record.Output) error {
+	r, found := &reader{out: out, open: open, left: map[string]bool{}}, false
+	root := true
+	err := s.Each(func(t *xmlscan.Token) bool {
+		wanted := is(t.Name.Local, "lom|manifest")
+		if !wanted && !root {
+			r.left[t.Name.Local] = true
+		}
+		root = false
+		return wanted
+	}, func(e *element, at xmlscan.Pos) error {
+		if found = true; is(e.Name, "manifest") {
+			_, err := r.manifest(e, at)
+			return err
+		}
+		rec := new(record.Record)
+		r.describe(rec, e)
+		_, err := r.write(rec, at)
+		return err
+	})
+	if err == nil && !found {
+		return fault.At(fault.Invalid, fault.Place{File: out.Name}, "the file has neither a <lom> nor a <manifest> element")
+	}
+	if err == nil && len(r.left) > 0 {
+		out.Warn("left out, having no place in Dublin Core or LRMI: %s", record.List(slices.Sorted(maps.Keys(r.left))))
+	}
+	return err
+}
+
+// write returns the record's IRI, or the zero term for one that is skipped.
+func (r *reader) write(rec *record.Record, at xmlscan.Pos) (rdf.Term, error) {
+	if rec.IsEmpty() {
+		return rdf.Term{}, r.out.To.Bad(at.Errorf("the record has no title, identifier or other field that is mapped"))
+	}
+	subject := rec.Subject(r.out.Base)
+	rec.Add(rdf.RDFType, record.Resource)
+	if err := rec.Check(); err != nil {
+		return rdf.Term{}, r.out.To.Bad(at.Errorf("%w", err))
+	}
+	r.out.Begin(subject, at.Place().Line)
+	return subject, rec.Write(r.out, subject)
+}
+
+// plain lists the elements whose texts are the values of one property.
+var plain = []struct {
+	path     string
+	property rdf.Term
+	term     func(text, lang string) rdf.Term
+}{
+	{"general/title", record.Title, record.Text},
+	{"general/language", dc("language"), code},
+	{"general/description", dc("description"), record.Text},
+	{"general/keyword", dc("subject"), record.Thing},
+	{"general/coverage", dc("coverage"), record.Thing},
+	{"lifecycle/version", schema("version"), code},
+	{"lifecycle/status", schema("creativeWorkStatus"), code},
+	{"technical/format", dc("format"), code},
+	{"technical/size", schema("contentSize"), code},
+	{"technical/location", record.URL, address},
+	{"technical/duration", schema("duration"), record.Duration},
+	{"educational/interactivitytype", schema("interactivityType"), code},
+	{"educational/learningresourcetype", schema("learningResourceType"), record.Thing},
+	{"educational/learningresourcetype/id", schema("learningResourceType"), record.Thing},
+	{"educational/learningresourcetype/entry", schema("learningResourceType"), record.Text},
+	{"educational/intendedenduserrole", dc("audience"), record.Thing},
+	{"educational/context|learningcontext", dc("educationLevel"), record.Thing},
+	{"educational/typicalagerange", schema("typicalAgeRange"), code},
+	{"educational/difficulty", schema("educationalLevel"), code},
+	{"educational/typicallearningtime", schema("timeRequired"), record.Duration},
+	{"educational/description", dc("instructionalMethod"), record.Text},
+	{"rights/cost", schema("isAccessibleForFree"), free},
+}
+
+func code(text, _ string) rdf.Term { return record.Text(text, "") }
+
+func address(text, _ string) rdf.Term {
+	iri, _ := record.Link(text)
+	return cmp.Or(iri, rdf.String(text))
+}
+
+func free(cost, _ string) rdf.Term {
+	if is(cost, "no") {
+		return rdf.Typed("true", rdf.XSDBoolean)
+	}
+	return rdf.Typed("false", rdf.XSDBoolean)
+}
+
+// describe adds what a <lom> element says.
+func (r *reader) describe(rec *record.Record, lom *element) {
+	for _, general := range all(lom, "general") {
+		for _, id := range identifiers(general) {
+			rec.Add(record.Identifier, rdf.String(id))
+		}
+	}
+	for _, row := range plain {
+		for _, p := range take(lom, row.path) {
+			rec.Add(row.property, row.term(p.text, p.lang))
+		}
+	}
+	for _, e := range all(lom, "lifecycle/contribute") {
+		r.contribution(rec, e)
+	}
+	for _, p := range take(lom, "rights/description") {
+		if term := record.Licence(p.text, p.lang); term.Kind() == rdf.KindIRI {
+			rec.Add(dc("license"), term)
+		} else {
+			rec.Add(dc("rights"), term)
+		}
+	}
+	for _, e := range all(lom, "relation") {
+		r.relation(rec, e)
+	}
+	for _, e := range all(lom, "classification") {
+		classification(rec, e)
+	}
+	drop(lom, "metametadata/metadataschema|metadatascheme")
+	leftovers(lom, "", 2, r.left)
+	*lom = element{Name: lom.Name}
+}
+
+// identifiers takes those of <general> or of a relation's <resource>.
+func identifiers(e *element) (ids []string) {
+	for _, id := range all(e, "identifier|catalogentry") {
+		catalog := first(id, "catalog")
+		for _, p := range append(take(id, "entry"), takeOwn(id)...) {
+			if is(catalog, "hdl|handle") && !rdf.HasScheme(p.text) {
+				p.text = "https://hdl.handle.net/" + p.text
+			}
+			ids = append(ids, p.text)
+		}
+	}
+	return ids
+}
+
+// roles gives the properties of a contribution's entities and of its date.
+var roles = map[string][2]string{"author": {"creator", "created"}, "creator": {"creator", "created"}, "publisher": {"publisher", "issued"}}
+
+func (r *reader) contribution(rec *record.Record, e *element) {
+	properties, known := roles[strings.ToLower(first(e, "role"))]
+	if !known {
+		properties = [2]string{"contributor", "date"}
+	}
+	for _, card := range take(e, "entity|centity") {
+		name := r.nameOn(card.text)
+		if rec.Add(dc(properties[0]), record.Thing(name, "")); name == "" {
+			r.left["a vCard without a name"] = true
+		}
+	}
+	for _, p := range take(e, "date") {
+		term, _ := record.Date(p.text, "")
+		rec.Add(dc(properties[1]), cmp.Or(term, rdf.String(p.text)))
+	}
+}
+
+var (
+	// cardProperty also finds the properties of a card that has lost its line breaks.
+	cardProperty = regexp.MustCompile(`(?i:(?:^|\n)\s*([a-z][a-z-]*))(?:;[^:\n]*)?:|\s(FN|N|ORG|VERSION|EMAIL|URL|END)(?:;[^:\s]*)?:`)
+	cardFold     = regexp.MustCompile(`\n[ \t]`)
+	cardEscapes  = strings.NewReplacer(`\,`, ",", `\;`, ";", `\\`, `\`, `\n`, " ")
+)
+
+// nameOn returns the name on a vCard, or the text itself if it is no card.
+func (r *reader) nameOn(card string) string {
+	if !is(card[:min(len(card), 6)], "begin:") {
+		return card
+	}
+	values := map[string]string{}
+	marks := cardProperty.FindAllStringSubmatchIndex(card, -1)
+	for i, m := range marks {
+		end := len(card)
+		if i+1 < len(marks) {
+			end = marks[i+1][0]
+		}
+		name := strings.ToUpper(card[max(m[2], m[4]):max(m[3], m[5])])
+		values[name] = strings.Join(strings.Fields(cardFold.ReplaceAllString(card[m[1]:end], "")), " ")
+	}
+	family, rest, _ := strings.Cut(values["N"], ";")
+	given, _, _ := strings.Cut(rest, ";")
+	name := cmp.Or(values["FN"], strings.TrimSpace(given+" "+family), values["ORG"], values["UID"], values["URL"])
+	for property, value := range values {
+		if value != name && !is(property, "begin|end|version|kind|n") {
+			r.left["vCard "+property] = true
+		}
+	}
+	return cardEscapes.Replace(name)
+}
+
+func (r *reader) relation(rec *record.Record, e *element) {
+	kind := first(e, "kind")
+	property, exact := record.Relation(kind)
+	if !exact {
+		r.left["the relation kind "+kind] = true
+	}
+	for _, resource := range all(e, "resource") {
+		ids := identifiers(resource)
+		for _, id := range ids {
+			rec.Add(property, record.Thing(id, ""))
+		}
+		if len(ids) == 0 {
+			for _, p := range take(resource, "description") {
+				rec.Add(property, record.Text(p.text, p.lang))
+			}
+		}
+	}
+}
+
+// purposes lists those of a classification that do not tell of a subject.
+var purposes = map[string]rdf.Term{
+	"prerequisite": schema("competencyRequired"), "educational objective": schema("teaches"), "competency": schema("teaches"),
+	"educational level": schema("educationalLevel"), "skill level": schema("educationalLevel"),
+	"accessibility restrictions": schema("accessibilitySummary"), "security level": dc("accessRights"),
+}
+
+func classification(rec *record.Record, e *element) {
+	property := cmp.Or(purposes[strings.ToLower(first(e, "purpose"))], dc("subject"))
+	for _, p := range take(e, "keyword") {
+		rec.Add(property, record.Thing(p.text, p.lang))
+	}
+	drop(e, "taxonpath/source")
+	// IMS nests each taxon in the one before it.
+	for taxa := all(e, "taxonpath/taxon"); len(taxa) > 0; taxa = append(taxa[1:], all(taxa[0], "taxon")...) {
+		id, entries := record.Thing(first(taxa[0], "id"), ""), take(taxa[0], "entry")
+		if id.Kind() == rdf.KindIRI || len(entries) == 0 {
+			rec.Add(property, id)
+		}
+		for _, p := range entries {
+			rec.Add(property, record.Text(p.text, p.lang))
+		}
+	}
+}

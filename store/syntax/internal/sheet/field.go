@@ -1,0 +1,178 @@
+package sheet
+
+import (
+	"regexp"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/record"
+)
+
+// kind says what term a value becomes.
+type kind uint8
+
+const (
+	text     kind = iota
+	code          // a text that has no language
+	thing         // an IRI if it is an address, and else a text
+	link          // an IRI
+	licence       // a thing, or the short name of a licence
+	relation      // a thing, which may begin with its own property: isPartOf:https://...
+	date
+	duration
+	typed
+)
+
+// The ways to divide a cell into values.
+var (
+	names = regexp.MustCompile(`\s\*\s|\|+|\n|;`)
+	terms = regexp.MustCompile(`\s\*\s|\|+|\n|;|,`) // the comma counts only where the others are missing
+	links = regexp.MustCompile(`\s\*\s|\s\|+\s|\|\||\n|[;,]\s+|[;,|\s](https?://)`)
+)
+
+// field is what a column means. With no property the column is left out.
+type field struct {
+	property, datatype rdf.Term
+	kind               kind
+	lang               string
+	divider            *regexp.Regexp // nil keeps the cell whole
+}
+
+// common lists the fields that headers name by themselves, as fold spells them.
+var common = []struct {
+	headers string
+	field
+}{
+	{"id identifier uri iri uuid guid doi isbn recordid resourceid courseid idnumber daliaid identifikator kennung identifiant", field{property: record.Identifier, kind: code}},
+	{"url link weblink website webaddress href resourceurl courseurl lien enlace", field{property: record.URL, kind: link, divider: links}},
+	{"title name coursetitle coursename resourcetitle resourcename fullname titel titre titulo titolo", dc("title", text, nil)},
+	{"subtitle alternative alternativetitle shortname untertitel", dc("alternative", text, nil)},
+	{"description abstract summary beschreibung zusammenfassung resume descripcion descrizione beschrijving", dc("description", text, nil)},
+	{"author creator authorname contributorauthor autor autoren autorin autorinnen verfasser urheber auteur autore", dc("creator", thing, names)},
+	{"contributor editor mitwirkende", dc("contributor", thing, names)},
+	{"publisher provider institution verlag herausgeber anbieter editeur", dc("publisher", thing, names)},
+	{"language lang inlanguage languageiso sprache langue idioma lingua taal", dc("language", code, terms)},
+	{"licence license licenceurl licenseurl lizenz licencia licenza licentie", dc("license", licence, links)},
+	{"rights copyright rechte", dc("rights", thing, nil)},
+	{"keyword tag schlagwort schlagworte schlagworter stichworte stichworter motscles palabrasclave trefwoorden", dc("subject", thing, terms)},
+	{"subject topic discipline category categories fach fachgebiet thema kategorie sujet", dc("subject", thing, names)},
+	{"date datum fecha", dc("date", date, nil)},
+	{"published publicationdate datepublished publisheddate issued dateissued year publicationyear jahr erscheinungsjahr veroffentlicht", dc("issued", date, nil)},
+	{"created datecreated creationdate createdat erstellt", dc("created", date, nil)},
+	{"modified datemodified lastmodified updated lastupdated updatedat geandert", dc("modified", date, nil)},
+	{"format fileformat mimetype encodingformat dateiformat", dc("format", thing, terms)},
+	{"mediatype medium medientyp", dc("type", thing, terms)},
+	{"size filesize extent umfang", dc("extent", text, nil)},
+	{"audience targetgroup targetaudience zielgruppe", dc("audience", thing, names)},
+	{"source quelle", dc("source", thing, links)},
+	{"coverage", dc("coverage", thing, names)},
+	{"relation related relatedwork", dc("relation", relation, links)},
+	{"ispartof partof collection series", dc("isPartOf", thing, links)},
+	{"type resourcetype learningresourcetype materialtype typ materialart", schema("learningResourceType", thing, terms)},
+	{"level educationallevel educationlevel proficiencylevel grade gradelevel niveau bildungsstufe", schema("educationalLevel", thing, names)},
+	{"age agerange typicalagerange", schema("typicalAgeRange", code, nil)},
+	{"duration timerequired learningtime dauer duree", schema("timeRequired", duration, nil)},
+	{"version", schema("version", code, nil)},
+	{"image thumbnail thumbnailurl", schema("thumbnailUrl", thing, links)},
+}
+
+func dc(name string, k kind, divider *regexp.Regexp) field {
+	return field{property: record.DC.Term(name), kind: k, divider: divider}
+}
+
+func schema(name string, k kind, divider *regexp.Regexp) field {
+	return field{property: record.Schema.Term(name), kind: k, divider: divider}
+}
+
+var byHeader, byProperty = func() (map[string]field, map[rdf.Term]field) {
+	headers, properties := map[string]field{}, map[rdf.Term]field{}
+	for _, row := range common {
+		properties[row.property] = row.field
+		for _, header := range strings.Fields(row.headers) {
+			headers[header] = row.field
+		}
+	}
+	return headers, properties
+}()
+
+// fold keeps a header's letters and digits, in lower case and without accents.
+func fold(header string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, norm.NFD.String(header))
+}
+
+var (
+	prefixes   = rdf.Prefixes()
+	prefixed   = regexp.MustCompile(`^([\pL][\w-]*):([\pL_][\pL\d_.-]*)$`)
+	withLang   = regexp.MustCompile(`^(.+?)\s*[@(\[]([a-zA-Z]{2}(?:[-_][a-zA-Z]{2,4})?)[)\]]?$`)
+	decoration = regexp.MustCompile(`^(?i:dc|dcterms)[._ ]|\(.*\)|\[.*\]|\d+$`)
+)
+
+// fieldOf returns what a header means by itself.
+func fieldOf(header string) (f field, ok bool) {
+	if len(header) > 200 {
+		return f, false
+	}
+	lang := ""
+	if m := withLang.FindStringSubmatch(header); m != nil {
+		header, lang = m[1], strings.ReplaceAll(strings.ToLower(m[2]), "_", "-")
+	}
+	if f, ok = namedProperty(header, prefixes); !ok {
+		name := fold(decoration.ReplaceAllString(header, ""))
+		if f, ok = byHeader[name]; !ok {
+			f, ok = byHeader[strings.TrimSuffix(name, "s")]
+		}
+	}
+	f.lang = lang
+	return f, ok
+}
+
+// namedProperty reads <IRI> or prefix:name.
+func namedProperty(name string, prefixes map[string]rdf.Namespace) (field, bool) {
+	var property rdf.Term
+	if m := prefixed.FindStringSubmatch(name); m != nil {
+		space, known := prefixes[m[1]]
+		if !known {
+			return field{}, false
+		}
+		property = space.Term(m[2])
+	} else if len(name) > 2 && name[0] == '<' && name[len(name)-1] == '>' {
+		property = rdf.IRI(name[1 : len(name)-1])
+	}
+	if f, known := byProperty[property]; known {
+		return f, true
+	}
+	return field{property: property, kind: thing}, !property.IsZero() && property.Check() == nil
+}
+
+// values divides a cell.
+func (f field) values(cell string) []string {
+	divider := f.divider
+	if divider == nil || !strings.ContainsAny(cell, " \t\n;,|") && (divider == names || divider == terms || divider == links) {
+		return []string{cell}
+	}
+	if divider == terms && names.MatchString(cell) {
+		divider = names
+	}
+	var values []string
+	from := 0
+	for _, m := range divider.FindAllStringSubmatchIndex(cell, -1) {
+		values, from = append(values, trim(cell[from:m[0]])), m[1]
+		if len(m) > 2 && m[2] >= 0 { // a group is the start of the next value
+			from = m[2]
+		}
+	}
+	return append(values, trim(cell[from:]))
+}
+
+// trim drops the spaces around a text, and the invisible marks that pasting leaves.
+func trim(text string) string {
+	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200B' || r == '\uFEFF' })
+}

@@ -1,0 +1,312 @@
+// Package sheet reads CSV, TSV and xlsx, a record a row.
+package sheet
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/record"
+)
+
+// Options say how to read a sheet.
+type Options struct {
+	Mapping Mapping
+	Dates   record.Order
+	Sheet   string // the one to read of a workbook; "" is all that are not hidden
+}
+
+// row is a line of a sheet. Its cells are trimmed.
+type row struct {
+	line  int
+	cells []string
+	err   error
+}
+
+func (r row) filled() (n int) {
+	for _, cell := range r.cells {
+		if cell != "" {
+			n++
+		}
+	}
+	return n
+}
+
+func (r row) isEmpty() bool { return r.err == nil && r.filled() == 0 }
+
+// header is a row, and how many different meanings its cells have as headers.
+type header struct {
+	row
+	known int
+}
+
+func (h header) beats(other header) bool {
+	return cmp.Or(cmp.Compare(h.known, other.known), cmp.Compare(h.filled(), other.filled())) > 0
+}
+
+// findHeader looks among the first rows, since titles and notes may come before it.
+func (m Mapping) findHeader(rows iter.Seq[row]) (best header) {
+	room := 30
+	for r := range rows {
+		meanings := map[rdf.Term]bool{}
+		for _, cell := range r.cells {
+			if f, ok := m.field(cell); ok && r.err == nil {
+				meanings[f.property] = true
+			}
+		}
+		if h := (header{r, len(meanings)}); h.known > best.known || best.known < 2 && h.beats(best) {
+			best = h
+		}
+		if room--; room == 0 || best.known > 3 {
+			break
+		}
+	}
+	return best
+}
+
+type column struct {
+	field
+	name    string
+	known   bool
+	used    bool          // some row has a value in it
+	order   *record.Order // what its dates show, once that was asked
+	undated []string      // the lines whose value is no date
+}
+
+// table is one sheet as it is read. Its rows can be gone through more than once.
+type table struct {
+	Options
+	out     *record.Output
+	rows    iter.Seq[row]
+	sparse  bool // rows end at their last value
+	columns []column
+	short   []string        // the lines that end early
+	vague   map[string]bool // the kinds of relation that have no property
+}
+
+func (t *table) errorAt(r row, err error) error {
+	return fault.At(fault.Invalid, fault.Place{File: t.out.Name, Line: r.line, Column: 1}, "%w", err)
+}
+
+// ErrNoHeader says that a sheet is not one of records.
+var ErrNoHeader = errors.New("no row near the top has a known header, such as title or url")
+
+func (t *table) read(h header) error {
+	if h.known == 0 {
+		return fault.At(fault.Invalid, fault.Place{File: t.out.Name}, "%w: add one, or name the columns with --mapping; line %d has %.200q", ErrNoHeader, h.line, strings.Join(h.cells[:min(len(h.cells), 20)], ", "))
+	}
+	t.vague = map[string]bool{}
+	t.name(h)
+	for r := range t.rows {
+		var err error
+		switch {
+		case r.line < h.line:
+			t.out.Warn("line %d is above the header, and is left out: %.80q", r.line, trim(strings.Join(r.cells, " ")))
+		case r.err != nil || !slices.Equal(r.cells, h.cells): // long tables repeat their header
+			err = t.write(r)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	t.report()
+	return nil
+}
+
+// letters returns what a spreadsheet calls a column.
+func letters(i int) string {
+	if i < 0 {
+		return ""
+	}
+	return letters(i/26-1) + string(rune('A'+i%26))
+}
+
+func (t *table) name(h header) {
+	for i, cell := range h.cells {
+		c := column{name: fmt.Sprintf("%.80q", cell)}
+		if c.field, c.known = t.Mapping.field(cell); cell == "" {
+			c.name = letters(i)
+		}
+		if t.columns = append(t.columns, c); t.Mapping.met != nil {
+			t.Mapping.met[key(cell)] = true
+		}
+		if c.known && !c.property.IsZero() {
+			t.out.To.Note(t.out.Say("column %s is %s", c.name, c.property))
+		}
+	}
+}
+
+func (t *table) report() {
+	var unknown []string
+	for _, c := range t.columns {
+		if c.used && !c.known {
+			unknown = append(unknown, c.name)
+		}
+		if c.undated != nil {
+			t.out.Warn("column %s is kept as text where it has no date, on line %s", c.name, record.List(c.undated))
+		}
+	}
+	if len(t.vague) > 0 {
+		t.out.Warn("kinds of relation that become a plain dcterms:relation: %s", record.List(slices.Sorted(maps.Keys(t.vague))))
+	}
+	if t.short != nil {
+		t.out.Warn("fewer cells than the header has, on line %s: the last columns count as empty", record.List(t.short))
+	}
+	if unknown != nil {
+		t.out.Warn("columns left out, since neither their header nor --mapping gives them a meaning: %s", strings.Join(unknown, ", "))
+	}
+}
+
+func (t *table) write(r row) error {
+	rec, err := t.record(r)
+	if err != nil {
+		return t.out.To.Bad(t.errorAt(r, err))
+	}
+	if rec.IsEmpty() {
+		return nil // what it has is in columns that are left out
+	}
+	if len(r.cells) < len(t.columns) && !t.sparse {
+		t.short = append(t.short, strconv.Itoa(r.line))
+	}
+	subject := rec.Subject(t.out.Base)
+	if rec.First(rdf.RDFType) == "" {
+		rec.Add(rdf.RDFType, record.Resource)
+	}
+	t.out.Begin(subject, r.line)
+	return rec.Write(t.out, subject)
+}
+
+// uncomputed stands for a formula whose result was not saved.
+const uncomputed = "#UNCOMPUTED!"
+
+var failures = []string{"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", uncomputed}
+
+func (t *table) record(r row) (*record.Record, error) {
+	if r.err != nil {
+		return nil, r.err
+	}
+	for t.sparse && len(t.columns) < len(r.cells) {
+		t.columns = append(t.columns, column{name: letters(len(t.columns))})
+	}
+	if extra := (row{cells: r.cells[min(len(t.columns), len(r.cells)):]}); !extra.isEmpty() {
+		return nil, fmt.Errorf("the row has %d cells, and the header %d: put quotes around a value that holds the delimiter", len(r.cells), len(t.columns))
+	}
+	rec := new(record.Record)
+	for i, cell := range r.cells {
+		if cell == "" {
+			continue
+		}
+		c := &t.columns[i]
+		if c.used = true; !c.known || c.property.IsZero() {
+			continue
+		}
+		if slices.Contains(failures, cell) {
+			return nil, fmt.Errorf("column %s: a formula has given %s in place of a value: compute it in a spreadsheet, and save again", c.name, cell)
+		}
+		for _, value := range c.values(cell) {
+			if err := t.add(rec, r, i, value); err != nil {
+				return nil, fmt.Errorf("column %s: %.80q %w", c.name, value, err)
+			}
+		}
+	}
+	return rec, rec.Check()
+}
+
+var (
+	qualified = regexp.MustCompile(`^(\w+):\s*(\w+://\S+)$`)
+	numerals  = map[rdf.Term]*regexp.Regexp{
+		rdf.XSDInteger: regexp.MustCompile(`^[+-]?\d+$`),
+		rdf.XSDDecimal: regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)$`),
+		rdf.XSDDouble:  regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`),
+		rdf.XSDBoolean: regexp.MustCompile(`^(true|false|0|1)$`),
+	}
+	rounded = regexp.MustCompile(`^\d[.,]\d+E\+\d\d$`)
+)
+
+// add adds one value of the column at i.
+func (t *table) add(rec *record.Record, r row, i int, value string) (err error) {
+	if value == "" {
+		return nil
+	}
+	f, term := t.columns[i].field, rdf.Term{}
+	switch f.kind {
+	case text:
+		term = record.Text(value, f.lang)
+	case code:
+		if term = rdf.String(value); f.property == record.Identifier && rounded.MatchString(value) {
+			err = errors.New("has lost digits in a spreadsheet: format the column as text, and enter it again")
+		}
+	case thing:
+		term = record.Thing(value, f.lang)
+	case licence:
+		term = record.Licence(value, f.lang)
+	case duration:
+		term = record.Duration(value, f.lang)
+	case relation:
+		if m := qualified.FindStringSubmatch(value); m != nil {
+			f.property, value = t.relation(m[1]), m[2]
+		}
+		term = record.Thing(value, f.lang)
+	case link:
+		if term, _ = record.Link(value); term.IsZero() {
+			err = errors.New("is no absolute address, such as https://example.org/")
+		}
+	case date:
+		term, err = t.date(r, i, value)
+	case typed:
+		if f.datatype == rdf.XSDBoolean {
+			value = strings.ToLower(value)
+		}
+		if term = rdf.Typed(value, f.datatype); numerals[f.datatype] != nil && !numerals[f.datatype].MatchString(value) {
+			err = fmt.Errorf("is no %s: a number has a point before its decimals, and no other mark", f.datatype)
+		}
+	}
+	rec.Add(f.property, term)
+	return err
+}
+
+func (t *table) relation(kind string) rdf.Term {
+	property, exact := record.Relation(kind)
+	if !exact {
+		t.vague[kind] = true
+	}
+	return property
+}
+
+func (t *table) date(r row, i int, value string) (rdf.Term, error) {
+	c := &t.columns[i]
+	term, err := record.Date(value, t.Dates)
+	if errors.Is(err, record.ErrAmbiguous) {
+		if c.order == nil {
+			c.order = new(t.orderOf(i))
+		}
+		term, err = record.Date(value, *c.order)
+	}
+	if errors.Is(err, record.ErrNoDate) {
+		c.undated = append(c.undated, strconv.Itoa(r.line))
+		return rdf.String(value), nil
+	}
+	return term, err
+}
+
+// orderOf returns the order of a column's dates, if those that show one agree.
+func (t *table) orderOf(i int) (order record.Order) {
+	for r := range t.rows {
+		if i >= len(r.cells) || strings.Contains(r.cells[i], ".") { // 1.2.2024 says nothing of 1/2/2024
+			continue
+		}
+		shown := record.OrderOf(r.cells[i])
+		if order = cmp.Or(order, shown); shown != "" && shown != order {
+			return ""
+		}
+	}
+	return order
+}

@@ -1,0 +1,314 @@
+package sheet
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/syntax/internal/record"
+	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
+)
+
+// WorkbookPart is the member by which a zip file is known as xlsx.
+const WorkbookPart = "xl/workbook.xml"
+
+// mostCells bounds a sheet, counting the empty cells up to each row's last.
+const mostCells = 1 << 25
+
+type element = xmlscan.Element
+
+// workbook is what the sheets of an xlsx file share.
+type workbook struct {
+	open     record.Opener
+	strings  []string
+	formats  []numberFormat // by the number of a cell's style
+	from1904 bool
+}
+
+// ReadWorkbook reads the sheets of an xlsx file, whose members open gives.
+func ReadWorkbook(open record.Opener, o Options, out *record.Output) error {
+	w := &workbook{open: open}
+	sheets, targets, err := w.load()
+	if err != nil {
+		return err
+	}
+	var all []string
+	var refusal error
+	found := false
+	for _, s := range sheets {
+		name := s.Attr("name")
+		if all = append(all, strconv.Quote(name)); o.Sheet != "" && !strings.EqualFold(name, o.Sheet) {
+			continue
+		}
+		if o.Sheet == "" && strings.HasSuffix(strings.ToLower(s.Attr("state")), "hidden") {
+			out.Warn("the sheet %q is hidden, and is left out unless --sheet names it", name)
+			continue
+		}
+		switch err := w.readSheet(targets[s.Attr("id")], o, out.Within(name)); {
+		case errors.Is(err, ErrNoHeader):
+			refusal = cmp.Or(refusal, err)
+			out.Warn("the sheet %q is left out: %v", name, ErrNoHeader)
+		case errors.Is(err, errEmpty):
+		case err != nil:
+			return err
+		default:
+			found = true
+		}
+	}
+	if found {
+		return nil
+	}
+	return cmp.Or(refusal, fault.At(fault.Invalid, fault.Place{File: out.Name}, "no sheet with records was found or chosen: --sheet takes one of %s", record.List(all)))
+}
+
+// each yields the elements of a member that have one of the names.
+func (w *workbook) each(member string, yield func(*element) error, names ...string) error {
+	return w.open(member, func(s *xmlscan.Scanner) error {
+		return s.Each(func(t *xmlscan.Token) bool { return slices.Contains(names, t.Name.Local) }, func(e *element, at xmlscan.Pos) error {
+			if err := yield(e); err != nil {
+				return at.Errorf("%w", err)
+			}
+			return nil
+		})
+	})
+}
+
+// targets returns what a member refers to, by id. Most members refer to nothing.
+func (w *workbook) targets(member string) (byID map[string]string, err error) {
+	folder, name := path.Split(member)
+	byID = map[string]string{}
+	err = w.each(folder+"_rels/"+name+".rels", func(e *element) error {
+		target := e.Attr("Target")
+		if e.Attr("TargetMode") != "External" {
+			if target = path.Join(folder, target); path.IsAbs(e.Attr("Target")) {
+				target = e.Attr("Target")[1:]
+			}
+		}
+		byID[e.Attr("Id")] = target
+		return nil
+	}, "Relationship")
+	return byID, optional(err)
+}
+
+func optional(err error) error {
+	if errors.Is(err, record.ErrNoMember) {
+		return nil
+	}
+	return err
+}
+
+func (w *workbook) load() (sheets []*element, targets map[string]string, err error) {
+	err = w.each(WorkbookPart, func(e *element) error {
+		if e.Name == "sheet" {
+			sheets = append(sheets, e)
+		}
+		w.from1904 = w.from1904 || e.Attr("date1904") == "1" || e.Attr("date1904") == "true"
+		return nil
+	}, "sheet", "workbookPr")
+	if err != nil {
+		return nil, nil, err
+	}
+	err = w.each("xl/sharedStrings.xml", func(e *element) error {
+		w.strings = append(w.strings, richText(e))
+		return nil
+	}, "si")
+	if optional(err) != nil {
+		return nil, nil, err
+	}
+	custom := map[string]string{}
+	err = w.each("xl/styles.xml", func(e *element) error {
+		for _, child := range e.Children {
+			if id := child.Attr("numFmtId"); e.Name == "numFmts" {
+				custom[id] = child.Attr("formatCode")
+			} else {
+				w.formats = append(w.formats, formatOf(cmp.Or(custom[id], builtIn(id))))
+			}
+		}
+		return nil
+	}, "numFmts", "cellXfs")
+	if optional(err) != nil {
+		return nil, nil, err
+	}
+	targets, err = w.targets(WorkbookPart)
+	return sheets, targets, err
+}
+
+var escaped = regexp.MustCompile(`_x00[0-7][0-9A-Fa-f]_`)
+
+// richText joins the runs of a text, without their phonetic readings.
+func richText(e *element) string {
+	var text strings.Builder
+	for _, child := range e.Children {
+		for _, t := range append([]*element{child}, child.Children...) {
+			if t.Name == "t" && child.Name != "rPh" {
+				text.WriteString(t.Text)
+			}
+		}
+	}
+	return cellText(text.String())
+}
+
+func cellText(text string) string {
+	if strings.Contains(text, "_x00") {
+		text = escaped.ReplaceAllStringFunc(text, func(code string) string {
+			r, _ := strconv.ParseUint(code[2:6], 16, 8) // the pattern has checked it
+			return string(rune(r))
+		})
+	}
+	return trim(lineBreaks.Replace(text))
+}
+
+var errEmpty = errors.New("the sheet is empty")
+
+func (w *workbook) readSheet(member string, o Options, out *record.Output) error {
+	targets, err := w.targets(member)
+	if err != nil {
+		return err
+	}
+	g := grid{room: mostCells}
+	var links []*element
+	err = w.each(member, func(e *element) error {
+		switch e.Name {
+		case "row":
+			return g.add(e, w)
+		case "mergeCell":
+			return g.merge(e.Attr("ref"))
+		}
+		links = append(links, e)
+		return nil
+	}, "row", "mergeCell", "hyperlink")
+	if err != nil || g.rows == nil {
+		return cmp.Or(err, errEmpty)
+	}
+	h := o.Mapping.findHeader(slices.Values(g.rows))
+	for _, e := range links {
+		g.link(e.Attr("ref"), targets[e.Attr("id")], h, o.Mapping)
+	}
+	return (&table{Options: o, out: out, rows: slices.Values(g.rows), sparse: true}).read(h)
+}
+
+// grid is the rows of a sheet that are not empty.
+type grid struct {
+	rows       []row
+	line, room int
+}
+
+func (g *grid) spend(cells int) error {
+	if g.room -= cells; g.room < 0 {
+		return fmt.Errorf("the sheet has more than the limit of %d cells", mostCells)
+	}
+	return nil
+}
+
+// position reads a reference such as B7. What it lacks is -1 or 0.
+func position(ref string) (column, line int) {
+	for i := 0; ref != "" && ref[0] >= 'A' && ref[0] <= 'Z' && i < 4; i++ {
+		column, ref = column*26+int(ref[0]-'A')+1, ref[1:]
+	}
+	line, _ = strconv.Atoi(ref)
+	return column - 1, line
+}
+
+func (g *grid) add(e *element, w *workbook) error {
+	_, line := position(e.Attr("r"))
+	g.line = max(line, g.line+1)
+	r, column := row{line: g.line}, -1
+	for _, c := range e.Children {
+		given, _ := position(c.Attr("r"))
+		if column = max(given, column+1); column >= mostColumns {
+			return fmt.Errorf("the row has more than %d cells", mostColumns)
+		}
+		value, err := w.value(c)
+		if err != nil {
+			return err
+		}
+		if value != "" {
+			r.cells = append(append(r.cells, make([]string, column-len(r.cells))...), value)
+		}
+	}
+	if r.cells != nil {
+		g.rows = append(g.rows, r)
+	}
+	return g.spend(len(r.cells))
+}
+
+func (g *grid) find(line int) (int, bool) {
+	return slices.BinarySearchFunc(g.rows, line, func(r row, line int) int { return cmp.Compare(r.line, line) })
+}
+
+// merge gives the value of a merged cell to each row that it spans.
+func (g *grid) merge(area string) error {
+	from, to, _ := strings.Cut(area, ":")
+	column, first := position(from)
+	_, last := position(to)
+	top, found := g.find(first)
+	if !found || column < 0 || column >= len(g.rows[top].cells) {
+		return nil
+	}
+	for i := top + 1; i < len(g.rows) && g.rows[i].line <= last; i++ {
+		r := &g.rows[i]
+		missing := max(column+1-len(r.cells), 0)
+		if err := g.spend(missing + 1); err != nil {
+			return err
+		}
+		r.cells = append(r.cells, make([]string, missing)...)
+		r.cells[column] = g.rows[top].cells[column]
+	}
+	return nil
+}
+
+// link puts a link's target in place of its label, in a column of addresses.
+func (g *grid) link(ref, target string, h header, m Mapping) {
+	column, line := position(ref)
+	i, found := g.find(line)
+	if !found || target == "" || line <= h.line || column < 0 || column >= min(len(h.cells), len(g.rows[i].cells)) {
+		return
+	}
+	cell := &g.rows[i].cells[column]
+	if f, _ := m.field(h.cells[column]); f.kind == link {
+		if _, isAddress := record.Link(*cell); !isAddress {
+			*cell = target
+		}
+	}
+}
+
+func (w *workbook) value(c *element) (string, error) {
+	value, formula := "", false
+	for _, child := range c.Children {
+		switch child.Name {
+		case "is":
+			return richText(child), nil
+		case "v":
+			value = child.Text
+		case "f":
+			formula = true
+		}
+	}
+	kind := c.Attr("t")
+	switch {
+	case value == "" && formula && kind != "str":
+		return uncomputed, nil
+	case value == "":
+		return "", nil
+	case kind == "s":
+		if i, err := strconv.Atoi(value); err == nil && i >= 0 && i < len(w.strings) {
+			return w.strings[i], nil
+		}
+		return "", fmt.Errorf("the cell %.20s refers to a text that the file lacks", c.Attr("r"))
+	case kind == "b":
+		return strconv.FormatBool(value == "1"), nil
+	case kind != "" && kind != "n":
+		return cellText(value), nil
+	}
+	var format numberFormat
+	if style, _ := strconv.Atoi(c.Attr("s")); style >= 0 && style < len(w.formats) {
+		format = w.formats[style]
+	}
+	return format.spell(value, w.from1904), nil
+}

@@ -1,0 +1,78 @@
+package xmlscan
+
+import (
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// mostElements bounds the memory of one tree.
+const mostElements = 1 << 20
+
+// Element is an element with all that it holds.
+type Element struct {
+	Name     string // without a prefix
+	Attrs    []Attr
+	Text     string // what stands directly in it
+	Children []*Element
+}
+
+// Attr returns the value of the attribute with a local name, or "".
+func (e *Element) Attr(local string) string {
+	for _, a := range e.Attrs {
+		if a.Local == local {
+			return a.Value
+		}
+	}
+	return ""
+}
+
+// Each calls yield for each outermost element whose start tag is wanted, until
+// the document ends.
+func (s *Scanner) Each(wanted func(*Token) bool, yield func(*Element, Pos) error) error {
+	for t := new(Token); ; {
+		if err := s.Next(t); err != nil || t.Kind == EOF {
+			return err
+		}
+		if t.Kind != Start || !wanted(t) {
+			continue
+		}
+		at, room := t.Pos, mostElements
+		e, err := s.tree(t, &room)
+		if err == nil {
+			err = yield(e, at)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// tree reads the element that t starts.
+func (s *Scanner) tree(t *Token, room *int) (*Element, error) {
+	if *room--; *room < 0 {
+		return nil, fault.At(fault.Limit, t.Place(), "one record has more than %d elements", mostElements)
+	}
+	e := &Element{Name: t.Name.Local, Attrs: t.Attrs}
+	var text []byte
+	for {
+		if err := s.Next(t); err != nil {
+			return nil, err
+		}
+		switch t.Kind {
+		case Start:
+			child, err := s.tree(t, room)
+			if err != nil {
+				return nil, err
+			}
+			e.Children = append(e.Children, child)
+		case Text:
+			if text = append(text, t.Text...); len(text) > rdf.MaxTermSize {
+				return nil, t.TooLarge()
+			}
+		case End:
+			e.Text = string(text)
+			return e, nil
+		default:
+		}
+	}
+}

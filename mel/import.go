@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"io"
-	"maps"
 	"slices"
 
 	"github.com/melnode/melnode/store"
@@ -44,26 +43,28 @@ func NewImport(target store.Context) *Import {
 	return &Import{target: target, batches: map[string]*rdf.Batch{}}
 }
 
-// Read adds a file. Its blank nodes become new ones, which no other file
-// shares. A file that fails adds nothing.
+// Read is [Import.Add] for a file of RDF.
 func (im *Import) Read(r io.Reader, o syntax.Options) error {
-	before := im.mark()
-	f := importedFile{Import: im, blanks: map[rdf.Term]rdf.Term{}, graphs: map[rdf.Term]*rdf.Batch{}}
-	err := readAhead(r, o, f.add)
-	if err != nil {
-		*im = before
-	}
-	return err
+	return im.Add(func(emit func(rdf.Triple, rdf.Term) error) error { return syntax.Read(r, o, emit) })
 }
 
-// mark returns a copy that later additions do not reach.
-func (im *Import) mark() Import {
-	before := *im
-	before.batches = maps.Clone(im.batches)
-	for name, b := range im.batches {
-		before.batches[name] = &rdf.Batch{Terms: b.Terms, Triples: b.Triples}
+// Add adds the statements of a file. Its blank nodes become new ones, which no
+// other file shares. A file that fails adds nothing.
+func (im *Import) Add(read func(emit func(t rdf.Triple, graph rdf.Term) error) error) error {
+	names, renamed := len(im.names), len(im.renamed)
+	f := importedFile{Import: im, blanks: map[rdf.Term]rdf.Term{}, graphs: map[rdf.Term]*rdf.Batch{}, before: map[*rdf.Batch][2]int{}}
+	err := readAhead(read, f.add)
+	if err == nil {
+		return nil
 	}
-	return before
+	for b, size := range f.before {
+		b.Truncate(size[0], size[1])
+	}
+	for _, name := range im.names[names:] {
+		delete(im.batches, name)
+	}
+	im.names, im.renamed = im.names[:names], im.renamed[:renamed]
+	return err
 }
 
 // Messages returns an insert for each context, in the order of the files. Where
@@ -90,6 +91,7 @@ type importedFile struct {
 	*Import
 	blanks map[rdf.Term]rdf.Term
 	graphs map[rdf.Term]*rdf.Batch
+	before map[*rdf.Batch][2]int // the terms and triples that each had
 
 	graph rdf.Term // of the last statement
 	batch *rdf.Batch
@@ -125,8 +127,12 @@ func (f *importedFile) batchOf(graph rdf.Term) *rdf.Batch {
 			f.renamed = append(f.renamed, Rename{graph, c})
 		}
 	}
-	f.graphs[graph] = f.batches[c.Name]
-	return f.graphs[graph]
+	b := f.batches[c.Name]
+	if _, known := f.before[b]; !known {
+		f.before[b] = [2]int{len(b.Terms), len(b.Triples)}
+	}
+	f.graphs[graph] = b
+	return b
 }
 
 // ContextOfImport returns the context that gets a file's graph, and whether that
@@ -154,7 +160,7 @@ func ContextOfImport(target store.Context, graph rdf.Term) (c store.Context, kep
 
 // readAhead parses on the caller's goroutine while another calls add, and
 // returns when both are done.
-func readAhead(r io.Reader, o syntax.Options, add func(rdf.Quad)) error {
+func readAhead(read func(emit func(rdf.Triple, rdf.Term) error) error, add func(rdf.Quad)) error {
 	const chunkSize, chunks = 2048, 8
 	full, empty, done := make(chan []rdf.Quad, chunks), make(chan []rdf.Quad, chunks), make(chan struct{})
 	for range chunks - 1 {
@@ -175,7 +181,7 @@ func readAhead(r io.Reader, o syntax.Options, add func(rdf.Quad)) error {
 		close(full)
 		<-done
 	}()
-	return syntax.Read(r, o, func(t rdf.Triple, graph rdf.Term) error {
+	return read(func(t rdf.Triple, graph rdf.Term) error {
 		if chunk = append(chunk, rdf.Quad{Triple: t, Graph: graph}); len(chunk) == chunkSize {
 			full <- chunk
 			chunk = <-empty

@@ -1,6 +1,7 @@
 package replication
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"iter"
@@ -59,6 +60,18 @@ func (j *Journals) Write(ctx context.Context, fn func(*Transaction) error) (chan
 		return nil, err
 	}
 	return changes, nil
+}
+
+// Rehearse returns what [Journals.Write] would, and changes nothing.
+func (j *Journals) Rehearse(ctx context.Context, fn func(*Transaction) error) (changes []Change, err error) {
+	err = j.transact(ctx, submission{dry: true}, func(t *Transaction) (err error) {
+		changes, err = t.finish(fn(t))
+		return cmp.Or(err, errDryRun)
+	})
+	if errors.Is(err, errDryRun) {
+		return changes, nil
+	}
+	return nil, err
 }
 
 // hindrance is why the node cannot write a context. It is no fault of a message.

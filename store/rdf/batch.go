@@ -48,6 +48,14 @@ func (b *Batch) place(t Term) uint32 {
 	return at
 }
 
+// Truncate returns b to when it had so many terms and triples.
+func (b *Batch) Truncate(terms, triples int) {
+	for _, t := range b.Terms[terms:] {
+		delete(b.places, t)
+	}
+	b.Terms, b.Triples = b.Terms[:terms], b.Triples[:triples]
+}
+
 // Len returns the number of triples, repeats included.
 func (b *Batch) Len() int {
 	if b == nil {

@@ -70,6 +70,17 @@ func (s *Spool) Read(p []byte) (int, error) {
 	return s.reading.Read(p)
 }
 
+// ReadAt reads at any place, where Read is not used.
+func (s *Spool) ReadAt(p []byte, at int64) (n int, err error) {
+	if at < s.spilled && s.file != nil {
+		if n, err = s.file.ReadAt(p[:min(int64(len(p)), s.spilled-max(at, 0))], at); err != nil || n == len(p) {
+			return n, err
+		}
+	}
+	more, err := bytes.NewReader(s.tail.Bytes()).ReadAt(p[n:], at+int64(n)-s.spilled)
+	return n + more, err
+}
+
 // Close gives up the file, if there is one.
 func (s *Spool) Close() error {
 	if s.file == nil {

@@ -212,8 +212,12 @@ func (c *call) readGraph(target store.Context) ([]mel.Addressed, error) {
 		if header.Get("Content-Type") == "" {
 			header.Set("Content-Type", syntax.RDFXML.MediaType()) // as the protocol says
 		}
-		o, err := Import{}.options(header)
-		if err != nil {
+		o := describedBy(header)
+		format, err := syntax.FormatOfMediaType(header.Get("Content-Type"))
+		if err != nil && o.Name != "" {
+			format, err = syntax.FormatOfFile(o.Name)
+		}
+		if o.Format = format; err != nil {
 			return c.refuse(http.StatusUnsupportedMediaType, "%w", err)
 		}
 		o.Base, o.Contexts = cmp.Or(o.Base, target.IRI().Value()), c.jsonldContexts(false).load

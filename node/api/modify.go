@@ -2,20 +2,13 @@ package api
 
 import (
 	"cmp"
-	"errors"
-	"io"
 	"math"
-	"mime"
-	"mime/multipart"
-	"net/textproto"
 	"strings"
 
-	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
-	"github.com/melnode/melnode/store/syntax"
 )
 
 // own reads the name of a context that must be the node's.
@@ -70,90 +63,4 @@ func (e *Effect) add(c replication.Change, named bool) {
 func (c *call) changeRequests(p Requests) ([]replication.Request, error) {
 	list, err := c.node.Journals().Requests(p.ID)
 	return append([]replication.Request{}, list...), err
-}
-
-func (c *call) importFiles(p Import) (result Imported, err error) {
-	target, err := c.own(p.Context)
-	if err != nil {
-		return result, err
-	}
-	files, contexts := mel.NewImport(target), c.jsonldContexts(p.FetchContexts)
-	result.Warnings = []string{}
-	err = c.eachFile(func(header textproto.MIMEHeader, body io.Reader) error {
-		if taken, err := contexts.take(header, body); taken {
-			return err
-		}
-		o, err := p.options(header)
-		if err != nil {
-			return err
-		}
-		o.Contexts = contexts.load
-		o.Warn = func(text string) {
-			result.Warnings = append(result.Warnings, strings.TrimPrefix(o.Name+": "+text, ": "))
-		}
-		return files.Read(body, o)
-	})
-	if err != nil {
-		return result, err
-	}
-	write := c.node.Journals().Import
-	if p.Replace {
-		write = c.node.Journals().Replace
-	}
-	changes, err := write(c.ctx, files.Messages())
-	for _, change := range changes {
-		result.Contexts = append(result.Contexts, Filled{change.Context, change.Response})
-	}
-	for _, r := range files.Renamed() {
-		result.Warnings = append(result.Warnings, r.String())
-	}
-	return result, err
-}
-
-// eachFile yields the parts of a form, or else the body.
-func (c *call) eachFile(yield func(textproto.MIMEHeader, io.Reader) error) error {
-	mediaType, fields, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type")) // what is malformed is no form
-	if mediaType != formType {
-		return yield(textproto.MIMEHeader(c.r.Header), upload{c.r.Body})
-	}
-	// The reader would take an EOF within a part's header for the form's end.
-	body := io.MultiReader(c.r.Body, strings.NewReader("\r\n"), cutShort{})
-	for form := multipart.NewReader(body, fields["boundary"]); ; {
-		part, err := form.NextPart()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return fault.New(fault.Invalid, "read the form: %w", err)
-		}
-		if err := yield(part.Header, upload{part}); err != nil {
-			return err
-		}
-	}
-}
-
-type cutShort struct{}
-
-func (cutShort) Read([]byte) (int, error) { return 0, io.ErrUnexpectedEOF }
-
-// upload blames a broken transfer on its sender.
-type upload struct{ io.Reader }
-
-func (u upload) Read(p []byte) (int, error) {
-	n, err := u.Reader.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = fault.New(fault.Invalid, "the upload broke off: %s", err.Error())
-	}
-	return n, err
-}
-
-// options takes a file's format from the parameter, its media type or its name.
-func (p Import) options(header textproto.MIMEHeader) (o syntax.Options, err error) {
-	_, disposition, _ := mime.ParseMediaType(header.Get("Content-Disposition")) // a name is optional
-	o.Name, o.Base = disposition["filename"], cmp.Or(p.Base, header.Get("Content-Location"))
-	if p.Format != "" {
-		o.Format, err = syntax.ParseFormat(string(p.Format))
-	} else if o.Format, err = syntax.FormatOfMediaType(header.Get("Content-Type")); err != nil && o.Name != "" {
-		o.Format, err = syntax.FormatOfFile(o.Name)
-	}
-	return o, err
 }

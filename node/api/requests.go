@@ -9,6 +9,7 @@ import (
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/syntax"
+	"github.com/melnode/melnode/store/syntax/files"
 )
 
 // None is the parameters, or the result, of a route that has none.
@@ -18,7 +19,7 @@ type None struct{}
 type Query struct {
 	Text          string        `param:"query" doc:"the query; a POST has it as its body instead"`
 	File          string        `param:"file" doc:"a name for the text in errors"`
-	Format        string        `param:"format" doc:"json, xml, csv, tsv or rdf, and for a graph a format of export; the default follows Accept, and is json, or ttl for a graph"`
+	Format        string        `param:"format" doc:"json, xml, csv, tsv, spreadsheet or rdf, and for a graph a format of export; the default follows Accept, and is json, or ttl for a graph"`
 	Scope         node.Scope    `param:"scope" doc:"local, peers or network"`
 	Contexts      []string      `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
 	ByContext     bool          `param:"by-context" doc:"true has each context answer by itself"`
@@ -49,10 +50,11 @@ type Export struct {
 
 // Import is the parameters of an import.
 type Import struct {
-	Context string        `param:"context" doc:"the NAME that takes the default graph"`
-	Format  syntax.Format `param:"format" doc:"nt, nq, ttl, trig, rdfxml or jsonld, in place of each Content-Type"`
-	Base    string        `param:"base" doc:"the base IRI, in place of each Content-Location"`
-	Replace bool          `param:"replace" doc:"true makes each context equal the files, by the smallest change"`
+	Context string `param:"context" doc:"the NAME that takes the default graph"`
+	Base    string `param:"base" doc:"the base IRI, in place of each Content-Location"`
+	Replace bool   `param:"replace" doc:"true makes each context equal the files, by the smallest change"`
+	DryRun  bool   `param:"dry-run" doc:"true returns the effect and the notes, and changes nothing"`
+	files.Options
 
 	FetchContexts bool `param:"fetch-contexts" doc:"true fetches unknown JSON-LD contexts, from any host, and keeps them"`
 }
@@ -60,7 +62,8 @@ type Import struct {
 // Imported is the result of an import.
 type Imported struct {
 	Contexts []Filled `json:"contexts"`
-	Warnings []string `json:"warnings"`
+	files.Report
+	Effect *Effect `json:"effect,omitempty"` // of a dry run
 }
 
 // Filled is what an import did to one context.

@@ -9,6 +9,7 @@ import (
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/internal/params"
 	"github.com/melnode/melnode/store/syntax"
+	"github.com/melnode/melnode/store/syntax/files"
 )
 
 // access says who may call a route.
@@ -74,7 +75,7 @@ func routes() []route {
 		document("GET /history", public, "Writes the entries that changed a resource", (*call).history, linesType, textType),
 		endpoint("GET /disagreements", owner, "Where origins differ on functional properties", (*call).disagreements),
 
-		endpoint("POST /import", owner, "Adds one file, or the parts of a form, in one change", (*call).importFiles).taking(append(statements, formType)...),
+		endpoint("POST /import", owner, "Adds one file, or the parts of a form, in one change", (*call).importFiles).taking(append(files.MediaTypes(), formType)...),
 		endpoint("POST /modify", owner, "Applies MEL, SPARQL Update or RDF Patch, or requests that of a primary", (*call).modify).taking(documents...),
 		endpoint("POST /version", owner, "Names the present state of a context", (*call).nameVersion),
 		endpoint("POST /unversion", owner, "Drops a version", (*call).dropVersion),

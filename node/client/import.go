@@ -13,9 +13,11 @@ import (
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/node/internal/spool"
 	"github.com/melnode/melnode/store/syntax"
+	"github.com/melnode/melnode/store/syntax/files"
 )
 
-// File is one file of an import.
+// File is one file of an import. Its Format is a hint, and may be empty. For a
+// folder, see [files.Pack].
 type File struct {
 	syntax.Options
 	// Open is called when the file's turn has come.
@@ -28,9 +30,9 @@ type File struct {
 }
 
 // Import adds the statements of all the files in one change, or none of them.
-func (c *Client) Import(ctx context.Context, p api.Import, files ...File) (api.Imported, error) {
-	files = slices.Clone(files)
-	for i, f := range files {
+func (c *Client) Import(ctx context.Context, p api.Import, all ...File) (api.Imported, error) {
+	all = slices.Clone(all)
+	for i, f := range all {
 		if !f.Piped {
 			continue
 		}
@@ -42,14 +44,14 @@ func (c *Client) Import(ctx context.Context, p api.Import, files ...File) (api.I
 		if err := f.copyTo(held); err != nil {
 			return api.Imported{}, err
 		}
-		files[i].Open = func() (io.ReadCloser, error) { return io.NopCloser(held), nil }
+		all[i].Open = func() (io.ReadCloser, error) { return io.NopCloser(held), nil }
 	}
 	body, pipe := io.Pipe()
 	form, sent := multipart.NewWriter(pipe), make(chan error, 1)
 	r := to("POST /import", p)
 	r.body, r.mediaType = body, form.FormDataContentType()
 	go func() {
-		err := writeForm(form, files)
+		err := writeForm(form, all)
 		pipe.CloseWithError(err)
 		sent <- err
 	}()
@@ -61,15 +63,15 @@ func (c *Client) Import(ctx context.Context, p api.Import, files ...File) (api.I
 	return result, err
 }
 
-func writeForm(form *multipart.Writer, files []File) error {
-	for _, f := range files {
+func writeForm(form *multipart.Writer, all []File) error {
+	for _, f := range all {
 		name := "file"
 		if f.IsContext {
 			name = api.ContextPart
 		}
 		part, err := form.CreatePart(textproto.MIMEHeader{
 			"Content-Disposition": {mime.FormatMediaType("form-data", map[string]string{"name": name, "filename": f.Name})},
-			"Content-Type":        {f.Format.MediaType()},
+			"Content-Type":        {files.MediaType(f.Format)},
 			"Content-Location":    {f.Base},
 		})
 		if err == nil {

@@ -3,20 +3,14 @@ package cli
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
-	"net/url"
 	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
-	"github.com/melnode/melnode/node/client"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax"
 )
@@ -32,81 +26,6 @@ func (f syntaxFlag) String() string { return string(*f.value) }
 func (f syntaxFlag) Set(text string) (err error) {
 	*f.value, err = syntax.ParseFormat(text)
 	return err
-}
-
-func (a *app) importFiles() *cobra.Command {
-	var p api.Import
-	var given syntax.Options
-	var jsonld contextFiles
-	cmd := a.command(help{
-		use: "import FILE...", short: "Add the statements of files, in one atomic change",
-		long: `A file's extension tells its format. - is standard input, which is read as TriG (and
-so Turtle or N-Triples) unless --format says otherwise. Named graphs become contexts
-of their own. If any file fails, nothing changes.`,
-		example: "melnode import catalogue.ttl extra.rdf --context catalogue\n  gunzip -c dump.nq.gz | melnode import - --format nq",
-	}, 1, -1, func(paths []string) error {
-		files := make([]client.File, len(paths))
-		for i, path := range paths {
-			if path == "-" && slices.Index(paths, path) < i {
-				return fault.New(fault.Usage, "standard input can be read only once")
-			}
-			var err error
-			if files[i], err = a.fileOf(path, given); err != nil {
-				return err
-			}
-		}
-		first, err := jsonld.files(a)
-		if err != nil {
-			return err
-		}
-		result, err := a.node.Import(a.ctx, p, append(first, files...)...)
-		for _, warning := range result.Warnings {
-			a.stderr.printf("warning: %s\n", warning)
-		}
-		for _, c := range result.Contexts {
-			removed := ""
-			if p.Replace {
-				removed = fmt.Sprintf(", %d removed", c.Removed)
-			}
-			a.stdout.printf("%s: %s added%s\n", c.Context.Name, count(c.Added, "triple"), removed)
-		}
-		return err
-	})
-	cmd.Flags().StringVarP(&p.Context, "context", "c", node.DefaultContext, "the `name` of the context that takes the default graph")
-	cmd.Flags().Var(syntaxFlag{&given.Format}, "format", "the files' format, whatever their names")
-	cmd.Flags().BoolVar(&p.Replace, "replace", false, "make each context that the files fill equal them, by the smallest change")
-	cmd.Flags().StringVar(&given.Base, "base", "", "the `IRI` against which relative ones are resolved (default the file's URL)")
-	jsonld.flags(cmd, &p.FetchContexts)
-	return cmd
-}
-
-func (a *app) fileOf(path string, given syntax.Options) (f client.File, err error) {
-	f.Options = given
-	f.Open = func() (io.ReadCloser, error) {
-		content, err := a.open(path)
-		return counted{content, &a.progress}, err
-	}
-	if path == "-" {
-		f.Name, f.Format, f.Piped = stdinName, cmp.Or(f.Format, syntax.TriG), true
-		return f, nil
-	}
-	info, err := os.Stat(path)
-	if err != nil {
-		return f, unreadable(path, err)
-	}
-	if info.IsDir() {
-		return f, fault.New(fault.Usage, "%s is a folder: name the files in it, as in %s", path, filepath.Join(path, "*.ttl"))
-	}
-	if f.Format == "" {
-		if f.Format, err = syntax.FormatOfFile(path); err != nil {
-			return f, err
-		}
-	}
-	a.progress.total.Add(info.Size())
-	absolute, err := filepath.Abs(path)
-	location := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(absolute), "/")}
-	f.Name, f.Base, f.Piped = path, cmp.Or(f.Base, location.String()), !info.Mode().IsRegular()
-	return f, err
 }
 
 // open takes - for standard input.

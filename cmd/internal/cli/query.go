@@ -44,7 +44,7 @@ same; the command then says what is missing and exits with 3.`,
 	at(cmd, &q.At)
 	inference(cmd, &q.Infer)
 	choose(cmd, &q.Language, "lang", "the query's language, where its text does not tell", language.Names()...)
-	choose(cmd, &q.Format, "format", "how to print the answer", "table", "csv", "tsv", "json", "xml", "rdf", "nt", "nq", "ttl", "trig", "rdfxml", "jsonld")
+	choose(cmd, &q.Format, "format", "how to print the answer", "table", "csv", "tsv", "spreadsheet", "json", "xml", "rdf", "nt", "nq", "ttl", "trig", "rdfxml", "jsonld")
 	choose(cmd, &q.Scope, "scope", "who answers: this node, every peer from what it holds, or all as one store", node.Local, node.Peers, node.NetworkWide)
 	f := cmd.Flags()
 	f.BoolVar(&q.Origins, "origins", false, "add a column with the origins whose statements support each row")

@@ -16,6 +16,9 @@ const (
 	XML  Format = "xml"
 	CSV  Format = "csv"
 	TSV  Format = "tsv"
+	// Spreadsheet is CSV for people to open, and no format of the W3C's. It begins
+	// with a byte-order mark, and has an apostrophe before what could be a formula.
+	Spreadsheet Format = "spreadsheet"
 )
 
 var formats = output.Formats[Format]{
@@ -23,6 +26,7 @@ var formats = output.Formats[Format]{
 	{Format: XML, Aliases: []string{"srx"}, MediaTypes: []string{"application/sparql-results+xml", "application/xml", "text/xml"}},
 	{Format: CSV, MediaTypes: []string{"text/csv"}},
 	{Format: TSV, MediaTypes: []string{"text/tab-separated-values"}},
+	{Format: Spreadsheet, MediaTypes: []string{"text/x-spreadsheet-csv"}},
 }
 
 // Formats returns every format.

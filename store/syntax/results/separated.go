@@ -1,6 +1,8 @@
 package results
 
 import (
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,12 +14,16 @@ import (
 // inside a value when it ends lines with CR LF.
 type csvEncoder struct{}
 
-func (e csvEncoder) head(columns []string) []byte {
+func headings(columns []string) []rdf.Term {
 	row := make([]rdf.Term, len(columns))
 	for i, name := range columns {
 		row[i] = rdf.String(name)
 	}
-	b, _ := e.row(nil, row)
+	return row
+}
+
+func (e csvEncoder) head(columns []string) []byte {
+	b, _ := e.row(nil, headings(columns))
 	return b
 }
 
@@ -41,6 +47,30 @@ func (csvEncoder) row(b []byte, row []rdf.Term) ([]byte, error) {
 func (csvEncoder) tail() string { return "" }
 
 func (csvEncoder) boolean(answer bool) string { return strconv.FormatBool(answer) + "\r\n" }
+
+type spreadsheetEncoder struct{ csvEncoder }
+
+func (e spreadsheetEncoder) head(columns []string) []byte {
+	b, _ := e.row([]byte("\uFEFF"), headings(columns)) // without the mark, Excel takes a code page
+	return b
+}
+
+var (
+	plainNumber = regexp.MustCompile(`^[+-]?\d*\.?\d+([eE][+-]?\d+)?$`)
+	// formula finds each place where a cell may begin: in many locales a spreadsheet
+	// divides at semicolons, and does not see the quotes.
+	formula = regexp.MustCompile(`(^[\t\r\n]*|[;\t\r\n]+)([\p{Z}"]*[=+@＝＋－＠-])`)
+)
+
+func (e spreadsheetEncoder) row(b []byte, row []rdf.Term) ([]byte, error) {
+	row = slices.Clone(row)
+	for i, t := range row {
+		if t.Kind() != rdf.KindBlank && formula.MatchString(t.Value()) && !plainNumber.MatchString(t.Value()) {
+			row[i] = rdf.String(formula.ReplaceAllString(t.Value(), "$1'$2"))
+		}
+	}
+	return e.csvEncoder.row(b, row)
+}
 
 type tsvEncoder struct{}
 

@@ -34,6 +34,8 @@ func newEncoder(format Format) (encoder, error) {
 		return new(xmlEncoder), nil
 	case CSV:
 		return csvEncoder{}, nil
+	case Spreadsheet:
+		return spreadsheetEncoder{}, nil
 	case TSV:
 		return tsvEncoder{}, nil
 	}

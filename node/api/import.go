@@ -1,0 +1,115 @@
+package api
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"mime"
+	"mime/multipart"
+	"net/textproto"
+	"strings"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node/internal/spool"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/syntax"
+	"github.com/melnode/melnode/store/syntax/files"
+)
+
+func (c *call) importFiles(p Import) (result Imported, err error) {
+	target, err := c.own(p.Context)
+	if err != nil {
+		return result, err
+	}
+	statements := mel.NewImport(target)
+	if result.Report, err = c.readFiles(p, statements); err != nil {
+		return result, err
+	}
+	for _, r := range statements.Renamed() {
+		result.Warnings = append(result.Warnings, r.String())
+	}
+	write, messages := c.node.Journals().Write, statements.Messages()
+	if p.DryRun {
+		write, result.Effect = c.node.Journals().Rehearse, new(effectOf(store.Effect{}))
+	} else {
+		result.Notes = []string{}
+	}
+	changes, err := write(c.ctx, func(t *replication.Transaction) error {
+		if p.Replace {
+			return t.Replace(messages)
+		}
+		return mel.ScriptOf(target, messages...).Run(c.ctx, t)
+	})
+	for _, change := range changes {
+		if result.Contexts = append(result.Contexts, Filled{change.Context, change.Response}); p.DryRun {
+			result.Effect.add(change, len(changes) > 1)
+		}
+	}
+	return result, err
+}
+
+func (c *call) readFiles(p Import, into *mel.Import) (files.Report, error) {
+	p.Buffer = func() files.Buffer { return &spool.Spool{Spare: c.node.Dir()} }
+	reader, err := files.NewReader(p.Options, into.Add)
+	if err != nil {
+		return files.Report{}, err
+	}
+	contexts := c.jsonldContexts(p.FetchContexts)
+	err = c.eachFile(func(header textproto.MIMEHeader, body io.Reader) error {
+		if taken, err := contexts.take(header, body); taken {
+			return err
+		}
+		o := describedBy(header)
+		o.Base, o.Contexts = cmp.Or(p.Base, o.Base), contexts.load
+		o.Format = files.FormatOfMediaType(header.Get("Content-Type"))
+		return reader.Read(c.ctx, body, o)
+	})
+	if err != nil {
+		return files.Report{}, err
+	}
+	return reader.Finish()
+}
+
+// describedBy returns a file's name and base.
+func describedBy(header textproto.MIMEHeader) syntax.Options {
+	_, disposition, _ := mime.ParseMediaType(header.Get("Content-Disposition")) // a name is optional
+	return syntax.Options{Name: disposition["filename"], Base: header.Get("Content-Location")}
+}
+
+// eachFile yields the parts of a form, or else the body.
+func (c *call) eachFile(yield func(textproto.MIMEHeader, io.Reader) error) error {
+	mediaType, fields, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type")) // what is malformed is no form
+	if mediaType != formType {
+		return yield(textproto.MIMEHeader(c.r.Header), upload{c.r.Body})
+	}
+	// The reader would take an EOF within a part's header for the form's end.
+	body := io.MultiReader(c.r.Body, strings.NewReader("\r\n"), cutShort{})
+	for form := multipart.NewReader(body, fields["boundary"]); ; {
+		part, err := form.NextPart()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return fault.New(fault.Invalid, "read the form: %w", err)
+		}
+		if err := yield(part.Header, upload{part}); err != nil {
+			return err
+		}
+	}
+}
+
+type cutShort struct{}
+
+func (cutShort) Read([]byte) (int, error) { return 0, io.ErrUnexpectedEOF }
+
+// upload blames a broken transfer on its sender.
+type upload struct{ io.Reader }
+
+func (u upload) Read(p []byte) (int, error) {
+	n, err := u.Reader.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = fault.New(fault.Invalid, "the upload broke off: %s", err.Error())
+	}
+	return n, err
+}

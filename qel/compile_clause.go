@@ -138,6 +138,8 @@ func (c *clause) atom(u use) []algebra.Node {
 		scan := algebra.Scan{S: args[0], P: args[1], O: args[2], Graph: args[3]}
 		if scan.Graph != (algebra.Arg{}) {
 			scan.Origin.Var = c.origin(u.Args[3])
+		} else {
+			scan.Stored = true
 		}
 		return []algebra.Node{scan}
 	case Origin:

@@ -9,7 +9,10 @@ import (
 	"github.com/melnode/melnode/store/rdf"
 )
 
-const (
+// Tests lower these, to take small ontologies down the ways of large ones.
+var (
+	// minFlattened is the fewest subclasses that are looked up by one scan.
+	minFlattened = 8
 	// maxSpelled is the most instances of one rule that are written out for a goal.
 	maxSpelled = 128
 	// maxGoals is the number of goals beyond which none are written out.
@@ -83,28 +86,40 @@ type source struct {
 	matches []engine.Row
 }
 
+// purpose says what a builder's relations are for, and so which rules they need.
+type purpose int
+
+const (
+	forQuery   purpose = iota
+	forAliases         // without the axiomatic rules
+	forSchema          // and with no equality but that of the known aliases
+)
+
 // builder makes the relations that some patterns need, and those that these need.
 type builder struct {
 	*schema
-	forSchema bool
+	purpose   purpose
+	replaces  bool // whether terms are replaced by their equals
 	relations []algebra.Relation
 	numbers   map[goal]int // of each goal's relation, or -1 where a scan will do
 	pending   []goal       // whose relations have no rules yet
 	sources   map[goal][]source
 }
 
-func (s *schema) builder(forSchema bool) *builder {
-	return &builder{schema: s, forSchema: forSchema, numbers: map[goal]int{}, sources: map[goal][]source{}}
+func (s *schema) builder(p purpose) *builder {
+	replaces := s.hasEquality && (p != forSchema || len(s.aliases[0].rows) > 0)
+	return &builder{schema: s, purpose: p, replaces: replaces, numbers: map[goal]int{}, sources: map[goal][]source{}}
 }
 
 // match returns the node that matches a pattern.
 func (b *builder) match(a atom) algebra.Node {
-	if a.view == plain && !b.hasEquality {
+	if a.view == plain && !b.replaces {
 		a.view = entailed
 	}
 	g := b.goalOf(a)
-	if g.view == lean && !slices.ContainsFunc(b.sourcesOf(goal{entailed, g.property, g.class}), func(s source) bool { return s.role == shortcut }) {
-		g.view = entailed
+	if whole := (goal{entailed, g.property, g.class}); (g.view == lean || g.view == direct) &&
+		(g.property.IsZero() || len(b.sourcesOf(g)) == len(b.sourcesOf(whole))) {
+		g = whole
 	}
 	number, known := b.numbers[g]
 	if !known {
@@ -126,7 +141,7 @@ func (b *builder) sourcesOf(g goal) []source {
 		return sources
 	}
 	for _, t := range b.tables {
-		if len(t.rows) == 0 || !b.applies(t.role, g.view) {
+		if len(t.rows) == 0 || !b.applies(t.role, g) {
 			continue
 		}
 		for _, head := range t.heads {
@@ -139,16 +154,20 @@ func (b *builder) sourcesOf(g goal) []source {
 	return sources
 }
 
-func (b *builder) applies(r role, v view) bool {
+func (b *builder) applies(r role, g goal) bool {
 	switch r {
 	case shortcut:
-		return v != lean
+		return g.view != lean
+	case closure:
+		return g.view != lean && g.view != direct
 	case axiomatic:
-		return !b.forSchema && (v != plain || !b.hasEquality)
+		return b.purpose == forQuery && g.view != plain
 	case equality:
-		return b.hasEquality && v != plain
+		return b.replaces && g.view != plain
+	case foundLink, knownLink:
+		return r == knownLink == (b.purpose == forSchema)
 	}
-	return true
+	return !b.replaces || g.property != sameAs || g.view == plain || g.view == link // or else eq-sym brings it
 }
 
 func sourceOf(t *table, head atom, g goal) (s source, ok bool) {
@@ -174,6 +193,9 @@ func (b *builder) finish() []algebra.Relation {
 		g := b.pending[0]
 		rules := b.facts(g)
 		for _, s := range b.sourcesOf(g) {
+			if s.Rule == subClass && !g.class.IsZero() {
+				rules = append(rules, b.leaves(g.class, &s)...)
+			}
 			if s.role == equality {
 				s.table = s.within(g.view)
 			}
@@ -229,7 +251,7 @@ func (s source) isGeneralFor(g goal) bool {
 
 // instances splits a source into one for each of its rows, where that is worth it.
 func (b *builder) instances(s source, isGeneral bool) []source {
-	if s.columns > 0 && (isGeneral || len(s.matches) > maxSpelled || len(b.numbers) > maxGoals) {
+	if s.columns > 0 && len(s.matches) > 0 && (isGeneral || len(s.matches) > maxSpelled || len(b.numbers) > maxGoals) {
 		return []source{s}
 	}
 	instances := make([]source, len(s.matches))
@@ -248,7 +270,8 @@ func (s source) assumes(conclusion atom) bool {
 // rule writes out a source's premises.
 func (b *builder) rule(s source, head []algebra.Arg) algebra.Rule {
 	var join algebra.Join
-	if slices.Contains(s.binding[:s.columns], rdf.Term{}) || len(s.matches[0].Origins) > 0 || len(s.tests) > 0 && s.columns > 0 {
+	isOpen := slices.Contains(s.binding[:s.columns], rdf.Term{})
+	if isOpen || len(s.matches[0].Origins) > 0 || len(s.tests) > 0 && s.columns > 0 {
 		join = append(join, values(s.columns, s.matches))
 	}
 	uses := make([]int, 1+len(s.names))
@@ -275,5 +298,9 @@ func (b *builder) rule(s source, head []algebra.Arg) algebra.Rule {
 		}
 		join = append(join, b.match(a))
 	}
-	return algebra.Rule{Head: head, Body: []algebra.Node{append(join, s.tests...)}, Names: s.names}
+	var body algebra.Node = append(join, s.tests...)
+	if isOpen && len(s.matches) < len(s.rows) { // the goal's constants chose these rows, so they come first
+		body = algebra.Union{{join[0], slices.Concat(join[1:], s.tests)}}
+	}
+	return algebra.Rule{Head: head, Body: []algebra.Node{body}, Names: s.names}
 }

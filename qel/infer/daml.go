@@ -3,6 +3,7 @@ package infer
 import (
 	"strings"
 
+	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -40,6 +41,23 @@ var spellings, successors = func() (list []spelling, successors map[rdf.Term]rdf
 	}
 	return list, successors
 }()
+
+// The rows of these are the spellings that are in use.
+var (
+	propertyInDAML = newRule("daml", ordinary, "cell ?p owl:sameAs ?q | stored ?x ?p ?y -> ?x ?q ?y")
+	classInDAML    = newRule("daml", ordinary, "cell ?c owl:sameAs ?d | stored ?x a ?c -> ?x a ?d")
+)
+
+// isSpelled tests whether an argument is a term, or one whose place that took.
+func isSpelled(a algebra.Arg, today rdf.Term) algebra.Expr {
+	args := []algebra.Expr{a, algebra.Arg{Term: today}}
+	for _, s := range spellings {
+		if s.today == today {
+			args = append(args, algebra.Arg{Term: s.daml})
+		}
+	}
+	return apply(algebra.In, args...)
+}
 
 // modern returns the term that took the place of one of DAML+OIL, and any other as it is.
 func modern(t rdf.Term) rdf.Term {

@@ -1,6 +1,7 @@
 package infer_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -83,6 +84,13 @@ func load(tb testing.TB, contexts ...[]rdf.Triple) *store.Store {
 		storetest.Load(tb, s, storetest.Context(byte(i+1), "c"), rdf.BatchOf(triples...))
 	}
 	return s
+}
+
+// alone adds a context to a store, and returns the way to run programs on just that.
+func alone(tb testing.TB, s *store.Store, triples []rdf.Triple) infer.Run {
+	c := storetest.Context(1, fmt.Sprint("c", storetest.Seq()))
+	storetest.Load(tb, s, c, rdf.BatchOf(triples...))
+	return runner(tb, s, c)
 }
 
 // runner returns the way to run programs on some contexts of a store, or on all.

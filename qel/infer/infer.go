@@ -84,7 +84,7 @@ func (b *builder) entail(r algebra.Rule) algebra.Rule {
 	r.Names = slices.Clone(r.Names)
 	r.Body = algebra.Rewrite(r.Body, func(n algebra.Node) algebra.Node {
 		scan, isScan := n.(algebra.Scan)
-		if !isScan || scan.Graph != (algebra.Arg{}) || scan.Origin != (algebra.Arg{}) {
+		if !isScan || scan.Stored || scan.Graph != (algebra.Arg{}) || scan.Origin != (algebra.Arg{}) {
 			return n
 		}
 		a := atom{entailed, [3]algebra.Arg{scan.S, scan.P, scan.O}}

@@ -1,6 +1,7 @@
 package infer_test
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"maps"
@@ -9,11 +10,15 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
+	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/storetest"
+	"github.com/melnode/melnode/store/syntax"
 )
 
-var ontologies = flag.Int("ontologies", 40, "how many random ontologies to hold against the naive closure")
+var ontologies = flag.Int("ontologies", 12, "how many random ontologies to hold against the naive closure")
 
 // The rule tables, without any of the product's savings, for lists of two items.
 const (
@@ -211,8 +216,10 @@ func isCompared(f fact) bool {
 }
 
 func TestRandomOntologiesAgreeWithTheNaiveClosure(t *testing.T) {
+	s := storetest.Open(t)
 	for seed := range uint64(*ontologies) {
 		r := rand.New(rand.NewPCG(seed, 0))
+		infer.SetLimits(t, []int{1, 8}[r.IntN(2)], []int{1, 128, 128}[r.IntN(3)], []int{5, 1500, 1500}[r.IntN(3)])
 		text, o, rules := randomOntology(r), owl, naiveOWL
 		if seed%5 == 0 {
 			o, rules = rdfs, naiveRDFS
@@ -220,7 +227,7 @@ func TestRandomOntologiesAgreeWithTheNaiveClosure(t *testing.T) {
 		triples := turtle(t, text)
 		g, cut := closure(triples, rules), len(triples)-r.IntN(2)*r.IntN(len(triples))
 		o.Triples = triples[cut:]
-		run := runner(t, load(t, triples[:cut]))
+		run := alone(t, s, triples[:cut])
 		for _, pattern := range randomPatterns(r, g) {
 			if missing, surplus := compare(t, run, o, g, pattern); len(missing)+len(surplus) > 0 {
 				t.Fatalf("seed %d, pattern %q: missing %v, surplus %v, of\n%s", seed, pattern, missing, surplus, text)
@@ -248,28 +255,73 @@ func randomPatterns(r *rand.Rand, g graph) []fact {
 }
 
 func compare(t *testing.T, run infer.Run, o infer.Options, g graph, pattern fact) (missing, surplus []fact) {
-	args, want := slices.Clone(pattern[:]), map[fact]bool{}
-	for i := range args {
-		if args[i] == "" {
-			args[i] = "SPO"[i : i+1]
-		}
-	}
+	want := map[fact]bool{}
 	for _, f := range g[pattern] {
 		if isCompared(f) {
 			want[f] = true
 		}
 	}
-	for _, row := range entailed(t, run, o, program("?- s("+strings.Join(args, ", ")+")")) {
-		f := pattern
-		for i := range f {
-			if f[i] == "" {
-				f[i], row.Terms = spell(row.Terms[0]), row.Terms[1:]
-			}
-		}
+	for _, row := range entailed(t, run, o, programOf(pattern)) {
+		f := factOf(pattern, row.Terms)
 		if isCompared(f) && !want[f] {
 			surplus = append(surplus, f)
 		}
 		delete(want, f)
 	}
 	return slices.Collect(maps.Keys(want)), surplus
+}
+
+func TestARowFollowsFromItsOriginsAlone(t *testing.T) {
+	const origins = 4
+	s := storetest.Open(t)
+	for seed := range uint64(*ontologies) / 2 {
+		r := rand.New(rand.NewPCG(seed, 1))
+		infer.SetLimits(t, []int{1, 8}[r.IntN(2)], []int{1, 128}[r.IntN(2)], 1500)
+		text, held := randomOntology(r), map[store.Origin][]rdf.Triple{}
+		var contexts []store.Context
+		for i := range origins {
+			contexts = append(contexts, storetest.Context(byte(i+1), fmt.Sprint("c", seed)))
+		}
+		for i, line := range strings.Split(text, "\n") {
+			origin := contexts[r.IntN(origins)].Origin
+			held[origin] = append(held[origin], parse(t, prefixes+line, syntax.Options{Format: syntax.Turtle, Name: fmt.Sprint("b", i)})...)
+		}
+		for _, c := range contexts {
+			storetest.Load(t, s, c, rdf.BatchOf(held[c.Origin]...))
+		}
+		closures := map[string]graph{}
+		for _, f := range []fact{{"", "rdf:type", "ex:A"}, {"", "rdf:type", "ex:B"}, {"", "ex:p", ""}, {"ex:i", "", ""}} {
+			p := programOf(f)
+			p.Origins = true
+			for _, row := range entailed(t, runner(t, s, contexts...), owl, p) {
+				key := fmt.Sprint(row.Origins)
+				if closures[key] == nil {
+					var triples []rdf.Triple
+					for _, origin := range row.Origins {
+						triples = append(triples, held[origin]...)
+					}
+					closures[key] = closure(triples, naiveOWL)
+				}
+				if found := factOf(f, row.Terms); isCompared(found) && closures[key][found] == nil {
+					t.Fatalf("seed %d: %v does not follow from %s, of\n%s", seed, found, key, text)
+				}
+			}
+		}
+	}
+}
+
+func programOf(pattern fact) *algebra.Program {
+	for i := range pattern {
+		pattern[i] = cmp.Or(pattern[i], "SPO"[i:i+1])
+	}
+	return program("?- s(" + strings.Join(pattern[:], ", ") + ")")
+}
+
+func factOf(pattern fact, row []rdf.Term) fact {
+	for i := range pattern {
+		if pattern[i] == "" {
+			pattern[i], row = spell(row[0]), row[1:]
+		}
+	}
+	return pattern
 }

@@ -38,7 +38,7 @@ func (s *schema) trace(clashes []Clash, run Run) ([]Clash, error) {
 	}
 	s.origins = false
 	for range maxDepth {
-		questions := &survey{builder: s.builder(false)}
+		questions := &survey{builder: s.builder(forQuery)}
 		for _, t := range p.unasked(roots) {
 			if len(questions.parts) < maxBreadth {
 				p.ask(questions, t)
@@ -97,7 +97,11 @@ func (p *proofs) ask(s *survey, t rdf.Triple) {
 		}
 	})
 	a.view = entailed
-	for _, from := range s.sourcesOf(s.goalOf(a)) {
+	sources := s.sourcesOf(s.goalOf(a))
+	if a.view = plain; t.P == sameAs && s.replaces {
+		sources = slices.Concat(sources, s.sourcesOf(s.goalOf(a)))
+	}
+	for _, from := range sources {
 		from.binding = slices.Clone(from.binding)
 		if from.binding.unify(from.head.args[0], t.S) && from.binding.unify(from.head.args[2], t.O) {
 			s.askWhole(from, func(row engine.Row) { p.steps = append(p.steps, step{t, from.premises(row.Terms)}) })

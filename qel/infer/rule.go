@@ -16,10 +16,11 @@ const (
 	stored   view = "stored" // the statements, and the inline triples
 	// lean lacks what shortcuts conclude. The schema is read so, because the
 	// closure of a hierarchy is quadratic and gives no more instances.
-	lean  view = "lean"
-	plain view = "plain" // lacks what follows from equality between subjects or objects
-	link  view = "link"  // one step of owl:sameAs between two resources, either way
-	cell  view = "cell"  // a list, and each of its tails that has an item
+	lean   view = "lean"
+	direct view = "direct" // lacks only the closure
+	plain  view = "plain"  // lacks what follows from equality between subjects or objects
+	link   view = "link"   // one step of owl:sameAs between two resources, either way
+	cell   view = "cell"   // a list, and each of its tails that has an item
 )
 
 // isAuxiliary reports whether a view's triples are no statements at all.
@@ -37,8 +38,11 @@ type role int
 const (
 	ordinary  role = iota
 	shortcut       // it concludes schema statements, whose effect the other rules have anyway
+	closure        // the shortcut that makes a hierarchy transitive
 	axiomatic      // it holds of every term, and would make reading the schema read everything
 	equality       // it matters only where owl:sameAs can hold
+	foundLink      // it makes the view [link] from the statements
+	knownLink      // it makes that view from the aliases
 )
 
 // Rule concludes triples from triples.
@@ -142,6 +146,7 @@ var tests = map[string]func(a []algebra.Arg) algebra.Expr{
 	"literal":  func(a []algebra.Arg) algebra.Expr { return apply(algebra.IsLiteral, a[0]) },
 	"resource": func(a []algebra.Arg) algebra.Expr { return not(apply(algebra.IsLiteral, a[0])) },
 	"ordinal":  func(a []algebra.Arg) algebra.Expr { return apply(algebra.IsOrdinal, a[0]) },
+	"thing":    func(a []algebra.Arg) algebra.Expr { return isSpelled(a[0], term("owl:Thing")) },
 	"zero":     func(a []algebra.Arg) algebra.Expr { return isCount(a[0], "0") },
 	"one":      func(a []algebra.Arg) algebra.Expr { return isCount(a[0], "1") },
 	"same":     func(a []algebra.Arg) algebra.Expr { return apply(algebra.SameValue, a[0], a[1]) },

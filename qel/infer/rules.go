@@ -8,28 +8,21 @@ import (
 )
 
 // The rules have the names that "RDF 1.1 Semantics" and "OWL 2 Profiles" give them.
-
-// These get rows that their schema parts do not find: see [schema.respell] and [schema.alias].
-var (
-	subProperty    = newRule("prp-spo1", ordinary, "?p rdfs:subPropertyOf ?q | ?x ?p ?y -> ?x ?q ?y")
-	subClass       = newRule("cax-sco", ordinary, "?c rdfs:subClassOf ?d | ?x a ?c -> ?x a ?d")
-	propertyInDAML = newRule("daml", ordinary, "cell ?p owl:sameAs ?q | stored ?x ?p ?y -> ?x ?q ?y")
-	classInDAML    = newRule("daml", ordinary, "cell ?c owl:sameAs ?d | stored ?x a ?c -> ?x a ?d")
-	sameProperty   = newRule("eq-rep-p", ordinary, "?q owl:sameAs ?p | ?x ?p ?y -> ?x ?q ?y")
-	sameClass      = newRule("eq-rep-o", ordinary, "?d owl:sameAs ?c | ?x a ?c -> ?x a ?d")
-)
+// In a schema part, ?value is an individual, whose aliases need not be known.
 
 var (
-	domainRule = newRule("prp-dom", ordinary, "?p rdfs:domain ?c | ?x ?p ?y -> ?x a ?c")
-	rangeRule  = newRule("prp-rng", ordinary, "?p rdfs:range ?c | ?x ?p ?y -> ?y a ?c")
+	subProperty = newRule("prp-spo1", ordinary, "?p rdfs:subPropertyOf ?q | ?x ?p ?y -> ?x ?q ?y")
+	subClass    = newRule("cax-sco", ordinary, "?c rdfs:subClassOf ?d | ?x a ?c -> ?x a ?d")
+	domainRule  = newRule("prp-dom", ordinary, "?p rdfs:domain ?c | direct ?x ?p ?y -> ?x a ?c")
+	rangeRule   = newRule("prp-rng", ordinary, "?p rdfs:range ?c | direct ?x ?p ?y -> ?y a ?c")
 )
 
 var rdfsRules = []*Rule{
 	subProperty, subClass, domainRule, rangeRule,
-	newRule("scm-spo", shortcut, "lean ?p rdfs:subPropertyOf ?q, ?q rdfs:subPropertyOf ?r -> ?p rdfs:subPropertyOf ?r"),
-	newRule("scm-sco", shortcut, "lean ?c rdfs:subClassOf ?d, ?d rdfs:subClassOf ?e -> ?c rdfs:subClassOf ?e"),
-	newRule("rdfs6", shortcut, "?p a rdf:Property -> ?p rdfs:subPropertyOf ?p"),
-	newRule("rdfs8", shortcut, "?c a rdfs:Class -> ?c rdfs:subClassOf rdfs:Resource, ?c rdfs:subClassOf ?c"),
+	newRule("scm-spo", closure, "direct ?p rdfs:subPropertyOf ?q, ?q rdfs:subPropertyOf ?r -> ?p rdfs:subPropertyOf ?r"),
+	newRule("scm-sco", closure, "direct ?c rdfs:subClassOf ?d, ?d rdfs:subClassOf ?e -> ?c rdfs:subClassOf ?e"),
+	newRule("rdfs6", axiomatic, "?p a rdf:Property -> ?p rdfs:subPropertyOf ?p"),
+	newRule("rdfs8", axiomatic, "?c a rdfs:Class -> ?c rdfs:subClassOf rdfs:Resource, ?c rdfs:subClassOf ?c"),
 	newRule("rdfs12", ordinary, "?p a rdfs:ContainerMembershipProperty -> ?p rdfs:subPropertyOf rdfs:member"),
 	newRule("rdfs13", ordinary, "?d a rdfs:Datatype -> ?d rdfs:subClassOf rdfs:Literal"),
 	newRule("rdfD2", axiomatic, "stored ?x ?p ?y -> ?p a rdf:Property"),
@@ -52,8 +45,9 @@ func item(variable string) string {
 const (
 	atMost    = "?r owl:maxCardinality ?n, ?r owl:onProperty ?p"
 	atMostOf  = "?r owl:maxQualifiedCardinality ?n, ?r owl:onProperty ?p, ?r owl:onClass ?c"
-	atMostAny = "?r owl:maxQualifiedCardinality ?n, ?r owl:onProperty ?p, ?r owl:onClass owl:Thing"
+	atMostAny = "?r owl:maxQualifiedCardinality ?n, ?r owl:onProperty ?p, ?r owl:onClass ?c, thing ?c"
 	twoValues = "?x ?p ?y, ?x ?p ?z, distinct ?y ?z"
+	twins     = "?r owl:onProperty ?p, ?s owl:onProperty ?p"
 	subOver   = "?r owl:onProperty ?p, ?s owl:onProperty ?q, ?p rdfs:subPropertyOf ?q"
 	subUnder  = "?r owl:onProperty ?p, ?s owl:onProperty ?p, ?c rdfs:subClassOf ?d"
 )
@@ -61,8 +55,8 @@ const (
 var owlRules = []*Rule{
 	newRule("eq-ref", axiomatic, "stored ?x ?p ?y -> ?x owl:sameAs ?x, ?p owl:sameAs ?p, ?y owl:sameAs ?y"),
 	// Symmetry and transitivity follow from these. A literal never stands for another term.
-	newRule("link", ordinary, "plain ?x owl:sameAs ?y, resource ?x, resource ?y -> link ?x owl:sameAs ?y, link ?y owl:sameAs ?x"),
-	newRule("eq-sym", equality, "plain ?x owl:sameAs ?y -> ?y owl:sameAs ?x"),
+	newRule("link", foundLink, "plain ?x owl:sameAs ?y, resource ?x, resource ?y -> link ?x owl:sameAs ?y, link ?y owl:sameAs ?x"),
+	newRule("eq-sym", equality, "plain ?x owl:sameAs ?y -> ?x owl:sameAs ?y, ?y owl:sameAs ?x"),
 	newRule("eq-rep-s", equality, "link ?x owl:sameAs ?z, ?x ?p ?y -> ?z ?p ?y"),
 	newRule("eq-rep-p", equality, "link ?p owl:sameAs ?q, ?x ?p ?y -> ?x ?q ?y"),
 	newRule("eq-rep-o", equality, "link ?y owl:sameAs ?z, ?x ?p ?y -> ?x ?p ?z"),
@@ -76,10 +70,10 @@ var owlRules = []*Rule{
 
 	newRule("cls-oo", ordinary, "?c owl:oneOf ?l | "+item("?x")+" -> ?x a ?c"),
 	newRule("cls-svf1", ordinary, "?r owl:someValuesFrom ?c, ?r owl:onProperty ?p | ?x ?p ?y, ?y a ?c -> ?x a ?r"),
-	newRule("cls-svf2", ordinary, "?r owl:someValuesFrom owl:Thing, ?r owl:onProperty ?p | ?x ?p ?y -> ?x a ?r"),
+	newRule("cls-svf2", ordinary, "?r owl:someValuesFrom ?c, ?r owl:onProperty ?p, thing ?c | ?x ?p ?y -> ?x a ?r"),
 	newRule("cls-avf", ordinary, "?r owl:allValuesFrom ?c, ?r owl:onProperty ?p | ?x a ?r, ?x ?p ?y -> ?y a ?c"),
-	newRule("cls-hv1", ordinary, "?r owl:hasValue ?y, ?r owl:onProperty ?p | ?x a ?r -> ?x ?p ?y"),
-	newRule("cls-hv2", ordinary, "?r owl:hasValue ?y, ?r owl:onProperty ?p | ?x ?p ?y -> ?x a ?r"),
+	newRule("cls-hv1", ordinary, "?r owl:hasValue ?value, ?r owl:onProperty ?p | ?x a ?r -> ?x ?p ?value"),
+	newRule("cls-hv2", ordinary, "?r owl:hasValue ?value, ?r owl:onProperty ?p | ?x ?p ?value -> ?x a ?r"),
 	newRule("cls-maxc2", ordinary, atMost+", one ?n | ?x a ?r, "+twoValues+" -> ?y owl:sameAs ?z"),
 	newRule("cls-maxqc3", ordinary, atMostOf+", one ?n | ?x a ?r, "+twoValues+", ?y a ?c, ?z a ?c -> ?y owl:sameAs ?z"),
 	newRule("cls-maxqc4", ordinary, atMostAny+", one ?n | ?x a ?r, "+twoValues+" -> ?y owl:sameAs ?z"),
@@ -87,7 +81,7 @@ var owlRules = []*Rule{
 
 	// What the rules about all literals add to cls-svf1 and cls-hv2.
 	newRule("dt-type2", ordinary, "?r owl:someValuesFrom ?c, ?r owl:onProperty ?p, datatype ?c | ?x ?p ?y, inside ?y ?c -> ?x a ?r"),
-	newRule("dt-eq", ordinary, "?r owl:hasValue ?v, ?r owl:onProperty ?p, literal ?v | ?x ?p ?y, same ?y ?v -> ?x a ?r"),
+	newRule("dt-eq", ordinary, "?r owl:hasValue ?value, ?r owl:onProperty ?p, literal ?value | ?x ?p ?y, same ?y ?value -> ?x a ?r"),
 
 	// With cax-sco and prp-spo1, these also do what cax-eqc, prp-eqp, cls-int2 and cls-uni say.
 	newRule("scm-cls", ordinary, "?c a owl:Class -> ?c rdfs:subClassOf owl:Thing"),
@@ -102,11 +96,14 @@ var owlRules = []*Rule{
 	newRule("scm-dom2", shortcut, "?q rdfs:domain ?c, ?p rdfs:subPropertyOf ?q -> ?p rdfs:domain ?c"),
 	newRule("scm-rng1", shortcut, "?p rdfs:range ?c, ?c rdfs:subClassOf ?d -> ?p rdfs:range ?d"),
 	newRule("scm-rng2", shortcut, "?q rdfs:range ?c, ?p rdfs:subPropertyOf ?q -> ?p rdfs:range ?c"),
-	newRule("scm-hv", ordinary, "?r owl:hasValue ?y, ?s owl:hasValue ?y, "+subOver+" -> ?r rdfs:subClassOf ?s"),
+	newRule("scm-hv", shortcut, "?r owl:hasValue ?y, ?s owl:hasValue ?y, "+subOver+" -> ?r rdfs:subClassOf ?s"),
 	newRule("scm-svf1", ordinary, "?r owl:someValuesFrom ?c, ?s owl:someValuesFrom ?d, "+subUnder+" -> ?r rdfs:subClassOf ?s"),
 	newRule("scm-svf2", ordinary, "?r owl:someValuesFrom ?c, ?s owl:someValuesFrom ?c, "+subOver+" -> ?r rdfs:subClassOf ?s"),
 	newRule("scm-avf1", ordinary, "?r owl:allValuesFrom ?c, ?s owl:allValuesFrom ?d, "+subUnder+" -> ?r rdfs:subClassOf ?s"),
 	newRule("scm-avf2", ordinary, "?r owl:allValuesFrom ?c, ?s owl:allValuesFrom ?c, "+subOver+" -> ?s rdfs:subClassOf ?r"),
+	// The schema is read without rdfs6 and rdfs10, by which the four above would cover these.
+	newRule("scm-svf1", ordinary, "?r owl:someValuesFrom ?c, ?s owl:someValuesFrom ?c, "+twins+" -> ?r rdfs:subClassOf ?s"),
+	newRule("scm-avf1", ordinary, "?r owl:allValuesFrom ?c, ?s owl:allValuesFrom ?c, "+twins+" -> ?r rdfs:subClassOf ?s"),
 	newRule("scm-int", ordinary, "?c owl:intersectionOf ?l, "+item("?d")+" -> ?c rdfs:subClassOf ?d"),
 	newRule("scm-uni", ordinary, "?c owl:unionOf ?l, "+item("?d")+" -> ?d rdfs:subClassOf ?c"),
 }

@@ -2,7 +2,6 @@ package infer
 
 import (
 	"cmp"
-	"maps"
 	"reflect"
 	"slices"
 
@@ -16,7 +15,6 @@ import (
 const maxRounds = 32
 
 var (
-	sameAs       = term("owl:sameAs")
 	rdfsResource = term("rdfs:Resource")
 	rdfsClass    = term("rdfs:Class")
 )
@@ -32,12 +30,13 @@ type schema struct {
 	inlineTerms map[rdf.Term]bool
 
 	tables      []*table
-	hasEquality bool
-	terms       map[rdf.Term]bool // the properties and classes that were goals
+	hasEquality bool              // whether owl:sameAs may hold between two terms
+	terms       map[rdf.Term]bool // those whose aliases are looked for
+	aliases     []*table          // of the aliasRules
 }
 
 func newSchema(o Options, origins bool) (*schema, error) {
-	s := &schema{regime: o.Regime, graphs: o.Graphs, origins: origins, inline: byGoal(o.Triples), terms: map[rdf.Term]bool{}}
+	s := &schema{aliases: aliasTables(nil), regime: o.Regime, graphs: o.Graphs, origins: origins, inline: byGoal(o.Triples), terms: map[rdf.Term]bool{}}
 	switch o.Regime {
 	case RDFS:
 		s.rules, s.axioms = slices.Concat(listRules, rdfsRules), rdfsFacts
@@ -89,50 +88,48 @@ func (s *schema) settle(run Run, build func(*builder) *algebra.Program) (*algebr
 	var last *algebra.Program
 	s.reset()
 	for range maxRounds {
-		var p *algebra.Program
-		if last != nil {
-			b := s.builder(false)
-			p = build(b)
-			s.note(b)
+		r, next := s.reading()
+		if !reflect.DeepEqual(next, last) {
+			s.reset()
+			if err := r.run(next, run); err != nil {
+				return nil, err
+			}
+			s.hasEquality, last = s.hasEquality || s.regime == OWL && s.entailsEquality(), next
+			continue
 		}
-		r := s.reading()
-		next := r.program()
-		if reflect.DeepEqual(next, last) {
+		b := s.builder(forQuery)
+		p := build(b)
+		if !s.hasEquality {
 			return p, nil
 		}
-		s.reset()
-		if err := r.run(next, run); err != nil {
-			return nil, err
+		if grown, err := s.findAliases(run, b, r.builder); !grown || err != nil {
+			return p, err
 		}
-		s.hasEquality = s.hasEquality || s.regime == OWL && s.entailsEquality()
-		last = next
 	}
 	return nil, fault.New(fault.Limit, "the schema still entails more of itself after %d rounds: leave out the context that redefines RDFS or OWL", maxRounds)
 }
 
-// reset forgets the instances.
+// reset forgets the instances that the schema parts gave.
 func (s *schema) reset() {
 	s.tables = nil
 	for _, r := range s.rules {
 		s.tables = append(s.tables, newTable(r))
 	}
+	s.tables = append(s.tables, s.aliases...)
 }
 
-func (s *schema) note(b *builder) {
-	for g := range b.numbers {
-		s.terms[g.property], s.terms[g.class] = true, true
+// reading returns the questions to ask of the schema, and their program. Equality
+// between individuals can bear on it only where it is made with a vocabulary of its own.
+func (s *schema) reading() (*survey, *algebra.Program) {
+	r := s.questions(forSchema)
+	if r.finish(); s.hasEquality && r.leavesTheStandards() {
+		r = s.questions(forAliases)
 	}
-	delete(s.terms, rdf.Term{})
+	return r, r.program()
 }
 
-func (s *schema) entailsEquality() bool {
-	g := goal{view: plain, property: sameAs}
-	return len(s.builder(true).sourcesOf(g)) > 0 || len(s.inlineOf(g)) > 0
-}
-
-// reading returns the questions to ask of the schema.
-func (s *schema) reading() *survey {
-	r := &survey{builder: s.builder(true)}
+func (s *schema) questions(p purpose) *survey {
+	r := &survey{builder: s.builder(p)}
 	for i, rule := range s.rules {
 		if len(rule.schema) > 0 {
 			r.ask(r.schemaPart(rule), func(rows []engine.Row) {
@@ -150,9 +147,6 @@ func (s *schema) reading() *survey {
 		for _, q := range sequences {
 			s.unroll(r, q)
 		}
-	}
-	if s.hasEquality {
-		s.alias(r)
 	}
 	return r
 }
@@ -208,22 +202,4 @@ func (s *schema) respell(r *survey) {
 			}
 		})
 	}
-}
-
-// alias asks what is the same as each property and class that was a goal.
-func (s *schema) alias(r *survey) {
-	r.finish()
-	s.note(r.builder)
-	var terms []engine.Row
-	for _, t := range slices.SortedFunc(maps.Keys(s.terms), compareTerms) {
-		terms = append(terms, engine.Row{Terms: []rdf.Term{t}})
-	}
-	part := r.schemaPart(sameClass)
-	part.Body = slices.Insert(part.Body, 0, algebra.Node(values(1, terms)))
-	r.ask(part, func(rows []engine.Row) {
-		rows = slices.DeleteFunc(modernised(rows), func(row engine.Row) bool {
-			return row.Terms[0] == row.Terms[1] || row.Terms[1].Kind() == rdf.KindLiteral
-		})
-		s.tables = append(s.tables, &table{Rule: sameProperty, rows: rows}, &table{Rule: sameClass, rows: rows})
-	})
 }

@@ -76,11 +76,7 @@ func unrolled(cells []engine.Row) (instance engine.Row, ok bool) {
 			return instance, false
 		}
 		instance.Terms, at = append(instance.Terms, row.Terms[item]), row.Terms[next]
-		for _, origin := range row.Origins {
-			if !slices.Contains(instance.Origins, origin) {
-				instance.Origins = append(instance.Origins, origin)
-			}
-		}
+		instance.Origins = unite(instance.Origins, row.Origins)
 	}
 	return instance, at == rdf.RDFNil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/melnode/melnode/qel/infer"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/shareddata"
+	"github.com/melnode/melnode/store/storetest"
 )
 
 // undecided has the cases whose conclusion the RL rules do not derive, and why.
@@ -57,6 +58,7 @@ func TestOWL2RLCases(t *testing.T) {
 	if len(lines) != 69 {
 		t.Fatalf("the suite has %d cases", len(lines))
 	}
+	s := storetest.Open(t)
 	for _, line := range lines {
 		columns := strings.Split(line+"\t", "\t")
 		id, kinds := columns[0], columns[1]
@@ -66,7 +68,7 @@ func TestOWL2RLCases(t *testing.T) {
 			if columns[3] != "" {
 				premise = append(premise, part("premise")...)
 			}
-			run := runner(t, load(t, premise))
+			run := alone(t, s, premise)
 			clashes, _, err := infer.Check(owl, run)
 			if err != nil || len(clashes) > 0 != strings.Contains(kinds, "Inconsistency") {
 				t.Errorf("it is a %s, and has the clashes %v, %v", kinds, clashes, err)

@@ -59,7 +59,11 @@ type Node interface{ node() }
 // Scan matches the source's triples, each once. Graph and Origin are the IRIs of
 // a context that has the triple and of its origin. With an Origin it matches each
 // quad; with a Graph alone, contexts that have the same IRI count as one.
-type Scan struct{ S, P, O, Graph, Origin Arg }
+type Scan struct {
+	S, P, O, Graph, Origin Arg
+	// Stored keeps inference out, as a Graph or an Origin does, although both are ignored.
+	Stored bool
+}
 
 // Contexts matches the IRIs of each context of the source and of its origin.
 // Without an Origin, it matches each IRI once.

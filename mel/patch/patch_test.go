@@ -127,6 +127,13 @@ func TestAnotherOriginsGraph(t *testing.T) {
 	}
 }
 
+func TestAShortBlankLabelGetsAWarning(t *testing.T) {
+	d := after(t, "A <_:0c5e7d1a9b3f4e62> <x:p> 1 . D _:gone <x:p> 1 .", "A <x:s> <x:p> _:b0 . A _:b1 <x:p> 1 .")
+	if len(d.warnings) != 1 || !strings.Contains(d.warnings[0], "short label") {
+		t.Errorf("the warnings are %q", d.warnings)
+	}
+}
+
 var malformed = map[string]string{
 	"TX .\nA <x:s> <x:p> 1 .":      "cut off",
 	"\nTC .":                       "no TX",

@@ -86,6 +86,9 @@ func (e *edit) apply(d mel.Dataset, target store.Context) error {
 		}
 		d.Warn(mel.Rename{Graph: e.renamed, Context: e.context}.String())
 	}
+	if node, found := shortLabel(e.effect.Added); found {
+		d.Warn("the blank node " + node.String() + " keeps its short label, so it is the same node as any other origin's of that label: use labels that are globally unique")
+	}
 	m := mel.FromEffect(mel.MessageID{}, e.effect)
 	if e.empties {
 		first, err := mel.Parse("delete qel:s(S, P, O).", "")
@@ -95,4 +98,17 @@ func (e *edit) apply(d mel.Dataset, target store.Context) error {
 		m.Commands = append(first.Commands, m.Commands...)
 	}
 	return d.Apply(e.context, m)
+}
+
+// shortLabel finds a blank node whose label is too short to be globally unique.
+func shortLabel(b *rdf.Batch) (rdf.Term, bool) {
+	const enough = 16
+	for t := range b.All() {
+		for _, term := range [...]rdf.Term{t.S, t.O} {
+			if term.Kind() == rdf.KindBlank && len(term.Value()) < enough {
+				return term, true
+			}
+		}
+	}
+	return rdf.Term{}, false
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax"
 )
 
 // Scope says who answers a query.
@@ -160,6 +161,9 @@ func (p *Prepared) addColumn(name string, wanted bool) error {
 
 // Columns names the terms of a row.
 func (p *Prepared) Columns() []string { return p.columns }
+
+// Prefixes returns those with which to write an answer that is a graph.
+func (p *Prepared) Prefixes() []syntax.Prefix { return p.compiled.Prefixes }
 
 // Form says what the rows stand for. With added columns they are only rows.
 func (p *Prepared) Form() language.Form {

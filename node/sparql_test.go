@@ -44,6 +44,14 @@ func TestSPARQLCountsASolutionOnceInEveryScope(t *testing.T) {
 			asker.wants(node.Query{Text: text, Scope: scope}, want)
 		}
 	}
+	for text, want := range map[string]string{
+		`SELECT ?t { ?b dc:title "Sails"; <urn:next>*/dc:title ?t }`:                             "Knots, Sails",
+		`SELECT ?b { ?b dc:title ?t MINUS { ?b <urn:next> [] } }`:                                "urn:3, urn:4",
+		`SELECT ?b ?c { ?b dc:title ?t. ?c dc:title ?u FILTER(?t = ?u && STR(?b) < STR(?c)) }`:   "urn:1 urn:3",
+		`SELECT ?c { ?b <urn:next> ?c { SELECT ?b { ?b dc:title ?t } ORDER BY ?t ?b LIMIT 2 } }`: "urn:2",
+	} {
+		asker.wants(node.Query{Text: text, Scope: node.NetworkWide}, want)
+	}
 	for scope, want := range map[node.Scope][2]string{node.Local: {"urn:2", "3"}, node.Peers: {"urn:2", "4"}, node.NetworkWide: {"urn:2, urn:3", "4"}} {
 		asker.wants(node.Query{Text: `SELECT ?b { <urn:1> <urn:next>+ ?b }`, Scope: scope}, want[0])
 		asker.wants(node.Query{Text: `SELECT (COUNT(*) AS ?n) { ?b dc:title ?t }`, Scope: scope}, want[1])

@@ -154,7 +154,7 @@ func (f answerFormat) write(ctx context.Context, w io.Writer, p *node.Prepared, 
 func (f answerFormat) writer(w io.Writer, p *node.Prepared) (row func([]rdf.Term) error, finish func() error) {
 	switch {
 	case f.graph != "" && p.Form() == language.Graph:
-		out := syntax.NewWriter(w, f.graph)
+		out := syntax.NewWriter(w, f.graph, p.Prefixes()...)
 		return func(t []rdf.Term) error { return out.Write(rdf.Triple{S: t[0], P: t[1], O: t[2]}, rdf.Term{}) }, out.Close
 	case f.graph != "":
 		out := syntax.NewWriter(w, f.graph)

@@ -15,6 +15,7 @@ import (
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax"
 )
 
 // Name names a language, as --lang does.
@@ -101,6 +102,8 @@ type Query struct {
 	Rewrites []Rewrite
 	// Inference is rewritten in last. [Options.Infer] replaces its regime.
 	Inference infer.Options
+	// Prefixes abbreviate a [Graph].
+	Prefixes []syntax.Prefix
 	// Render writes a [Reply].
 	Render func(w io.Writer, rows [][]rdf.Term) error
 }

@@ -36,7 +36,7 @@ func compileSPARQL(q Question) (*Query, error) {
 		}
 	}
 	forms := map[sparql.Form]Form{sparql.Select: Rows, sparql.Ask: Boolean, sparql.Construct: Graph, sparql.Describe: Graph}
-	compiled := &Query{Form: forms[parsed.Form()]}
+	compiled := &Query{Form: forms[parsed.Form()], Prefixes: parsed.Prefixes()}
 	if q.Infer != "" {
 		o.Narrow = func(graphs []rdf.Term) { compiled.Inference.Graphs = graphs }
 	}

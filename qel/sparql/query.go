@@ -10,10 +10,12 @@ package sparql
 
 import (
 	"maps"
+	"slices"
 	"strings"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax"
 	"github.com/melnode/melnode/store/syntax/lex"
 )
 
@@ -90,8 +92,17 @@ func Parse(text string, s Source) (*Query, error) { return parse(text, s, (*pars
 // Form returns the query's form.
 func (q *Query) Form() Form { return q.form }
 
-// Prefixes returns the prefixes in force, with which to write a graph.
-func (q *Query) Prefixes() map[string]rdf.Namespace { return maps.Clone(q.prefixes) }
+// Prefixes returns the query's own prefixes, with which to write a graph.
+func (q *Query) Prefixes() (own []syntax.Prefix) {
+	const most = 100
+	predeclared := rdf.Prefixes()
+	for _, name := range slices.Sorted(maps.Keys(q.prefixes)) {
+		if p := (syntax.Prefix{Name: name, Namespace: q.prefixes[name]}); p.Namespace != predeclared[name] && p.IsUsable() && len(own) < most {
+			own = append(own, p)
+		}
+	}
+	return own
+}
 
 // Dataset selects contexts by their IRIs. Nothing is fetched.
 type Dataset struct {

@@ -63,10 +63,13 @@ func NewWriter(w io.Writer, format Format, prefixes ...Prefix) *Writer {
 	return writer
 }
 
+// IsUsable reports whether every format can declare the prefix.
+func (p Prefix) IsUsable() bool { return names.IsPrefix(p.Name) && p.Namespace.Term("").Check() == nil }
+
 func prefixesByNamespace(given []Prefix) (map[rdf.Namespace]string, error) {
 	byName, byNamespace := rdf.Prefixes(), map[rdf.Namespace]string{}
 	for _, p := range given {
-		if !names.IsPrefix(p.Name) || p.Namespace.Term("").Check() != nil {
+		if !p.IsUsable() {
 			return byNamespace, fault.New(fault.Usage,
 				"cannot abbreviate %.100q as %.80q: a prefix is a name that begins with a letter, for an absolute IRI", p.Namespace, p.Name)
 		}

@@ -189,7 +189,7 @@ func sourceOf(t *table, head atom, g goal) (s source, ok bool) {
 
 // finish returns the relations, with the rules for every goal that was matched.
 func (b *builder) finish() []algebra.Relation {
-	for ; len(b.pending) > 0; b.pending = b.pending[1:] {
+	for ; len(b.pending) > 0 && b.err == nil; b.pending = b.pending[1:] {
 		g := b.pending[0]
 		rules := b.facts(g)
 		for _, s := range b.sourcesOf(g) {
@@ -269,6 +269,7 @@ func (s source) assumes(conclusion atom) bool {
 
 // rule writes out a source's premises.
 func (b *builder) rule(s source, head []algebra.Arg) algebra.Rule {
+	b.spend(len(s.matches))
 	var join algebra.Join
 	isOpen := slices.Contains(s.binding[:s.columns], rdf.Term{})
 	if isOpen || len(s.matches[0].Origins) > 0 || len(s.tests) > 0 && s.columns > 0 {

@@ -35,7 +35,9 @@ func (b *builder) leaves(top rdf.Term, s *source) []algebra.Rule {
 func (b *builder) descend(top rdf.Term, below map[rdf.Term][]engine.Row) (reached []engine.Row) {
 	places := map[rdf.Term]int{}
 	for queue := []engine.Row{{Terms: []rdf.Term{top}}}; len(queue) > 0; queue = queue[1:] {
-		for _, edge := range below[queue[0].Terms[0]] {
+		edges := below[queue[0].Terms[0]]
+		b.spend(len(edges))
+		for _, edge := range edges {
 			class := edge.Terms[0]
 			if class == top {
 				continue

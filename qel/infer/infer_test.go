@@ -153,13 +153,24 @@ func TestErrorsComeThrough(t *testing.T) {
 	}
 }
 
-func TestASchemaThatKeepsEntailingSchemaIsRefused(t *testing.T) {
-	text := "ex:p0 rdfs:subPropertyOf rdfs:subPropertyOf."
-	for i := range 40 {
-		text += fmt.Sprintf(" ex:p%d ex:p%d rdfs:subPropertyOf.", i+1, i)
+func TestASchemaBeyondTheLimitsIsRefused(t *testing.T) {
+	times := func(n int, format string) (text string) {
+		var b strings.Builder
+		for i := range n {
+			fmt.Fprintf(&b, format, i, i+1)
+		}
+		return b.String()
 	}
-	if _, err := infer.Rewrite(program("?- ex:p(X, Y)"), rdfs, runner(t, load(t, turtle(t, text)))); fault.KindOf(err) != fault.Limit {
-		t.Errorf("got %v", err)
+	s := storetest.Open(t)
+	for want, text := range map[string]string{
+		"rounds":    "ex:p0 rdfs:subPropertyOf rdfs:subPropertyOf." + times(40, " ex:p%[2]d ex:p%[1]d rdfs:subPropertyOf."),
+		"300 items": "ex:A owl:intersectionOf (" + times(300, " ex:C%[1]d") + ").",
+		"instances": times(3000, " ex:p%[1]d rdfs:subPropertyOf rdf:type.") + times(1500, " ex:C%[2]d rdfs:subClassOf ex:C%[1]d."),
+	} {
+		_, err := infer.Rewrite(program("?- rdf:type(X, ex:C0)"), owl, alone(t, s, turtle(t, text)))
+		if fault.KindOf(err) != fault.Limit || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want a limit of %s", err, want)
+		}
 	}
 }
 

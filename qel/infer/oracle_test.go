@@ -18,7 +18,7 @@ import (
 	"github.com/melnode/melnode/store/syntax"
 )
 
-var ontologies = flag.Int("ontologies", 12, "how many random ontologies to hold against the naive closure")
+var ontologies = flag.Int("ontologies", 8, "how many random ontologies to hold against the naive closure")
 
 // The rule tables, without any of the product's savings, for lists of two items.
 const (

@@ -11,8 +11,12 @@ import (
 	"github.com/melnode/melnode/store/rdf"
 )
 
-// maxRounds bounds how often what the schema entails may change the schema.
-const maxRounds = 32
+const (
+	// maxRounds bounds how often what the schema entails may change the schema.
+	maxRounds = 32
+	// maxInstances bounds the work of a rewrite, which the engine's budget does not.
+	maxInstances = 4 << 20
+)
 
 var (
 	rdfsResource = term("rdfs:Resource")
@@ -29,6 +33,8 @@ type schema struct {
 	axioms      map[goal][]engine.Row
 	inlineTerms map[rdf.Term]bool
 
+	spent       int   // instances that have been written into programs
+	err         error // why no more should be run
 	tables      []*table
 	hasEquality bool              // whether owl:sameAs may hold between two terms
 	terms       map[rdf.Term]bool // those whose aliases are looked for
@@ -100,13 +106,20 @@ func (s *schema) settle(run Run, build func(*builder) *algebra.Program) (*algebr
 		b := s.builder(forQuery)
 		p := build(b)
 		if !s.hasEquality {
-			return p, nil
+			return p, s.err
 		}
 		if grown, err := s.findAliases(run, b, r.builder); !grown || err != nil {
 			return p, err
 		}
 	}
 	return nil, fault.New(fault.Limit, "the schema still entails more of itself after %d rounds: leave out the context that redefines RDFS or OWL", maxRounds)
+}
+
+// spend counts instances of rules.
+func (s *schema) spend(instances int) {
+	if s.spent += instances; s.spent > maxInstances && s.err == nil {
+		s.err = fault.New(fault.Limit, "the schema gives this query more than %d instances of rules: narrow it with --context", maxInstances)
+	}
 }
 
 // reset forgets the instances that the schema parts gave.

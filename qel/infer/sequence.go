@@ -6,8 +6,11 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
+
+const maxItems = 256
 
 // sequence is a rule that has a premise for each item of a list, and so is
 // another rule for each length.
@@ -49,7 +52,9 @@ func (s *schema) unroll(r *survey, q sequence) {
 			for n < len(rows) && slices.Equal(rows[n].Terms[:2], rows[0].Terms[:2]) {
 				n++
 			}
-			if instance, ok := unrolled(rows[:n]); ok {
+			if instance, ok := unrolled(rows[:n]); ok && n > maxItems {
+				s.err = fault.New(fault.Limit, "the %s of %.200s has %d items, and inference takes at most %d", q.property, rows[0].Terms[0], n, maxItems)
+			} else if ok {
 				if tables[n] == nil {
 					tables[n] = &table{Rule: q.rule(n)}
 					s.tables = append(s.tables, tables[n])

@@ -48,6 +48,9 @@ func (s *survey) program() *algebra.Program {
 
 // run gives each question its rows, sorted.
 func (s *survey) run(p *algebra.Program, run Run) error {
+	if s.err != nil {
+		return s.err
+	}
 	err := run(p, func(row engine.Row) error {
 		i, err := strconv.Atoi(row.Terms[0].Value())
 		if err == nil {
@@ -63,7 +66,7 @@ func (s *survey) run(p *algebra.Program, run Run) error {
 		slices.SortFunc(q.rows, func(a, b engine.Row) int { return slices.CompareFunc(a.Terms, b.Terms, compareTerms) })
 		q.take(q.rows)
 	}
-	return nil
+	return s.err
 }
 
 func compareTerms(a, b rdf.Term) int { return strings.Compare(a.Key(), b.Key()) }

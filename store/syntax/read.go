@@ -14,7 +14,6 @@ package syntax
 import (
 	"io"
 
-	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/jsonld"
 	"github.com/melnode/melnode/store/syntax/internal/rdfxml"
@@ -41,8 +40,8 @@ func Read(r io.Reader, o Options, emit func(t rdf.Triple, graph rdf.Term) error)
 	if o.Format.MediaType() == "" && o.Format != HTML {
 		return formats.Unknown(o.Format)
 	}
-	if err := rdf.IRI(o.Base).Check(); o.Base != "" && err != nil {
-		return fault.New(fault.Usage, "--base needs an absolute IRI such as https://example.org/: %w", err)
+	if err := o.checkBase(); err != nil {
+		return err
 	}
 	text, marked := decode(r, o.Name)
 	switch o.Format {

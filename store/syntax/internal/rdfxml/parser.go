@@ -10,6 +10,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/names"
 	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
@@ -23,6 +24,7 @@ type parser struct {
 	ids     map[xxh3.Uint128]struct{}
 	iris    map[xmlscan.Name]rdf.Term
 	emit    func(rdf.Triple, rdf.Term) error
+	at      xmlscan.Pos // of the element that makes the next statement
 }
 
 // Read reads a document. If isUTF8, the encoding that it declares is ignored.
@@ -31,9 +33,31 @@ func Read(r io.Reader, file, base string, isUTF8 bool, emit func(rdf.Triple, rdf
 	if err != nil {
 		return err
 	}
-	p := &parser{scanner: scanner, emit: emit, ids: map[xxh3.Uint128]struct{}{}, iris: map[xmlscan.Name]rdf.Term{}}
+	return (&parser{scanner: scanner, emit: emit}).document(base)
+}
+
+// ReadPlaced is [Read] with prefixes declared beforehand. It tells where each statement stands.
+func ReadPlaced(r io.Reader, file, base string, isUTF8 bool, prefixes map[string]rdf.Namespace, emit func(rdf.Triple, func() fault.Place)) error {
+	scanner, err := xmlscan.New(r, file, isUTF8)
+	if err != nil {
+		return err
+	}
+	for prefix, space := range prefixes {
+		scanner.Declare(prefix, string(space))
+	}
+	p := &parser{scanner: scanner}
+	p.emit = func(t rdf.Triple, _ rdf.Term) error {
+		emit(t, p.at.Place)
+		return nil
+	}
+	return p.document(base)
+}
+
+func (p *parser) document(base string) error {
+	p.ids, p.iris = map[xxh3.Uint128]struct{}{}, map[xmlscan.Name]rdf.Term{}
 	var root element
-	if _, err := p.child(&root, scope{base: base, scanner: scanner}); err != nil {
+	_, err := p.child(&root, scope{base: base, scanner: p.scanner})
+	if err != nil {
 		return err
 	}
 	if isRDF(root.name, "RDF") {
@@ -101,6 +125,7 @@ func (p *parser) node(e *element) (rdf.Term, error) {
 
 // describe reads what a node element says about its subject.
 func (p *parser) describe(e *element, subject rdf.Term) error {
+	p.at = e.Pos
 	class, err := p.iriOf(e, e.name, "li")
 	if err == nil && !isRDF(e.name, "Description") {
 		err = p.add(subject, rdf.RDFType, class)
@@ -181,10 +206,12 @@ func (p *parser) properties(parent *element, subject rdf.Term) error {
 var rdfStatement = rdf.RDF.Term("Statement")
 
 func (p *parser) property(e *element, subject, predicate rdf.Term) error {
+	p.at = e.Pos
 	object, err := p.object(e)
 	if err != nil {
 		return err
 	}
+	p.at = e.Pos
 	if err := p.add(subject, predicate, object); err != nil || !e.given[id] {
 		return err
 	}

@@ -5,6 +5,7 @@ package turtle
 import (
 	"io"
 
+	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/names"
 	"github.com/melnode/melnode/store/syntax/lex"
@@ -17,11 +18,27 @@ type parser struct {
 	graphs bool     // the format has named graphs
 	graph  rdf.Term // the one being read
 	emit   func(rdf.Triple, rdf.Term) error
+	placed bool    // at is wanted
+	at     lex.Pos // of the predicate of the next statement
 }
 
 // Read reads Turtle or, with graphs, TriG.
 func Read(r io.Reader, file, base string, graphs bool, emit func(rdf.Triple, rdf.Term) error) error {
-	p := &parser{Lexer: lex.New(r, file, lex.Turtle), scope: lex.Scope{Base: base}, graphs: graphs, emit: emit}
+	return (&parser{Lexer: lex.New(r, file, lex.Turtle), scope: lex.Scope{Base: base}, graphs: graphs, emit: emit}).document()
+}
+
+// ReadPlaced reads Turtle with prefixes declared beforehand. It tells where each statement stands.
+func ReadPlaced(r io.Reader, file, base string, prefixes map[string]rdf.Namespace, emit func(rdf.Triple, func() fault.Place)) error {
+	p := &parser{Lexer: lex.New(r, file, lex.Turtle), scope: *lex.NewScope(base, prefixes), placed: true}
+	p.at = p.Peek().Pos
+	p.emit = func(t rdf.Triple, _ rdf.Term) error {
+		emit(t, p.at.Place)
+		return nil
+	}
+	return p.document()
+}
+
+func (p *parser) document() error {
 	for p.Kind() != lex.EOF {
 		found, err := p.Directive(&p.scope)
 		if err == nil && !found {
@@ -121,6 +138,10 @@ func (p *parser) predicatesOf(subject rdf.Term, s shape) error {
 
 func (p *parser) predicates(subject rdf.Term) error {
 	for {
+		if p.placed {
+			p.at = p.Peek().Pos
+		}
+		at := p.at
 		predicate, err := p.verb()
 		if err != nil {
 			return err
@@ -130,6 +151,7 @@ func (p *parser) predicates(subject rdf.Term) error {
 			if err != nil {
 				return err
 			}
+			p.at = at
 			if err := p.add(subject, predicate, object); err != nil {
 				return err
 			}

@@ -52,6 +52,9 @@ func New(r io.Reader, file string, isUTF8 bool) (*Scanner, error) {
 	return s, nil
 }
 
+// Declare binds a prefix as if an element around the document did.
+func (s *Scanner) Declare(prefix, space string) { s.spaces.Bind(prefix, space) }
+
 // Next reads a token into t. Every [Start] gets its [End], or an error.
 func (s *Scanner) Next(t *Token) error {
 	for {

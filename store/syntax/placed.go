@@ -1,0 +1,35 @@
+package syntax
+
+import (
+	"io"
+
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/rdfxml"
+	"github.com/melnode/melnode/store/syntax/internal/turtle"
+)
+
+// ReadPlaced is [Read] for a language that is spelled in Turtle or RDF/XML. The
+// prefixes need no declaration, and "" is XML's default namespace. With each statement
+// comes a function that finds its place, and that keeps the text in memory.
+func ReadPlaced(r io.Reader, o Options, prefixes map[string]rdf.Namespace, emit func(rdf.Triple, func() fault.Place)) error {
+	if err := o.checkBase(); err != nil {
+		return err
+	}
+	text, marked := decode(r, o.Name)
+	switch o.Format {
+	case RDFXML:
+		return rdfxml.ReadPlaced(text, o.Name, o.Base, marked, prefixes, emit)
+	case Turtle:
+		return turtle.ReadPlaced(text, o.Name, o.Base, prefixes, emit)
+	default:
+		return fault.New(fault.Usage, "only %s and %s are read with places, not %.40q", Turtle, RDFXML, o.Format)
+	}
+}
+
+func (o Options) checkBase() error {
+	if err := rdf.IRI(o.Base).Check(); o.Base != "" && err != nil {
+		return fault.New(fault.Usage, "--base needs an absolute IRI such as https://example.org/: %w", err)
+	}
+	return nil
+}

@@ -45,7 +45,7 @@ func (c *call) admitPage() (answered bool) {
 	default:
 		return false
 	}
-	header.Set("Access-Control-Expose-Headers", "Location, "+GapHeader+", "+NoteHeader)
+	header.Set("Access-Control-Expose-Headers", "Accept-Post, Allow, Content-Location, ETag, Link, Location, Preference-Applied, Vary, "+GapHeader+", "+NoteHeader)
 	if c.r.Method != http.MethodOptions || c.r.Header.Get("Access-Control-Request-Method") == "" {
 		return false
 	}

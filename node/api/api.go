@@ -217,7 +217,7 @@ func (c *call) text(limit int64) (string, error) {
 	_, err := io.Copy(&text, http.MaxBytesReader(c.w, c.r.Body, limit))
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
 		c.status = http.StatusRequestEntityTooLarge
-		return "", fault.New(fault.Limit, "a query may have at most %d MiB", limit>>20)
+		return "", fault.New(fault.Limit, "the body may have at most %d MiB", limit>>20)
 	} else if err != nil {
 		return "", fault.New(fault.Invalid, "read the request's body: %w", err)
 	}

@@ -123,7 +123,7 @@ func TestTheDescriptionAndTheManualAreTrueOfTheRoutes(t *testing.T) {
 		}
 	}
 	manual := string(nettest.Must(os.ReadFile("../../docs/http.md")))
-	protocols := string(nettest.Must(os.ReadFile("../../docs/sparql-http.md")))
+	protocols := string(nettest.Must(os.ReadFile("../../docs/sparql-http.md"))) + string(nettest.Must(os.ReadFile("../../docs/annotations.md")))
 	open := map[string]bool{
 		"/healthz": true, "/openapi.json": true, "/proof": true, "/id": true, "/status": true, "/query": true, "/export": true, "/log": true, "/changes": true,
 		"/versions": true, "/diff": true, "/history": true,

@@ -4,6 +4,7 @@ import (
 	"io"
 	"net/http"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/melnode/melnode/node"
@@ -50,7 +51,7 @@ func routes() []route {
 	documents := []string{textType, syntax.Turtle.MediaType(), rdfXML}
 	healthz := document("GET /healthz", free, "Answers once the node serves", (*call).health, textType)
 	healthz.path = "/healthz"
-	return append(graphStoreRoutes(), []route{
+	return slices.Concat(graphStoreRoutes(), annotationRoutes(), []route{
 		healthz,
 		standard[operation]("GET "+sparqlPath, public, "Answers a SPARQL query, or describes the service", (*call).sparql, answerTypes()...),
 		standard[operation]("POST "+sparqlPath, public, "Answers a SPARQL query, or applies an update", (*call).sparql, answerTypes()...).taking(encodedType, queryType, updateType),
@@ -97,7 +98,7 @@ func routes() []route {
 		endpoint("POST /verify", owner, "Checks the store and the journals", func(c *call, _ None) (None, error) { return None{}, c.node.Journals().Verify() }),
 		endpoint("POST /compact", owner, "Rewrites the store without its free pages", (*call).compact),
 		document("GET /backup", owner, "Writes a backup, with the node's key in it", (*call).backup, tarType),
-	}...)
+	})
 }
 
 // document is a route that writes its own answer.

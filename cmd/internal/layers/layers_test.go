@@ -14,7 +14,7 @@ const module = "github.com/melnode/melnode/"
 // contains it, and may import its own layer and those below.
 var layers = [][]string{
 	{"cmd", "docker"},
-	{"node/api", "node/client"},
+	{"node/api", "node/client", "node/annotation"},
 	{"node"},
 	{"node/p2p", "node/search", "node/internal"},
 	{"replication"},

@@ -1,0 +1,164 @@
+package annotation
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"io"
+	"mime"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax"
+)
+
+const patience = 10 * time.Second
+
+// received returns the body, once it is known to be JSON-LD of the data model.
+func (x *exchange) received() (object, error) {
+	mediaType, _, _ := mime.ParseMediaType(x.Header.Get("Content-Type")) // "" if malformed
+	if format, _ := syntax.FormatOfMediaType(mediaType); format != syntax.JSONLD {
+		return nil, x.refuse(http.StatusUnsupportedMediaType, fault.Usage, "send an annotation as %s, not as %.100q", MediaType, mediaType)
+	}
+	text, err := io.ReadAll(syntax.Decode(strings.NewReader(x.Body)))
+	if err == nil { // this reading names places in the text as it was sent
+		err = readJSONLD(text, func(w string) { x.reply.Warnings = append(x.reply.Warnings, w) }, func(rdf.Triple, rdf.Term) error { return nil })
+	}
+	if err != nil {
+		return nil, err
+	}
+	o := parseObject(text)
+	if !slices.ContainsFunc(items(o.get("@context")), func(c json.RawMessage) bool {
+		return strings.Replace(stringOf(c), "https:", "http:", 1) == syntax.AnnotationContext
+	}) {
+		return nil, fault.New(fault.Invalid, "an annotation is one object whose @context names %s", syntax.AnnotationContext)
+	}
+	return o, nil
+}
+
+// draft returns the state that a body is to become.
+func (x *exchange) draft(o object, iri rdf.Term) (*annotation, error) {
+	text := o.relink(x.inward).withID(iri.Value()).marshal()
+	if len(text) > 2*MaxSize {
+		return nil, fault.New(fault.Limit, "the annotation is too large with its links written in full")
+	}
+	a, err := parse(x.in, iri, text)
+	if err != nil {
+		return nil, err
+	}
+	return a, a.check()
+}
+
+func (x *exchange) create() error {
+	o, err := x.received()
+	if err != nil {
+		return err
+	}
+	if id := stringOf(o.get("id", "@id")); rdf.IRI(id).Check() == nil {
+		switch via := items(o.get("via")); {
+		case len(via) == 0:
+			o = o.set("via", encode(id))
+		case !slices.ContainsFunc(via, func(v json.RawMessage) bool { return stringOf(v) == id }):
+			o = o.set("via", encode(append(via, encode(id))))
+		}
+	}
+	x.key = newKey(x.Header.Get("Slug"))
+	a, err := x.draft(o, iriOf(x.in, x.key))
+	if err != nil {
+		return err
+	}
+	return x.submit(nil, a)
+}
+
+// change is PUT and DELETE.
+func (x *exchange) change() error {
+	older, err := x.current()
+	switch {
+	case err != nil:
+		return err
+	case x.Header.Get("If-Match") != "" && !x.matches("If-Match", older.version()):
+		x.reply.Status = http.StatusPreconditionFailed
+		return errChanged
+	case x.matches("If-None-Match", older.version()):
+		return x.refuse(http.StatusPreconditionFailed, fault.Conflict, "If-None-Match does not hold: a new annotation is made by POST")
+	case x.Method == http.MethodDelete:
+		return x.submit(older, nil)
+	}
+	o, err := x.received()
+	if err != nil {
+		return err
+	}
+	// The id may be the URL at any peer.
+	if id := stringOf(o.get("id", "@id")); id != "" && id != older.iri.Value() && !strings.HasSuffix(id, "/"+escape(x.key)) {
+		return fault.New(fault.Invalid, "the id %.200q is not that of this annotation", id)
+	}
+	newer, err := x.draft(o, older.iri)
+	if err != nil {
+		return err
+	}
+	for _, p := range []rdf.Term{oaCanonical, oaVia} {
+		kept := newer.values(p)
+		if slices.ContainsFunc(older.values(p), func(v rdf.Term) bool { return !slices.Contains(kept, v) }) {
+			return fault.New(fault.Conflict, "an annotation must keep the values that it has for %s", p)
+		}
+	}
+	return x.submit(older, newer)
+}
+
+// submit puts one state in place of another. Either may be nil.
+func (x *exchange) submit(older, newer *annotation) error {
+	ctx, requested := x.ctx, x.in.Origin != x.node.Journals().Origin()
+	if requested {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, cmp.Or(x.Timeout, patience))
+		defer cancel()
+	}
+	r, err := x.node.Journals().Submit(ctx, x.in, message(older, newer))
+	at := x.home + escape(x.key)
+	switch {
+	case err != nil:
+		return err
+	case r.Status == mel.Queued:
+		x.reply.Header.Set("Location", x.requestURL(x.in, r.InResponseTo))
+		x.showJSON(http.StatusAccepted, encode(x.outcome(x.in, r, cmp.Or(newer, older))))
+		return nil
+	case r.Status != mel.Applied:
+		return x.refusal(r, requested)
+	case newer == nil:
+		x.reply.Status = http.StatusNoContent
+		return nil
+	}
+	status := http.StatusOK
+	if x.reply.Header.Set("Content-Location", at); older == nil {
+		x.introduce()
+		x.reply.Header.Del("Accept-Post")
+		x.reply.Header.Set("Location", at)
+		status = http.StatusCreated
+	}
+	body := x.served(newer, at).marshal()
+	if x.show(status, body, newer.version()) != nil { // the change is made, though the format cannot hold it
+		x.Format = syntax.JSONLD
+		return x.show(status, body, newer.version())
+	}
+	return nil
+}
+
+func (x *exchange) refusal(r mel.Response, requested bool) error {
+	kind, reason := fault.Invalid, reasonOf(r)
+	if r.Status == mel.Denied {
+		kind = fault.Denied
+	} else if r.Status == mel.Conflict {
+		if kind = fault.Conflict; x.Header.Get("If-Match") != "" {
+			x.reply.Status = http.StatusPreconditionFailed
+		}
+	}
+	if requested {
+		reason += "; the request is kept at " + x.requestURL(x.in, r.InResponseTo)
+	}
+	return fault.New(kind, "%s", reason)
+}

@@ -22,6 +22,8 @@ func Open(raw, name string) (text string, g *Graph, err error) {
 	switch {
 	case isXML(text):
 		options.Format = syntax.RDFXML
+	case strings.HasPrefix(strings.TrimLeft(text, " \t\r\n"), "{"):
+		options.Format = syntax.JSONLD
 	case isTurtle(text):
 		options.Format = syntax.Turtle
 	default:

@@ -81,9 +81,11 @@ func (g *graph) describe(root rdf.Term, follow func(rdf.Triple) bool) (triples [
 
 func toBlank(t rdf.Triple) bool { return t.O.Kind() == rdf.KindBlank }
 
+var nesting = []rdf.Term{rdf.RDFFirst, dcterms.Term("creator"), streams.Term("generator"), rdf.IRI("http://schema.org/audience")}
+
 // toPart follows the links by which the data model nests one resource in another.
 func (g *graph) toPart(t rdf.Triple) bool {
-	nests := strings.HasPrefix(t.P.Value(), string(oa)) || slices.Contains([]rdf.Term{rdf.RDFFirst, dcterms.Term("creator"), streams.Term("generator")}, t.P)
+	nests := strings.HasPrefix(t.P.Value(), string(oa)) || slices.Contains(nesting, t.P)
 	return toBlank(t) || nests && !g.isAnnotation(g.id(t.O))
 }
 

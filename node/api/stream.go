@@ -30,8 +30,9 @@ type outflow struct {
 	early     bool // it may be sent before it is whole
 	pipe      *spool.Pipe
 	size      int64
-	gzip      *gzip.Writer // nil unless it is packed
-	sent      chan error   // nil until the sending has begun
+	gzip      *gzip.Writer  // nil unless it is packed
+	sent      chan struct{} // nil until the sending has begun, and closed at its end
+	sendErr   error
 }
 
 // stream sends what write writes, packed if the caller takes that. If early, the
@@ -53,7 +54,7 @@ func (c *call) stream(mediaType string, early bool, write func(io.Writer) error)
 		}
 		o.begin(true)
 	}
-	if <-o.sent != nil {
+	if <-o.sent; o.sendErr != nil {
 		panic(http.ErrAbortHandler)
 	}
 	if err != nil {
@@ -99,10 +100,10 @@ func (o *outflow) begin(whole bool) {
 		header.Set("Content-Length", strconv.FormatInt(o.size, 10))
 	}
 	o.w.WriteHeader(http.StatusOK)
-	o.sent = make(chan error, 1)
+	o.sent = make(chan struct{})
 	send := func() {
 		defer close(o.sent)
-		o.sent <- o.drain(int(min(o.size+1, heldBack)))
+		o.sendErr = o.drain(int(min(o.size+1, heldBack)))
 	}
 	if whole {
 		send()

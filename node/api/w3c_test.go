@@ -82,7 +82,10 @@ func (s *site) converse(e syntaxtest.Entry) {
 		req := nettest.Must(http.NewRequestWithContext(s.t.Context(), r.Get(ht.Term("methodName")).Value(), s.server.URL()+path, strings.NewReader(bodyOf(r))))
 		req.Header, req.Host = headersOf(r), e.Action.Get(ht.Term("connectionAuthority")).Value()
 		req.SetBasicAuth("tester", s.node.Token())
-		resp := nettest.Must(http.DefaultClient.Do(req))
+		resp, err := http.DefaultClient.Do(req)
+		if err != nil {
+			s.t.Fatal(err)
+		}
 		body := string(nettest.Must(io.ReadAll(resp.Body)))
 		_ = resp.Body.Close()
 		s.expect(r.Get(ht.Term("resp")), resp, body)

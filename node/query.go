@@ -136,6 +136,13 @@ func (p *Prepared) compile(ctx context.Context) (*language.Query, error) {
 	defer cancel()
 	return language.Compile(language.Question{
 		Text: q.Text, File: q.File, Options: q.Options, Home: store.Context{Origin: n.origin, Name: DefaultContext},
+		Trust: func() (map[store.Origin]int, int, error) {
+			if !p.reader.IsOwner() {
+				return nil, 0, fault.New(fault.Denied, "weighing by trust needs the node's token")
+			}
+			trust, err := n.loadLevels()
+			return trust, defaultTrust, err
+		},
 		Service: func(endpoint rdf.Term, query string) ([]string, [][]rdf.Term, error) {
 			switch {
 			case !p.reader.IsOwner():

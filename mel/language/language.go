@@ -10,6 +10,7 @@ import (
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/mel/patch"
 	"github.com/melnode/melnode/mel/sparql"
+	"github.com/melnode/melnode/mel/swsql"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -25,6 +26,7 @@ type language struct {
 var languages = []language{
 	{patch.Language, patch.Detect, patch.Compile},
 	{sparql.Language, sparql.Detect, sparql.Compile},
+	{swsql.Language, swsql.Detect, swsql.Compile},
 	{mel.Native, func(string) bool { return true }, compileMEL},
 }
 

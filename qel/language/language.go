@@ -33,6 +33,8 @@ type entry struct {
 var table = []entry{
 	{Check, isCheck, compileCheck},
 	{SPARQL, isSPARQL, compileSPARQL},
+	{DGQL, isDGQL, compileDGQL},
+	{SWSQL, isSWSQL, compileSWSQL},
 	{QEL, func(string) bool { return true }, compileQEL},
 }
 
@@ -70,6 +72,8 @@ type Question struct {
 	Options
 	// Home is the asker's context default.
 	Home store.Context
+	// Trust, if set, returns how far the asker believes some origins, and all the others.
+	Trust func() (levels map[store.Origin]int, others int, err error)
 	// Service, if set, puts a query to another SPARQL endpoint.
 	Service func(endpoint rdf.Term, query string) (columns []string, rows [][]rdf.Term, err error)
 }
@@ -129,7 +133,7 @@ func Compile(q Question) (*Query, error) {
 	if q.Language = table[at].name; q.Language != SPARQL && (q.SeparateDefault || len(q.From)+len(q.FromNamed) > 0) {
 		return nil, fault.New(fault.Usage, "only SPARQL has a default graph and a dataset: narrow a query in %s with --context", q.Language)
 	}
-	if q.Language == QEL {
+	if q.Language == QEL || q.Language == SWSQL {
 		q.Text = raw // as RDF/XML it may name its encoding
 	}
 	compiled, err := table[at].compile(q)

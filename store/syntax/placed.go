@@ -7,6 +7,7 @@ import (
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/rdfxml"
 	"github.com/melnode/melnode/store/syntax/internal/turtle"
+	"github.com/melnode/melnode/store/syntax/internal/window"
 )
 
 // ReadPlaced is [Read] for a language that is spelled in Turtle or RDF/XML. The
@@ -33,3 +34,6 @@ func (o Options) checkBase() error {
 	}
 	return nil
 }
+
+// PlaceIn returns the place of a byte in a text, for a language with a lexer of its own.
+func PlaceIn(text, file string, offset int) fault.Place { return window.Of(file, text).Place(offset) }

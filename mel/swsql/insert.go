@@ -1,0 +1,233 @@
+// Package swsql translates the inserts of SWSQL to MEL. They never overwrite: what
+// exists stays as it is, and gains only ratings.
+package swsql
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/swsql"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Language is SWSQL's name in the table of languages.
+const Language mel.Language = "swsql"
+
+// Detect reports whether a text is plainly meant as SWSQL.
+func Detect(text string) bool { return swsql.Detect(text) }
+
+// Compile returns the script of a request that inserts.
+func Compile(_ context.Context, text string, o mel.Options) (*mel.Script, error) {
+	if o.Request && o.Base != "" {
+		return nil, fault.New(fault.Usage, "a change request travels as its text: put xml:base or @base there, in place of --base")
+	}
+	request, err := swsql.Parse(text, o.File, o.Base)
+	if err != nil {
+		return nil, err
+	}
+	things, err := request.Things()
+	if err != nil {
+		return nil, err
+	}
+	return &mel.Script{Target: o.Target, Run: func(ctx context.Context, d mel.Dataset) error {
+		in := &insertion{
+			Dataset: d, target: o.Target, now: rdf.Typed(mel.TimestampOf(time.Now()).String(), rdf.XSDDateTime),
+			names: map[*swsql.Thing]rdf.Term{}, added: map[rdf.Term][]rdf.Triple{},
+		}
+		for _, t := range things {
+			if _, err := in.thing(ctx, t); err != nil {
+				return err
+			}
+		}
+		return d.Apply(o.Target, mel.FromEffect(mel.MessageID{}, store.Effect{Added: &in.batch}))
+	}}, nil
+}
+
+// insertion is one run of a script.
+type insertion struct {
+	mel.Dataset
+	target store.Context
+	now    rdf.Term
+	labels mel.Labels
+	names  map[*swsql.Thing]rdf.Term
+	added  map[rdf.Term][]rdf.Triple // by subject
+	batch  rdf.Batch
+}
+
+// thing inserts what is new of a thing, and returns the name that it has in the store.
+func (in *insertion) thing(ctx context.Context, t *swsql.Thing) (rdf.Term, error) {
+	if name, known := in.names[t]; known {
+		return name, nil
+	}
+	name, err := in.name(ctx, t)
+	if err != nil {
+		return name, err
+	}
+	return name, in.describe(ctx, t, name)
+}
+
+func (in *insertion) describe(ctx context.Context, t *swsql.Thing, name rdf.Term) error {
+	in.names[t] = name
+	has, err := in.description(ctx, name)
+	if err != nil {
+		return err
+	}
+	fields, stamp := t.Fields, t.Stamp()
+	exists := has[rdf.RDFType] != nil || !stamp.IsZero() && len(has) > 0
+	if !stamp.IsZero() && !exists && !isStamped(t) {
+		fields = append(slices.Clip(fields), swsql.Field{Property: stamp, Value: in.now})
+	}
+	var kept []string
+	for _, f := range fields {
+		if isRating(f) || !exists && has[f.Property] == nil {
+			if err := in.add(ctx, name, f); err != nil {
+				return err
+			}
+		} else if !slices.ContainsFunc(swsql.Spellings(f.Value), func(v rdf.Term) bool { return has[f.Property][v] }) && len(kept) < 5 {
+			kept = append(kept, fmt.Sprintf("%.200s", f.Property))
+		}
+	}
+	if len(kept) > 0 {
+		in.Warn(fmt.Sprintf("%.200s exists, and an insert never overwrites: left out %s", name, strings.Join(slices.Compact(kept), ", ")))
+	}
+	return nil
+}
+
+func isRating(f swsql.Field) bool { return f.Thing != nil && !f.Thing.Stamp().IsZero() }
+
+func isStamped(t *swsql.Thing) bool {
+	stamp := t.Stamp()
+	return slices.ContainsFunc(t.Fields, func(f swsql.Field) bool { return f.Property == stamp })
+}
+
+func (in *insertion) add(ctx context.Context, subject rdf.Term, f swsql.Field) (err error) {
+	t := rdf.Triple{S: subject, P: f.Property, O: f.Value}
+	switch _, known := in.names[f.Thing]; {
+	case f.Thing == nil:
+	case !known && isRating(f) && f.Value.Kind() == rdf.KindBlank && isStamped(f.Thing):
+		// A rating that tells its time is the same one whenever it is submitted.
+		t.O = derive(append([]string{in.target.String(), subject.Key(), f.Property.Key()}, contents(f.Thing, 2)...))
+		err = in.describe(ctx, f.Thing, t.O)
+	default:
+		t.O, err = in.thing(ctx, f.Thing)
+	}
+	in.added[subject] = append(in.added[subject], t)
+	in.batch.Add(t)
+	return err
+}
+
+// description returns the values that a subject has so far in the target, by property.
+func (in *insertion) description(ctx context.Context, subject rdf.Term) (map[rdf.Term]map[rdf.Term]bool, error) {
+	has := map[rdf.Term]map[rdf.Term]bool{}
+	note := func(p, o rdf.Term) {
+		if has[p] == nil {
+			has[p] = map[rdf.Term]bool{}
+		}
+		has[p][o] = true
+	}
+	for _, t := range in.added[subject] {
+		note(t.P, t.O)
+	}
+	scan := algebra.Scan{S: algebra.Arg{Term: subject}, P: first, O: second}
+	return has, in.read(ctx, []store.Context{in.target}, func(row []rdf.Term) { note(row[0], row[1]) }, scan)
+}
+
+var first, second = algebra.Arg{Var: 1}, algebra.Arg{Var: 2}
+
+// read yields the values of the first two variables.
+func (in *insertion) read(ctx context.Context, contexts []store.Context, yield func([]rdf.Term), body ...algebra.Node) error {
+	names := []string{"first", "second"}
+	q, err := engine.New(&algebra.Program{Query: algebra.Rule{Head: []algebra.Arg{first, second}, Body: body, Names: names}, Columns: names})
+	if err != nil {
+		return err
+	}
+	return engine.Run(ctx, in.Source(contexts...), q, in.Budget(), func(row engine.Row) error {
+		yield(row.Terms)
+		return nil
+	})
+}
+
+// name finds a service or a party by its identifiers: in the target, and for one
+// without a name also in the other contexts. Where it is new, its name follows from
+// them, so that peers who have never met rate the same resource.
+func (in *insertion) name(ctx context.Context, t *swsql.Thing) (rdf.Term, error) {
+	identifiers, isNamed := t.Identifiers(), t.Name.Kind() == rdf.KindIRI
+	if !slices.ContainsFunc(identifiers, func(f swsql.Field) bool { return !strings.HasSuffix(f.Property.Value(), "publishedRegistryUrl") }) {
+		if isNamed {
+			return t.Name, nil
+		}
+		return in.labels.Next(), nil
+	}
+	found, err := in.holders(ctx, identifiers, []store.Context{in.target})
+	if err == nil && len(found) == 0 && !isNamed {
+		found, err = in.holders(ctx, identifiers, in.Contexts())
+	}
+	switch {
+	case err != nil, isNamed && (len(found) == 0 || slices.Contains(found, t.Name)):
+		return t.Name, err
+	case len(found) == 0:
+		return derive(contents(&swsql.Thing{Fields: identifiers}, 1)), nil
+	case len(found) > 1:
+		return t.Name, fault.At(fault.Conflict, t.Place(), "%d resources have this identifier: add publishedRegistryUrl, or name the one that is meant", len(found))
+	case isNamed:
+		in.Warn(fmt.Sprintf("%.200s is taken to be %.200s, which has the same identifier", t.Name, found[0]))
+	}
+	return found[0], nil
+}
+
+// holders lists the resources that have all the identifiers.
+func (in *insertion) holders(ctx context.Context, identifiers []swsql.Field, contexts []store.Context) (found []rdf.Term, err error) {
+	var match algebra.Join
+	for _, f := range identifiers {
+		var union algebra.Union
+		for _, value := range swsql.Spellings(f.Value) {
+			union = append(union, []algebra.Node{algebra.Scan{S: first, P: algebra.Arg{Term: f.Property}, O: algebra.Arg{Term: value}}})
+		}
+		match = append(match, union)
+	}
+	err = in.read(ctx, contexts, func(row []rdf.Term) { found = append(found, row[0]) }, match, algebra.Distinct{first.Var})
+	for subject, triples := range in.added {
+		lacks := func(f swsql.Field) bool {
+			return !slices.ContainsFunc(triples, func(t rdf.Triple) bool { return t.P == f.Property && t.O.Value() == f.Value.Value() })
+		}
+		if !slices.ContainsFunc(identifiers, lacks) && !slices.Contains(found, subject) {
+			found = append(found, subject)
+		}
+	}
+	return found, err
+}
+
+// contents spells the fields of a thing, and of those without a name within it, in
+// an order that does not depend on the request's.
+func contents(t *swsql.Thing, depth int) (lines []string) {
+	for _, f := range t.Fields {
+		value := f.Value.Value()
+		if f.Value.Kind() == rdf.KindBlank {
+			if value = ""; depth > 1 {
+				value = derive(contents(f.Thing, depth-1)).Value()
+			}
+		}
+		lines = append(lines, f.Property.Value()+" "+value)
+	}
+	slices.Sort(lines)
+	return lines
+}
+
+// derive returns the IRI that stands for some texts.
+func derive(texts []string) rdf.Term {
+	var key []byte
+	for _, text := range texts {
+		key = fmt.Appendf(key, "%d:%s", len(text), text)
+	}
+	return rdf.IRI(uuid.NewSHA1(uuid.NameSpaceURL, key).URN())
+}

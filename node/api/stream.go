@@ -101,9 +101,10 @@ func (o *outflow) begin(whole bool) {
 	}
 	o.w.WriteHeader(http.StatusOK)
 	o.sent = make(chan struct{})
+	buf := make([]byte, min(o.size+1, heldBack))
 	send := func() {
 		defer close(o.sent)
-		o.sendErr = o.drain(int(min(o.size+1, heldBack)))
+		o.sendErr = o.drain(buf)
 	}
 	if whole {
 		send()
@@ -112,8 +113,8 @@ func (o *outflow) begin(whole bool) {
 	}
 }
 
-func (o *outflow) drain(chunk int) error {
-	for buf := make([]byte, chunk); ; {
+func (o *outflow) drain(buf []byte) error {
+	for {
 		n, err := o.pipe.Read(buf)
 		if errors.Is(err, io.EOF) {
 			return nil

@@ -145,7 +145,7 @@ func (b *builder) sourcesOf(g goal) []source {
 			continue
 		}
 		for _, head := range t.heads {
-			if s, ok := sourceOf(t, head, g); ok {
+			if s, ok := sourceOf(t, head, g); ok && (g.view != uniform || s.isUniform()) {
 				sources = append(sources, s)
 			}
 		}

@@ -10,8 +10,8 @@ import (
 )
 
 // leaves flattens the hierarchy under a class, which may have many thousand classes.
-// It returns the rule for those that have no members but the stated ones and their
-// subclasses', and leaves in the source, of cax-sco, the others that it came to.
+// It returns the rule for the simple ones, whose members are their subclasses' or in the
+// view [uniform], and leaves in the source, of cax-sco, the others that it came to.
 func (b *builder) leaves(top rdf.Term, s *source) []algebra.Rule {
 	var simple, others []engine.Row
 	for _, row := range b.descend(top, s.index(1)) {
@@ -26,7 +26,7 @@ func (b *builder) leaves(top rdf.Term, s *source) []algebra.Rule {
 	}
 	s.matches = others
 	x, class := algebra.Arg{Var: 3}, algebra.Arg{Var: 1}
-	join := algebra.Join{values(1, simple), b.match(atom{stored, [3]algebra.Arg{x, {Term: rdf.RDFType}, class}})}
+	join := algebra.Join{values(1, simple), b.match(atom{uniform, [3]algebra.Arg{x, {Term: rdf.RDFType}, class}})}
 	return []algebra.Rule{{Head: []algebra.Arg{x}, Body: []algebra.Node{join}, Names: s.names}}
 }
 
@@ -59,9 +59,11 @@ func (b *builder) descend(top rdf.Term, below map[rdf.Term][]engine.Row) (reache
 
 func (b *builder) isSimple(class rdf.Term) bool {
 	return !slices.ContainsFunc(b.sourcesOf(goal{entailed, rdf.RDFType, class}), func(s source) bool {
-		return s.Rule != subClass && s.role != equality
+		return s.Rule != subClass && s.role != equality && !s.isUniform()
 	})
 }
+
+func (s source) isUniform() bool { return int(s.head.args[2].Var) > s.columns && s.role != equality }
 
 // unite adds to a set of origins those that it lacks.
 func unite(set []store.Origin, more ...[]store.Origin) []store.Origin {

@@ -42,6 +42,9 @@ func TestWhatIsEntailed(t *testing.T) {
 		{"a list that is empty, forks or never ends", owl, `ex:A owl:intersectionOf (), _:l, _:m. ex:a a ex:B, ex:C.
 			_:l rdf:first ex:B; rdf:rest _:l. _:m rdf:first ex:B; rdf:rest rdf:nil, (ex:C).`, "?- rdf:type(X, ex:A)", ""},
 		{"classes that a key makes the same", owl, "ex:id a owl:InverseFunctionalProperty. ex:A ex:id 1. ex:B ex:id 1; rdfs:subClassOf ex:C. ex:a a ex:A.", "?- rdf:type(X, ex:C)", "ex:a"},
+		{"a wide hierarchy with a cycle", owl, `ex:A owl:unionOf (ex:B ex:C ex:D ex:E ex:F ex:G ex:H ex:I). ex:J owl:equivalentClass ex:B. ex:K rdfs:subClassOf ex:C.
+			ex:kind rdfs:subPropertyOf rdf:type. ex:p rdfs:range ex:K. ex:a a ex:J; ex:p ex:b. ex:c ex:kind ex:I; owl:sameAs ex:d. ex:e ex:kind ex:Z.`,
+			"?- rdf:type(X, ex:A)", "ex:a, ex:b, ex:c, ex:d"},
 		{"DAML+OIL", owl, `ex:A daml:sameClassAs [daml:onProperty ex:p; daml:hasClass daml:Thing]. ex:q daml0:samePropertyAs ex:p.
 			ex:q a daml:UnambiguousProperty. ex:a ex:q ex:v; ex:r ex:w. ex:b ex:p ex:v.`, "?- rdf:type(X, ex:A), ex:r(X, _)", "ex:a, ex:b"},
 		{"DAML+OIL's lists and counts", owl, `ex:A daml:intersectionOf [daml:first ex:B; daml:rest daml:nil];
@@ -154,7 +157,7 @@ func TestErrorsComeThrough(t *testing.T) {
 }
 
 func TestASchemaBeyondTheLimitsIsRefused(t *testing.T) {
-	times := func(n int, format string) (text string) {
+	times := func(n int, format string) string {
 		var b strings.Builder
 		for i := range n {
 			fmt.Fprintf(&b, format, i, i+1)
@@ -165,7 +168,7 @@ func TestASchemaBeyondTheLimitsIsRefused(t *testing.T) {
 	for want, text := range map[string]string{
 		"rounds":    "ex:p0 rdfs:subPropertyOf rdfs:subPropertyOf." + times(40, " ex:p%[2]d ex:p%[1]d rdfs:subPropertyOf."),
 		"300 items": "ex:A owl:intersectionOf (" + times(300, " ex:C%[1]d") + ").",
-		"instances": times(3000, " ex:p%[1]d rdfs:subPropertyOf rdf:type.") + times(1500, " ex:C%[2]d rdfs:subClassOf ex:C%[1]d."),
+		"instances": times(3000, " ex:p%[1]d rdfs:subPropertyOf rdf:type.") + times(1500, " ex:C%[2]d rdfs:subClassOf ex:C%[1]d. ex:q rdfs:domain ex:C%[1]d."),
 	} {
 		_, err := infer.Rewrite(program("?- rdf:type(X, ex:C0)"), owl, alone(t, s, turtle(t, text)))
 		if fault.KindOf(err) != fault.Limit || !strings.Contains(err.Error(), want) {

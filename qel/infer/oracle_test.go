@@ -183,7 +183,7 @@ var (
 		"C owl:onProperty P ; owl:maxQualifiedCardinality 1 ; owl:onClass owl:Thing",
 		"ex:sub rdfs:subPropertyOf rdfs:subClassOf . C ex:sub C", "ex:is owl:sameAs rdf:type . I ex:is C",
 		"ex:Kind rdfs:subClassOf owl:TransitiveProperty . P a ex:Kind", "ex:has owl:inverseOf rdf:type . C ex:has I",
-		"P rdfs:subPropertyOf owl:sameAs",
+		"P rdfs:subPropertyOf owl:sameAs", "ex:kind rdfs:subPropertyOf rdf:type . I ex:kind C",
 	}
 	names = map[string][]string{
 		"C": strings.Fields("ex:A ex:B ex:C ex:D ex:E ex:F"), "P": strings.Fields("ex:p ex:q ex:r ex:s"), "I": strings.Fields("ex:i ex:j ex:k ex:l ex:m"),

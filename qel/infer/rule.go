@@ -19,8 +19,10 @@ const (
 	lean   view = "lean"
 	direct view = "direct" // lacks only the closure
 	plain  view = "plain"  // lacks what follows from equality between subjects or objects
-	link   view = "link"   // one step of owl:sameAs between two resources, either way
-	cell   view = "cell"   // a list, and each of its tails that has an item
+	// uniform has only what rules conclude of every class alike, as from a subproperty of rdf:type.
+	uniform view = "uniform"
+	link    view = "link" // one step of owl:sameAs between two resources, either way
+	cell    view = "cell" // a list, and each of its tails that has an item
 )
 
 // isAuxiliary reports whether a view's triples are no statements at all.

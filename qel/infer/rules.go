@@ -27,7 +27,7 @@ var rdfsRules = []*Rule{
 	newRule("rdfs13", ordinary, "?d a rdfs:Datatype -> ?d rdfs:subClassOf rdfs:Literal"),
 	newRule("rdfD2", axiomatic, "stored ?x ?p ?y -> ?p a rdf:Property"),
 	newRule("rdfs4", axiomatic, "stored ?x ?p ?y -> ?x a rdfs:Resource, ?p a rdfs:Resource, ?y a rdfs:Resource"),
-	newRule("rdfs-class", axiomatic, "stored ?x a ?c -> ?c a rdfs:Class"),
+	newRule("rdfs-class", axiomatic, "uniform ?x a ?c -> ?c a rdfs:Class"),
 	newRule("rdfs-ordinal", axiomatic, "stored ?x ?p ?y, ordinal ?p -> ?p a rdfs:ContainerMembershipProperty, ?x rdfs:member ?y"),
 }
 

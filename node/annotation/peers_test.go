@@ -51,7 +51,7 @@ func TestAnOfflineEditThatLosesIsKept(t *testing.T) {
 	for name, rival := range map[string]func(owner site, at string){
 		"to a PUT": func(owner site, at string) { owner.want(200, "PUT", at, note("the owner's")) },
 		"to an added statement": func(owner site, _ string) {
-			owner.modify("notes", `insert rdfs:label(B, "the owner's") where oa:hasBody(_, B).`)
+			owner.modify(`insert rdfs:label(B, "the owner's") where oa:hasBody(_, B).`)
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

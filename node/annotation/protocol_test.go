@@ -103,9 +103,9 @@ func TestTheW3CExamples(t *testing.T) {
 
 		// Without its text, it is written from its statements.
 		before := syntaxtest.Parse(t, syntax.NTriples, s.get(at, "Accept", "application/n-triples").text)
-		s.modify("notes", "delete mn:annotationJSON(A, J).")
+		s.modify("delete mn:annotationJSON(A, J).")
 		syntaxtest.Same(t, syntaxtest.Parse(t, syntax.JSONLD, s.get(at).text), before)
-		s.modify("notes", "delete s(S, P, O).")
+		s.modify("delete s(S, P, O).")
 		s.want(204, "DELETE", s.post("notes/", text), "")
 		same(t, s.statements("notes"), "")
 		taken++
@@ -203,7 +203,7 @@ func TestSearchFindsTargetsInAllThatTheCallerMaySee(t *testing.T) {
 
 func TestSharedStatementsGoWithTheLastAnnotationUnlessTheyCameFirst(t *testing.T) {
 	s := serve(t, node.Config{})
-	s.modify("notes", `insert dc:format(<a:page>, "text/html").`)
+	s.modify(`insert dc:format(<a:page>, "text/html").`)
 	before := s.statements("notes")
 	text := with(`"creator":{"id":"a:me","name":"Me","audience":{"name":"all"}},"target":{"id":"a:page","format":"text/html"}`)
 	first, second := s.post("notes/", text), s.post("notes/", text)
@@ -221,7 +221,7 @@ func TestAnEditByAnotherDoorShows(t *testing.T) {
 	s := serve(t, node.Config{})
 	at := s.post("notes/", note("old"))
 	tag := s.get(at).Get("ETag")
-	s.modify("notes", `update rdf:value(B, "old") to rdf:value(B, "new"). insert <a:likes>(<a:me>, B) where rdf:value(B, _).`)
+	s.modify(`update rdf:value(B, "old") to rdf:value(B, "new"). insert <a:likes>(<a:me>, B) where rdf:value(B, _).`)
 	same(t, s.get(at).text, `{"@context":"http://www.w3.org/ns/anno.jsonld","id":"`+at+`","body":{"type":"TextualBody","value":"new"},"target":"https://example.org/knots","type":"Annotation"}`)
 	s.want(412, "DELETE", at, "", "If-Match", tag)
 	s.want(204, "DELETE", at, "", "If-Match", s.get(at).Get("ETag"))

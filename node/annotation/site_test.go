@@ -101,9 +101,9 @@ func (s site) api(route, body string) string {
 	return s.want(200, "POST", s.url+api.Prefix+route, body, "Content-Type", "text/turtle").text
 }
 
-func (s site) modify(context, text string) {
+func (s site) modify(text string) {
 	s.tb.Helper()
-	if r := nettest.Must(s.Modify(s.tb.Context(), node.Modification{Text: text, Context: context})); r.Status != mel.Applied {
+	if r := nettest.Must(s.Modify(s.tb.Context(), node.Modification{Text: text, Context: "notes"})); r.Status != mel.Applied {
 		s.tb.Fatal(r)
 	}
 }

@@ -59,7 +59,11 @@ func (x *exchange) create() error {
 	if err != nil {
 		return err
 	}
-	if id := stringOf(o.get("id", "@id")); rdf.IRI(id).Check() == nil {
+	id := stringOf(o.get("id", "@id"))
+	if rdf.IRI("relative:"+id).Check() != nil { // some tools send a provisional id such as #1
+		return fault.New(fault.Invalid, "the id %.200q is no IRI", id)
+	}
+	if rdf.HasScheme(id) {
 		switch via := items(o.get("via")); {
 		case len(via) == 0:
 			o = o.set("via", encode(id))
@@ -152,7 +156,8 @@ func (x *exchange) refusal(r mel.Response, requested bool) error {
 	kind, reason := fault.Invalid, reasonOf(r)
 	if r.Status == mel.Denied {
 		kind = fault.Denied
-	} else if r.Status == mel.Conflict {
+	}
+	if r.Status == mel.Conflict {
 		if kind = fault.Conflict; x.Header.Get("If-Match") != "" {
 			x.reply.Status = http.StatusPreconditionFailed
 		}

@@ -14,6 +14,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/melnode/melnode/node/internal/folder"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax"
 )
@@ -44,7 +45,13 @@ func (dir Contexts) Get(ctx context.Context, iri string, fetch bool) ([]byte, er
 	if text, err = f.context(ctx, iri, true); err != nil {
 		return nil, err
 	}
-	if err := keep(path, text); err != nil {
+	if err = os.MkdirAll(string(dir), 0o700); err == nil {
+		err = folder.Replace(path, func(w io.Writer) error {
+			_, err := w.Write(text)
+			return err
+		})
+	}
+	if err != nil {
 		return nil, fault.New(fault.Storage, "keeping it: %w", err)
 	}
 	return text, nil
@@ -76,21 +83,4 @@ func (f *Fetcher) context(ctx context.Context, iri string, follow bool) (text []
 		return f.context(ctx, other, false)
 	}
 	return text, err
-}
-
-// keep writes a file whole or not at all.
-func keep(path string, text []byte) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return err
-	}
-	file, err := os.CreateTemp(filepath.Dir(path), "part-")
-	if err != nil {
-		return err
-	}
-	defer func() { _ = os.Remove(file.Name()) }() // it is gone once renamed
-	_, err = file.Write(text)
-	if err := errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), path)
 }

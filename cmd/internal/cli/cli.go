@@ -103,7 +103,7 @@ Exit codes: 0 done, 1 failed, 2 wrong usage, 3 not complete.`,
 		{"The node:", []*cobra.Command{a.demo(), a.serve(), a.id(), a.status(), a.peers(), a.health()}},
 		{"The network:", []*cobra.Command{a.invite(), a.join(), a.block(), a.unblock()}},
 		{"Statements:", []*cobra.Command{a.importFiles(), a.export(), a.query(), a.modify(), a.log(), a.watch(), a.convert()}},
-		{"Inference:", []*cobra.Command{a.check(), a.mapping()}},
+		{"Inference:", []*cobra.Command{a.check(), a.mapping(), a.ontology()}},
 		{"The past:", []*cobra.Command{a.nameVersion(), a.versions(), a.diff(), a.history()}},
 		{"Sharing:", []*cobra.Command{
 			a.publish(), a.unpublish(), a.view(), a.replicate(), a.unreplicate(), a.sync(),

@@ -20,7 +20,7 @@ func (a *app) modify() *cobra.Command {
 	var from source
 	var format string
 	cmd := a.command(help{
-		use: "modify [TEXT | -f FILE]", short: "Apply MEL, SPARQL Update or RDF Patch, whole or not at all",
+		use: "modify [TEXT | -f FILE]", short: "Apply MEL, SPARQL Update, RDF Patch or SWSQL, whole or not at all",
 		long: `On another origin's context it is a change request, which needs that origin's grant.
 While the primary is away the request waits in the outbox.
 
@@ -47,7 +47,7 @@ it was refused.`,
 	from.flag(cmd, "message")
 	cmd.Flags().StringVarP(&p.Context, "context", "c", "", "the `context` to change (default \""+node.DefaultContext+"\")")
 	cmd.Flags().StringVar((*string)(&p.Lang), "lang", "", "the `language`, where it is not to be detected: "+language.Names())
-	cmd.Flags().StringVar(&p.Base, "base", "", "the `IRI` against which SPARQL's relative ones are resolved")
+	cmd.Flags().StringVar(&p.Base, "base", "", "the `IRI` against which the text's relative ones are resolved")
 	cmd.Flags().BoolVar(&p.SeparateDefault, "separate-default", false, "SPARQL's default graph is one context, and not the union of all")
 	cmd.Flags().BoolVar(&p.DryRun, "dry-run", false, "show the effect on this node's copy, and change nothing")
 	cmd.Flags().Var(duration{&p.Timeout}, "timeout", "how long to wait for another origin's primary (default 10s)")

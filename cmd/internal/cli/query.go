@@ -48,7 +48,7 @@ same; the command then says what is missing and exits with 3.`,
 	choose(cmd, &q.Scope, "scope", "who answers: this node, every peer from what it holds, or all as one store", node.Local, node.Peers, node.NetworkWide)
 	f := cmd.Flags()
 	f.BoolVar(&q.Origins, "origins", false, "add a column with the origins whose statements support each row")
-	f.StringVar(&q.Base, "base", "", "the `IRI` against which SPARQL's relative ones are resolved")
+	f.StringVar(&q.Base, "base", "", "the `IRI` against which the text's relative ones are resolved")
 	f.BoolVar(&q.SeparateDefault, "separate-default", false, "SPARQL's default graph is the context default, and not the union of all")
 	f.BoolVar(&q.ByContext, "by-context", false, "have each context answer by itself, and add a column that says which")
 	f.IntVar(&q.MinTrust, "min-trust", 0, "hide the origins that are trusted less than this `level`")

@@ -8,6 +8,7 @@ import (
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/rdf/valid"
 	"github.com/melnode/melnode/store/syntax/internal/jsonld"
 	"github.com/melnode/melnode/store/syntax/internal/names"
 	"github.com/melnode/melnode/store/syntax/internal/output"
@@ -85,12 +86,28 @@ func prefixesByNamespace(given []Prefix) (map[rdf.Namespace]string, error) {
 // Write adds a statement. The zero graph is the default graph, and the only
 // one that a format without [Format.HasGraphs] takes.
 func (w *Writer) Write(t rdf.Triple, graph rdf.Term) error {
+	return w.write(t, graph, func(b []byte) ([]byte, error) { return w.encoder.Append(b, t, graph) })
+}
+
+// WriteLabel adds a statement with its valid time to the default graph: in RDF/XML
+// with Time:FROM and Time:TO, and elsewhere as [valid.Label.Triples].
+func (w *Writer) WriteLabel(l valid.Label) (err error) {
+	if xml, ok := w.encoder.(*rdfxml.Encoder); ok {
+		return w.write(l.Triple, rdf.Term{}, func(b []byte) ([]byte, error) { return xml.AppendLabel(b, l) })
+	}
+	for _, t := range l.Triples() {
+		err = w.Write(t, rdf.Term{})
+	}
+	return err
+}
+
+func (w *Writer) write(t rdf.Triple, graph rdf.Term, encode func([]byte) ([]byte, error)) error {
 	if err := w.buffer.Err(); err != nil {
 		return err
 	}
 	text, err := w.buffer.Text, w.check(t, graph)
 	if err == nil {
-		text, err = w.encoder.Append(text, t, graph)
+		text, err = encode(text)
 	}
 	if err != nil {
 		err = fault.New(fault.Invalid, "writing a statement about %.200s as %s: %w", t.S, w.format, err)

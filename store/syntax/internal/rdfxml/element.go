@@ -6,6 +6,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/rdf/valid"
 	"github.com/melnode/melnode/store/syntax/internal/names"
 	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
 	"github.com/melnode/melnode/store/syntax/lex"
@@ -39,6 +40,7 @@ type element struct {
 	given      [len(attributeNames)]bool
 	values     [len(attributeNames)]string
 	properties []xmlscan.Attr
+	during     valid.Interval // an end that is not given is zero
 }
 
 // isSyntax reports whether a name in rdf: belongs to the syntax, now or once,
@@ -75,6 +77,8 @@ func (e *element) take(a xmlscan.Attr) error {
 		base, err := e.resolve(a.Value)
 		e.base = base.Value()
 		return err
+	case isTime(a.Name):
+		return e.takeTime(a)
 	case names.IsReservedByXML(a.Prefix) || a.Prefix == "" && names.IsReservedByXML(a.Local):
 		return nil
 	case a.Space == "" && (a.Local == "about" || a.Local == "ID" || a.Local == "resource" || a.Local == "parseType" || a.Local == "type"):

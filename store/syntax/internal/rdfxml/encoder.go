@@ -34,7 +34,7 @@ type tag struct{ name, declaration string }
 // NewEncoder returns an encoder that prefers the prefixes, and may change the map.
 func NewEncoder(prefixes map[rdf.Namespace]string) *Encoder {
 	maps.DeleteFunc(prefixes, func(_ rdf.Namespace, name string) bool { return name == "rdf" || !isPortable(name) })
-	prefixes[rdf.RDF] = "rdf"
+	prefixes[rdf.RDF], prefixes[timeSpace] = "rdf", "Time"
 	return &Encoder{known: prefixes, declared: map[string]rdf.Namespace{"rdf": rdf.RDF}, tags: map[rdf.Term]tag{}}
 }
 
@@ -60,6 +60,10 @@ func (e *Encoder) Tail() []byte {
 
 // Append appends a statement, or says why RDF/XML cannot hold it.
 func (e *Encoder) Append(b []byte, t rdf.Triple, _ rdf.Term) ([]byte, error) {
+	return e.append(b, t, nil)
+}
+
+func (e *Encoder) append(b []byte, t rdf.Triple, attributes []byte) ([]byte, error) {
 	tag, err := e.tagOf(t.P)
 	kind := t.O.Datatype()
 	if err = errors.Join(err, output.CheckXML(t.O.Value()), output.CheckXML(kind.Value())); err == nil && t.S != e.subject {
@@ -75,7 +79,7 @@ func (e *Encoder) Append(b []byte, t rdf.Triple, _ rdf.Term) ([]byte, error) {
 		b = append(appendNode(append(b, "  <rdf:Description"...), "rdf:about", t.S), ">\n"...)
 		e.subject = t.S
 	}
-	b = append(append(append(b, "    <"...), tag.name...), tag.declaration...)
+	b = append(append(append(append(b, "    <"...), tag.name...), tag.declaration...), attributes...)
 	switch {
 	case kind.IsZero():
 		return append(appendNode(b, "rdf:resource", t.O), "/>\n"...), nil

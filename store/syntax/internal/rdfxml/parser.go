@@ -98,6 +98,9 @@ func (p *parser) nodes(root *element) error {
 	if err := root.allow("only wraps the descriptions"); err != nil {
 		return err
 	}
+	if root.isTimed() {
+		return root.Errorf("Time:FROM and Time:TO belong on properties, not on <%.80s>", root.name)
+	}
 	for _, a := range root.properties {
 		if a.Space != schemaInstance {
 			return root.Errorf("the attribute %.80s is not allowed on <%.80s>", a.Name, root.name)
@@ -143,6 +146,8 @@ func (p *parser) subject(e *element) (rdf.Term, error) {
 	switch err := e.allow("stands for a resource here", about, id, nodeID); {
 	case err != nil:
 		return rdf.Term{}, err
+	case e.isTimed():
+		return rdf.Term{}, e.Errorf("<%.80s> stands for a resource here: Time:FROM and Time:TO belong on its properties, and on rdf:type for its class", e.name)
 	case e.given[about] && e.given[id] || e.given[nodeID] && (e.given[about] || e.given[id]):
 		return rdf.Term{}, e.Errorf("an element may have only one of rdf:about, rdf:ID and rdf:nodeID")
 	case e.given[about]:
@@ -212,7 +217,7 @@ func (p *parser) property(e *element, subject, predicate rdf.Term) error {
 		return err
 	}
 	p.at = e.Pos
-	if err := p.add(subject, predicate, object); err != nil || !e.given[id] {
+	if err := p.state(e, subject, predicate, object); err != nil || !e.given[id] {
 		return err
 	}
 	statement, err := p.identify(e)

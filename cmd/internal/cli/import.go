@@ -49,7 +49,7 @@ fails, nothing changes.`,
   melnode import courses.xlsx --mapping courses.map --dry-run
   melnode import export.csv --encoding windows-1252 --dates dmy --skip-bad`,
 	}, 1, -1, func(paths []string) error {
-		if inputs := slices.Concat(paths, []string{mapping.path}); len(inputs)-len(slices.DeleteFunc(inputs, func(path string) bool { return path == "-" })) > 1 {
+		if i := slices.Index(paths, "-"); i >= 0 && (mapping.path == "-" || slices.Contains(paths[i+1:], "-")) {
 			return fault.New(fault.Usage, "standard input can be read only once")
 		}
 		all, err := jsonld.files(a)

@@ -177,8 +177,11 @@ func (r *Reader) readTar(in io.Reader, f file) error {
 		if err != nil {
 			return f.damaged(err)
 		}
-		start := end
-		m := member{path: entry.Name, open: func() (io.Reader, error) { return r.budget.meter(io.NewSectionReader(held, start, size)), nil }}
+		start, counted := end, size
+		m := member{path: entry.Name, open: func() (io.Reader, error) {
+			r.budget.unpacked, counted = r.budget.unpacked-counted, 0 // the first reading is paid for
+			return r.budget.meter(io.NewSectionReader(held, start, size)), nil
+		}}
 		if end += size; entry.Typeflag != tar.TypeReg && entry.Typeflag != tar.TypeGNUSparse {
 			m.why = notRegular
 		}

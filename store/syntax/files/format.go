@@ -1,8 +1,8 @@
 package files
 
 import (
+	"bytes"
 	"errors"
-	"io"
 	"math"
 	"path"
 	"regexp"
@@ -101,15 +101,15 @@ const headSize = 16 << 10
 
 // textOf returns the start of a file as UTF-8, and whether it is text at all.
 func textOf(head []byte) (string, bool) {
-	var text strings.Builder
-	_, _ = io.Copy(&text, syntax.Decode(strings.NewReader(string(head)))) // the head may end within a character
+	text := bytes.NewBuffer(make([]byte, 0, len(head)+bytes.MinRead))
+	_, _ = text.ReadFrom(syntax.Decode(bytes.NewReader(head))) // the head may end within a character
 	controls := 0
-	for _, c := range []byte(text.String()) {
+	for _, c := range text.Bytes() {
 		if c < '\t' || c > '\r' && c < 0x1A {
 			controls++
 		}
 	}
-	return text.String(), controls <= 8+text.Len()/50 && !strings.HasPrefix(text.String(), "%PDF-")
+	return text.String(), controls <= 8+text.Len()/50 && !bytes.HasPrefix(head, []byte("%PDF-"))
 }
 
 var (
@@ -118,6 +118,7 @@ var (
 	tag       = regexp.MustCompile(`<(?:[\w.-]+:)?([\pL_][\w.-]*)[\s/>]`)
 	lomTag    = regexp.MustCompile(`<([\w.-]+:)?lom[\s>]`)
 	jsonStart = regexp.MustCompile(`^(\[\s*)?\{\s*"[^"\n]*"\s*:`)
+	jsonLDKey = regexp.MustCompile(`"(@\w+|\w+:[^"\s]+)"\s*:`)
 	directive = regexp.MustCompile(`^(\s*#[^\r\n]*)*\s*(@prefix\s|@base\s|(?i:prefix\s+\S*:|base)\s*<)`)
 )
 
@@ -128,22 +129,22 @@ func detect(head string, hint syntax.Format, mapping sheet.Mapping) (syntax.Form
 	switch {
 	case strings.HasPrefix(start, "<") && surelyXML.MatchString(start):
 		return ofMarkup(start, hint)
-	case jsonStart.MatchString(start) && (strings.Contains(start, `"@`) || len(head) >= headSize/4):
+	case jsonStart.MatchString(start) && (jsonLDKey.MatchString(start) || len(head) >= headSize/4):
 		return jsonLD, ""
 	case jsonStart.MatchString(start):
 		return "", `it is JSON, but no JSON-LD: it has no "@context"`
-	case (hint == CSV || hint == TSV) && !directive.MatchString(start) && mapping.Likeness(head) > 0:
-		return hint, ""
+	case (hint == CSV || hint == TSV) && !directive.MatchString(start):
+		if possibly, _ := mapping.HasHeader(head); possibly {
+			return hint, ""
+		}
 	}
 	if f := ofStatements(head, hint); f != "" {
 		return f, ""
 	}
-	switch {
+	switch _, isTable := mapping.HasHeader(head); {
 	case strings.HasPrefix(start, "<") && (strings.Contains(start, "</") || hint == syntax.RDFXML):
 		return ofMarkup(start, hint)
-	case mapping.Likeness(head) > 1:
-		return CSV, ""
-	case hint == XLSX:
+	case isTable, hint == XLSX:
 		return CSV, ""
 	case hint == "":
 		return "", foreign("its format shows neither in its name nor in its content: give --format, one of " + formatNames())

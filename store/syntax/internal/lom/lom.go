@@ -56,7 +56,7 @@ func Read(s *xmlscan.Scanner, open record.Opener, out *record.Output) error {
 
 // write returns the record's IRI, or the zero term for one that is skipped.
 func (r *reader) write(rec *record.Record, at xmlscan.Pos) (rdf.Term, error) {
-	if rec.IsEmpty() {
+	if rec.Len() == 0 {
 		return rdf.Term{}, r.out.To.Bad(at.Errorf("the record has no title, identifier or other field that is mapped"))
 	}
 	subject := rec.Subject(r.out.Base)
@@ -138,7 +138,7 @@ func (r *reader) describe(rec *record.Record, lom *element) {
 		r.relation(rec, e)
 	}
 	for _, e := range all(lom, "classification") {
-		classification(rec, e)
+		r.classification(rec, e)
 	}
 	drop(lom, "metametadata/metadataschema|metadatascheme")
 	leftovers(lom, "", 2, r.left)
@@ -163,7 +163,11 @@ func identifiers(e *element) (ids []string) {
 var roles = map[string][2]string{"author": {"creator", "created"}, "creator": {"creator", "created"}, "publisher": {"publisher", "issued"}}
 
 func (r *reader) contribution(rec *record.Record, e *element) {
-	properties, known := roles[strings.ToLower(first(e, "role"))]
+	role := strings.ToLower(first(e, "role"))
+	properties, known := roles[role]
+	if !known && role != "" && role != "unknown" {
+		r.left["the role "+role] = true
+	}
 	if !known {
 		properties = [2]string{"contributor", "date"}
 	}
@@ -238,7 +242,7 @@ var purposes = map[string]rdf.Term{
 	"accessibility restrictions": schema("accessibilitySummary"), "security level": dc("accessRights"),
 }
 
-func classification(rec *record.Record, e *element) {
+func (r *reader) classification(rec *record.Record, e *element) {
 	property := cmp.Or(purposes[strings.ToLower(first(e, "purpose"))], dc("subject"))
 	for _, p := range take(e, "keyword") {
 		rec.Add(property, record.Thing(p.text, p.lang))
@@ -249,6 +253,8 @@ func classification(rec *record.Record, e *element) {
 		id, entries := record.Thing(first(taxa[0], "id"), ""), take(taxa[0], "entry")
 		if id.Kind() == rdf.KindIRI || len(entries) == 0 {
 			rec.Add(property, id)
+		} else if !id.IsZero() {
+			r.left["taxon/id"] = true
 		}
 		for _, p := range entries {
 			rec.Add(property, record.Text(p.text, p.lang))

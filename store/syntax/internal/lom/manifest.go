@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/record"
 	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
@@ -16,9 +17,12 @@ import (
 type pack struct {
 	*reader
 	subject   rdf.Term
-	resources map[string]*element
+	resources map[string]resource
 	unnamed   int
 }
+
+// resource is what an item tells of the resource that it shows. Each may be zero.
+type resource struct{ url, described rdf.Term }
 
 // manifest writes a package and its parts, and returns the package's IRI.
 func (r *reader) manifest(e *element, at xmlscan.Pos) (rdf.Term, error) {
@@ -44,7 +48,7 @@ func (r *reader) manifest(e *element, at xmlscan.Pos) (rdf.Term, error) {
 	if subject.IsZero() || err != nil {
 		return subject, err
 	}
-	p := &pack{reader: r, subject: subject, resources: map[string]*element{}}
+	p := &pack{reader: r, subject: subject, resources: map[string]resource{}}
 	return subject, p.contents(e, main, at)
 }
 
@@ -87,9 +91,10 @@ func (r *reader) metadata(rec *record.Record, e *element) (found bool, err error
 }
 
 func (p *pack) contents(manifest, main *element, at xmlscan.Pos) error {
-	resources := all(manifest, "resources/resource")
-	for _, e := range resources {
-		p.resources[e.Attr("identifier")] = e
+	for _, e := range all(manifest, "resources/resource") {
+		if err := p.resource(e); err != nil {
+			return err
+		}
 	}
 	for _, e := range all(manifest, "organizations/organization") {
 		var err error
@@ -99,11 +104,6 @@ func (p *pack) contents(manifest, main *element, at xmlscan.Pos) error {
 			err = p.item(e, p.subject, new(0))
 		}
 		if err != nil {
-			return err
-		}
-	}
-	for _, e := range resources {
-		if err := p.resource(e); err != nil {
 			return err
 		}
 	}
@@ -163,19 +163,17 @@ func (p *pack) item(e *element, whole rdf.Term, position *int) error {
 	if _, err := p.metadata(rec, e); err != nil {
 		return err
 	}
-	if resource := p.resources[e.Attr("identifierref")]; resource != nil {
-		href, _ := record.Link(resource.Attr("href"))
-		if rec.Add(record.URL, href); len(all(resource, "metadata")) > 0 {
-			rec.Add(dc("references"), p.part(resource))
-		}
+	if ref := e.Attr("identifierref"); ref != "" {
+		rec.Add(record.URL, p.resources[ref].url)
+		rec.Add(dc("references"), p.resources[ref].described)
 	}
-	if rec.IsEmpty() { // a cartridge has one such item around all others
+	if rec.Len() == 0 { // a cartridge has one such item around all others
 		return p.items(e, whole, position)
 	}
 	*position++
 	rec.Add(schema("position"), rdf.Typed(strconv.Itoa(*position), rdf.XSDInteger))
 	part := p.part(e)
-	if err := cmp.Or(p.link(whole, part), rec.Write(p.out, part)); err != nil {
+	if err := p.writePart(whole, part, rec); err != nil {
 		return err
 	}
 	return p.items(e, part, new(0))
@@ -183,10 +181,20 @@ func (p *pack) item(e *element, whole rdf.Term, position *int) error {
 
 // resource writes a resource that has metadata. The others are only lists of files.
 func (p *pack) resource(e *element) error {
-	rec := new(record.Record)
-	if found, err := p.metadata(rec, e); !found || err != nil {
-		return err
+	rec, shown := new(record.Record), resource{}
+	shown.url, _ = record.Link(e.Attr("href"))
+	found, err := p.metadata(rec, e)
+	if found && err == nil {
+		shown.described = p.part(e)
+		err = p.writePart(p.subject, shown.described, rec)
 	}
-	part := p.part(e)
-	return cmp.Or(p.link(p.subject, part), rec.Write(p.out, part))
+	p.resources[e.Attr("identifier")] = shown
+	return err
+}
+
+func (p *pack) writePart(whole, part rdf.Term, rec *record.Record) error {
+	if err := cmp.Or(part.Check(), rec.Check()); err != nil {
+		return fault.At(fault.Invalid, fault.Place{File: p.out.Name}, "a part of the package: %w", err)
+	}
+	return cmp.Or(p.link(whole, part), rec.Write(p.out, part))
 }

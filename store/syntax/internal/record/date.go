@@ -69,6 +69,9 @@ func Date(text string, order Order) (rdf.Term, error) {
 	if _, err := time.Parse(time.DateOnly, text); err == nil {
 		return rdf.Typed(text, rdf.XSDDate), nil
 	}
+	if len(text) == len("2024.0") {
+		text = strings.TrimSuffix(text, ".0")
+	}
 	clock := timeOfDay.FindStringSubmatch(text)
 	if clock != nil {
 		text = strings.TrimSuffix(text, clock[0])

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/google/uuid"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/lex"
@@ -53,8 +54,8 @@ func (r *Record) First(property rdf.Term) string {
 	return ""
 }
 
-// IsEmpty reports whether r has no statement.
-func (r *Record) IsEmpty() bool { return len(r.statements) == 0 }
+// Len returns the number of statements.
+func (r *Record) Len() int { return len(r.statements) }
 
 // Check reports a value that is no well-formed term.
 func (r *Record) Check() error {
@@ -77,6 +78,9 @@ func (r *Record) Write(out *Output, subject rdf.Term) error {
 	return nil
 }
 
+// mostSubject bounds a record's IRI, which that of each part repeats.
+const mostSubject = 2 << 10
+
 // minted is the namespace of the UUIDs that name records.
 var minted = uuid.NewSHA1(uuid.NameSpaceURL, []byte(rdf.MN+"record"))
 
@@ -86,30 +90,30 @@ var minted = uuid.NewSHA1(uuid.NameSpaceURL, []byte(rdf.MN+"record"))
 func (r *Record) Subject(base string) rdf.Term {
 	for _, t := range r.statements {
 		if t.P == Identifier {
-			if iri, ok := global(t.O.Value()); ok {
+			if iri, ok := global(t.O.Value()); ok && len(iri.Value()) <= mostSubject {
 				return iri
 			}
 		}
 	}
 	id := r.First(Identifier)
-	if id != "" && base != "" && !strings.HasPrefix(base, "file:") {
+	if id != "" && len(id) <= mostSubject/3 && base != "" && !strings.HasPrefix(base, "file:") {
 		if strings.ContainsAny(base[len(base)-1:], "#:=") {
 			return rdf.IRI(base + url.PathEscape(id))
 		}
 		iri, _ := lex.Resolve(base, "./"+url.PathEscape(id)) // the base is absolute
 		return rdf.IRI(iri)
 	}
-	if iri, ok := Link(r.First(URL)); ok {
+	if iri, ok := Link(r.First(URL)); ok && len(iri.Value()) <= mostSubject {
 		return iri
 	}
-	key := []string{id, r.First(Title)}
+	key := []string{strings.TrimSuffix(id, ".0"), r.First(Title)} // some programs write every number with a point
 	if id == "" {
 		for _, t := range r.statements {
 			key = append(key, t.P.Value()+" "+t.O.String())
 		}
 		slices.Sort(key[2:])
 	}
-	return rdf.IRI(uuid.NewSHA1(minted, []byte(strings.Join(key, "\x00"))).URN())
+	return rdf.IRI(uuid.NewSHA1(minted, norm.NFC.Bytes([]byte(strings.Join(key, "\x00")))).URN())
 }
 
 var (

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax/internal/record"
 )
 
@@ -15,17 +16,18 @@ const mostColumns = 1 << 14
 
 // ReadText reads a table whose cells are divided by commas, semicolons, tabs or bars.
 func ReadText(text string, o Options, out *record.Output) error {
-	if trim(text) == "" {
-		return nil
-	}
 	rows, h := o.Mapping.divide(text)
+	if h.line == 0 {
+		return fault.At(fault.Invalid, fault.Place{File: out.Name}, "the sheet is empty: it has not even a header")
+	}
 	return (&table{Options: o, out: out, rows: rows}).read(h)
 }
 
-// Likeness returns how many known headers the start of a text has in one row.
-func (m Mapping) Likeness(head string) int {
+// HasHeader reports whether the start of a text has a row that could be a header,
+// and whether that is unlikely to be chance.
+func (m Mapping) HasHeader(head string) (possibly, plainly bool) {
 	_, h := m.divide(head)
-	return h.known
+	return h.known > 0, h.known > 1 && 2*h.known >= h.filled() && (h.cells[0] != "" || h.cells[len(h.cells)-1] != "") // Markdown has a bar at each end
 }
 
 // declared is the line by which a file tells Excel its delimiter.

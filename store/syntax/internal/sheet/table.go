@@ -49,7 +49,7 @@ type header struct {
 }
 
 func (h header) beats(other header) bool {
-	return cmp.Or(cmp.Compare(h.known, other.known), cmp.Compare(h.filled(), other.filled())) > 0
+	return other.line == 0 || cmp.Or(cmp.Compare(h.known, other.known), cmp.Compare(h.filled(), other.filled())) > 0
 }
 
 // findHeader looks among the first rows, since titles and notes may come before it.
@@ -62,7 +62,9 @@ func (m Mapping) findHeader(rows iter.Seq[row]) (best header) {
 				meanings[f.property] = true
 			}
 		}
-		if h := (header{r, len(meanings)}); h.known > best.known || best.known < 2 && h.beats(best) {
+		// A row of values may have words that are headers, but is no wider than its own.
+		h := header{r, len(meanings)}
+		if h.beats(best) && (best.known == 0 || h.filled() > best.filled() && (h.known > best.known || best.filled() == 1) || h.known == h.filled()) {
 			best = h
 		}
 		if room--; room == 0 || best.known > 3 {
@@ -84,12 +86,13 @@ type column struct {
 // table is one sheet as it is read. Its rows can be gone through more than once.
 type table struct {
 	Options
-	out     *record.Output
-	rows    iter.Seq[row]
-	sparse  bool // rows end at their last value
-	columns []column
-	short   []string        // the lines that end early
-	vague   map[string]bool // the kinds of relation that have no property
+	out             *record.Output
+	rows            iter.Seq[row]
+	sparse          bool // rows end at their last value
+	columns         []column
+	mapped, records int
+	short           []string        // the lines that end early
+	vague           map[string]bool // the kinds of relation that have no property
 }
 
 func (t *table) errorAt(r row, err error) error {
@@ -139,6 +142,7 @@ func (t *table) name(h header) {
 			t.Mapping.met[key(cell)] = true
 		}
 		if c.known && !c.property.IsZero() {
+			t.mapped++
 			t.out.To.Note(t.out.Say("column %s is %s", c.name, c.property))
 		}
 	}
@@ -157,6 +161,9 @@ func (t *table) report() {
 	if len(t.vague) > 0 {
 		t.out.Warn("kinds of relation that become a plain dcterms:relation: %s", record.List(slices.Sorted(maps.Keys(t.vague))))
 	}
+	if t.records == 0 {
+		t.out.Warn("no record follows the header")
+	}
 	if t.short != nil {
 		t.out.Warn("fewer cells than the header has, on line %s: the last columns count as empty", record.List(t.short))
 	}
@@ -170,9 +177,11 @@ func (t *table) write(r row) error {
 	if err != nil {
 		return t.out.To.Bad(t.errorAt(r, err))
 	}
-	if rec.IsEmpty() {
-		return nil // what it has is in columns that are left out
+	if rec.Len() == 0 || rec.Len() == 1 && rec.First(record.Identifier) != "" && t.mapped > 1 { // a footer, or a row not yet filled in
+		t.out.Warn("line %d says nothing of a resource, and is left out: %.80q", r.line, trim(strings.Join(r.cells, " ")))
+		return nil
 	}
+	t.records++
 	if len(r.cells) < len(t.columns) && !t.sparse {
 		t.short = append(t.short, strconv.Itoa(r.line))
 	}
@@ -207,6 +216,9 @@ func (t *table) record(r row) (*record.Record, error) {
 		c := &t.columns[i]
 		if c.used = true; !c.known || c.property.IsZero() {
 			continue
+		}
+		if len(cell) > rdf.MaxTermSize {
+			return nil, fmt.Errorf("column %s: the cell is larger than the limit of 16 MiB", c.name)
 		}
 		if slices.Contains(failures, cell) {
 			return nil, fmt.Errorf("column %s: a formula has given %s in place of a value: compute it in a spreadsheet, and save again", c.name, cell)

@@ -18,8 +18,9 @@ import (
 // WorkbookPart is the member by which a zip file is known as xlsx.
 const WorkbookPart = "xl/workbook.xml"
 
-// mostCells bounds a sheet, counting the empty cells up to each row's last.
-const mostCells = 1 << 25
+// A workbook may spend mostBytes on its cells. Each costs its text, which the file
+// may hold once for many, and cellSize, also if it is empty but not its row's last.
+const mostBytes, cellSize = 1 << 30, 16
 
 type element = xmlscan.Element
 
@@ -29,6 +30,7 @@ type workbook struct {
 	strings  []string
 	formats  []numberFormat // by the number of a cell's style
 	from1904 bool
+	spent    int
 }
 
 // ReadWorkbook reads the sheets of an xlsx file, whose members open gives.
@@ -171,12 +173,12 @@ func (w *workbook) readSheet(member string, o Options, out *record.Output) error
 	if err != nil {
 		return err
 	}
-	g := grid{room: mostCells}
+	g := grid{workbook: w}
 	var links []*element
 	err = w.each(member, func(e *element) error {
 		switch e.Name {
 		case "row":
-			return g.add(e, w)
+			return g.add(e)
 		case "mergeCell":
 			return g.merge(e.Attr("ref"))
 		}
@@ -188,20 +190,25 @@ func (w *workbook) readSheet(member string, o Options, out *record.Output) error
 	}
 	h := o.Mapping.findHeader(slices.Values(g.rows))
 	for _, e := range links {
-		g.link(e.Attr("ref"), targets[e.Attr("id")], h, o.Mapping)
+		target := targets[e.Attr("id")]
+		if err := w.spend(0, len(target)); err != nil {
+			return fault.At(fault.Limit, fault.Place{File: out.Name}, "%w", err)
+		}
+		g.link(e.Attr("ref"), target, h, o.Mapping)
 	}
 	return (&table{Options: o, out: out, rows: slices.Values(g.rows), sparse: true}).read(h)
 }
 
 // grid is the rows of a sheet that are not empty.
 type grid struct {
-	rows       []row
-	line, room int
+	*workbook
+	rows []row
+	line int
 }
 
-func (g *grid) spend(cells int) error {
-	if g.room -= cells; g.room < 0 {
-		return fmt.Errorf("the sheet has more than the limit of %d cells", mostCells)
+func (w *workbook) spend(cells, text int) error {
+	if w.spent += cells*cellSize + text; w.spent > mostBytes {
+		return fmt.Errorf("the cells take more than the limit of %d MiB: divide the workbook", mostBytes>>20)
 	}
 	return nil
 }
@@ -215,27 +222,27 @@ func position(ref string) (column, line int) {
 	return column - 1, line
 }
 
-func (g *grid) add(e *element, w *workbook) error {
+func (g *grid) add(e *element) error {
 	_, line := position(e.Attr("r"))
 	g.line = max(line, g.line+1)
-	r, column := row{line: g.line}, -1
+	r, column, size := row{line: g.line}, -1, 0
 	for _, c := range e.Children {
 		given, _ := position(c.Attr("r"))
 		if column = max(given, column+1); column >= mostColumns {
 			return fmt.Errorf("the row has more than %d cells", mostColumns)
 		}
-		value, err := w.value(c)
+		value, err := g.value(c)
 		if err != nil {
 			return err
 		}
-		if value != "" {
+		if size += len(value); value != "" {
 			r.cells = append(append(r.cells, make([]string, column-len(r.cells))...), value)
 		}
 	}
 	if r.cells != nil {
 		g.rows = append(g.rows, r)
 	}
-	return g.spend(len(r.cells))
+	return g.spend(len(r.cells), size)
 }
 
 func (g *grid) find(line int) (int, bool) {
@@ -254,7 +261,7 @@ func (g *grid) merge(area string) error {
 	for i := top + 1; i < len(g.rows) && g.rows[i].line <= last; i++ {
 		r := &g.rows[i]
 		missing := max(column+1-len(r.cells), 0)
-		if err := g.spend(missing + 1); err != nil {
+		if err := g.spend(missing+1, len(g.rows[top].cells[column])); err != nil {
 			return err
 		}
 		r.cells = append(r.cells, make([]string, missing)...)

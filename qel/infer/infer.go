@@ -19,6 +19,7 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -44,8 +45,10 @@ func (r Regime) Check() error {
 type Options struct {
 	// Regime may be empty, to add only Triples and Rules.
 	Regime Regime
-	// Triples count as statements, of no context and no origin.
+	// Triples count as statements, of no context.
 	Triples []rdf.Triple
+	// Origins are none, or those that support each of the Triples.
+	Origins [][]store.Origin
 	// Rules apply beside the regime's.
 	Rules []Rule
 	// Graphs, if there are any, are the IRIs of the only contexts whose statements

@@ -7,6 +7,7 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -42,7 +43,7 @@ type schema struct {
 }
 
 func newSchema(o Options, origins bool) (*schema, error) {
-	s := &schema{aliases: aliasTables(nil), regime: o.Regime, graphs: o.Graphs, origins: origins, inline: byGoal(o.Triples), terms: map[rdf.Term]bool{}}
+	s := &schema{aliases: aliasTables(nil), regime: o.Regime, graphs: o.Graphs, origins: origins, inline: byGoal(o.Triples, o.Origins...), terms: map[rdf.Term]bool{}}
 	switch o.Regime {
 	case RDFS:
 		s.rules, s.axioms = slices.Concat(listRules, rdfsRules), rdfsFacts
@@ -65,15 +66,19 @@ func newSchema(o Options, origins bool) (*schema, error) {
 
 var rdfsFacts, owlFacts = byGoal(rdfsAxioms), byGoal(slices.Concat(rdfsAxioms, owlAxioms))
 
-func byGoal(triples []rdf.Triple) map[goal][]engine.Row {
+func byGoal(triples []rdf.Triple, origins ...[]store.Origin) map[goal][]engine.Row {
 	rows := map[goal][]engine.Row{}
-	for _, t := range triples {
+	for i, t := range triples {
+		row := engine.Row{Terms: []rdf.Term{t.S, t.P, t.O}}
+		if i < len(origins) {
+			row.Origins = origins[i]
+		}
 		goals := []goal{{stored, rdf.Term{}, rdf.Term{}}, {stored, t.P, rdf.Term{}}}
 		if t.P == rdf.RDFType {
 			goals = append(goals, goal{stored, t.P, t.O})
 		}
 		for _, g := range goals {
-			rows[g] = append(rows[g], engine.Row{Terms: []rdf.Term{t.S, t.P, t.O}})
+			rows[g] = append(rows[g], row)
 		}
 	}
 	return rows

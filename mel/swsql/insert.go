@@ -87,18 +87,33 @@ func (in *insertion) describe(ctx context.Context, t *swsql.Thing, name rdf.Term
 	if !stamp.IsZero() && !exists && !isStamped(t) {
 		fields = append(slices.Clip(fields), swsql.Field{Property: stamp, Value: in.now})
 	}
-	var kept []string
+	var refused []swsql.Field
 	for _, f := range fields {
-		if isRating(f) || !exists && has[f.Property] == nil {
-			if err := in.add(ctx, name, f); err != nil {
-				return err
-			}
-		} else if !slices.ContainsFunc(swsql.Spellings(f.Value), func(v rdf.Term) bool { return has[f.Property][v] }) && len(kept) < 5 {
-			kept = append(kept, fmt.Sprintf("%.200s", f.Property))
+		if !isRating(f) && (exists || has[f.Property] != nil) {
+			refused = append(refused, f)
+		} else if err := in.add(ctx, name, f); err != nil {
+			return err
 		}
 	}
-	if len(kept) > 0 {
-		in.Warn(fmt.Sprintf("%.200s exists, and an insert never overwrites: left out %s", name, strings.Join(slices.Compact(kept), ", ")))
+	return in.warn(ctx, name, refused, has)
+}
+
+// warn names the properties that a thing was not given, unless it has those very values.
+func (in *insertion) warn(ctx context.Context, name rdf.Term, refused []swsql.Field, has map[rdf.Term]map[rdf.Term]bool) (err error) {
+	const most = 5
+	var properties []string
+	for _, f := range refused {
+		if f.Thing != nil {
+			if f.Value, err = in.name(ctx, f.Thing); err != nil {
+				return err
+			}
+		}
+		if len(properties) < most && !slices.ContainsFunc(swsql.Spellings(f.Value), func(v rdf.Term) bool { return has[f.Property][v] }) {
+			properties = append(properties, fmt.Sprintf("%.200s", f.Property))
+		}
+	}
+	if len(properties) > 0 {
+		in.Warn(fmt.Sprintf("%.200s exists, and an insert never overwrites: left out %s", name, strings.Join(slices.Compact(properties), ", ")))
 	}
 	return nil
 }

@@ -193,6 +193,9 @@ func (c *compiler) restriction(s statement, in scope) (match join) {
 	for _, part := range parts {
 		match = append(match, c.demand(part, property, link, scope{subject: a.object, columns: in.columns}, in.subject)...)
 	}
+	if !isSelected && len(c.values(s.O, "toClass")) > 0 && len(c.values(s.O, "toClass", "onProperty", "latest")) == len(parts) {
+		return match // which also holds where there is no value
+	}
 	return append(match, link...)
 }
 

@@ -41,7 +41,7 @@ var (
 	// An inXML and an inTurtle have the first class or property that only SWSQL has.
 	inXML    = regexp.MustCompile(`(?is)<([\w.-]+:)?(Request|Query)[\s>].*<([\w.-]+:)?(select|from|identifier|rankBy|declare|evaluate|insert)[\s/>]`)
 	bareXML  = regexp.MustCompile(`(?i)^\s*(<\?.*?\?>\s*)?<(Request|Query)\s*/?>`)
-	inTurtle = regexp.MustCompile(`\s(a|rdf:type)\s+(swsql:|[\w.-]*:(Query|Request)\b(?s:.*)[\s;\[][\w.-]*:(select|from|insert)\s)`)
+	inTurtle = regexp.MustCompile(`\s(a|rdf:type)\s+(swsql:|[\w.-]*:(Query|Request)\b(?s:.*)[\s;\[][\w.-]*:(select|from|identifier|insert)\s)`)
 )
 
 // Detect reports whether a text is plainly meant as SWSQL, mistakes and all.

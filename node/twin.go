@@ -1,0 +1,70 @@
+package node
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// twinOf returns a term of schema.org in the other of its two namespaces, both of
+// which occur in real data, and otherwise the zero Term.
+func twinOf(t rdf.Term) rdf.Term {
+	const plain, secure = "http://schema.org/", "https://schema.org/"
+	if t.Kind() != rdf.KindIRI {
+		return rdf.Term{}
+	}
+	if name, ok := strings.CutPrefix(t.Value(), plain); ok {
+		return rdf.IRI(secure + name)
+	}
+	if name, ok := strings.CutPrefix(t.Value(), secure); ok {
+		return rdf.IRI(plain + name)
+	}
+	return rdf.Term{}
+}
+
+// noteTwin explains an empty answer where the data has only the twin of one of the
+// query's properties or classes.
+func noteTwin(src store.Source, q *engine.Query, note func(string)) error {
+	for _, scan := range q.Scans() {
+		asked := scan.P.Term
+		if asked == rdf.RDFType {
+			asked = scan.O.Term
+		}
+		twin := twinOf(asked)
+		if twin.IsZero() {
+			continue
+		}
+		has, err := uses(src, asked)
+		if err != nil {
+			return err
+		}
+		hasTwin, err := uses(src, twin)
+		if err != nil {
+			return err
+		}
+		if hasTwin && !has {
+			note(fmt.Sprintf("the data has %s but not %s: declare the prefix with that namespace", twin, asked))
+			return nil
+		}
+	}
+	return nil
+}
+
+// uses reports whether a term is the predicate or the object of a visible statement.
+func uses(src store.Source, t rdf.Term) (bool, error) {
+	id, err := src.Lookup(t)
+	if id == 0 || err != nil {
+		return false, err
+	}
+	scanner := src.Scanner()
+	for _, pattern := range []store.Quad{{P: id}, {O: id}} {
+		scanner.Seek(pattern)
+		if n, err := scanner.Read(make([]store.Quad, 1)); n > 0 || err != nil {
+			return n > 0, err
+		}
+	}
+	return false, nil
+}

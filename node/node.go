@@ -72,13 +72,14 @@ type Node struct {
 	sent       atomic.Bool    // whether it was told to join a peer
 	membership sync.Mutex     // orders changes to the settings, the secret and the blocked
 
-	store    *store.Store
-	journals *replication.Journals
-	host     *p2p.Host       // nil without a network
-	search   *search.Service // likewise
-	fetcher  *fetch.Fetcher
-	work     *crew.Crew
-	close    func() error
+	store     *store.Store
+	journals  *replication.Journals
+	host      *p2p.Host       // nil without a network
+	search    *search.Service // likewise
+	fetcher   *fetch.Fetcher
+	work      *crew.Crew
+	dialogues dialogues
+	close     func() error
 }
 
 // Open takes a folder, after waiting up to half a minute for a command that has
@@ -158,6 +159,8 @@ func (n *Node) Close() error { return n.close() }
 
 func (n *Node) shutDown() error {
 	n.work.Stop()
+	n.dialogues.owner.Clear()
+	n.dialogues.public.Clear()
 	n.rememberAddresses()
 	err := n.leave()
 	if n.store != nil {

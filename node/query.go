@@ -66,14 +66,14 @@ var errAlone = fault.New(fault.Unavailable, "this node is not in touch with its 
 
 func (q Query) asksPeers() bool { return q.Scope == Peers || q.Scope == NetworkWide }
 
-func (q Query) check(owner bool) error {
+func (q Query) check(seesAll bool) error {
 	switch {
 	case q.Scope != "" && q.Scope != Local && !q.asksPeers():
 		return fault.New(fault.Usage, "the scope must be %s, %s or %s, not %.40q", Local, Peers, NetworkWide, q.Scope)
 	case q.Budget.Time < 0 || q.Budget.Memory < 0:
 		return fault.New(fault.Usage, "a query's time and memory cannot be negative")
-	case !owner && (q.asksPeers() || q.Fresh || q.MinTrust != 0 || q.PreferTrusted):
-		return fault.New(fault.Denied, "asking other peers and weighing by trust need the node's token")
+	case !seesAll && (q.asksPeers() || q.Fresh || q.MinTrust != 0 || q.PreferTrusted):
+		return fault.New(fault.Denied, "asking other peers and weighing by trust need a token that reads everything")
 	case q.asksPeers() && q.Journal:
 		return fault.New(fault.Usage, "--journal needs --scope local: replicate the contexts first")
 	case q.Scope == Peers && q.PreferTrusted:
@@ -99,7 +99,7 @@ type Prepared struct {
 
 // Prepare parses and checks a query.
 func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
-	err := q.check(r.IsOwner())
+	err := q.check(r.SeesAll())
 	if err != nil {
 		return nil, err
 	}
@@ -113,6 +113,9 @@ func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
 	if p.compiled, err = p.compile(ctx); err != nil {
 		return nil, err
 	}
+	if q.PreferTrusted && (q.ValidAt != "" || q.Time != "" || p.compiled.Language == language.Temporal) {
+		return nil, fault.New(fault.Usage, "--prefer-trusted weighs the statements of the present alone: use --min-trust")
+	}
 	if p.written, err = engine.New(p.compiled.Program); err != nil {
 		return nil, err
 	}
@@ -125,6 +128,9 @@ func (r Reader) Prepare(ctx context.Context, q Query) (*Prepared, error) {
 	} else {
 		p.only, err = r.held(ctx, q.Contexts)
 	}
+	if err == nil && p.compiled.OWLQL != nil {
+		p.only, err = p.answerKB(ctx)
+	}
 	return p, err
 }
 
@@ -135,10 +141,10 @@ func (p *Prepared) compile(ctx context.Context) (*language.Query, error) {
 	ctx, cancel := within(ctx, p.budget)
 	defer cancel()
 	return language.Compile(language.Question{
-		Text: q.Text, File: q.File, Options: q.Options, Home: store.Context{Origin: n.origin, Name: DefaultContext},
+		Text: q.Text, File: q.File, Options: q.Options, Home: p.reader.Home(),
 		Trust: func() (map[store.Origin]int, int, error) {
-			if !p.reader.IsOwner() {
-				return nil, 0, fault.New(fault.Denied, "weighing by trust needs the node's token")
+			if !p.reader.SeesAll() {
+				return nil, 0, fault.New(fault.Denied, "weighing by trust needs a token that reads everything")
 			}
 			trust, err := n.loadLevels()
 			return trust, defaultTrust, err
@@ -201,11 +207,11 @@ func (p *Prepared) Reply(ctx context.Context, w io.Writer) ([]Gap, error) {
 }
 
 // Explain returns the plan that this node would follow. Its estimates count every
-// context, so it is for the owner alone. For [NetworkWide] it runs the query, and
+// context, so the reader must see all. For [NetworkWide] it runs the query, and
 // adds who was asked for what.
 func (p *Prepared) Explain(ctx context.Context) (plan string, err error) {
-	if !p.reader.IsOwner() {
-		return "", fault.New(fault.Denied, "a query's plan needs the node's token")
+	if !p.reader.SeesAll() {
+		return "", fault.New(fault.Denied, "a query's plan needs a token that reads everything")
 	}
 	if p.query.isFederated() {
 		return p.explainFederated(ctx)
@@ -213,7 +219,10 @@ func (p *Prepared) Explain(ctx context.Context) (plan string, err error) {
 	ctx, cancel := within(ctx, p.budget)
 	defer cancel()
 	err = p.read(ctx, func(s scene, _ levels) error {
-		src := s.source()
+		src, err := s.sourceFor(ctx)
+		if err != nil {
+			return err
+		}
 		ready, err := p.resolve(ctx, src)
 		if err == nil {
 			plan, err = engine.Explain(src, ready)
@@ -225,7 +234,14 @@ func (p *Prepared) Explain(ctx context.Context) (plan string, err error) {
 
 // Run yields the rows, in which the zero Term is unbound. Where it returns gaps,
 // the rows are all that could be had, and may not be the whole answer.
-func (p *Prepared) Run(ctx context.Context, yield func([]rdf.Term) error) (gaps []Gap, err error) {
+func (p *Prepared) Run(ctx context.Context, yield func([]rdf.Term) error) ([]Gap, error) {
+	if p.compiled.OWLQL != nil {
+		return p.answer(ctx, yield)
+	}
+	return p.run(ctx, yield)
+}
+
+func (p *Prepared) run(ctx context.Context, yield func([]rdf.Term) error) (gaps []Gap, err error) {
 	if p.query.isFederated() {
 		_, gaps, err = p.federate(ctx, false, yield)
 		return gaps, err
@@ -241,7 +257,17 @@ func (p *Prepared) Run(ctx context.Context, yield func([]rdf.Term) error) (gaps 
 	}
 	ctx, cancel := within(ctx, p.budget)
 	defer cancel()
-	err = p.read(ctx, func(s scene, trust levels) error { return p.evaluate(ctx, s, trust, yield) })
+	err = p.read(ctx, func(s scene, trust levels) error {
+		empty := true
+		err := p.evaluate(ctx, s, trust, func(row []rdf.Term) error {
+			empty = false
+			return yield(row)
+		})
+		if err == nil && empty && p.query.Note != nil {
+			err = noteTwin(s.source(), p.written, p.query.Note)
+		}
+		return err
+	})
 	if err != nil && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
@@ -287,7 +313,11 @@ func (p *Prepared) evaluate(ctx context.Context, s scene, trust levels, yield fu
 		sift = judge.Prefer
 	}
 	run := func(s scene, added ...rdf.Term) error {
-		src := sift(s.source())
+		src, err := s.sourceFor(ctx)
+		if err != nil {
+			return err
+		}
+		src = sift(src)
 		ready, err := p.resolve(ctx, src)
 		if err != nil {
 			return err

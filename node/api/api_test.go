@@ -65,7 +65,7 @@ func (s *site) write(context, message string) {
 func (s *site) open(route, token, body string, headers ...string) (int, http.Header, io.Reader) {
 	s.t.Helper()
 	method, path, _ := strings.Cut(route, " ")
-	if !regexp.MustCompile(`^/(healthz|sparql|store)\b`).MatchString(path) {
+	if !regexp.MustCompile(`^/(healthz|owlql|sparql|store)\b`).MatchString(path) {
 		path = api.Prefix + path
 	}
 	ctx, cancel := context.WithTimeout(s.t.Context(), nettest.Patience)
@@ -123,7 +123,8 @@ func TestTheDescriptionAndTheManualAreTrueOfTheRoutes(t *testing.T) {
 		}
 	}
 	manual := string(nettest.Must(os.ReadFile("../../docs/http.md")))
-	protocols := string(nettest.Must(os.ReadFile("../../docs/sparql-http.md"))) + string(nettest.Must(os.ReadFile("../../docs/annotations.md")))
+	protocols := string(nettest.Must(os.ReadFile("../../docs/sparql-http.md"))) + string(nettest.Must(os.ReadFile("../../docs/annotations.md"))) + manual
+	protocols += string(nettest.Must(os.ReadFile("../../docs/owl-ql.md")))
 	open := map[string]bool{
 		"/healthz": true, "/openapi.json": true, "/proof": true, "/id": true, "/status": true, "/query": true, "/export": true, "/log": true, "/changes": true,
 		"/versions": true, "/diff": true, "/history": true,
@@ -157,7 +158,7 @@ func TestTheDescriptionAndTheManualAreTrueOfTheRoutes(t *testing.T) {
 			}
 		}
 	}
-	if listed := len(regexp.MustCompile("(?m)^\\| `(GET|POST) /").FindAllString(manual, -1)); listed != described {
+	if listed := len(regexp.MustCompile("(?m)^\\| `(GET|POST|DELETE) /").FindAllString(manual, -1)); listed != described {
 		t.Errorf("the manual has %d routes, and the description %d", listed, described)
 	}
 	s.want(404, "GET /nothing", "", "")

@@ -14,6 +14,7 @@ import (
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf/valid"
 	"github.com/melnode/melnode/store/syntax"
 )
 
@@ -25,6 +26,9 @@ func (c *call) query(q Query) (err error) {
 		if q.Text, err = c.text(qel.MaxText); err != nil {
 			return err
 		}
+	}
+	if q.Format == bundleFormat && !q.Explain {
+		return c.bundle(q)
 	}
 	p, err := c.prepare(q)
 	if err != nil {
@@ -41,11 +45,15 @@ func (c *call) query(q Query) (err error) {
 }
 
 func (c *call) prepare(q Query) (*node.Prepared, error) {
-	return c.reader.Prepare(c.ctx, node.Query{
+	return c.reader.Prepare(c.ctx, c.question(q))
+}
+
+func (c *call) question(q Query) node.Query {
+	return node.Query{
 		Text: q.Text, File: q.File, Scope: q.Scope, Contexts: q.Contexts, Options: q.Options, ByContext: q.ByContext,
 		MinTrust: q.MinTrust, PreferTrusted: q.PreferTrusted, Functional: q.Functional, Fresh: q.Fresh, Journal: q.Journal,
 		Budget: engine.Budget{Time: q.Timeout, Memory: q.Memory}, Note: c.note,
-	})
+	}
 }
 
 // NoteHeader is repeated in an answer, with something in each that is worth knowing
@@ -95,13 +103,19 @@ func (c *call) export(p Export) error {
 	if err != nil {
 		return err
 	}
+	var instant valid.Instant
+	if p.ValidAt != "" {
+		if instant, err = valid.ParseInstant(p.ValidAt); err != nil {
+			return fault.New(fault.Usage, "--valid-at: %w", err)
+		}
+	}
 	liked, _ := negotiate(c.r, graphFormats(syntax.NTriples))
 	format, err := syntax.ParseFormat(string(cmp.Or(p.Format, liked.graph, syntax.NTriples)))
 	if err != nil {
 		return err
 	}
 	return c.collect(format.MediaType(), 0, func(w io.Writer) error {
-		return c.reader.ExportAt(c.ctx, w, format, at, c.note, p.Contexts...)
+		return c.reader.ExportValid(c.ctx, w, format, at, instant, c.note, p.Contexts...)
 	})
 }
 

@@ -17,9 +17,13 @@ import (
 type access int
 
 const (
-	owner  access = iota // the token is needed
-	public               // without the token, it shows what is published to all, unless the network is closed
-	free                 // it reads no statement, and costs next to nothing
+	owner    access = iota // the admin, by token or by session
+	observer               // also a token that reads everything
+	writer                 // also a token that writes one context; the route must ask [node.Reader.MayWrite]
+	holder                 // any token
+	public                 // without a token, it shows what is published to all, unless the network is closed
+	visitor                // as public, but in a closed network it answers too, and shows nothing
+	free                   // it reads no statement, and costs next to nothing
 )
 
 const (
@@ -31,6 +35,8 @@ const (
 	formType    = "multipart/form-data"
 )
 
+const healthPath = "/healthz"
+
 // anyPath ends the path of a route that takes all those beneath it.
 const anyPath = "/{path}"
 
@@ -39,6 +45,7 @@ type route struct {
 	access                access
 	params, result        reflect.Type // result is nil where the body is no JSON
 	consumes, produces    []string
+	status                int // of success, unless that is 200
 	serve                 func(*call) error
 }
 
@@ -50,19 +57,21 @@ func routes() []route {
 	rdfXML := syntax.RDFXML.MediaType()
 	documents := []string{textType, syntax.Turtle.MediaType(), rdfXML}
 	healthz := document("GET /healthz", free, "Answers once the node serves", (*call).health, textType)
-	healthz.path = "/healthz"
-	return slices.Concat(graphStoreRoutes(), annotationRoutes(), []route{
+	healthz.path = healthPath
+	return slices.Concat(graphStoreRoutes(), annotationRoutes(), callerRoutes(), []route{
 		healthz,
 		standard[operation]("GET "+sparqlPath, public, "Answers a SPARQL query, or describes the service", (*call).sparql, answerTypes()...),
 		standard[operation]("POST "+sparqlPath, public, "Answers a SPARQL query, or applies an update", (*call).sparql, answerTypes()...).taking(encodedType, queryType, updateType),
+		standard[Query]("GET "+owlqlPath, public, "Answers an OWL-QL message with a bundle", (*call).converse, mediaTypes(bundleFormats)...),
+		standard[Query]("POST "+owlqlPath, public, "Answers the OWL-QL message in the body", (*call).converse, mediaTypes(bundleFormats)...).taking(mediaTypes(bundleFormats)...),
 		document("GET /openapi.json", free, "This description", (*call).describe, jsonType),
 		endpoint("GET /proof", free, "Proves that the server has the token", (*call).prove),
 		endpoint("GET /id", public, "The node's identity", func(c *call, _ None) (node.Identity, error) { return c.node.Identity(), nil }),
 		endpoint("GET /status", public, "Contexts, queued requests and peers", func(c *call, _ None) (node.Status, error) { return c.reader.Status() }),
-		endpoint("GET /peers", owner, "The known peers, and what each offers", func(c *call, _ None) ([]node.Peer, error) { return c.node.Offers(c.ctx), nil }),
+		endpoint("GET /peers", observer, "The known peers, and what each offers", func(c *call, _ None) ([]node.Peer, error) { return c.node.Offers(c.ctx), nil }),
 		endpoint("POST /invite", owner, "Makes a ticket to the node's network", (*call).invite),
 		endpoint("POST /join", owner, "Joins the network of the ticket in the body", (*call).join).taking(textType),
-		endpoint("GET /block", owner, "The blocked peers", func(c *call, _ None) ([]node.Blocked, error) { return c.node.Blocked() }),
+		endpoint("GET /block", observer, "The blocked peers", func(c *call, _ None) ([]node.Blocked, error) { return c.node.Blocked() }),
 		endpoint("POST /block", owner, "Cuts a peer off, and returns its origin", (*call).block),
 		endpoint("POST /unblock", owner, "Lets a peer in again, and returns its origin", (*call).unblock),
 
@@ -74,13 +83,13 @@ func routes() []route {
 		endpoint("GET /versions", public, "A context's versions", (*call).versions),
 		document("GET /diff", public, "Writes the change between two states of a context", (*call).diff, jsonType, textType),
 		document("GET /history", public, "Writes the entries that changed a resource", (*call).history, linesType, textType),
-		endpoint("GET /disagreements", owner, "Where origins differ on functional properties", (*call).disagreements),
+		endpoint("GET /disagreements", observer, "Where origins differ on functional properties", (*call).disagreements),
 
-		endpoint("POST /import", owner, "Adds one file, or the parts of a form, in one change", (*call).importFiles).taking(append(files.MediaTypes(), formType)...),
-		endpoint("POST /modify", owner, "Applies MEL, SPARQL Update or RDF Patch, or requests that of a primary", (*call).modify).taking(documents...),
+		endpoint("POST /import", writer, "Adds one file, or the parts of a form, in one change", (*call).importFiles).taking(append(files.MediaTypes(), formType)...),
+		endpoint("POST /modify", writer, "Applies MEL, SPARQL Update or RDF Patch, or requests that of a primary", (*call).modify).taking(documents...),
 		endpoint("POST /version", owner, "Names the present state of a context", (*call).nameVersion),
 		endpoint("POST /unversion", owner, "Drops a version", (*call).dropVersion),
-		endpoint("GET /requests", owner, "This node's change requests and their outcomes", (*call).changeRequests),
+		endpoint("GET /requests", holder, "This node's change requests and their outcomes", (*call).changeRequests),
 
 		endpoint("POST /publish", owner, "Opens a context to the network or to named peers", (*call).publish),
 		endpoint("POST /unpublish", owner, "Closes a context", (*call).unpublish),
@@ -90,7 +99,7 @@ func routes() []route {
 		endpoint("POST /replicate", owner, "Starts a replica, and returns its context", (*call).replicate),
 		endpoint("POST /unreplicate", owner, "Ends a replica, and returns its context", (*call).unreplicate),
 		endpoint("POST /sync", owner, "Waits until requests are answered and replicas are current", (*call).sync),
-		endpoint("GET /trust", owner, "How far each known origin is believed", func(c *call, _ None) ([]node.Trust, error) { return c.node.Trust() }),
+		endpoint("GET /trust", observer, "How far each known origin is believed", func(c *call, _ None) ([]node.Trust, error) { return c.node.Trust() }),
 		endpoint("POST /trust", owner, "Sets an origin's level, and returns the origin", (*call).trust),
 
 		endpoint("POST /checkpoint", owner, "Journals a context's whole state", (*call).checkpoint),
@@ -130,6 +139,11 @@ func endpoint[P, R any](pattern string, a access, summary string, serve func(*ca
 
 func (r route) taking(mediaTypes ...string) route {
 	r.consumes = mediaTypes
+	return r
+}
+
+func (r route) answering(status int) route {
+	r.status = status
 	return r
 }
 

@@ -8,8 +8,10 @@ import (
 
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
+	"github.com/melnode/melnode/qel/temporal"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/rdf/valid"
 )
 
 // Check asks for the contradictions among the statements. Its text is its name.
@@ -23,7 +25,7 @@ func (q *Query) addInference() error {
 	if o.Regime = cmp.Or(q.Infer, o.Regime); o.Regime == "" && len(o.Triples)+len(o.Rules) == 0 {
 		return nil
 	}
-	if q.Language != Check {
+	if q.Language != Check && q.Language != OWLQL { // which infer for themselves
 		q.Rewrites = append(q.Rewrites, func(p *algebra.Program, run Run) (*algebra.Program, error) { return infer.Rewrite(p, o, run) })
 	}
 	if o.Regime == "" {
@@ -37,12 +39,18 @@ func compileCheck(q Question) (*Query, error) {
 		return nil, fault.New(fault.Usage, "the text of a check is the word %s", Check)
 	}
 	columns, vars := []string{"rule", "problem", "statements"}, []algebra.Var{1, 2, 3}
-	head := []algebra.Arg{{Var: 1}, {Var: 2}, {Var: 3}}
-	body := []algebra.Node{algebra.Call{Args: head}, algebra.Distinct(vars), algebra.Order{{Var: 1}, {Var: 2}, {Var: 3}}}
+	head, order := []algebra.Arg{{Var: 1}, {Var: 2}, {Var: 3}}, algebra.Order{{Var: 1}, {Var: 2}, {Var: 3}}
+	if q.Time != "" {
+		columns, vars = append(columns, "from", "to"), append(vars, 4, 5)
+		head, order = append(head, algebra.Arg{Var: 4}, algebra.Arg{Var: 5}), slices.Insert(order, 0, algebra.Key{Var: 4})
+	}
+	body := []algebra.Node{algebra.Call{Args: head}, algebra.Distinct(vars), order}
 	find := func(p *algebra.Program, run Run) (*algebra.Program, error) {
-		clashes, more, err := infer.Check(infer.Options{Regime: cmp.Or(q.Infer, infer.OWL)}, run)
+		clashes, more, err := faultsOf(q, run)
 		if more {
-			clashes = append(clashes, infer.Clash{Rule: "more", Problem: fmt.Sprintf("the check stopped at %d matches", infer.MaxClashes)})
+			clashes = append(clashes, temporal.Fault{
+				Clash: infer.Clash{Rule: "more", Problem: fmt.Sprintf("the check stopped at %d matches", infer.MaxClashes)}, Interval: valid.Always,
+			})
 		}
 		found := algebra.Values{Vars: vars}
 		for _, c := range clashes {
@@ -50,7 +58,8 @@ func compileCheck(q Question) (*Query, error) {
 			for _, t := range c.Statements {
 				lines = append(lines, t.String())
 			}
-			found.Rows = append(found.Rows, []rdf.Term{rdf.String(c.Rule), rdf.String(c.Problem), rdf.String(strings.Join(lines, "\n"))})
+			row := []rdf.Term{rdf.String(c.Rule), rdf.String(c.Problem), rdf.String(strings.Join(lines, "\n")), c.From.Term(), c.To.Term()}
+			found.Rows = append(found.Rows, row[:len(vars)])
 			found.Origins = append(found.Origins, c.Origins)
 		}
 		filled := *p
@@ -60,4 +69,17 @@ func compileCheck(q Question) (*Query, error) {
 	}
 	p := &algebra.Program{Relations: []algebra.Relation{{Name: "clash"}}, Query: algebra.Rule{Head: head, Body: body, Names: columns}, Columns: columns}
 	return &Query{Program: p, Rewrites: []Rewrite{find}}, nil
+}
+
+// faultsOf checks every interval if the question names a time, and else the present.
+func faultsOf(q Question, run Run) (faults []temporal.Fault, more bool, err error) {
+	regime := cmp.Or(q.Infer, infer.OWL)
+	if q.Time != "" {
+		return temporal.Check(q.Time, regime, run)
+	}
+	clashes, more, err := infer.Check(infer.Options{Regime: regime}, run)
+	for _, c := range clashes {
+		faults = append(faults, temporal.Fault{Clash: c, Interval: valid.Always})
+	}
+	return faults, more, err
 }

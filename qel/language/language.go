@@ -3,6 +3,7 @@
 package language
 
 import (
+	"cmp"
 	"io"
 	"slices"
 	"strings"
@@ -12,6 +13,8 @@ import (
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
+	"github.com/melnode/melnode/qel/owlql"
+	"github.com/melnode/melnode/qel/temporal"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -33,8 +36,10 @@ type entry struct {
 var table = []entry{
 	{Check, isCheck, compileCheck},
 	{SPARQL, isSPARQL, compileSPARQL},
+	{OWLQL, owlql.Detect, compileOWLQL},
 	{DGQL, isDGQL, compileDGQL},
 	{SWSQL, isSWSQL, compileSWSQL},
+	{Temporal, temporal.Detect, compileTemporal},
 	{QEL, func(string) bool { return true }, compileQEL},
 }
 
@@ -57,6 +62,10 @@ type Options struct {
 	Infer    infer.Regime `param:"infer" doc:"rdfs or owl: the query also sees what those rules entail"`
 	// At is for whoever makes the source: no language looks at it.
 	At string `param:"at" doc:"a sequence number, a date-time or a version at which to read the contexts"`
+	// ValidAt narrows the statements to a snapshot.
+	ValidAt string `param:"valid-at" doc:"an integer, a date or a date-time: the query sees the statements that are valid then"`
+	// Time is also for whoever makes the source: see [temporal.Transaction].
+	Time temporal.Time `param:"time" doc:"valid or transaction: the time that a temporal query or a check ranges over"`
 
 	// These are SPARQL's.
 	Base            string   `param:"base" doc:"the IRI against which relative ones are resolved"`
@@ -83,10 +92,11 @@ type Form int
 
 // The forms.
 const (
-	Rows    Form = iota
-	Boolean      // yes if there is a row; there are no columns
-	Graph        // each row is a subject, a predicate and an object, and none repeats
-	Reply        // a text that [Query.Render] makes of the rows
+	Rows     Form = iota
+	Boolean       // yes if there is a row; there are no columns
+	Graph         // each row is a subject, a predicate and an object, and none repeats
+	Reply         // a text that [Query.Render] makes of the rows
+	Labelled      // a graph whose sorted rows go on with the two ends of a valid time
 )
 
 // Run yields a program's rows from the statements that the question is about.
@@ -108,6 +118,8 @@ type Query struct {
 	Inference infer.Options
 	// Prefixes abbreviate a [Graph].
 	Prefixes []syntax.Prefix
+	// OWLQL is set for that language, which names its contexts and sifts its rows.
+	OWLQL *owlql.Compiled
 	// Render writes a [Reply].
 	Render func(w io.Writer, rows [][]rdf.Term) error
 }
@@ -142,7 +154,7 @@ func Compile(q Question) (*Query, error) {
 	}
 	q.Text = raw
 	compiled.Question, compiled.Program.Origins = q, q.Origins
-	return compiled, compiled.addInference()
+	return compiled, cmp.Or(compiled.addInference(), compiled.addSnapshot())
 }
 
 // Resolve applies the rewrites to the query's program, or to a share of it, and

@@ -10,6 +10,7 @@ import (
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/language"
+	"github.com/melnode/melnode/qel/temporal"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -42,9 +43,11 @@ same; the command then says what is missing and exits with 3.`,
 	from.flag(cmd, "query")
 	contexts(cmd, &q.Contexts)
 	at(cmd, &q.At)
+	validAt(cmd, &q.ValidAt)
+	choose(cmd, &q.Time, "time", "the time that a temporal query ranges over (default valid)", temporal.Valid, temporal.Transaction)
 	inference(cmd, &q.Infer)
 	choose(cmd, &q.Language, "lang", "the query's language, where its text does not tell", language.Names()...)
-	choose(cmd, &q.Format, "format", "how to print the answer", "table", "csv", "tsv", "spreadsheet", "json", "xml", "rdf", "nt", "nq", "ttl", "trig", "rdfxml", "jsonld")
+	choose(cmd, &q.Format, "format", "how to print the answer", "table", "csv", "tsv", "spreadsheet", "json", "xml", "rdf", "nt", "nq", "ttl", "trig", "rdfxml", "jsonld", "bundle")
 	choose(cmd, &q.Scope, "scope", "who answers: this node, every peer from what it holds, or all as one store", node.Local, node.Peers, node.NetworkWide)
 	f := cmd.Flags()
 	f.BoolVar(&q.Origins, "origins", false, "add a column with the origins whose statements support each row")

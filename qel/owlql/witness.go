@@ -1,0 +1,210 @@
+package owlql
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/infer"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// maxWitnesses bounds the memory of the unnamed values in one query.
+const maxWitnesses = 200_000
+
+// promise is a restriction whose members have a value of a property, in a class or,
+// where that is owl:Thing, in any. The value bears on the property kin too.
+type promise struct {
+	restriction, property, class, kin rdf.Term
+	origins                           []store.Origin
+}
+
+// chase is the witnesses so far: a blank node for each value that must exist.
+type chase struct {
+	infer.Options
+	run       infer.Run
+	origins   bool
+	witnesses int
+}
+
+// Rewrite returns p, which is the program or a peer's share of it, with scans that see
+// the premise, what the rules entail, and a witness for each promised value that the
+// pattern could match. It follows the pattern from what is bound to what need not be,
+// so the witnesses go as deep as the pattern does, and a cyclic ontology cannot loop.
+func (c *Compiled) Rewrite(p *algebra.Program, run infer.Run) (*algebra.Program, error) {
+	h := &chase{Options: c.inference, run: run, origins: p.Origins}
+	h.Triples, h.Origins = slices.Clone(h.Triples), make([][]store.Origin, len(h.Triples))
+	mayPromise := h.Regime == infer.OWL && slices.ContainsFunc(c.sentences, c.isExistential)
+	if !c.doubted.Load() {
+		plain, err := h.isPlain()
+		if err != nil {
+			return nil, err
+		}
+		if mayPromise = mayPromise && !plain; !plain {
+			c.doubted.Store(true)
+		}
+	}
+	if mayPromise {
+		if err := c.follow(h); err != nil {
+			return nil, err
+		}
+	}
+	return infer.Rewrite(p, h.Options, run)
+}
+
+func (c *Compiled) mayBeUnnamed(t rdf.Term) bool { return isOpen(t) && !c.mustBind(t) }
+
+// isExistential reports whether a witness could match a sentence.
+func (c *Compiled) isExistential(t rdf.Triple) bool {
+	if t.P == rdf.RDFType {
+		return c.mayBeUnnamed(t.S)
+	}
+	return !isBuiltIn(t.P) && (c.mayBeUnnamed(t.S) || c.mayBeUnnamed(t.O))
+}
+
+// follow takes the sentences in an order in which each hangs on those before, if any does.
+func (c *Compiled) follow(h *chase) error {
+	promises, err := h.promises()
+	if err != nil || len(promises) == 0 {
+		return err
+	}
+	done := slices.DeleteFunc(slices.Clone(c.sentences), c.isExistential)
+	left := slices.DeleteFunc(slices.Clone(c.sentences), func(t rdf.Triple) bool { return !c.isExistential(t) })
+	for len(left) > 0 {
+		bound := occurrences(done)
+		isKnown := func(t rdf.Term) bool { return !isOpen(t) || bound[t] > 0 }
+		next := slices.IndexFunc(left, func(t rdf.Triple) bool { return isKnown(t.S) || t.P != rdf.RDFType && isKnown(t.O) })
+		if next < 0 {
+			next = max(0, slices.IndexFunc(left, func(t rdf.Triple) bool { return t.P != rdf.RDFType }))
+		}
+		t, holder := left[next], vHolder
+		switch {
+		case isKnown(t.S):
+			holder = t.S
+		case t.P != rdf.RDFType && isKnown(t.O):
+			holder = t.O
+		}
+		if !isKnown(t.S) || t.P != rdf.RDFType && !isKnown(t.O) {
+			if err := h.keep(promises, t.P, holder, around(holder, done)); err != nil {
+				return err
+			}
+		}
+		done, left = append(done, t), slices.Delete(left, next, next+1)
+	}
+	return nil
+}
+
+// around returns the sentences that variables connect with a term.
+func around(t rdf.Term, sentences []rdf.Triple) (near []rdf.Triple) {
+	sentences = slices.Clone(sentences)
+	for pending := []rdf.Term{t}; len(pending) > 0; pending = pending[1:] {
+		sentences = slices.DeleteFunc(sentences, func(s rdf.Triple) bool {
+			isNear := isOpen(pending[0]) && slices.Contains(termsOf(s), pending[0])
+			if isNear {
+				near, pending = append(near, s), append(pending, termsOf(s)...)
+			}
+			return isNear
+		})
+	}
+	return near
+}
+
+// ask yields the tuples of the last of some relations, by what is known so far.
+func (h *chase) ask(yield func(engine.Row) error, relations ...algebra.Relation) error {
+	r, last := new(rule), len(relations)-1
+	for range relations[last].Rules[0].Head {
+		r.Head = append(r.Head, r.fresh())
+	}
+	r.Body = []algebra.Node{algebra.Call{Relation: last, Args: r.Head}}
+	p, err := infer.Rewrite(&algebra.Program{Relations: relations, Query: r.Rule, Columns: r.Names, Origins: h.origins}, h.Options, h.run)
+	if err != nil {
+		return err
+	}
+	return h.run(p, yield)
+}
+
+func (h *chase) promises() (list []promise, err error) {
+	r, thing, inverseOf := new(rule), owl("Thing"), owl("inverseOf")
+	on, class, kin := r.scan(vRestriction, onProperty, vProperty), variable("class"), variable("kin")
+	positive := algebra.Filter{Test: apply(algebra.Greater, integer(r.arg(vCount)), algebra.Arg{Term: natural(0)})}
+	head := func(class, kin rdf.Term) []rdf.Term { return []rdf.Term{vRestriction, vProperty, class, kin} }
+	rules := []algebra.Rule{r.with(head(class, vProperty), on, r.scan(vRestriction, someValuesFrom, class))}
+	for _, constraint := range []rdf.Term{atLeast, exactly} {
+		rules = append(rules, r.with(head(thing, vProperty), on, r.scan(vRestriction, constraint, vCount), positive))
+	}
+	for _, constraint := range []rdf.Term{owl("minQualifiedCardinality"), owl("qualifiedCardinality")} {
+		of := algebra.Union{{r.scan(vRestriction, owl("onClass"), class)}, {r.scan(vRestriction, owl("onDataRange"), class)}}
+		rules = append(rules, r.with(head(class, vProperty), on, r.scan(vRestriction, constraint, vCount), positive, of))
+	}
+	for _, step := range []algebra.Scan{r.scan(vOther, subPropertyOf, kin), r.scan(vOther, inverseOf, kin), r.scan(kin, inverseOf, vOther)} {
+		rules = append(rules, r.with(head(class, kin), algebra.Call{Args: r.args(head(class, vOther)...)}, step))
+	}
+	err = h.ask(func(row engine.Row) error {
+		if t := row.Terms; t[1].Kind() != rdf.KindLiteral {
+			list = append(list, promise{t[0], t[1], t[2], t[3], row.Origins})
+		}
+		if len(list) > maxWitnesses {
+			return fault.New(fault.Limit, "the answer KB has more than %d restrictions: name fewer contexts", maxWitnesses)
+		}
+		return nil
+	}, algebra.Relation{Name: "promise", Rules: rules})
+	return list, err
+}
+
+// keep makes a witness for each promise that bears on a property, where a holder that
+// matches some sentences has no such value yet.
+func (h *chase) keep(promises []promise, property, holder rdf.Term, sentences []rdf.Triple) error {
+	seed := new(rule)
+	relations := []algebra.Relation{{Name: "holder", Unattributed: true}, {Name: "unkept"}}
+	if len(sentences) > 0 {
+		relations[0].Rules = []algebra.Rule{seed.with([]rdf.Term{holder}, seed.match(sentences)...)}
+	}
+	seen := map[[3]rdf.Term]bool{}
+	for i, p := range promises {
+		key := [3]rdf.Term{p.restriction, p.property, p.class}
+		if seen[key] || p.kin != property && property != rdf.RDFType && !isOpen(property) {
+			continue
+		}
+		seen[key] = true
+		r := new(rule)
+		x, y, isA := r.arg(holder), r.arg(vValue), algebra.Arg{Term: rdf.RDFType}
+		kept := algebra.Join{algebra.Scan{S: x, P: algebra.Arg{Term: p.property}, O: y}}
+		if p.class != owl("Thing") {
+			kept = append(kept, algebra.Scan{S: y, P: isA, O: algebra.Arg{Term: p.class}})
+		}
+		nodes := []algebra.Node{algebra.Scan{S: x, P: isA, O: algebra.Arg{Term: p.restriction}}, algebra.AntiJoin{kept}}
+		if len(sentences) > 0 {
+			nodes = append(nodes, algebra.Call{Args: []algebra.Arg{x}})
+		}
+		relations[1].Rules = append(relations[1].Rules, r.with([]rdf.Term{holder, natural(i)}, nodes...))
+	}
+	if len(seen) == 0 {
+		return nil
+	}
+	return h.ask(func(row engine.Row) error {
+		i, err := strconv.Atoi(row.Terms[1].Value())
+		if err != nil {
+			return err
+		}
+		return h.witness(row.Terms[0], promises[i], row.Origins)
+	}, relations...)
+}
+
+func (h *chase) witness(holder rdf.Term, p promise, origins []store.Origin) error {
+	if h.witnesses++; h.witnesses > maxWitnesses {
+		return fault.New(fault.Limit, "the query is about more than %d values that have no name: narrow it, or make their variables must-bind", maxWitnesses)
+	}
+	value := rdf.Blank("owlql-witness-" + strconv.Itoa(h.witnesses))
+	origins = slices.Clone(origins)
+	for _, o := range p.origins {
+		if !slices.Contains(origins, o) {
+			origins = append(origins, o)
+		}
+	}
+	h.Triples = append(h.Triples, rdf.Triple{S: holder, P: p.property, O: value}, rdf.Triple{S: value, P: rdf.RDFType, O: p.class})
+	h.Origins = append(h.Origins, origins, origins)
+	return nil
+}

@@ -81,7 +81,7 @@ func (r *run) step(ctx context.Context, s *step) error {
 		err = e.bind(engine.Row{})
 	} else {
 		e.memory = r.budget.Memory
-		err = r.ask(ctx, s, e.bind)
+		err = r.ask(ctx, s, s.query, e.bind)
 	}
 	switch {
 	case err != nil:
@@ -92,21 +92,26 @@ func (r *run) step(ctx context.Context, s *step) error {
 	if err := checkBatch(&e.added); err != nil {
 		return invalid(s.Place, "command %d cannot make a statement: %w", s.number, err)
 	}
+	if s.isTimed() {
+		if err := r.revise(ctx, &e); err != nil {
+			return err
+		}
+	}
 	if err := r.change.Remove(&e.removed); err != nil {
 		return err
 	}
 	return r.change.Add(&e.added)
 }
 
-// ask runs a step's query in the time that is left.
-func (r *run) ask(ctx context.Context, s *step, yield func(engine.Row) error) error {
+// ask runs a query for a step in the time that is left.
+func (r *run) ask(ctx context.Context, s *step, q *engine.Query, yield func(engine.Row) error) error {
 	budget, start := r.budget, time.Now()
 	if budget.Time > 0 {
 		if budget.Time -= r.spent; budget.Time <= 0 {
 			return fault.At(fault.Limit, s.Place, "the message has used its time of %v before command %d: split it", r.budget.Time, s.number)
 		}
 	}
-	err := engine.Run(ctx, r.change.Source(), s.query, budget, yield)
+	err := engine.Run(ctx, r.change.Source(), q, budget, yield)
 	r.spent += time.Since(start)
 	if _, placed := fault.PlaceOf(err); err != nil && !placed {
 		return fmt.Errorf("command %d: %w", s.number, err)
@@ -153,6 +158,10 @@ func (e *edit) bind(row engine.Row) error {
 		}
 		e.keep(&e.added, t)
 	}
+	return e.checkMemory()
+}
+
+func (e *edit) checkMemory() error {
 	if e.memory > 0 && e.used > e.memory {
 		return fault.At(fault.Limit, e.Place, "the statements of command %d need more memory than the budget of %d bytes: narrow its constraint", e.number, e.memory)
 	}

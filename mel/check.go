@@ -33,6 +33,9 @@ func (m *Message) checkHeader() error {
 
 // check looks at all of a command that the compiler does not see.
 func (c *Command) check() error {
+	if err := c.checkTime(); err != nil {
+		return err
+	}
 	hasOld, hasNew, hasWhere := len(c.Old) > 0, len(c.New) > 0, len(c.Where) > 0
 	switch {
 	case !slices.Contains(verbs, c.Verb):

@@ -99,6 +99,7 @@ func (d decoder) command(node rdf.Term) Command {
 	if c.Verb == Require {
 		d.some(node, eduHasConstraint)
 	}
+	d.time(node, &c)
 	c.set(&older, &newer)
 	return c
 }

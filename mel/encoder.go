@@ -80,6 +80,7 @@ func (e encoder) command(c *Command) rdf.Term {
 	for pattern := range c.patterns(Insert, c.New) {
 		e.out.Add(node, eduNewStatement, e.parts.Statement(eduInsertedStatement, pattern))
 	}
+	e.time(node, c)
 	if len(c.Where) > 0 {
 		e.out.Add(node, eduHasConstraint, e.parts.Constraint(c.Where))
 	}

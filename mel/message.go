@@ -19,6 +19,7 @@ import (
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/rdf/valid"
 )
 
 // Message is commands that apply in order, and all or none.
@@ -49,6 +50,11 @@ type Command struct {
 	Old, New []qel.Literal // triple patterns; New may hold [qel.Fresh] arguments
 	Where    []qel.Literal
 
+	// At or During confines the command to valid time, so that it changes labels. Old
+	// then matches statements of any time, and New holds while all of Old did.
+	At     valid.Instant
+	During []valid.Interval
+
 	// Batch stands in place of Old or New in a delete or an insert that has
 	// neither variables nor Where. Its triples do not depend on each other: a
 	// delete removes those that are there. It is shared, and must not change.
@@ -71,9 +77,9 @@ func FromEffect(id MessageID, e store.Effect) *Message {
 }
 
 // IsGround reports whether the message is only inserts and deletes without
-// variables or constraints, so that its effect says all that it did.
+// variables, constraints or valid time, so that its effect says all that it did.
 func (m *Message) IsGround() bool {
-	return !slices.ContainsFunc(m.Commands, func(c Command) bool { return !c.isGround() })
+	return !slices.ContainsFunc(m.Commands, func(c Command) bool { return !c.isGround() || c.isTimed() })
 }
 
 // isGround reports whether the command needs no query. It may make blank nodes.
@@ -129,10 +135,10 @@ func (s *statements) all() []qel.Literal {
 
 // set gives its statements to a command that has its verb and constraint.
 func (c *Command) set(older, newer *statements) {
-	switch {
-	case c.Verb == Insert && len(c.Where) == 0 && newer.patterns == nil:
+	switch plain := len(c.Where) == 0 && !c.isTimed(); {
+	case c.Verb == Insert && plain && newer.patterns == nil:
 		c.Batch = &newer.batch
-	case c.Verb == Delete && len(c.Where) == 0 && older.patterns == nil:
+	case c.Verb == Delete && plain && older.patterns == nil:
 		c.Batch = &older.batch
 	default:
 		c.Old, c.New = older.all(), newer.all()

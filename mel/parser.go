@@ -120,6 +120,9 @@ func (p parser) command() (c Command, err error) {
 	if err == nil && (c.Verb == Insert || c.Verb == Update) {
 		err = p.statements(&newer)
 	}
+	if err == nil && c.Verb != Require {
+		err = p.time(&c)
+	}
 	want := `",", "where" or "."`
 	if err == nil && (c.Verb == Require || p.Lexer.AcceptWord("where")) {
 		c.Where, err = p.Body()

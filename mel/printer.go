@@ -47,6 +47,7 @@ func (c *Command) print(w *qel.Printer) {
 		w.Text(" to")
 	}
 	printStatements(w, c.patterns(Insert, c.New))
+	w.Text(c.timeText())
 	if len(c.Where) > 0 {
 		if c.Verb != Require {
 			w.Text(" where")

@@ -94,6 +94,10 @@ func (s *step) compile(book *ruleBook) error {
 		return nil
 	}
 	rules, err := book.rulesFor(s.Where)
+	if s.isTimed() && len(old) > 0 {
+		patterns, more := ofAnyTime(old)
+		q.Body, rules = slices.Concat(patterns, s.Where), slices.Concat(rules, more)
+	}
 	if err == nil {
 		s.query, err = qel.Compile(&qel.Program{Rules: rules, Query: q}, qel.Options{})
 	}

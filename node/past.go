@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/node/search"
+	"github.com/melnode/melnode/qel/temporal"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -16,13 +17,14 @@ import (
 
 // scene is the contexts that one reading sees of a snapshot, each at its moment.
 type scene struct {
-	snap    *store.Snapshot
-	moments []store.Moment
+	snap     *store.Snapshot
+	moments  []store.Moment
+	allTimes bool
 }
 
 // sceneOf returns the present state of some contexts.
 func sceneOf(snap *store.Snapshot, contexts []store.Context) scene {
-	s := scene{snap, make([]store.Moment, len(contexts))}
+	s := scene{snap: snap, moments: make([]store.Moment, len(contexts))}
 	for i, c := range contexts {
 		s.moments[i] = store.Moment{Context: c, Seq: store.Present}
 	}
@@ -31,8 +33,20 @@ func sceneOf(snap *store.Snapshot, contexts []store.Context) scene {
 
 func (s scene) source() store.Source { return s.snap.SourceAt(s.moments) }
 
+// sourceFor is [scene.source], or for all times the chronicle of the contexts.
+func (s scene) sourceFor(ctx context.Context) (store.Source, error) {
+	if !s.allTimes {
+		return s.source(), nil
+	}
+	contexts := make([]store.Context, len(s.moments))
+	for i, m := range s.moments {
+		contexts[i] = m.Context
+	}
+	return replication.Chronicle(ctx, s.snap, contexts)
+}
+
 // part returns the scene of one of the contexts.
-func (s scene) part(i int) scene { return scene{s.snap, s.moments[i : i+1]} }
+func (s scene) part(i int) scene { return scene{s.snap, s.moments[i : i+1], s.allTimes} }
 
 // sceneAt returns the visible contexts as they were. The caller named those in only.
 // note, which may be nil, is told why the scene may not be what the caller expects.
@@ -46,8 +60,9 @@ func (r Reader) sceneAt(snap *store.Snapshot, visible, only []store.Context, at 
 		}
 	}
 	moments, err := replication.Moments(snap, visible, at, len(only) > 0)
+	s := scene{snap, moments, at == replication.AllTimes}
 	if err != nil || note == nil {
-		return scene{snap, moments}, err
+		return s, err
 	}
 	if lacking := len(visible) - len(moments); lacking > 0 {
 		note(leftOut(at, lacking, len(visible)))
@@ -60,7 +75,7 @@ func (r Reader) sceneAt(snap *store.Snapshot, visible, only []store.Context, at 
 			note(doubt)
 		}
 	}
-	return scene{snap, moments}, nil
+	return s, nil
 }
 
 func leftOut(at replication.When, lacking, all int) string {
@@ -71,6 +86,10 @@ func leftOut(at replication.When, lacking, all int) string {
 func (q Query) moment() (replication.When, error) {
 	at, err := replication.ParseWhen(cmp.Or(q.At, "now"))
 	switch {
+	case q.Time == temporal.Transaction && (q.Journal || !at.IsZero()):
+		return at, fault.New(fault.Usage, "--time transaction reads all moments, so it goes with neither --at nor --journal")
+	case q.Time == temporal.Transaction:
+		return replication.AllTimes, err
 	case q.Journal && !at.IsZero():
 		return at, fault.New(fault.Usage, "--journal reads all entries: in place of --at, narrow the query by mn:seq")
 	case q.asksPeers() && at.IsSeq() && len(q.Contexts) != 1:

@@ -10,6 +10,7 @@ import (
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/rdf/valid"
 	"github.com/melnode/melnode/store/syntax"
 )
 
@@ -100,6 +101,12 @@ func (r Reader) Export(ctx context.Context, w io.Writer, format syntax.Format, c
 
 // ExportAt is [Reader.Export] for a moment. note is as [Query.Note].
 func (r Reader) ExportAt(ctx context.Context, w io.Writer, format syntax.Format, at replication.When, note func(string), contexts ...string) error {
+	return r.ExportValid(ctx, w, format, at, valid.Instant{}, note, contexts...)
+}
+
+// ExportValid is [Reader.ExportAt] for the statements that are valid at an instant,
+// without their labels. The zero instant means all statements, and their labels.
+func (r Reader) ExportValid(ctx context.Context, w io.Writer, format syntax.Format, at replication.When, instant valid.Instant, note func(string), contexts ...string) error {
 	only, err := r.held(ctx, contexts)
 	if err != nil {
 		return err
@@ -111,16 +118,14 @@ func (r Reader) ExportAt(ctx context.Context, w io.Writer, format syntax.Format,
 			return err
 		}
 		write := func(s scene, graph rdf.Term) error {
-			src, id := s.source(), store.ContextID(0)
-			if ids := src.Contexts(); len(ids) == 1 {
-				id = ids[0]
+			e := exporter{ctx, s.source(), r.budget(engine.Budget{}), out, graph}
+			switch {
+			case !instant.IsZero():
+				return e.snapshot(instant)
+			case format == syntax.RDFXML:
+				return e.folded()
 			}
-			return store.Triples(src, id, func(t rdf.Triple) error {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				return out.Write(t, graph)
-			})
+			return e.each(e.write)
 		}
 		if !format.HasGraphs() || format == syntax.JSONLD && len(only) == 1 {
 			return write(whole, rdf.Term{})

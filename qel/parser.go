@@ -7,6 +7,7 @@ import (
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/rdf/valid"
 	"github.com/melnode/melnode/store/syntax/lex"
 )
 
@@ -170,6 +171,9 @@ func (p *Parser) Statement() (Literal, error) {
 	}
 	return l, nil
 }
+
+// Instant reads a point in valid time.
+func (p *Parser) Instant() (valid.Instant, error) { return p.Lexer.Instant(p.scope) }
 
 // notCall blames the token after an IRI, where the bracket should have been.
 func (p *Parser) notCall(want string) error {

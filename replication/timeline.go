@@ -57,7 +57,7 @@ var ErrNoVersion = errors.New("has no version")
 func (t *Timeline) Seq(w When) (uint64, error) {
 	first, last := t.Span()
 	switch {
-	case w.IsZero():
+	case w.IsZero() || w == AllTimes:
 		return last, nil
 	case last == 0:
 		return 0, fault.New(fault.NotFound, "the replica of %s has received nothing yet: `melnode sync` waits for it", t.copy.Context())
@@ -154,7 +154,10 @@ func (j *Journals) Doubt(snap *store.Snapshot, c store.Context, w When) (string,
 	if err == nil && cp.Forked {
 		return fmt.Sprintf("%s has forked, and its owner has not resolved that: this node's branch was read", c), nil
 	}
-	if err != nil || !w.IsTime() || cp.Head == nil || w.time <= cp.Head.Is.Time {
+	if err == nil && w == AllTimes && cp.First > 1 {
+		return fmt.Sprintf("the history of %s before entry %d is pruned or withheld: of that time only its versions were read", c, cp.First), nil
+	}
+	if err != nil || w.by != byTime || cp.Head == nil || w.time <= cp.Head.Is.Time {
 		return "", err
 	}
 	s := statusOf(cp)

@@ -25,7 +25,12 @@ const (
 	bySeq
 	byTime
 	byVersion
+	byAll
 )
+
+// AllTimes stands for every state at once, which [Chronicle] shows. [ParseWhen] does
+// not read it.
+var AllTimes = When{by: byAll, text: "*"}
 
 const present = "now"
 
@@ -80,8 +85,8 @@ func checkVersionName(name string) error {
 // IsZero reports whether w is the present.
 func (w When) IsZero() bool { return w.by == byNothing }
 
-// IsTime reports whether w is a time, which means something in every context.
-func (w When) IsTime() bool { return w.by == byTime }
+// IsTime reports whether w is a time, or all, which means something in every context.
+func (w When) IsTime() bool { return w.by == byTime || w == AllTimes }
 
 // IsSeq reports whether w is a sequence number, which belongs to one context.
 func (w When) IsSeq() bool { return w.by == bySeq }

@@ -156,6 +156,21 @@ func Quads(src Source, pattern Quad, yield func(Quad) error) error {
 	}
 }
 
+// Has reports whether any of a source's contexts has a triple.
+func Has(src Source, t rdf.Triple) (bool, error) {
+	var ids [3]ID
+	for i, term := range [...]rdf.Term{t.S, t.P, t.O} {
+		id, err := src.Lookup(term)
+		if ids[i] = id; id == 0 {
+			return false, err
+		}
+	}
+	scanner := src.Scanner()
+	scanner.Seek(Quad{S: ids[0], P: ids[1], O: ids[2]})
+	n, err := scanner.Read(make([]Quad, 1))
+	return n > 0, err
+}
+
 // TripleOf returns the terms of a quad.
 func TripleOf(src Source, q Quad) (t rdf.Triple, err error) {
 	if t.S, err = src.Term(q.S); err != nil {

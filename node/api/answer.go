@@ -34,6 +34,8 @@ func answerFormats(form language.Form) (formats []answerFormat) {
 		formats = append(formats, answerFormat{name: "text", mediaType: textType})
 	case language.Graph:
 		formats = graphFormats(syntax.Turtle)
+	case language.Labelled:
+		return append(tableFormats(), graphFormats(syntax.Turtle)...)
 	case language.Rows, language.Boolean:
 	}
 	return append(append(formats, tableFormats()...), answerFormat{name: "rdf", mediaType: syntax.RDFXML.MediaType(), graph: syntax.RDFXML})
@@ -156,6 +158,9 @@ func (f answerFormat) writer(w io.Writer, p *node.Prepared) (row func([]rdf.Term
 	case f.graph != "" && p.Form() == language.Graph:
 		out := syntax.NewWriter(w, f.graph, p.Prefixes()...)
 		return func(t []rdf.Term) error { return out.Write(rdf.Triple{S: t[0], P: t[1], O: t[2]}, rdf.Term{}) }, out.Close
+	case f.graph != "" && p.Form() == language.Labelled:
+		out := syntax.NewWriter(w, f.graph)
+		return labelWriter(out), out.Close
 	case f.graph != "":
 		out := syntax.NewWriter(w, f.graph)
 		set := qel.NewResultWriter(p.Columns(), func(t rdf.Triple) error { return out.Write(t, rdf.Term{}) })

@@ -12,6 +12,7 @@ import (
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/engine/share"
 	"github.com/melnode/melnode/qel/language"
+	"github.com/melnode/melnode/qel/temporal"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -166,7 +167,10 @@ func (s *Service) contribute(ctx context.Context, asker store.Origin, only []sto
 		if err != nil {
 			return failure(nil, err), nil // it is for the asker
 		}
-		src, _, err := sourceAt(snap, held, at) // the asker's census tells of what is left out
+		if q.Time == temporal.Transaction {
+			at = replication.AllTimes
+		}
+		src, _, err := sourceAt(ctx, snap, held, at) // the asker's census tells of what is left out
 		if err != nil {
 			return message{}, err
 		}

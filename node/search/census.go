@@ -75,7 +75,7 @@ func (e exhibit) admits(reader store.Origin) bool {
 // count hidden contexts too.
 func takeCensus(ctx context.Context, snap *store.Snapshot, held []replication.Holding, patterns []pattern, at replication.When) ([]exhibit, error) {
 	const sample, maxTallies = 512, 1 << 20
-	src, lacks, err := sourceAt(snap, held, at)
+	src, lacks, err := sourceAt(ctx, snap, held, at)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"context"
 	"errors"
 
 	"github.com/melnode/melnode/replication"
@@ -16,6 +17,9 @@ type Lack struct {
 
 // whenOf reads a moment as it travels, where "" is the present.
 func whenOf(text string) (at replication.When, err error) {
+	if text == replication.AllTimes.String() {
+		return replication.AllTimes, nil
+	}
 	if text != "" {
 		at, err = replication.ParseWhen(text)
 	}
@@ -23,7 +27,15 @@ func whenOf(text string) (at replication.When, err error) {
 }
 
 // sourceAt shows those holdings that have a state for the moment, and says why the others have none.
-func sourceAt(snap *store.Snapshot, held []replication.Holding, at replication.When) (store.Source, map[store.Context]*Lack, error) {
+func sourceAt(ctx context.Context, snap *store.Snapshot, held []replication.Holding, at replication.When) (store.Source, map[store.Context]*Lack, error) {
+	if at == replication.AllTimes {
+		contexts := make([]store.Context, len(held))
+		for i, h := range held {
+			contexts[i] = h.Context
+		}
+		src, err := replication.Chronicle(ctx, snap, contexts)
+		return src, nil, err
+	}
 	var moments []store.Moment
 	lacks := map[store.Context]*Lack{}
 	for _, h := range held {

@@ -82,7 +82,7 @@ func (s *session) fill(ctx context.Context, data []byte) (m message) {
 		if err != nil {
 			return failure(nil, err), nil // it is for the asker
 		}
-		src, lacks, err := sourceAt(snap, contexts, s.at)
+		src, lacks, err := sourceAt(ctx, snap, contexts, s.at)
 		if err != nil {
 			return message{}, err
 		} else if len(lacks) > 0 {

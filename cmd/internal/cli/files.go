@@ -98,6 +98,7 @@ func (a *app) export() *cobra.Command {
 	}, 0, 0, func([]string) error { return a.node.Export(a.ctx, p, a.stdout) })
 	contexts(cmd, &p.Contexts)
 	at(cmd, &p.At)
+	validAt(cmd, &p.ValidAt)
 	cmd.Flags().Var(syntaxFlag{&p.Format}, "format", "the format to write")
 	return cmd
 }

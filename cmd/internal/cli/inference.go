@@ -9,8 +9,10 @@ import (
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/qel/infer"
 	"github.com/melnode/melnode/qel/language"
+	"github.com/melnode/melnode/qel/temporal"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/rdf/valid"
 	"github.com/melnode/melnode/store/syntax"
 )
 
@@ -30,7 +32,15 @@ func (a *app) check() *cobra.Command {
 		clashes := []clash{}
 		err := a.node.Answer(a.ctx, q, a.stdout, func([]string) {}, func(row []rdf.Term) error {
 			lines := strings.FieldsFunc(row[2].Value(), func(r rune) bool { return r == '\n' })
-			clashes = append(clashes, clash{row[0].Value(), row[1].Value(), lines, strings.Fields(row[3].Value())})
+			c := clash{Rule: row[0].Value(), Problem: row[1].Value(), Statements: lines, Origins: strings.Fields(row[len(row)-1].Value())}
+			if q.Time != "" {
+				during, err := valid.IntervalOf(row[3], row[4])
+				if err != nil {
+					return err
+				}
+				c.From, c.To = during.From.String(), during.To.String()
+			}
+			clashes = append(clashes, c)
 			return nil
 		})
 		if err != nil && fault.KindOf(err) != api.Incomplete {
@@ -49,6 +59,8 @@ func (a *app) check() *cobra.Command {
 	})
 	contexts(cmd, &q.Contexts)
 	at(cmd, &q.At)
+	validAt(cmd, &q.ValidAt)
+	choose(cmd, &q.Time, "time", "check every interval of this time, also for cardinality, inverses, domain and range", temporal.Valid, temporal.Transaction)
 	choose(cmd, &q.Infer, "infer", "the rules to check by", infer.RDFS, infer.OWL)
 	choose(cmd, &q.Scope, "scope", "what to check: this node, each peer by itself, or all as one store", node.Local, node.Peers, node.NetworkWide)
 	cmd.Flags().IntVar(&q.MinTrust, "min-trust", 0, "hide the origins that are trusted less than this `level`")
@@ -62,6 +74,8 @@ type clash struct {
 	Problem    string   `json:"problem"`
 	Statements []string `json:"statements"`
 	Origins    []string `json:"origins"`
+	From       string   `json:"from,omitempty"`
+	To         string   `json:"to,omitempty"`
 }
 
 func (a *app) printClashes(clashes []clash) error {
@@ -69,6 +83,9 @@ func (a *app) printClashes(clashes []clash) error {
 		a.stdout.printf("no contradiction found\n")
 	}
 	for _, c := range clashes {
+		if c.From != "" {
+			a.stdout.printf("[%s, %s] ", c.From, c.To)
+		}
 		a.stdout.printf("%s: %s\n", c.Rule, c.Problem)
 		for _, line := range c.Statements {
 			a.stdout.printf("  %s\n", line)

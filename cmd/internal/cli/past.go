@@ -15,6 +15,10 @@ func at(cmd *cobra.Command, value *string) {
 	cmd.Flags().StringVar(value, "at", "", "read the contexts as they were `when`: at a version, a date-time or a sequence number")
 }
 
+func validAt(cmd *cobra.Command, value *string) {
+	cmd.Flags().StringVar(value, "valid-at", "", "see only the statements that are valid at this `instant`: an integer, a date or a date-time")
+}
+
 func (a *app) note(text string) { a.stderr.printf("note: %s\n", text) }
 
 func (a *app) nameVersion() *cobra.Command {

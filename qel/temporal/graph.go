@@ -1,0 +1,201 @@
+package temporal
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/rdf/valid"
+)
+
+// Time is a dimension of time.
+type Time string
+
+// The dimensions. The zero Time is Valid.
+const (
+	Valid Time = "valid"
+	// Transaction is for a source that has nothing but labels and lifespans, which
+	// tell when the journals had each statement and version.
+	Transaction Time = "transaction"
+)
+
+// Check reports whether there is no such dimension.
+func (t Time) Check() error {
+	if t != "" && t != Valid && t != Transaction {
+		return fault.New(fault.Usage, "the time must be %s or %s, not %.40q", Valid, Transaction, string(t))
+	}
+	return nil
+}
+
+// graph is the labelled statements of a source. All others hold always, and stay
+// where they are, for the engine to scan.
+type graph struct {
+	time        Time
+	scale       valid.Scale
+	records     []Record
+	statements  []*statement
+	byPredicate map[rdf.Term][]*statement
+}
+
+type statement struct {
+	rdf.Triple
+	claims []claim
+	period valid.Period // of them all
+}
+
+// claim is what one context says of a statement.
+type claim struct {
+	holder
+	origins  []store.Origin
+	labels   []Record
+	asserted bool
+	period   valid.Period
+}
+
+func (s *statement) claimOf(h holder) *claim {
+	at := slices.IndexFunc(s.claims, func(c claim) bool { return c.holder == h })
+	if at < 0 {
+		origin, _ := store.ParseOrigin(h.origin.Value()) // the engine wrote it
+		at, s.claims = len(s.claims), append(s.claims, claim{holder: h, origins: []store.Origin{origin}})
+	}
+	return &s.claims[at]
+}
+
+func readGraph(time Time, run Run) (*graph, error) {
+	records, err := Labels(run, nil)
+	if err != nil {
+		return nil, err
+	}
+	g, known := &graph{time: time, records: records, byPredicate: map[rdf.Term][]*statement{}}, map[rdf.Triple]*statement{}
+	for _, r := range records {
+		if err := g.admit(r.Interval); err != nil {
+			return nil, err
+		}
+		s := known[r.Triple]
+		if s == nil {
+			s = &statement{Triple: r.Triple}
+			known[r.Triple], g.statements, g.byPredicate[r.P] = s, append(g.statements, s), append(g.byPredicate[r.P], s)
+		}
+		c := s.claimOf(r.holder)
+		c.labels, c.asserted = append(c.labels, r), c.asserted || time == Transaction && r.IsOpen()
+	}
+	if time != Transaction && len(records) > 0 {
+		err = run(g.assertions(), func(row engine.Row) error {
+			if s := known[tripleOf(row.Terms)]; s != nil {
+				s.claimOf(holder{row.Terms[3], row.Terms[4]}).asserted = true
+			}
+			return nil
+		})
+	}
+	for _, s := range g.statements {
+		for i := range s.claims {
+			c := &s.claims[i]
+			c.period, _ = Holding(c.labels, c.asserted) // their scale was admitted
+			s.period = valid.PeriodOf(append(s.period, c.period...)...)
+		}
+	}
+	return g, err
+}
+
+func (g *graph) admit(i valid.Interval) (err error) {
+	if g.scale, err = g.scale.With(i.Scale()); err != nil {
+		return fmt.Errorf("%w, and what is read has both: narrow it with --context", err)
+	}
+	return nil
+}
+
+// assertions asks which contexts assert the labelled statements. Each scan names its
+// property, so that across the network it concerns only the contexts that have that.
+func (g *graph) assertions() *algebra.Program {
+	v := variables(5)
+	var union algebra.Union
+	for _, s := range g.statements {
+		if all := g.byPredicate[s.P]; all[0] == s {
+			scan := algebra.Scan{S: v[0], P: algebra.Arg{Term: s.P}, O: v[2], Graph: v[3], Origin: v[4]}
+			union = append(union, []algebra.Node{algebra.Join{listOf(v[:3], all), scan}})
+		}
+	}
+	return selection(v, union)
+}
+
+func (s *statement) row(more ...rdf.Term) []rdf.Term {
+	return append([]rdf.Term{s.S, s.P, s.O}, more...)
+}
+
+func listOf(args []algebra.Arg, statements []*statement) algebra.Values {
+	list := algebra.Values{Vars: varsOf(args...)}
+	for _, s := range statements {
+		list.Rows = append(list.Rows, s.row())
+	}
+	return list
+}
+
+// constants is those of a triple pattern. A zero term stands for a variable.
+type constants [3]rdf.Term
+
+// args returns the pattern with the variables 1 to 3 in its gaps.
+func (c constants) args() []algebra.Arg {
+	args := variables(3)
+	for i, t := range c {
+		if !t.IsZero() {
+			args[i] = algebra.Arg{Term: t}
+		}
+	}
+	return args
+}
+
+func (g *graph) matching(c constants) (found []*statement) {
+	all := g.statements
+	if !c[1].IsZero() {
+		all = g.byPredicate[c[1]]
+	}
+	for _, s := range all {
+		if (c[0].IsZero() || c[0] == s.S) && (c[2].IsZero() || c[2] == s.O) {
+			found = append(found, s)
+		}
+	}
+	return found
+}
+
+// unlabelled narrows a scan to the statements that hold always. The triples of labels
+// are among those only where the scan names their property.
+func unlabelled(scan algebra.Scan, labelled []*statement) algebra.Join {
+	join := algebra.Join{scan}
+	if len(labelled) > 0 {
+		join = append(join, algebra.AntiJoin{listOf([]algebra.Arg{scan.S, scan.P, scan.O}, labelled)})
+	}
+	if scan.P.Term.IsZero() {
+		for _, property := range valid.Properties() {
+			isLabel := algebra.Apply{Function: algebra.SameTerm, Args: []algebra.Expr{scan.P, algebra.Arg{Term: property}}}
+			join = append(join, algebra.Filter{Test: not(isLabel)})
+		}
+	}
+	return join
+}
+
+func not(e algebra.Expr) algebra.Expr { return apply(algebra.Not, e) }
+
+func apply(f algebra.Function, args ...algebra.Expr) algebra.Expr {
+	return algebra.Apply{Function: f, Args: args}
+}
+
+// intervals lists those at whose ends the graph changes.
+func (g *graph) intervals() (all []valid.Interval) {
+	for _, s := range g.statements {
+		all = append(all, s.period...)
+	}
+	return all
+}
+
+// instant returns t in the graph's scale.
+func (g *graph) instant(t valid.Instant) (valid.Instant, error) {
+	same, err := t.In(g.scale)
+	if err != nil {
+		return same, fault.New(fault.Invalid, "the instant %s does not fit what is read, whose times are %s", t, g.scale)
+	}
+	return same, nil
+}

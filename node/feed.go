@@ -129,7 +129,7 @@ func (f *Feed) Read(ctx context.Context, yield func(*replication.Entry) error) (
 		if len(f.only) > 0 && !slices.Contains(f.only, c) || f.position(c) == (replication.Position{Epoch: s.Epoch, Seq: s.Seq}) {
 			continue
 		}
-		err := f.reader.node.journals.Entries(c, f.reader.who, f.position(c), func(e *replication.Entry) error {
+		err := f.reader.node.journals.Entries(c, f.reader.in(c), f.position(c), func(e *replication.Entry) error {
 			f.reached[c] = e.Position
 			if err := ctx.Err(); err != nil || !f.patterns.narrow(e) {
 				return err

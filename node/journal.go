@@ -68,7 +68,7 @@ func describeMessage(m *mel.Message, yield func(rdf.Triple) bool) (node rdf.Term
 func (r Reader) readJournals(ctx context.Context, contexts []store.Context, b engine.Budget, fn func(*store.Snapshot) error) error {
 	room, batches := allowance(b), make([]rdf.Batch, len(contexts))
 	for i, c := range contexts {
-		err := r.node.journals.Entries(c, r.who, replication.Position{}, func(e *replication.Entry) error {
+		err := r.node.journals.Entries(c, r.in(c), replication.Position{}, func(e *replication.Entry) error {
 			if err := room.admit(e); err != nil {
 				return err
 			}

@@ -3,11 +3,14 @@ package node
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/mel/language"
 	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -36,24 +39,81 @@ type Modification struct {
 // is malformed is an error. One that the data refuses has a status other than
 // [mel.Applied], and a reason.
 func (n *Node) Modify(ctx context.Context, m Modification) (replication.Result, error) {
-	target, err := n.Owner().Context(ctx, cmp.Or(m.Context, DefaultContext))
-	if err != nil {
+	return n.Owner().Modify(ctx, m)
+}
+
+// Modify is [Node.Modify] as far as the reader may. With a [Token], the change reads
+// and writes that one context, and fetches nothing.
+func (r Reader) Modify(ctx context.Context, m Modification) (replication.Result, error) {
+	n := r.node
+	target, err := r.Context(ctx, cmp.Or(m.Context, r.Home().String()))
+	if err = cmp.Or(err, r.MayWrite(target)); err != nil {
 		return replication.Result{}, err
 	}
 	o := mel.Options{
-		Target: target, Chosen: m.Context != "", Request: target.Origin != n.origin, SeparateDefault: m.SeparateDefault,
-		Using: m.Using, UsingNamed: m.UsingNamed, File: m.File, Base: m.Base, Load: n.fetcher.Load,
+		Target: target, Chosen: m.Context != "", Request: target.Origin != n.origin || !r.IsOwner(), SeparateDefault: m.SeparateDefault,
+		Using: m.Using, UsingNamed: m.UsingNamed, File: m.File, Base: m.Base,
+	}
+	if r.IsOwner() {
+		o.Load = n.fetcher.Load
 	}
 	script, err := language.Compile(ctx, m.Language, m.Text, o)
-	switch {
-	case err != nil:
+	if err != nil {
 		return replication.Result{}, err
+	}
+	if run := script.Run; !r.IsOwner() {
+		script.Run = func(ctx context.Context, d mel.Dataset) error { return run(ctx, confined{d, r}) }
+	}
+	switch {
 	case m.DryRun:
 		return n.journals.DryRun(ctx, script)
-	case o.Request:
+	case target.Origin != n.origin:
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, cmp.Or(m.Timeout, requestPatience))
 		defer cancel()
 	}
 	return n.journals.Modify(ctx, script)
+}
+
+// confined is a dataset with the context of a token alone, whatever a language asks of it.
+type confined struct {
+	mel.Dataset
+	reader Reader
+}
+
+func (d confined) Contexts() []store.Context { return d.among(d.Dataset.Contexts()) }
+
+func (confined) ViewOf(store.Context) (store.Context, bool) { return store.Context{}, false }
+
+func (d confined) Source(contexts ...store.Context) store.Source {
+	return d.Dataset.Source(d.among(contexts)...)
+}
+
+func (d confined) Apply(c store.Context, m *mel.Message) error {
+	if err := d.reader.MayWrite(c); err != nil {
+		return err
+	}
+	return d.Dataset.Apply(c, m)
+}
+
+func (d confined) among(contexts []store.Context) []store.Context {
+	if home := d.reader.Home(); slices.Contains(contexts, home) {
+		return []store.Context{home}
+	}
+	return nil
+}
+
+// Requests is [replication.Journals.Requests] for the contexts that the reader may see.
+func (r Reader) Requests(id mel.MessageID) ([]replication.Request, error) {
+	all, err := r.node.journals.Requests(id)
+	shown := []replication.Request{}
+	for _, request := range all {
+		if r.in(request.Context) == r.node.origin {
+			shown = append(shown, request)
+		}
+	}
+	if !id.IsZero() && len(shown) == 0 && (err == nil || fault.KindOf(err) == fault.NotFound) {
+		err = fault.New(fault.NotFound, "this node shows no request %s: `melnode requests` lists them", id)
+	}
+	return shown, err
 }

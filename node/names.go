@@ -47,7 +47,7 @@ func (r Reader) Origin(ctx context.Context, text string) (store.Origin, error) {
 	if origin, err := store.ParseOrigin(text); err == nil {
 		return origin, nil
 	}
-	if r.IsOwner() {
+	if r.SeesAll() {
 		r.node.awaitPeers(ctx)
 	}
 	known, err := r.origins()
@@ -91,7 +91,7 @@ func (r Reader) origins() (map[store.Origin]string, error) {
 	for _, c := range contexts {
 		known[c.Origin] = ""
 	}
-	if r.IsOwner() {
+	if r.SeesAll() {
 		err = r.node.store.Read(func(snap *store.Snapshot) error {
 			for origin := range r.node.levels(snap) {
 				known[origin] = ""

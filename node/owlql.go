@@ -36,12 +36,12 @@ func (r Reader) Converse(ctx context.Context, q Query) (*owlql.Bundle, []Gap, er
 		return nil, nil, err
 	}
 	shelves := []*dialogue.Shelf{&r.node.dialogues.public}
-	if r.IsOwner() {
+	if r.SeesAll() {
 		shelves = slices.Insert(shelves, 0, &r.node.dialogues.owner)
 	}
 	if m.Query == nil {
 		return resume(m, shelves, func(read []store.Context) bool {
-			return r.IsOwner() || !slices.ContainsFunc(read, func(c store.Context) bool { return !slices.Contains(visible, c) })
+			return r.SeesAll() || !slices.ContainsFunc(read, func(c store.Context) bool { return !slices.Contains(visible, c) })
 		}), nil, nil
 	}
 	q.Language = language.OWLQL

@@ -55,7 +55,7 @@ func (r Reader) sceneAt(snap *store.Snapshot, visible, only []store.Context, at 
 		return sceneOf(snap, visible), nil
 	}
 	for _, c := range only {
-		if r.IsOwner() && snap.Info(c) == (store.ContextInfo{}) { // a replica without an entry has no past
+		if r.in(c) == r.node.origin && snap.Info(c) == (store.ContextInfo{}) { // a replica without an entry has no past
 			visible = append(slices.Clip(visible), c)
 		}
 	}
@@ -123,7 +123,7 @@ func (r Reader) timelines(ctx context.Context, contexts []string, fn func(*repli
 		return err
 	}
 	return r.read(only, func(snap *store.Snapshot, visible []store.Context) error {
-		if r.IsOwner() && len(only) > 0 {
+		if r.SeesAll() && len(only) > 0 {
 			visible = only // with the replicas that have nothing yet
 		}
 		for _, c := range visible {

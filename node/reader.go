@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"slices"
@@ -20,25 +21,66 @@ import (
 // Its methods take contexts as a person writes them: see [Reader.Context].
 type Reader struct {
 	node *Node
-	who  store.Origin // zero for the public
+	who  store.Origin // the node's own, for one who sees everything; otherwise zero
+	pass pass
 }
 
 // Owner returns the reader that sees everything.
-func (n *Node) Owner() Reader { return Reader{n, n.origin} }
+func (n *Node) Owner() Reader { return Reader{node: n, who: n.origin} }
 
 // Public returns the reader that sees what is published to all, on the budget of
 // a peer, and cannot make the node contact others.
 func (n *Node) Public() Reader { return Reader{node: n} }
 
 // IsOwner reports whether the reader is [Node.Owner].
-func (r Reader) IsOwner() bool { return r.who == r.node.origin }
+func (r Reader) IsOwner() bool { return r == r.node.Owner() }
+
+// IsPublic reports whether the reader is [Node.Public].
+func (r Reader) IsPublic() bool { return r == r.node.Public() }
+
+// SeesAll reports whether the reader is the owner, or has a [Token] to read everything.
+// Only such a one may ask other peers, since they would answer as to the owner.
+func (r Reader) SeesAll() bool { return r.who == r.node.origin }
+
+// Home returns the context that is written where none is named: that of the reader's
+// token, or else [DefaultContext].
+func (r Reader) Home() store.Context {
+	return cmp.Or(r.pass.Context, store.Context{Origin: r.node.origin, Name: DefaultContext})
+}
+
+// MayWrite returns nil if the reader may change a context's statements, or request
+// that. The error is the same whether or not the context exists.
+func (r Reader) MayWrite(c store.Context) error {
+	switch {
+	case r.IsOwner():
+		return nil
+	case r.IsPublic():
+		return fault.New(fault.Denied, "a change needs a token")
+	case r.pass.ReadOnly:
+		return fault.New(fault.Denied, "the token %s is read-only", r.pass.Name)
+	case c != r.pass.Context:
+		return fault.New(fault.Denied, "the token %s can change %s alone, and not %s", r.pass.Name, r.pass.Context, c)
+	}
+	return nil
+}
+
+// in returns the origin as which the reader reads one context.
+func (r Reader) in(c store.Context) store.Origin {
+	if c == r.pass.Context {
+		return r.node.origin
+	}
+	return r.who
+}
 
 // budget returns what the reader gets when it asks for a budget.
 func (r Reader) budget(asked engine.Budget) engine.Budget {
 	if r.IsOwner() {
 		return orBudget(asked, r.node.cfg.Budget)
 	}
-	most := r.node.cfg.PeerBudget
+	most := r.node.cfg.Budget
+	if r.IsPublic() {
+		most = r.node.cfg.PeerBudget
+	}
 	asked = orBudget(asked, most)
 	return engine.Budget{Time: min(asked.Time, most.Time), Memory: min(asked.Memory, most.Memory)}
 }
@@ -53,11 +95,14 @@ func within(ctx context.Context, b engine.Budget) (context.Context, context.Canc
 func (r Reader) read(only []store.Context, fn func(*store.Snapshot, []store.Context) error) error {
 	return r.node.store.Read(func(snap *store.Snapshot) error {
 		visible, err := r.node.journals.Readable(snap, r.who)
-		if err != nil {
+		if err = cmp.Or(err, r.pass.check(snap)); err != nil {
 			return err
 		}
-		if r.who == (store.Origin{}) && r.node.InClosedNetwork() {
+		if !r.SeesAll() && r.node.InClosedNetwork() {
 			visible = nil
+		}
+		if c := r.pass.Context; c != (store.Context{}) && snap.Info(c) != (store.ContextInfo{}) && !slices.Contains(visible, c) {
+			visible = append(visible, c)
 		}
 		if len(only) > 0 {
 			visible = slices.DeleteFunc(visible, func(c store.Context) bool { return !slices.Contains(only, c) })

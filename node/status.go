@@ -41,14 +41,14 @@ type Peer struct {
 	Offers *search.Summary `json:"offers,omitempty"`
 }
 
-// Status describes the node. The public learns of no peer and no request.
+// Status describes the node. Only a reader that sees all learns of peers and requests.
 func (r Reader) Status() (s Status, err error) {
 	n := r.node
 	s = Status{
 		UUID: n.origin, Name: n.name(), Network: cmp.Or(n.choices.Network, p2p.DefaultNetwork), Serving: n.host != nil,
 		Queued: []Queue{}, Peers: []Peer{},
 	}
-	if s.Contexts, err = r.copies(); err != nil || !r.IsOwner() {
+	if s.Contexts, err = r.copies(); err != nil || !r.SeesAll() {
 		return s, err
 	}
 	s.Peers = n.Peers()
@@ -69,10 +69,12 @@ func (r Reader) copies() ([]replication.Status, error) {
 	}
 	err = r.read(nil, func(_ *store.Snapshot, visible []store.Context) error {
 		for _, s := range all {
-			if slices.Contains(visible, s.Context) {
+			if r.SeesAll() {
+				shown = append(shown, s)
+			} else if own := s.Context == r.pass.Context; own || slices.Contains(visible, s.Context) {
 				shown = append(shown, replication.Status{
 					Context: s.Context, Role: s.Role, Triples: s.Triples, Seq: s.Seq, Digest: s.Digest, State: s.State,
-					Epoch: s.Epoch, First: s.First, Changed: s.Changed, Policy: replication.Policy{Public: true},
+					Epoch: s.Epoch, First: s.First, Changed: s.Changed, Policy: replication.Policy{Public: !own || s.Policy.Public},
 				})
 			}
 		}

@@ -97,8 +97,10 @@ func (x *exchange) serve() error {
 		return nil
 	case !strings.Contains(allowed, x.Method):
 		return x.refuse(http.StatusMethodNotAllowed, fault.Usage, "%.200s takes %s", x.Path, allowed)
-	case (writes || x.Params.Request != "") && !x.Reader.IsOwner():
-		return x.refuse(http.StatusUnauthorized, fault.Denied, "this needs the token")
+	case (writes || x.Params.Request != "") && x.Reader.IsPublic():
+		return x.refuse(http.StatusUnauthorized, fault.Denied, "this needs a token")
+	case writes && x.Reader.MayWrite(x.in) != nil:
+		return x.Reader.MayWrite(x.in)
 	case x.Method == http.MethodPost:
 		return x.create()
 	case writes:

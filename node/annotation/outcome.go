@@ -53,7 +53,7 @@ func (x *exchange) outcomes() (err error) {
 			return err
 		}
 	}
-	requests, err := x.node.Journals().Requests(id)
+	requests, err := x.Reader.Requests(id)
 	if err != nil {
 		return err
 	}

@@ -1,9 +1,9 @@
 package api
 
 import (
-	"crypto/sha256"
-	"crypto/subtle"
+	"net"
 	"net/http"
+	"net/netip"
 	"net/url"
 	"slices"
 	"strings"
@@ -66,33 +66,40 @@ func (c *call) isNamedPage() bool {
 func (c *call) isForeignPage() bool {
 	unsafe := *c.r
 	unsafe.Method = http.MethodPost
-	return new(http.CrossOriginProtection).Check(&unsafe) != nil && !c.isNamedPage()
+	return new(http.CrossOriginProtection).Check(&unsafe) != nil
 }
 
-const needsToken = "this needs the file token in the node's folder, as `Authorization: Bearer TOKEN` or as the password of any user"
-
-func (c *call) unauthorized(reason string) error {
-	c.w.Header()["Www-Authenticate"] = []string{`Basic realm="melnode"`, `Bearer realm="melnode"`}
-	c.status = http.StatusUnauthorized
-	return fault.New(fault.Denied, "%s", reason)
+// Hosts lists further names by which callers may address the node, or * for any. The
+// danger of *: a page whose name is rebound to the node's address reads what the public may.
+func Hosts(names ...string) (Option, error) {
+	named := make([]string, len(names))
+	for i, name := range names {
+		if named[i] = hostName(name); name != "*" && (named[i] == "" || strings.ContainsAny(name, "/*@ ")) {
+			return nil, fault.New(fault.Usage, "--http-host takes * or a host name such as lms.example.org, not %.100q", name)
+		}
+	}
+	return func(h *handler) { h.hosts = append(h.hosts, named...) }, nil
 }
 
-func (c *call) authenticate() error {
-	header, given := c.r.Header["Authorization"]
-	if !given {
+func hostName(address string) string {
+	if host, _, err := net.SplitHostPort(address); err == nil {
+		address = host
+	}
+	return strings.ToLower(strings.Trim(address, "[]"))
+}
+
+// checkHost refuses a name that a stranger's DNS may have pointed here. An address, a
+// name without a dot, such as a container's, and localhost cannot be a stranger's.
+func (c *call) checkHost() error {
+	name := hostName(c.r.Host)
+	if _, err := netip.ParseAddr(name); err == nil || !strings.Contains(name, ".") {
 		return nil
 	}
-	_, token, isBasic := c.r.BasicAuth()
-	if scheme, rest, _ := strings.Cut(header[0], " "); strings.EqualFold(scheme, "Bearer") {
-		token = rest
+	name = strings.TrimSuffix(name, ".")
+	listed := func(host string) bool { return host == "*" || strings.TrimSuffix(host, ".") == name }
+	if strings.HasSuffix("."+name, ".localhost") || slices.ContainsFunc(c.hosts, listed) || c.certificate != nil && c.certificate.isFor(name) {
+		return nil
 	}
-	got, want := sha256.Sum256([]byte(strings.TrimSpace(token))), sha256.Sum256([]byte(c.node.Token()))
-	switch {
-	case subtle.ConstantTimeCompare(got[:], want[:]) != 1:
-		return c.unauthorized("the bearer token or password is not this node's token")
-	case isBasic && c.isForeignPage(): // a browser sends a password unasked
-		return fault.New(fault.Denied, "a page of another site cannot use the password: send the token as a bearer token, or name the site with `melnode serve --cors`")
-	}
-	c.reader = c.node.Owner()
-	return nil
+	c.status = http.StatusMisdirectedRequest
+	return fault.New(fault.Denied, "this node does not answer to the name %.100q: its admin can allow that with `melnode serve --http-host`", name)
 }

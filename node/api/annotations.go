@@ -21,9 +21,9 @@ func annotationRoutes() []route {
 	return []route{
 		on(http.MethodGet, public, "Writes a Web Annotation container, a page, an annotation, or what a search finds", types...),
 		on(http.MethodOptions, public, "Says what a container or an annotation allows"),
-		on(http.MethodPost, owner, "Adds an annotation to a container, or requests that", types...).taking(types[0]),
-		on(http.MethodPut, owner, "Replaces an annotation, or requests that", types...).taking(types[0]),
-		on(http.MethodDelete, owner, "Removes an annotation, or requests that"),
+		on(http.MethodPost, writer, "Adds an annotation to a container, or requests that", types...).taking(types[0]),
+		on(http.MethodPut, writer, "Replaces an annotation, or requests that", types...).taking(types[0]),
+		on(http.MethodDelete, writer, "Removes an annotation, or requests that"),
 	}
 }
 

@@ -1,9 +1,9 @@
 // Package api is a node's HTTP door.
 //
 // Under [Prefix], parameters are in the URL, whatever the method, and a body is always
-// a document: a query, a message or statements. A caller with the node's
-// token is its owner. One without reads what is published to all, and in
-// a closed network nothing.
+// a document: a query, a message or statements. Every door has the same callers:
+// the owner, by the node's token or by a browser's session; the holder of a [node.Token];
+// and the public, which reads what is published to all, and in a closed network nothing.
 //
 // An answer there is collected before its first byte is sent, so the status is true of
 // the whole of it; /sparql and /store, which follow the W3C's protocols, stream. The routes are one table, from which the server and its OpenAPI
@@ -43,6 +43,9 @@ const (
 	publicAnswer   = 256 << 20 // bytes of a query's answer
 )
 
+// tokenText is the most bytes of a change that a further token sends as text.
+const tokenText = 256 << 20
+
 // stall is how long a caller without the token may take over a body, or over one
 // part of an answer, before it is dropped.
 const stall = time.Minute
@@ -51,7 +54,11 @@ type handler struct {
 	node               *node.Node
 	log                *slog.Logger
 	routes             []route
-	origins            []string      // of CORS
+	origins            []string // of CORS
+	hosts              []string
+	certificate        *certificate // nil without TLS
+	pages              http.Handler // nil without a console
+	links, sessions    secrets
 	requests, watchers chan struct{} // the public's places
 }
 
@@ -75,6 +82,7 @@ type call struct {
 	r      *http.Request
 	ctx    context.Context
 	reader node.Reader
+	proof  credential
 	status int // in place of the one that the result or the error would have
 }
 
@@ -88,7 +96,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	if err := c.dispatch(); err != nil {
 		// One who is still sending may never read the answer.
-		if c.reader.IsOwner() {
+		if !c.reader.IsPublic() {
 			_, _ = io.Copy(io.Discard, r.Body)
 		} else if c.status == http.StatusUnauthorized && r.Header.Get("Expect") == "" {
 			_, _ = io.CopyN(io.Discard, r.Body, publicAnswer)
@@ -101,7 +109,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func (c *call) dispatch() error {
 	err := c.authenticate()
-	if !c.reader.IsOwner() && c.r.ContentLength != 0 {
+	if c.reader.IsPublic() && c.r.ContentLength != 0 {
 		_ = http.NewResponseController(c.w).SetReadDeadline(time.Now().Add(stall)) // not every writer has one
 	}
 	if err != nil {
@@ -111,10 +119,10 @@ func (c *call) dispatch() error {
 	if err != nil {
 		return err
 	}
-	if !c.reader.IsOwner() && (route.access == owner || route.access == public && c.node.InClosedNetwork()) {
-		return c.unauthorized(needsToken)
+	if err := c.authorize(route); err != nil {
+		return err
 	}
-	if !c.reader.IsOwner() && route.access != free {
+	if c.reader.IsPublic() && route.access != free {
 		places := c.requests
 		if slices.Contains(route.produces, eventStream) {
 			places = c.watchers
@@ -140,6 +148,9 @@ func (c *call) find() (route, error) {
 			return r, nil
 		}
 		allowed = append(allowed, r.method)
+	}
+	if len(allowed) == 0 && c.pages != nil && !strings.HasPrefix(c.r.URL.Path, "/api/") {
+		return route{path: pagesPath, access: visitor, serve: (*call).page}, nil
 	}
 	if len(allowed) == 0 {
 		return route{}, fault.New(fault.NotFound, "there is no route %.100q: %s/openapi.json lists them", c.r.URL.Path, Prefix)
@@ -213,6 +224,9 @@ func (c *call) Write(p []byte) (int, error) {
 
 // text reads a body of at most limit bytes.
 func (c *call) text(limit int64) (string, error) {
+	if !c.reader.IsOwner() {
+		limit = min(limit, tokenText)
+	}
 	var text strings.Builder
 	_, err := io.Copy(&text, http.MaxBytesReader(c.w, c.r.Body, limit))
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {

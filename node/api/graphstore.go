@@ -12,7 +12,6 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/melnode/melnode/mel"
-	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/internal/params"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
@@ -37,16 +36,12 @@ func graphStoreRoutes() (routes []route) {
 	for _, path := range []string{storePath, storePath + anyPath} {
 		routes = append(routes,
 			standard[graphRequest]("GET "+path, public, "Writes a graph", (*call).getGraph, statements...),
-			standard[graphRequest]("PUT "+path, owner, "Replaces a graph, by the smallest change", (*call).changeGraph, jsonType).taking(bodies...),
-			standard[graphRequest]("POST "+path, owner, "Adds to a graph, or makes a new one", (*call).changeGraph, jsonType).taking(bodies...),
-			standard[graphRequest]("DELETE "+path, owner, "Empties a graph", (*call).changeGraph, jsonType),
+			standard[graphRequest]("PUT "+path, writer, "Replaces a graph, by the smallest change", (*call).changeGraph, jsonType).taking(bodies...),
+			standard[graphRequest]("POST "+path, writer, "Adds to a graph, or makes a new one", (*call).changeGraph, jsonType).taking(bodies...),
+			standard[graphRequest]("DELETE "+path, writer, "Empties a graph", (*call).changeGraph, jsonType),
 		)
 	}
 	return routes
-}
-
-func (c *call) defaultContext() store.Context {
-	return store.Context{Origin: c.node.Journals().Origin(), Name: node.DefaultContext}
 }
 
 // graph returns the context that a request names, or the zero one if it names none.
@@ -54,7 +49,7 @@ func (c *call) graph(values url.Values) (target store.Context, p graphRequest, e
 	if p, err = params.Pick[graphRequest](values); err != nil {
 		return target, p, err
 	}
-	if p.Login && !c.reader.IsOwner() {
+	if p.Login && c.reader.IsPublic() {
 		return target, p, c.unauthorized(needsToken)
 	}
 	isDefault, isNamed, isDirect := values.Has("default"), values.Has("graph"), c.r.URL.Path != storePath
@@ -62,7 +57,7 @@ func (c *call) graph(values url.Values) (target store.Context, p graphRequest, e
 	case isDefault && isNamed || isDirect && (isDefault || isNamed):
 		return target, p, fault.New(fault.Usage, "name the graph in one way: by ?default, by ?graph= or by the path")
 	case isDefault:
-		return c.defaultContext(), p, nil
+		return c.reader.Home(), p, nil
 	case isDirect:
 		if p.Graph, err = c.url(c.r.URL.EscapedPath()); err != nil {
 			return target, p, err
@@ -107,7 +102,7 @@ func (c *call) getGraph(values url.Values) error {
 		for _, h := range holders {
 			names = append(names, h.String())
 		}
-		if formats = graphFormats(syntax.Turtle); len(names) == 0 && target != c.defaultContext() {
+		if formats = graphFormats(syntax.Turtle); len(names) == 0 && target != c.reader.Home() {
 			return noGraph(target)
 		}
 	}
@@ -131,7 +126,7 @@ func (c *call) changeGraph(values url.Values) error {
 	if err == nil && target == (store.Context{}) {
 		target, err = c.newGraph()
 	}
-	if err != nil {
+	if err = cmp.Or(err, c.reader.MayWrite(target)); err != nil {
 		return err
 	}
 	if target.Origin != c.node.Journals().Origin() {
@@ -144,7 +139,7 @@ func (c *call) changeGraph(values url.Values) error {
 	var existed bool
 	changes, err := c.node.Journals().Write(c.ctx, func(t *replication.Transaction) error {
 		holds, err := hasStatements(t.Source(target))
-		existed = holds || target == c.defaultContext()
+		existed = holds || target == c.reader.Home()
 		switch match, noneMatch := c.r.Header.Get("If-Match"), c.r.Header.Get("If-None-Match"); {
 		case err != nil:
 			return err
@@ -153,7 +148,7 @@ func (c *call) changeGraph(values url.Values) error {
 		case c.r.Method == http.MethodPost:
 			return t.Apply(target, messages[0].Message)
 		case c.r.Method == http.MethodDelete && !existed:
-			return absence(t.Contexts(), target)
+			return c.absence(t.Contexts(), target)
 		}
 		return t.Replace(messages)
 	})
@@ -184,8 +179,8 @@ func (c *call) newGraph() (store.Context, error) {
 }
 
 // absence says why there is nothing to delete.
-func absence(held []store.Context, target store.Context) error {
-	if i := slices.IndexFunc(held, func(c store.Context) bool { return c != target && c.IRI() == target.IRI() }); i >= 0 {
+func (c *call) absence(held []store.Context, target store.Context) error {
+	if i := slices.IndexFunc(held, func(h store.Context) bool { return h != target && h.IRI() == target.IRI() }); i >= 0 && c.reader.SeesAll() {
 		return mel.ReadOnly(held[i])
 	}
 	return noGraph(target)

@@ -20,8 +20,11 @@ import (
 
 func (c *call) importFiles(p Import) (result Imported, err error) {
 	target, err := c.own(p.Context)
-	if err != nil {
+	if err = cmp.Or(err, c.reader.MayWrite(target)); err != nil {
 		return result, err
+	}
+	if p.FetchContexts && !c.reader.IsOwner() {
+		return result, fault.New(fault.Denied, "contacting another host needs the admin's token: send the JSON-LD context with the file")
 	}
 	statements := mel.NewImport(target)
 	if result.Report, err = c.readFiles(p, statements); err != nil {
@@ -31,6 +34,11 @@ func (c *call) importFiles(p Import) (result Imported, err error) {
 		result.Warnings = append(result.Warnings, r.String())
 	}
 	write, messages := c.node.Journals().Write, statements.Messages()
+	for _, m := range messages {
+		if err := c.reader.MayWrite(m.Context); err != nil {
+			return result, err
+		}
+	}
 	if p.DryRun {
 		write, result.Effect = c.node.Journals().Rehearse, new(effectOf(store.Effect{}))
 	} else {

@@ -13,7 +13,7 @@ import (
 
 // own reads the name of a context that must be the node's.
 func (c *call) own(text string) (store.Context, error) {
-	target, err := c.reader.Context(c.ctx, cmp.Or(text, node.DefaultContext))
+	target, err := c.reader.Context(c.ctx, cmp.Or(text, c.reader.Home().String()))
 	if err == nil && target.Origin != c.node.Journals().Origin() {
 		err = fault.New(fault.Denied, "%s is another origin's context, and only its owner can do this; modify can request a change to it", target)
 	}
@@ -32,7 +32,7 @@ func (c *call) modify(p Modify) (result Modified, err error) {
 }
 
 func (c *call) apply(m node.Modification) (result Modified, err error) {
-	r, err := c.node.Modify(c.ctx, m)
+	r, err := c.reader.Modify(c.ctx, m)
 	if err != nil {
 		return result, err
 	}
@@ -61,6 +61,5 @@ func (e *Effect) add(c replication.Change, named bool) {
 }
 
 func (c *call) changeRequests(p Requests) ([]replication.Request, error) {
-	list, err := c.node.Journals().Requests(p.ID)
-	return append([]replication.Request{}, list...), err
+	return c.reader.Requests(p.ID)
 }

@@ -1,9 +1,12 @@
 package api
 
 import (
+	"cmp"
 	"encoding"
+	"net/http"
 	"path"
 	"reflect"
+	"strconv"
 	"strings"
 	"time"
 
@@ -45,11 +48,11 @@ func (s schemas) operation(r route) object {
 		parameters = append(parameters, object{"name": "path", "in": "path", "required": true, "schema": object{"type": "string"}})
 	}
 	security := []object{{"token": []string{}}}
-	if r.access != owner {
+	if r.access >= public {
 		security = append(security, object{})
 	}
 	responses := object{
-		"200":     object{"description": "Done", "content": s.content(r.result, r.produces...)},
+		strconv.Itoa(cmp.Or(r.status, http.StatusOK)): object{"description": "Done", "content": s.content(r.result, r.produces...)},
 		"default": object{"description": "Failed, or not complete", "content": s.content(reflect.TypeFor[Error](), jsonType)},
 	}
 	if r.result == reflect.TypeFor[Modified]() {

@@ -33,7 +33,7 @@ func (c *call) converse(values url.Values) error {
 	}
 	if err != nil {
 		e := c.failure(err)
-		if e.Kind == fault.Denied && !c.reader.IsOwner() {
+		if e.Kind == fault.Denied && c.reader.IsPublic() {
 			_ = c.unauthorized(e.Message) // the bundle says why
 		}
 		b = &owlql.Bundle{Tokens: []owlql.Token{owlql.Rejected}, Reasons: []string{e.Message}, Place: e.Place}

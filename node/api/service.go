@@ -53,7 +53,7 @@ func (c *call) describeService(p operation) error {
 	var names []rdf.Term
 	listed := map[rdf.Term]bool{}
 	for _, s := range status.Contexts {
-		isDefault := p.SeparateDefault && s.Context == c.defaultContext()
+		isDefault := p.SeparateDefault && s.Context == c.reader.Home()
 		if name := s.Context.IRI(); !listed[name] && !isDefault {
 			add(dataset, sd.Term("namedGraph"), rdf.Blank("graph"+strconv.Itoa(len(names))))
 			names, listed[name] = append(names, name), true

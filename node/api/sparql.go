@@ -98,10 +98,14 @@ func (c *call) liked(name string, lists ...[]answerFormat) (answerFormat, error)
 	return answerFormat{}, c.refuse(http.StatusNotAcceptable, "the header Accept allows none of %s", strings.Join(mediaTypes(lists[0]), ", "))
 }
 
+func (c *call) isEncrypted() bool {
+	return c.r.TLS != nil || c.r.Header.Get("X-Forwarded-Proto") == "https"
+}
+
 // url returns a path of the node as the caller has addressed it.
 func (c *call) url(path string) (string, error) {
 	scheme := "http://"
-	if c.r.TLS != nil || c.r.Header.Get("X-Forwarded-Proto") == "https" {
+	if c.isEncrypted() {
 		scheme = "https://"
 	}
 	iri := scheme + cmp.Or(c.r.Host, "localhost") + path
@@ -129,12 +133,12 @@ func (c *call) sparql(values url.Values) error {
 		return fault.New(fault.Usage, "give either the parameter query or the parameter update")
 	case isUpdate && !post:
 		return fault.New(fault.Usage, "an update needs a POST")
-	case !c.reader.IsOwner() && (isUpdate || p.Login):
+	case c.reader.IsPublic() && (isUpdate || p.Login):
 		return c.unauthorized(needsToken)
 	case isUpdate:
 		return c.update(p)
 	case isQuery:
-		if err = c.selection(p.Query); fault.KindOf(err) == fault.Denied && !c.reader.IsOwner() {
+		if err = c.selection(p.Query); fault.KindOf(err) == fault.Denied && c.reader.IsPublic() {
 			return c.unauthorized(err.Error())
 		}
 		return err
@@ -153,7 +157,7 @@ func (c *call) readOperation(values url.Values) error {
 		return c.refuse(http.StatusUnsupportedMediaType, "the text must be in UTF-8, not %.40q", charset)
 	case mediaType == queryType:
 		limit = qel.MaxText
-	case c.reader.IsOwner():
+	case !c.reader.IsPublic():
 	case mediaType == updateType:
 		return c.unauthorized(needsToken)
 	default:
@@ -161,7 +165,7 @@ func (c *call) readOperation(values url.Values) error {
 	}
 	text, err := c.text(limit)
 	switch {
-	case mediaType == encodedType && fault.KindOf(err) == fault.Limit: // only an update can be so long
+	case mediaType == encodedType && fault.KindOf(err) == fault.Limit && c.reader.IsPublic(): // only an update can be so long
 		return c.unauthorized(needsToken)
 	case err != nil:
 		return err

@@ -70,7 +70,7 @@ func (c *call) stream(mediaType string, early bool, write func(io.Writer) error)
 }
 
 func (c *call) answerLimit() int64 {
-	if c.reader.IsOwner() {
+	if !c.reader.IsPublic() {
 		return 0
 	}
 	return publicAnswer

@@ -66,19 +66,19 @@ func mainOrganization(manifest *element) *element {
 
 // metadata adds the LOM of an element, which SCORM may keep in a file of its own.
 func (r *reader) metadata(rec *record.Record, e *element) (found bool, err error) {
-	describe := func(lom *element, _ xmlscan.Pos) error {
+	for _, lom := range all(e, "metadata/lom|record") {
 		r.describe(rec, lom)
 		found = true
-		return nil
-	}
-	for _, lom := range all(e, "metadata/lom|record") {
-		_ = describe(lom, xmlscan.Pos{}) // it has no error
 	}
 	for _, location := range take(e, "metadata/location") {
 		err := record.ErrNoMember
 		if r.open != nil {
 			err = r.open(location.text, func(s *xmlscan.Scanner) error {
-				return s.Each(func(t *xmlscan.Token) bool { return is(t.Name.Local, "lom|record") }, describe)
+				return s.Each(func(t *xmlscan.Token) bool { return is(t.Name.Local, "lom|record") }, func(lom *element, _ xmlscan.Pos) error {
+					r.describe(rec, lom)
+					found = true
+					return nil
+				})
 			})
 		}
 		if errors.Is(err, record.ErrNoMember) {

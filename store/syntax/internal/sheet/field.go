@@ -42,6 +42,8 @@ type field struct {
 }
 
 // common lists the fields that headers name by themselves, as fold spells them.
+//
+//nolint:misspell // some are not English
 var common = []struct {
 	headers string
 	field

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/zeebo/xxh3"
 	bolt "go.etcd.io/bbolt"
@@ -26,10 +27,7 @@ type dictionary struct {
 
 func (d *dictionary) find(id ID) (*packedTerm, error) {
 	if id < d.reader.id || id > d.last {
-		if d.cursor == nil {
-			d.cursor = d.snapshot.bucket(termsBucket).Cursor()
-		}
-		k, v := d.cursor.Seek(binary.BigEndian.AppendUint32(d.seekKey[:0], uint32(id)))
+		k, v := d.blockOf(id)
 		if d.reader, d.last = (termReader{rest: v}), 0; k != nil {
 			d.last = ID(binary.BigEndian.Uint32(k))
 		}
@@ -43,6 +41,36 @@ func (d *dictionary) find(id ID) (*packedTerm, error) {
 		return nil, damaged("the term %d is missing", id)
 	}
 	return &d.reader.packedTerm, nil
+}
+
+// isAhead reports whether a term comes soon after the last one found.
+func (d *dictionary) isAhead(id ID) bool {
+	return d.last != 0 && d.reader.id <= id && id <= d.last+termBlockTerms
+}
+
+func (d *dictionary) blockOf(id ID) (k, v []byte) {
+	if d.cursor == nil {
+		d.cursor = d.snapshot.bucket(termsBucket).Cursor()
+	}
+	if d.isAhead(id) {
+		if k, v = d.cursor.Next(); k != nil && id <= ID(binary.BigEndian.Uint32(k)) {
+			return k, v
+		}
+	}
+	return d.cursor.Seek(binary.BigEndian.AppendUint32(d.seekKey[:0], uint32(id)))
+}
+
+// Lend implements [Lender]. Terms that are asked for out of order go through the cache.
+func (d *dictionary) Lend(id ID, buf *[]byte) (rdf.Term, error) {
+	if !d.isAhead(id) {
+		return d.Term(id)
+	}
+	packed, err := d.find(id)
+	if err != nil || len(packed.head)+len(packed.tail) > maxLent {
+		return d.Term(id)
+	}
+	*buf = append(append((*buf)[:0], packed.head...), packed.tail...)
+	return termOf(unsafe.String(unsafe.SliceData(*buf), len(*buf)))
 }
 
 // Term implements [Source].
@@ -64,7 +92,11 @@ func (d *dictionary) read(id ID) (rdf.Term, error) {
 	if err != nil {
 		return rdf.Term{}, err
 	}
-	term, err := rdf.FromKey(packed.key())
+	return termOf(packed.key())
+}
+
+func termOf(key string) (rdf.Term, error) {
+	term, err := rdf.FromKey(key)
 	if err != nil {
 		return rdf.Term{}, damaged("%w", err)
 	}
@@ -101,6 +133,7 @@ type termCache [termCacheSize]atomic.Pointer[cachedTerm]
 const (
 	termCacheSize = 1 << 16
 	maxCachedTerm = 512
+	maxLent       = 4096
 )
 
 type cachedTerm struct {

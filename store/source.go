@@ -45,6 +45,14 @@ type Source interface {
 	Counts(predicate ID) (Counts, error)
 }
 
+// Lender is a [Source] that can give terms without allocating, which is several
+// times faster where their ids ascend, as do the objects of one predicate.
+type Lender interface {
+	// Lend is [Source.Term], but the term may lie in buf, which grows to a few
+	// KiB at most. The term is void once buf is used again.
+	Lend(id ID, buf *[]byte) (rdf.Term, error)
+}
+
 // Scanner reads the quads that match one pattern after another. Keep one for
 // each pattern of a query: a seek near the last one is several times cheaper.
 //

@@ -11,6 +11,7 @@ import (
 type dictionary struct {
 	meter  *meter
 	src    store.Source
+	lender store.Lender // src, if it is one
 	ids    map[rdf.Term]store.ID
 	own    []rdf.Term
 	values memo[value.Value]
@@ -54,7 +55,10 @@ func (d *dictionary) term(id store.ID) rdf.Term {
 	return t
 }
 
-func (d *dictionary) value(id store.ID) value.Value {
+func (d *dictionary) value(id store.ID) value.Value { return d.borrow(id, nil) }
+
+// borrow returns a value that may be void once buf, unless that is nil, is used again.
+func (d *dictionary) borrow(id store.ID, buf *[]byte) value.Value {
 	const longestKept = 256
 	if id == 0 {
 		return value.Value{}
@@ -62,8 +66,23 @@ func (d *dictionary) value(id store.ID) value.Value {
 	if known := d.values.get(id); known != nil {
 		return *known
 	}
-	v := value.Of(d.term(id))
+	var v value.Value
+	lent := buf != nil && d.lender != nil && id <= store.MaxID
+	if lent {
+		size := cap(*buf)
+		t, err := d.lender.Lend(id, buf)
+		if err != nil {
+			d.meter.fail(err)
+		}
+		d.meter.charge(cap(*buf) - size)
+		v = value.Of(t)
+	} else {
+		v = value.Of(d.term(id))
+	}
 	if v.IsParsed() && len(v.Term.Key()) <= longestKept {
+		if lent {
+			v.Term = value.Keep(v.Term)
+		}
 		d.values.put(d.meter, id, v)
 	}
 	return v

@@ -79,6 +79,7 @@ func newRun(ctx context.Context, src store.Source, q *Query, b Budget) (r *run, 
 	}
 	r = &run{meter: meter{ctx: ctx, budget: b}, query: q, src: src}
 	r.terms = dictionary{meter: &r.meter, src: src}
+	r.terms.lender, _ = src.(store.Lender)
 	r.library.Meter = &r.meter
 	if q.origins {
 		r.origins = newOriginSets(&r.meter, src)

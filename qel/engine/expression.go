@@ -112,10 +112,11 @@ func (r *run) argEvaluator(a algebra.Arg) evaluator {
 		return func([]store.ID) *value.Value { return &result }
 	}
 	var last store.ID
+	var buf []byte
 	charged := longText
 	return func(row []store.ID) *value.Value {
 		if id := row[a.Var]; id != last {
-			last, result = id, r.terms.value(id)
+			last, result = id, r.terms.borrow(id, &buf)
 			if size := len(result.Term.Key()); size > charged {
 				if size, charged = size-charged, size; !r.Spend(size) {
 					result = value.Value{}

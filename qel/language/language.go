@@ -35,6 +35,7 @@ type entry struct {
 // table is in the order of detection. The last takes any text.
 var table = []entry{
 	{Check, isCheck, compileCheck},
+	{Words, func(string) bool { return false }, compileWords},
 	{SPARQL, isSPARQL, compileSPARQL},
 	{OWLQL, owlql.Detect, compileOWLQL},
 	{DGQL, isDGQL, compileDGQL},
@@ -46,7 +47,7 @@ var table = []entry{
 // Names lists the languages.
 func Names() (names []Name) {
 	for _, e := range table {
-		if e.name != Check {
+		if e.name != Check && e.name != Words {
 			names = append(names, e.name)
 		}
 	}

@@ -20,7 +20,7 @@ var layers = [][]string{
 	{"replication"},
 	{"mel"},
 	{"qel"},
-	{"qel/engine"},
+	{"qel/engine", "qel/internal/folded"},
 	{"store"},
 	{"store/syntax"},
 	{"store/rdf", "store/fault", "store/shareddata"},

@@ -34,6 +34,10 @@ const (
 	Text        Function = "text" // of a literal
 )
 
+// Mentions tests a string for any of some words, as a search by words does: (string,
+// words...). The words are in lower case and without accents.
+const Mentions Function = "mentions"
+
 // OWL's tests of literals. They have no value where they do not know a datatype.
 const (
 	InDatatype Function = "inDatatype" // (literal, datatype that may have its value)
@@ -141,7 +145,7 @@ var arities = func() map[Function][2]int {
 		{3, 3}:    {If},
 		{3, 4}:    {Replace},
 		{0, Many}: {Bound, Or, And, Coalesce, Concat},
-		{1, Many}: {In},
+		{1, Many}: {In, Mentions},
 	} {
 		for _, f := range functions {
 			all[f] = arity

@@ -61,6 +61,7 @@ var functions = map[algebra.Function]function{
 	algebra.AtLeast:     comparison(Compare, false, true, true),
 	algebra.SameTerm:    func(_ *call, a []*Value) *Value { return Truth(a[0].Term == a[1].Term) },
 	algebra.Like:        (*call).like,
+	algebra.Mentions:    where((*Value).isString, (*call).mentions),
 	algebra.HasLanguage: hasLanguage,
 	algebra.HasNodeType: hasNodeType,
 	algebra.InDatatype:  inDatatype,

@@ -5,6 +5,9 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+	"unsafe"
+
+	"github.com/melnode/melnode/qel/internal/folded"
 )
 
 // These bytes, which UTF-8 never has, stand for the wildcards of a pattern.
@@ -49,14 +52,14 @@ func (m *Matcher) Like(text, pattern string) bool {
 }
 
 func (m *Matcher) compile(pattern string) {
-	folded := appendFolded(nil, pattern)
-	marked := folded[:0]
-	for i := 0; i < len(folded); i++ {
-		c := folded[i]
+	lower := appendFolded(nil, pattern)
+	marked := lower[:0]
+	for i := 0; i < len(lower); i++ {
+		c := lower[i]
 		switch {
-		case c == '\\' && i+1 < len(folded) && strings.IndexByte(`%_\`, folded[i+1]) >= 0:
+		case c == '\\' && i+1 < len(lower) && strings.IndexByte(`%_\`, lower[i+1]) >= 0:
 			i++
-			c = folded[i]
+			c = lower[i]
 		case c == '%':
 			c = anyRun
 		case c == '_':
@@ -99,19 +102,27 @@ func (m *Matcher) cutAfter(text, piece []byte) (rest []byte, ok bool) {
 }
 
 func appendFolded(out []byte, text string) []byte {
-	start := len(out)
-	out = append(out, text...)
-	for i, c := range out[start:] {
-		if c >= utf8.RuneSelf {
-			out = out[:start+i]
-			for _, r := range text[i:] {
-				out = utf8.AppendRune(out, unicode.ToLower(unicode.ToUpper(r)))
-			}
-			break
-		}
-		if c-'A' < 26 {
-			out[start+i] = c | 0x20
-		}
+	out, text = folded.AppendASCII(out, text)
+	for _, r := range text {
+		out = utf8.AppendRune(out, unicode.ToLower(unicode.ToUpper(r)))
 	}
 	return out
+}
+
+func (c *call) mentions(args []*Value) *Value {
+	c.key = folded.Append(c.key[:0], args[0].Term.Value())
+	if size := cap(c.key); size > c.charged {
+		c.Meter.Spend(size - c.charged)
+		c.charged = size
+	}
+	for _, arg := range args[1:] {
+		word := arg.Term.Value()
+		if _, fit := folded.Find(c.key, unsafe.Slice(unsafe.StringData(word), len(word))); fit != folded.Absent {
+			return True
+		}
+		if len(c.key) > 1<<12 && !c.Meter.Spend(0) {
+			return None
+		}
+	}
+	return False
 }

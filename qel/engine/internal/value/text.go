@@ -13,6 +13,8 @@ import (
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/language"
+
+	"github.com/melnode/melnode/qel/internal/folded"
 )
 
 func (v *Value) isSimple() bool { return v.kind == text }
@@ -92,6 +94,12 @@ var upperCase, lowerCase = casing{'a', cases.Upper}, casing{'A', cases.Lower}
 func (to casing) apply(c *call, args []*Value) *Value {
 	s := args[0].Term.Value()
 	c.begin(args[0].Term)
+	if to.first == 'A' {
+		if lower, rest := folded.AppendASCII(c.key, s); rest == "" {
+			c.key = lower
+			return c.end()
+		}
+	}
 	c.key = append(c.key, s...)
 	letters := c.key[c.start:]
 	for i, b := range letters {

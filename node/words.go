@@ -1,0 +1,72 @@
+package node
+
+import (
+	"cmp"
+	"context"
+	"strings"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/qel/language"
+	"github.com/melnode/melnode/qel/words"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Search is a search by words. Only Words is required, and the other fields are
+// as in [Query].
+type Search struct {
+	Words string
+	// Offset and Limit choose a page, by default the first 20 hits.
+	Offset, Limit int
+	Scope         Scope
+	Contexts      []string
+	MinTrust      int
+	Budget        engine.Budget
+	Note          func(string)
+}
+
+// Found is a page of hits. Where it has gaps, there may be other and better ones.
+type Found struct {
+	words.Page
+	Gaps []Gap `json:"gaps,omitempty"`
+}
+
+// Search finds the resources that have all of some words.
+func (r Reader) Search(ctx context.Context, s Search) (found Found, err error) {
+	const usual, most = 20, 1000
+	if s.Limit < 0 || s.Limit > most {
+		return found, fault.New(fault.Usage, "a page has from 1 to %d hits, not %d", most, s.Limit)
+	}
+	page := words.Request{Text: s.Words, Offset: s.Offset, Limit: cmp.Or(s.Limit, usual)}
+	if _, err := page.Words(); err != nil {
+		return found, err
+	}
+	asked, skip := page, 0
+	if s.Scope == Peers { // any of a peer's first hits may be on the page
+		asked.Offset, asked.Limit, skip = 0, page.Offset+page.Limit, page.Offset
+	}
+	p, err := r.Prepare(ctx, Query{
+		Text: asked.String(), Options: language.Options{Language: language.Words, Origins: true},
+		Scope: s.Scope, Contexts: s.Contexts, MinTrust: s.MinTrust, Budget: s.Budget, Note: s.Note,
+	})
+	if err != nil {
+		return found, err
+	}
+	var rows []engine.Row
+	found.Gaps, err = p.Run(ctx, func(terms []rdf.Term) error {
+		row := engine.Row{Terms: terms[:len(terms)-1]}
+		for _, text := range strings.Fields(terms[len(terms)-1].Value()) {
+			var origin store.Origin
+			if err := origin.UnmarshalText([]byte(text)); err != nil {
+				return err
+			}
+			row.Origins = append(row.Origins, origin)
+		}
+		rows = append(rows, row)
+		return nil
+	})
+	found.Page = words.Merge(rows, skip, page.Limit)
+	found.AtLeast = s.Scope == Peers && found.Total > asked.Limit
+	return found, err
+}

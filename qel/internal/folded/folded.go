@@ -1,0 +1,132 @@
+// Package folded finds words in text without regard to case and accents.
+package folded
+
+import (
+	"bytes"
+	"encoding/binary"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// AppendASCII appends in lower case what a text has before its first character
+// that is not ASCII, and returns the rest.
+func AppendASCII(out []byte, text string) (longer []byte, rest string) {
+	const ones, high = 0x0101010101010101, 0x8080808080808080
+	start, i := len(out), 0
+	const window = 512 // or a text with many accents would be copied once for each
+	for i < len(text) {
+		out = append(out, text[i:min(len(text), i+window)]...)
+		added := out[start:]
+		for ; i+8 <= len(added); i += 8 {
+			x := binary.LittleEndian.Uint64(added[i:])
+			if x&high != 0 {
+				break
+			}
+			capitals := (x + (0x80-'A')*ones) &^ (x + (0x7F-'Z')*ones) & high
+			binary.LittleEndian.PutUint64(added[i:], x|capitals>>2)
+		}
+		for ; i < len(added); i++ {
+			if c := added[i]; c >= utf8.RuneSelf {
+				return out[:start+i], text[i:]
+			} else if c-'A' < 26 {
+				added[i] = c | 0x20
+			}
+		}
+	}
+	return out, ""
+}
+
+// Append appends a text in lower case, in its compatibility decomposition, and
+// without accents. Each character is folded by itself.
+func Append(out []byte, text string) []byte {
+	for text != "" {
+		if text[0] < utf8.RuneSelf {
+			out, text = AppendASCII(out, text)
+			continue
+		}
+		r, size := utf8.DecodeRuneInString(text)
+		parts := norm.NFKD.PropertiesString(text).Decomposition()
+		if text = text[size:]; parts == nil {
+			out = appendRune(out, r)
+		}
+		for ; len(parts) > 0; parts = parts[size:] {
+			r, size = utf8.DecodeRune(parts)
+			out = appendRune(out, r)
+		}
+	}
+	return out
+}
+
+// plain spells the letters whose accent or ligature Unicode does not take apart.
+var plain = map[rune]string{'ß': "ss", 'æ': "ae", 'œ': "oe", 'ø': "o", 'ł': "l", 'đ': "d", 'ð': "d", 'þ': "th", 'ħ': "h"}
+
+func appendRune(out []byte, r rune) []byte {
+	const softHyphen, firstAccent, lastAccent = 0xAD, 0x300, 0x36F
+	if r == softHyphen || firstAccent <= r && r <= lastAccent {
+		return out
+	}
+	r = unicode.ToLower(unicode.ToUpper(r))
+	if 'ß' <= r && r <= 'œ' && plain[r] != "" {
+		return append(out, plain[r]...)
+	}
+	return utf8.AppendRune(out, r)
+}
+
+// Fit is how well a text has a word.
+type Fit uint8
+
+// The fits, from the worst.
+const (
+	Absent Fit = iota
+	Inside     // a longer word has it
+	Start      // a longer word begins with it
+	Whole
+)
+
+// shortestInside is the fewest characters that mean anything inside a longer word.
+const shortestInside = 4
+
+// MaxWord is the most bytes of a word, which bounds the work for each place in a text.
+const MaxWord = 200
+
+// Find returns the first of the best places at which a text has a word. Both are folded.
+func Find(text, word []byte) (place int, best Fit) {
+	for from := 0; best < Whole && 0 < len(word) && len(word) <= MaxWord; {
+		i := bytes.Index(text[from:], word)
+		if i < 0 {
+			break
+		}
+		at, fit := from+i, Whole
+		switch {
+		case !isBreak(text, at) && utf8.RuneCount(word) < shortestInside:
+			fit = Absent
+		case !isBreak(text, at):
+			fit = Inside
+		case !isBreak(text, at+len(word)):
+			fit = Start
+		}
+		if from = at + 1; fit > best {
+			place, best = at, fit
+		}
+	}
+	return place, best
+}
+
+func isBreak(text []byte, at int) bool {
+	before, _ := utf8.DecodeLastRune(text[:at])
+	after, _ := utf8.DecodeRune(text[at:])
+	return !joins(before) || !joins(after)
+}
+
+// joins reports whether a character is of a word, in a script that sets words apart.
+func joins(r rune) bool {
+	if r < utf8.RuneSelf {
+		return 'a' <= r && r <= 'z' || '0' <= r && r <= '9'
+	}
+	return IsOfWord(r) && !unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar)
+}
+
+// IsOfWord reports whether a character is a letter, a digit or a mark.
+func IsOfWord(r rune) bool { return unicode.In(r, unicode.Letter, unicode.Number, unicode.Mark) }

@@ -1,0 +1,112 @@
+package words
+
+import (
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// The variables of all programs.
+var (
+	thing    = algebra.Arg{Var: 1}
+	property = algebra.Arg{Var: 2}
+	object   = algebra.Arg{Var: 3}
+	owner    = algebra.Arg{Var: 4}
+	between  = algebra.Arg{Var: 5}
+	link     = algebra.Arg{Var: 6}
+
+	variables = []string{"Thing", "Property", "Object", "Owner", "Between", "Link"}
+)
+
+func rule(head []algebra.Arg, body ...algebra.Node) algebra.Rule {
+	return algebra.Rule{Head: head, Body: body, Names: variables}
+}
+
+func program(head []algebra.Arg, body ...algebra.Node) *algebra.Program {
+	p := &algebra.Program{Query: rule(head, body...)}
+	for _, a := range head {
+		p.Columns = append(p.Columns, variables[a.Var-1])
+	}
+	return p
+}
+
+func args(list ...algebra.Arg) []algebra.Arg { return list }
+
+func oneOf(v algebra.Arg, terms []rdf.Term) algebra.Values {
+	values := algebra.Values{Vars: []algebra.Var{v.Var}, Rows: make([][]rdf.Term, len(terms))}
+	for i := range terms {
+		values.Rows[i] = terms[i : i+1]
+	}
+	return values
+}
+
+func apply(f algebra.Function, first algebra.Arg, constants ...rdf.Term) algebra.Apply {
+	a := algebra.Apply{Function: f, Args: []algebra.Expr{first}}
+	for _, t := range constants {
+		a.Args = append(a.Args, algebra.Arg{Term: t})
+	}
+	return a
+}
+
+func allProperties() *algebra.Program {
+	return program(args(property), algebra.Scan{P: property}, algebra.Distinct{property.Var})
+}
+
+// mentions reads one property after another, which is the order of the dictionary too.
+func mentions(w Words, properties []rdf.Term) *algebra.Program {
+	var list []rdf.Term
+	for _, word := range w.list {
+		list = append(list, rdf.String(string(word)))
+	}
+	return program(args(thing, property, object), oneOf(property, properties), algebra.Join{
+		algebra.Scan{S: thing, P: property, O: object}, algebra.Filter{Test: apply(algebra.Mentions, object, list...)},
+	})
+}
+
+// owners finds what has each thing, directly or through blank nodes, and by which
+// property of its own. To an IRI only the links lead.
+func owners(things, links []rdf.Term) *algebra.Program {
+	head, isBlank := args(thing, owner, property), func(a algebra.Arg) algebra.Expr { return apply(algebra.IsBlank, a) }
+	step := func(from, by algebra.Arg) algebra.Node {
+		leads := algebra.Apply{Function: algebra.Or, Args: []algebra.Expr{apply(algebra.In, by, links...), isBlank(thing)}}
+		return algebra.Join{algebra.Scan{S: from, P: by, O: thing}, algebra.Filter{Test: leads}}
+	}
+	p := program(head, oneOf(thing, things), algebra.Call{Args: head})
+	p.Relations = []algebra.Relation{{Name: "owner", Rules: []algebra.Rule{
+		rule(head, step(owner, property), algebra.AntiJoin{algebra.Filter{Test: isBlank(owner)}, algebra.Scan{O: owner}}),
+		rule(head, step(between, link), algebra.Filter{Test: isBlank(between)}, algebra.Call{Args: args(between, owner, property)}),
+	}}}
+	return p
+}
+
+// about narrows a program to some things, if they are few. For many, it is cheaper
+// to read rows that are not wanted than to look each thing up.
+func about(things []rdf.Term, p *algebra.Program) *algebra.Program {
+	const few = 2000
+	if len(things) <= few {
+		p.Query.Body = append([]algebra.Node{oneOf(thing, things)}, p.Query.Body...)
+	}
+	return p
+}
+
+// targets finds what annotations are on: an object or, if it is a part of one, its owner.
+func targets() *algebra.Program {
+	return program(args(thing, object, owner), algebra.Scan{S: thing, P: algebra.Arg{Term: hasTarget}, O: object},
+		algebra.LeftJoin{algebra.Scan{S: object, P: algebra.Arg{Term: hasSource}, O: owner}})
+}
+
+func peopleAndTopics() *algebra.Program {
+	return program(args(thing), oneOf(object, asides), algebra.Scan{S: thing, P: algebra.Arg{Term: rdf.RDFType}, O: object})
+}
+
+// values reads some properties, with the rdf:value of each object that has one.
+func values(things, properties []rdf.Term) *algebra.Program {
+	return program(args(thing, property, object, between), oneOf(thing, things), oneOf(property, properties),
+		algebra.Scan{S: thing, P: property, O: object}, algebra.LeftJoin{algebra.Scan{S: object, P: algebra.Arg{Term: rdfValue}, O: between}})
+}
+
+// describers has the origins that say anything of each thing.
+func describers(things []rdf.Term) *algebra.Program {
+	p := program(args(thing), oneOf(thing, things), algebra.Scan{S: thing}, algebra.Distinct{thing.Var})
+	p.Origins = true
+	return p
+}

@@ -14,14 +14,15 @@ import (
 	"github.com/melnode/melnode/store/rdf"
 )
 
-// dialogues are kept apart, so that the public can neither read nor displace the owner's.
+// dialogues are kept apart, so that no others can read or displace those of the
+// readers who see all, which may tell of peers and of trust.
 type dialogues struct{ owner, public dialogue.Shelf }
 
 // Converse answers one message of an OWL-QL dialogue, which is q's text: a query, a
 // continuation or a termination. The rest of q bears on a query alone.
 //
-// Whoever has a process handle may continue, but the public never the owner's dialogue,
-// nor one that has read a context which is no longer published.
+// Whoever has a process handle may continue, if they may now see all that the
+// dialogue could read.
 func (r Reader) Converse(ctx context.Context, q Query) (*owlql.Bundle, []Gap, error) {
 	text, err := document.Decode(q.Text, q.File)
 	if err != nil {

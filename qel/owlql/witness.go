@@ -65,7 +65,8 @@ func (c *Compiled) isExistential(t rdf.Triple) bool {
 	return !isBuiltIn(t.P) && (c.mayBeUnnamed(t.S) || c.mayBeUnnamed(t.O))
 }
 
-// follow takes the sentences in an order in which each hangs on those before, if any does.
+// follow makes the witnesses next to what has a name, and then those next to the
+// unnamed, sentence by sentence.
 func (c *Compiled) follow(h *chase) error {
 	promises, err := h.promises()
 	if err != nil || len(promises) == 0 {
@@ -73,21 +74,24 @@ func (c *Compiled) follow(h *chase) error {
 	}
 	done := slices.DeleteFunc(slices.Clone(c.sentences), c.isExistential)
 	left := slices.DeleteFunc(slices.Clone(c.sentences), func(t rdf.Triple) bool { return !c.isExistential(t) })
+	for _, t := range left {
+		if holder := c.namedEnd(t); !holder.IsZero() {
+			if err := h.keep(promises, t.P, holder, around(holder, done)); err != nil {
+				return err
+			}
+		}
+	}
 	for len(left) > 0 {
 		bound := occurrences(done)
-		isKnown := func(t rdf.Term) bool { return !isOpen(t) || bound[t] > 0 }
-		next := slices.IndexFunc(left, func(t rdf.Triple) bool { return isKnown(t.S) || t.P != rdf.RDFType && isKnown(t.O) })
-		if next < 0 {
-			next = max(0, slices.IndexFunc(left, func(t rdf.Triple) bool { return t.P != rdf.RDFType }))
-		}
+		isBound := func(t rdf.Term) bool { return isOpen(t) && bound[t] > 0 }
+		next := c.next(left, isBound)
 		t, holder := left[next], vHolder
-		switch {
-		case isKnown(t.S):
+		if isBound(t.S) {
 			holder = t.S
-		case t.P != rdf.RDFType && isKnown(t.O):
+		} else if t.P != rdf.RDFType && isBound(t.O) {
 			holder = t.O
 		}
-		if !isKnown(t.S) || t.P != rdf.RDFType && !isKnown(t.O) {
+		if c.namedEnd(t).IsZero() && (!isBound(t.S) || t.P != rdf.RDFType && !isBound(t.O)) {
 			if err := h.keep(promises, t.P, holder, around(holder, done)); err != nil {
 				return err
 			}
@@ -95,6 +99,34 @@ func (c *Compiled) follow(h *chase) error {
 		done, left = append(done, t), slices.Delete(left, next, next+1)
 	}
 	return nil
+}
+
+// namedEnd returns the individual in an existential sentence that has a name, if any.
+func (c *Compiled) namedEnd(t rdf.Triple) rdf.Term {
+	switch {
+	case t.P == rdf.RDFType:
+	case !c.mayBeUnnamed(t.S):
+		return t.S
+	case !c.mayBeUnnamed(t.O):
+		return t.O
+	}
+	return rdf.Term{}
+}
+
+// next picks the sentence to go on with: one that hangs on a bound variable, or else
+// on what has a name, or else one at the top of the pattern.
+func (c *Compiled) next(left []rdf.Triple, isBound func(rdf.Term) bool) int {
+	isTop := func(s rdf.Term) bool { return !slices.ContainsFunc(left, func(t rdf.Triple) bool { return t.O == s }) }
+	for _, fits := range []func(rdf.Triple) bool{
+		func(t rdf.Triple) bool { return isBound(t.S) || t.P != rdf.RDFType && isBound(t.O) },
+		func(t rdf.Triple) bool { return c.namedEnd(t) == t.S || c.mustBind(c.namedEnd(t)) },
+		func(t rdf.Triple) bool { return t.P != rdf.RDFType && isTop(t.S) },
+	} {
+		if i := slices.IndexFunc(left, fits); i >= 0 {
+			return i
+		}
+	}
+	return 0
 }
 
 // around returns the sentences that variables connect with a term.
@@ -181,7 +213,7 @@ func (h *chase) keep(promises []promise, property, holder rdf.Term, sentences []
 		}
 		relations[1].Rules = append(relations[1].Rules, r.with([]rdf.Term{holder, natural(i)}, nodes...))
 	}
-	if len(seen) == 0 {
+	if len(seen) == 0 || holder.Kind() == rdf.KindLiteral {
 		return nil
 	}
 	return h.ask(func(row engine.Row) error {

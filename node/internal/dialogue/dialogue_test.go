@@ -1,0 +1,96 @@
+package dialogue_test
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/melnode/melnode/node/internal/dialogue"
+	"github.com/melnode/melnode/qel/owlql"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+func numbers(count int) *dialogue.Dialogue {
+	d := &dialogue.Dialogue{Bundle: owlql.Bundle{Tokens: []owlql.Token{owlql.None}}}
+	for i := range count {
+		d.Rows = append(d.Rows, []rdf.Term{rdf.String(strconv.Itoa(i))})
+	}
+	return d
+}
+
+func anyone([]store.Context) bool { return true }
+
+func TestBundlesDeliverEachAnswerOnce(t *testing.T) {
+	var s dialogue.Shelf
+	b := s.Open(numbers(7), 0)
+	got, first := b.Rows, b.Handle
+	for _, bound := range []int{1, 3, 0, -1} {
+		if len(b.Tokens) > 0 || s.Continue(b.Handle, 0, anyone).Handle != b.Handle {
+			t.Fatalf("the dialogue cannot go on from %+v", b)
+		}
+		if b = s.Continue(b.Handle, bound, anyone); bound >= 0 && len(b.Rows) != bound {
+			t.Errorf("%d answers for the bound %d", len(b.Rows), bound)
+		}
+		got = slices.Concat(got, b.Rows)
+	}
+	if !slices.EqualFunc(got, numbers(7).Rows, slices.Equal) || b.Handle != "" || b.Tokens[0] != owlql.None || s.Continue(first, 1, anyone) != nil {
+		t.Errorf("got %v, and then %+v", got, b)
+	}
+	id, _, _ := strings.Cut(s.Open(numbers(2), 1).Handle, ".")
+	for _, handle := range []string{"", id, id + ".3", id + ".-1", "x.1"} {
+		if s.Continue(handle, 1, anyone) != nil {
+			t.Errorf("%q is taken for a handle", handle)
+		}
+	}
+	s.Clear()
+}
+
+func TestAHandleExpiresOnlyWhenItIsLeftAlone(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var s dialogue.Shelf
+		b := s.Open(numbers(9), 1)
+		for range 3 {
+			time.Sleep(dialogue.Patience - time.Second)
+			if b = s.Continue(b.Handle, 1, anyone); b == nil {
+				t.Fatal("it expired in use")
+			}
+		}
+		time.Sleep(dialogue.Patience + time.Second)
+		if s.Continue(b.Handle, 1, anyone) != nil {
+			t.Error("it did not expire")
+		}
+	})
+}
+
+func TestTheDialogueThatWaitedLongestMakesRoom(t *testing.T) {
+	for count, overhead := range map[int]int{dialogue.MaxCount: 0, 3: dialogue.MaxBytes / 4} {
+		var s dialogue.Shelf
+		var handles []string
+		for i := range count + 1 {
+			d := numbers(3)
+			if d.Overhead = overhead; i == count {
+				s.Continue(handles[0], 0, anyone)
+			}
+			handles = append(handles, s.Open(d, 1).Handle)
+		}
+		for i, handle := range handles {
+			if s.Drop(handle) == (i == 1) {
+				t.Errorf("of %d, dialogue %d is wrongly kept or dropped", count, i)
+			}
+		}
+	}
+}
+
+func TestADialogueThatDoesNotFitSaysSo(t *testing.T) {
+	var s dialogue.Shelf
+	d := numbers(100)
+	d.Overhead = dialogue.MaxBytes - 1000
+	b := s.Continue(s.Open(d, 1).Handle, -1, anyone)
+	if len(b.Rows) >= 99 || !slices.Equal(b.Tokens, []owlql.Token{owlql.End, owlql.Incomplete}) || len(b.Reasons) != 1 {
+		t.Errorf("got %+v", b)
+	}
+}

@@ -42,7 +42,7 @@ func Compile(_ context.Context, text string, o mel.Options) (*mel.Script, error)
 	return &mel.Script{Target: o.Target, Run: func(ctx context.Context, d mel.Dataset) error {
 		in := &insertion{
 			Dataset: d, target: o.Target, now: rdf.Typed(mel.TimestampOf(time.Now()).String(), rdf.XSDDateTime),
-			names: map[*swsql.Thing]rdf.Term{}, added: map[rdf.Term][]rdf.Triple{},
+			names: map[*swsql.Thing]rdf.Term{}, described: map[rdf.Term]description{}, given: map[value][]rdf.Term{},
 		}
 		for _, t := range things {
 			if _, err := in.thing(ctx, t); err != nil {
@@ -60,8 +60,32 @@ type insertion struct {
 	now    rdf.Term
 	labels mel.Labels
 	names  map[*swsql.Thing]rdf.Term
-	added  map[rdf.Term][]rdf.Triple // by subject
 	batch  rdf.Batch
+	// described has the subjects that were looked at, with what has been added since.
+	described map[rdf.Term]description
+	// given has the subjects to which each value has been added.
+	given map[value][]rdf.Term
+}
+
+// value is a property and the text of an object.
+type value struct {
+	property rdf.Term
+	text     string
+}
+
+// description is the objects that a subject has, by property.
+type description map[rdf.Term]map[rdf.Term]bool
+
+func (d description) add(property, object rdf.Term) {
+	if d[property] == nil {
+		d[property] = map[rdf.Term]bool{}
+	}
+	d[property][object] = true
+}
+
+// holds takes the spellings of an identifier to be the same.
+func (d description) holds(f swsql.Field) bool {
+	return slices.ContainsFunc(swsql.Spellings(f.Value), func(v rdf.Term) bool { return d[f.Property][v] })
 }
 
 // thing inserts what is new of a thing, and returns the name that it has in the store.
@@ -87,11 +111,16 @@ func (in *insertion) describe(ctx context.Context, t *swsql.Thing, name rdf.Term
 	if !stamp.IsZero() && !exists && !isStamped(t) {
 		fields = append(slices.Clip(fields), swsql.Field{Property: stamp, Value: in.now})
 	}
-	var refused []swsql.Field
+	var taken, refused []swsql.Field
 	for _, f := range fields {
 		if !isRating(f) && (exists || has[f.Property] != nil) {
 			refused = append(refused, f)
-		} else if err := in.add(ctx, name, f); err != nil {
+		} else {
+			taken = append(taken, f)
+		}
+	}
+	for _, f := range taken {
+		if err := in.add(ctx, name, f); err != nil {
 			return err
 		}
 	}
@@ -99,7 +128,7 @@ func (in *insertion) describe(ctx context.Context, t *swsql.Thing, name rdf.Term
 }
 
 // warn names the properties that a thing was not given, unless it has those very values.
-func (in *insertion) warn(ctx context.Context, name rdf.Term, refused []swsql.Field, has map[rdf.Term]map[rdf.Term]bool) (err error) {
+func (in *insertion) warn(ctx context.Context, name rdf.Term, refused []swsql.Field, has description) (err error) {
 	const most = 5
 	var properties []string
 	for _, f := range refused {
@@ -108,7 +137,7 @@ func (in *insertion) warn(ctx context.Context, name rdf.Term, refused []swsql.Fi
 				return err
 			}
 		}
-		if len(properties) < most && !slices.ContainsFunc(swsql.Spellings(f.Value), func(v rdf.Term) bool { return has[f.Property][v] }) {
+		if len(properties) < most && !has.holds(f) {
 			properties = append(properties, fmt.Sprintf("%.200s", f.Property))
 		}
 	}
@@ -136,25 +165,22 @@ func (in *insertion) add(ctx context.Context, subject rdf.Term, f swsql.Field) (
 	default:
 		t.O, err = in.thing(ctx, f.Thing)
 	}
-	in.added[subject] = append(in.added[subject], t)
+	v := value{t.P, t.O.Value()}
+	in.given[v] = append(in.given[v], subject)
+	in.described[subject].add(t.P, t.O)
 	in.batch.Add(t)
 	return err
 }
 
-// description returns the values that a subject has so far in the target, by property.
-func (in *insertion) description(ctx context.Context, subject rdf.Term) (map[rdf.Term]map[rdf.Term]bool, error) {
-	has := map[rdf.Term]map[rdf.Term]bool{}
-	note := func(p, o rdf.Term) {
-		if has[p] == nil {
-			has[p] = map[rdf.Term]bool{}
-		}
-		has[p][o] = true
+// description returns what the target says of a subject so far.
+func (in *insertion) description(ctx context.Context, subject rdf.Term) (description, error) {
+	if d, known := in.described[subject]; known {
+		return d, nil
 	}
-	for _, t := range in.added[subject] {
-		note(t.P, t.O)
-	}
+	d := description{}
+	in.described[subject] = d
 	scan := algebra.Scan{S: algebra.Arg{Term: subject}, P: first, O: second}
-	return has, in.read(ctx, []store.Context{in.target}, func(row []rdf.Term) { note(row[0], row[1]) }, scan)
+	return d, in.read(ctx, []store.Context{in.target}, func(row []rdf.Term) { d.add(row[0], row[1]) }, scan)
 }
 
 var first, second = algebra.Arg{Var: 1}, algebra.Arg{Var: 2}
@@ -211,10 +237,10 @@ func (in *insertion) holders(ctx context.Context, identifiers []swsql.Field, con
 		match = append(match, union)
 	}
 	err = in.read(ctx, contexts, func(row []rdf.Term) { found = append(found, row[0]) }, match, algebra.Distinct{first.Var})
-	for subject, triples := range in.added {
-		lacks := func(f swsql.Field) bool {
-			return !slices.ContainsFunc(triples, func(t rdf.Triple) bool { return t.P == f.Property && t.O.Value() == f.Value.Value() })
-		}
+	given := func(f swsql.Field) []rdf.Term { return in.given[value{f.Property, f.Value.Value()}] }
+	rarest := slices.MinFunc(identifiers, func(a, b swsql.Field) int { return len(given(a)) - len(given(b)) })
+	for _, subject := range given(rarest) {
+		lacks := func(f swsql.Field) bool { return !in.described[subject].holds(f) }
 		if !slices.ContainsFunc(identifiers, lacks) && !slices.Contains(found, subject) {
 			found = append(found, subject)
 		}

@@ -18,6 +18,7 @@ func TestClassExpressions(t *testing.T) {
 		{`:from ont:CarRental; :limit 1`, "avis"},
 		{`:from ont:Nothing`, ""},
 		{`:from ont:price`, "price"},
+		{`:select rdf:type; :from ont:avis`, "CarRental"},
 		{`:select rdfs:subClassOf; :from ont:CarRental`, "VehicleRental"},
 		{`:select :transitiveSubClassOf; :from ont:VehicleRental`, "GenericAttributes, GenericServiceAttributes, ServiceCategories"},
 		{`:select :transitiveSubPropertyOf; :from ont:ping`, "delay, latency"},

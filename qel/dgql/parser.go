@@ -2,6 +2,7 @@ package dgql
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -281,5 +282,6 @@ func (p *parser) label() pattern {
 	} else if iri, ok := lex.Resolve(p.base, text); ok {
 		names = append(names, rdf.IRI(iri))
 	}
+	names = slices.DeleteFunc(names, func(t rdf.Term) bool { return t.Check() != nil })
 	return pattern{function: algebra.SameTerm, text: text, names: names}
 }

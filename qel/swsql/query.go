@@ -232,8 +232,8 @@ func bound(j join, x arg) join {
 	return append(j, algebra.Scan{S: x})
 }
 
-// from is describe, but for a name that stands for itself: that of a property, or of
-// a class whose place in the ontology is asked for.
+// from is describe, but for a name that stands for itself: that of a property or an
+// instance, or of a class whose place in the ontology is asked for.
 func (c *compiler) from(s statement, selects []statement, in scope) join {
 	if s.O.Kind() != rdf.KindIRI || !c.isName(s.O) || c.word(s.O) != "" {
 		return c.describe(s, in)
@@ -244,7 +244,8 @@ func (c *compiler) from(s statement, selects []statement, in scope) join {
 	}
 	members := c.Relation("from")
 	c.Rule(members.Of(in.subject), c.instance(s, in.subject, s.O))
-	c.Rule(members.Of(in.subject), join{itself, c.instance(s, in.subject, rdf.RDF.Term("Property"))})
+	c.Rule(members.Of(in.subject), itself, algebra.Scan{S: in.subject, P: draft.Term(rdf.RDFType)},
+		algebra.AntiJoin{c.instance(s, in.subject, rdfs.Term("Class"))}, algebra.AntiJoin{algebra.Scan{P: draft.Term(rdf.RDFType), O: in.subject}})
 	return join{members.Of(in.subject)}
 }
 

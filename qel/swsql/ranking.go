@@ -39,10 +39,12 @@ func (c *compiler) latest(attribute rdf.Term) draft.Relation {
 			algebra.Extend{Var: rater.Var, Value: draft.Apply(algebra.Coalesce, by, graph)},
 			algebra.LeftJoin{field(attribute, "lastSubmissionTime", in(rating, arg{}, written))},
 			algebra.Extend{Var: time.Var, Value: timeOf(written)})
-		later := c.Var("later")
-		c.Rule(r.Of(subject, rating, graph, origin),
-			signed.Of(subject, graph, origin, rating, rater, time),
-			algebra.AntiJoin{signed.Of(subject, graph, origin, arg{}, rater, later), draft.Test(algebra.Greater, later, time)})
+		// A maximum takes linear time in a rater's history, and "none is later" does not.
+		all, newest := signed.Of(subject, graph, origin, rating, rater, time), c.Var("newest")
+		group := algebra.Group{Keys: draft.Vars(graph, origin, rater), Folds: []algebra.Fold{{Into: newest.Var, Of: time.Var, Aggregate: algebra.Max}}}
+		c.Rule(r.Of(subject, rating, graph, origin), all,
+			algebra.Subquery{Body: []algebra.Node{all, group}, Vars: draft.Vars(graph, origin, rater, newest), Given: draft.Vars(subject)},
+			draft.Test(algebra.Equal, time, newest))
 	})
 }
 

@@ -38,10 +38,9 @@ func (s statement) errorf(format string, args ...any) error {
 
 var (
 	xmlStart = regexp.MustCompile(`(?i)^\s*<([?!]|([\w.-]+:)?(RDF|Request|Query)[\s/>]|[\pL_][^\s<>/]*\s+[^\s<>=]+\s*=)`)
-	// An inXML and an inTurtle have the first class or property that only SWSQL has.
-	inXML    = regexp.MustCompile(`(?is)<([\w.-]+:)?(Request|Query)[\s>].*<([\w.-]+:)?(select|from|identifier|rankBy|declare|evaluate|insert)[\s/>]`)
 	bareXML  = regexp.MustCompile(`(?i)^\s*(<\?.*?\?>\s*)?<(Request|Query)\s*/?>`)
-	inTurtle = regexp.MustCompile(`\s(a|rdf:type)\s+(swsql:|[\w.-]*:(Query|Request)\b(?s:.*)[\s;\[][\w.-]*:(select|from|identifier|insert)\s)`)
+	inXML    = regexp.MustCompile(`(?is)<([\w.-]+:)?(Request|Query)[\s>].*<([\w.-]+:)?(select|from|identifier|rankBy|declare|evaluate|insert)[\s/>]`)
+	inTurtle = regexp.MustCompile(`(\ba|rdf:type)\s+[\w.-]*:(Query|Request)\b`)
 )
 
 // Detect reports whether a text is plainly meant as SWSQL, mistakes and all.
@@ -50,11 +49,13 @@ func Detect(text string) bool {
 	if len(text) > qel.MaxText {
 		text = text[:qel.MaxText]
 	}
-	if strings.Contains(text, "http://www.edutella.org/") && !strings.Contains(text, string(Namespace)) {
-		return false // QEL or MEL, as RDF
+	// QEL as RDF has a Query too.
+	isOurs, isQEL := strings.Contains(text, string(Namespace)), strings.Contains(text, string(rdf.QEL))
+	if strings.Contains(text, string(rdf.EDU)) && !bareXML.MatchString(text) {
+		return false // QEL-1, or a message of MEL, which may insert anything
 	}
 	if xmlStart.MatchString(text) {
-		return bareXML.MatchString(text) || inXML.MatchString(text)
+		return bareXML.MatchString(text) || (isOurs || !isQEL) && inXML.MatchString(text)
 	}
 	l, scope := lex.FromString(text, "", lex.Turtle), lex.Scope{Base: document.Base}
 	for found := true; found; {
@@ -62,7 +63,7 @@ func Detect(text string) bool {
 	}
 	first, second := l.Peek(), l.PeekSecond()
 	begins := first.Is("[") || first.Kind == lex.BlankLabel || first.IsIRI() && (second.IsIRI() || second.IsWord("a"))
-	return begins && inTurtle.MatchString(strings.ReplaceAll(text, "[", "[ "))
+	return begins && (isOurs || !isQEL && inTurtle.MatchString(text))
 }
 
 // Parse reads a request in RDF/XML or Turtle. Errors name the file, which may be "".

@@ -53,7 +53,7 @@ func (j *Journals) record(tx *store.Tx, cp *journal.Copy, h entry.Header, body e
 	e := &entry.Entry{Body: body, Data: body.Encode()}
 	h.Body = entry.SumOf(e.Data)
 	e.Head = entry.Sign(j.cfg.Key, h)
-	if err := cp.Append(tx, e); err != nil {
+	if err := cp.Append(tx, e, h.Time); err != nil {
 		return fmt.Errorf("journal a change to %s: %w", cp.Name, err)
 	}
 	return j.save(tx, cp)

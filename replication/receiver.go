@@ -134,21 +134,21 @@ func (s *session) place(snap *store.Snapshot, cp *journal.Copy, e *entry.Entry) 
 func (s *session) take(tx *store.Tx, cp *journal.Copy, e *entry.Entry, step step) error {
 	switch step {
 	case stepAppend:
-		return cp.Replay(tx, e)
+		return cp.Replay(tx, e, s.j.now())
 	case stepConflict:
 		cp.NoteRival(e.Head, s.peer, true)
 	case stepSwitch:
 		if _, err := s.j.saveDropped(tx, cp, e.Body.Lineage, e.Head.Is.Seq-1); err != nil {
 			return err
 		}
-		return cp.Install(tx, e)
+		return cp.Install(tx, e, s.j.now())
 	case stepSkip:
 		from := cp.Rank().Seq
 		tx.OnCommit(func() {
 			s.j.log.Info("starting from a checkpoint: the peer has pruned the entries before it",
 				"context", s.context, "seq", from, "checkpoint", e.Head.Is.Seq, "peer", s.peer)
 		})
-		return cp.Install(tx, e)
+		return cp.Install(tx, e, s.j.now())
 	}
 	return nil
 }

@@ -117,9 +117,9 @@ func (j *Journals) adopt(tx *store.Tx, cp *journal.Copy, theirs []*entry.Entry) 
 	for i := 0; i < len(theirs) && err == nil; i++ {
 		switch e := theirs[i]; {
 		case cp.Follows(e.Head):
-			err = cp.Replay(tx, e)
+			err = cp.Replay(tx, e, j.now())
 		case e.Head.Is.Kind == entry.KindCheckpoint && e.Body.Descends(e.Head, cp.Head):
-			err = cp.Install(tx, e)
+			err = cp.Install(tx, e, j.now())
 		default:
 			err = fault.New(fault.Invalid, "the other branch of %s came with a gap before entry %d", cp.Name, e.Head.Is.Seq)
 		}

@@ -169,10 +169,10 @@ func TestACheckpointWithAFalseVersionIsRefused(t *testing.T) {
 		bad.Body.Versions = slices.Clone(bad.Body.Versions)
 		spoil(&bad.Body.Versions[0].Version)
 		broker := newSite(t, t.TempDir(), 2, Config{})
-		installed := broker.write(c, func(tx *store.Tx, cp *journal.Copy) error { return cp.Install(tx, &bad) })
+		installed := broker.write(c, func(tx *store.Tx, cp *journal.Copy) error { return cp.Install(tx, &bad, 0) })
 		replayed := broker.write(c, func(tx *store.Tx, cp *journal.Copy) error {
-			check(t, errors.Join(cp.Replay(tx, all[0]), cp.Replay(tx, all[1])))
-			return cp.Replay(tx, &bad)
+			check(t, errors.Join(cp.Replay(tx, all[0], 0), cp.Replay(tx, all[1], 0)))
+			return cp.Replay(tx, &bad, 0)
 		})
 		if fault.KindOf(installed) != fault.Invalid || fault.KindOf(replayed) != fault.Invalid {
 			t.Errorf("a wrong %s: installed: %v; replayed: %v", name, installed, replayed)

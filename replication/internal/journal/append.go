@@ -15,7 +15,7 @@ func (c *Copy) Follows(h *entry.Head) bool {
 }
 
 // Replay applies an entry that [Copy.Follows], and appends it.
-func (c *Copy) Replay(tx *store.Tx, e *entry.Entry) error {
+func (c *Copy) Replay(tx *store.Tx, e *entry.Entry, now mel.Timestamp) error {
 	h := &e.Head.Is
 	if c.Head != nil && (h.Time <= c.Head.Is.Time || h.Epoch != c.Head.Is.Epoch && h.Kind != entry.KindCheckpoint) {
 		return fault.New(fault.Invalid, "entry %d of %s goes back in time, or changes the epoch without a checkpoint", h.Seq, c.Context())
@@ -28,11 +28,11 @@ func (c *Copy) Replay(tx *store.Tx, e *entry.Entry) error {
 			return err
 		}
 	}
-	return c.Append(tx, e)
+	return c.Append(tx, e, now)
 }
 
 // Install replaces the statements and the journal with a checkpoint.
-func (c *Copy) Install(tx *store.Tx, e *entry.Entry) error {
+func (c *Copy) Install(tx *store.Tx, e *entry.Entry, now mel.Timestamp) error {
 	rival, witness, forked, epoch := c.Rival, c.Witness, c.Forked, c.Rank().Epoch
 	if err := c.Clear(tx); err != nil {
 		return err
@@ -48,7 +48,7 @@ func (c *Copy) Install(tx *store.Tx, e *entry.Entry) error {
 	if err := c.rebuild(tx, e); err != nil {
 		return err
 	}
-	return c.Append(tx, e)
+	return c.Append(tx, e, now)
 }
 
 func (c *Copy) edit(tx *store.Tx, e *entry.Entry) error {
@@ -74,12 +74,13 @@ func (c *Copy) change(tx *store.Tx, seq uint64, effects ...store.Effect) error {
 
 // Append adds an entry whose effect the statements already show, and prunes as
 // far as the entry says. The caller saves the copy.
-func (c *Copy) Append(tx *store.Tx, e *entry.Entry) error {
+func (c *Copy) Append(tx *store.Tx, e *entry.Entry, now mel.Timestamp) error {
 	h := &e.Head.Is
 	if info := tx.Info(c.Context()); info.Digest != h.Digest || info.Triples != h.Triples {
 		return fault.New(fault.Invalid, "entry %d of %s leaves %d triples with the digest %s, and its header says %d with %s",
 			h.Seq, c.Context(), info.Triples, info.Digest, h.Triples, h.Digest)
 	}
+	c.Arrived = max(c.Arrived, now)
 	if err := c.putEntry(tx, e); err != nil {
 		return err
 	}
@@ -127,6 +128,9 @@ func (c *Copy) advance(e *entry.Entry) {
 	}
 	c.Head = e.Head
 	if e.Body.Policy != nil {
+		if e.Body.Policy.Public && !c.Policy.Public {
+			c.Published = h.Seq
+		}
 		c.Policy = *e.Body.Policy
 	}
 	switch h.Kind {

@@ -98,6 +98,11 @@ type Copy struct {
 	// Opening is the first entry held of the present epoch, unless that is 1.
 	Opening uint64 `cbor:"15,keyasint,omitempty"`
 
+	// Published is the entry that last opened the context to all. Arrived is that of
+	// Head's [Record].
+	Published uint64        `cbor:"17,keyasint,omitempty"`
+	Arrived   mel.Timestamp `cbor:"18,keyasint,omitempty"`
+
 	stored bool
 }
 

@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
@@ -19,9 +20,10 @@ const (
 
 // Record is a stored entry. A large body lies apart: see [Copy.Part].
 type Record struct {
-	_      struct{} `cbor:",toarray"`
-	Head   *entry.Head
-	Inline []byte
+	_       struct{} `cbor:",toarray"`
+	Head    *entry.Head
+	Inline  []byte
+	Arrived mel.Timestamp // by this node's clock; never before that of the entry before
 }
 
 // Records yields the entries from seq on.
@@ -83,7 +85,7 @@ func (c *Copy) Entry(snap *store.Snapshot, r Record) (*entry.Entry, error) {
 }
 
 func (c *Copy) putEntry(tx *store.Tx, e *entry.Entry) error {
-	r, seq := Record{Head: e.Head, Inline: e.Data}, e.Head.Is.Seq
+	r, seq := Record{Head: e.Head, Inline: e.Data, Arrived: c.Arrived}, e.Head.Is.Seq
 	if len(e.Data) > inlineSize {
 		r.Inline = nil
 		for offset := 0; offset < len(e.Data); offset += PartSize {

@@ -253,3 +253,9 @@ func (c *column) gallop(packed []byte, lo, hi int, want uint64) int {
 	}
 	return c.search(packed, lo, hi, want)
 }
+
+// MayTurn reports whether a record's span may begin or end from first to last.
+func (b *Block) MayTurn(first, last uint64) bool {
+	since, until := &b.column[4], &b.column[5]
+	return since.least <= last && since.least+since.mask >= first || until.least+until.mask >= max(first, 1) && until.least <= last
+}

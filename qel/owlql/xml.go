@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"encoding/xml"
 	"io"
+	"regexp"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -163,11 +163,13 @@ func (b *Bundle) graph(row []rdf.Term) (string, bool) {
 	return graph, err == nil
 }
 
+var elementName = regexp.MustCompile(`^[\pL_][\pL\pM\p{Nd}_.-]*$`)
+
 func (w *writer) binding(name string, t rdf.Term) {
 	if t.IsZero() {
 		return
 	}
-	if strings.ContainsAny(name, "/:#?%&'()*+,;=@!$~[]") || name == "" || name[0] != '_' && !unicode.IsLetter([]rune(name)[0]) {
+	if !elementName.MatchString(name) {
 		w.err = cmp.Or(w.err, fault.New(fault.Invalid, "the variable %.60q cannot name an element of XML: rename it, or ask for JSON", name))
 	}
 	switch w.print("      <var:", name); {

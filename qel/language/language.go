@@ -38,9 +38,9 @@ var table = []entry{
 	{Words, func(string) bool { return false }, compileWords},
 	{SPARQL, isSPARQL, compileSPARQL},
 	{OWLQL, owlql.Detect, compileOWLQL},
+	{Temporal, temporal.Detect, compileTemporal},
 	{DGQL, isDGQL, compileDGQL},
 	{SWSQL, isSWSQL, compileSWSQL},
-	{Temporal, temporal.Detect, compileTemporal},
 	{QEL, func(string) bool { return true }, compileQEL},
 }
 

@@ -29,7 +29,7 @@ func newParser(text, name string) *parser {
 // Detect reports whether a text begins as a temporal query does.
 func Detect(text string) bool {
 	p := newParser(text, "")
-	return p.directives() == nil && p.Peek().Is("(")
+	return p.directives() == nil && p.Accept("(") && p.PeekSecond().Is(",")
 }
 
 // Parse reads and checks a query. Errors name the file, which may be "".

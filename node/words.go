@@ -23,13 +23,14 @@ type Search struct {
 	Contexts      []string
 	MinTrust      int
 	Budget        engine.Budget
-	Note          func(string)
 }
 
 // Found is a page of hits. Where it has gaps, there may be other and better ones.
 type Found struct {
 	words.Page
 	Gaps []Gap `json:"gaps,omitempty"`
+	// Notes are worth knowing, but no gaps.
+	Notes []string `json:"notes,omitempty"`
 }
 
 // Search finds the resources that have all of some words.
@@ -48,7 +49,8 @@ func (r Reader) Search(ctx context.Context, s Search) (found Found, err error) {
 	}
 	p, err := r.Prepare(ctx, Query{
 		Text: asked.String(), Options: language.Options{Language: language.Words, Origins: true},
-		Scope: s.Scope, Contexts: s.Contexts, MinTrust: s.MinTrust, Budget: s.Budget, Note: s.Note,
+		Scope: s.Scope, Contexts: s.Contexts, MinTrust: s.MinTrust, Budget: s.Budget,
+		Note: func(text string) { found.Notes = append(found.Notes, text) },
 	})
 	if err != nil {
 		return found, err

@@ -35,7 +35,7 @@ func New(w io.Writer, heading ...string) *Table {
 func (t *Table) Add(cells ...string) error {
 	row := make([]string, len(cells))
 	for i, cell := range cells {
-		row[i] = escape(cell)
+		row[i] = Escape(cell)
 		if t.rows < sample {
 			t.widths[i] = max(t.widths[i], min(uniseg.StringWidth(row[i]), widest))
 		}
@@ -74,7 +74,8 @@ func Steers(r rune) bool {
 	return unicode.IsControl(r) || r > unicode.MaxLatin1 && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 }
 
-func escape(cell string) string {
+// Escape spells out each character that [Steers].
+func Escape(cell string) string {
 	if !strings.ContainsFunc(cell, Steers) {
 		return cell
 	}

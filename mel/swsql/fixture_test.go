@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/melnode/melnode/mel"
 	writing "github.com/melnode/melnode/mel/language"
@@ -83,7 +84,7 @@ func (r registry) answers(text, want string) {
 	var rows []string
 	err := r.store.Read(func(snap *store.Snapshot) error {
 		run := func(q *engine.Query, yield func(engine.Row) error) error {
-			return engine.Run(r.Context(), snap.Source(snap.Contexts()), q, engine.Budget{}, yield)
+			return engine.Run(r.Context(), snap.Source(snap.Contexts()), q, engine.Budget{Time: time.Minute}, yield)
 		}
 		return run(must(q.Resolve(q.Program, run)), func(row engine.Row) error {
 			var cells []string

@@ -1,6 +1,7 @@
 package swsql_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/melnode/melnode/store/storetest"
@@ -75,4 +76,12 @@ func TestRankingByMeanAndByTrust(t *testing.T) {
 	r.answers(ranking+`; :weight "trust"`, "avis 12.0 3, hertz 20.0 1")
 	r.trust[storetest.Context(2, "").Origin] = 0
 	r.answers(ranking+`; :weight :trust`, "avis 70.0 1")
+}
+
+// As a product, these conditions would have 100 to the 8th rows.
+func TestConditionsOnManyRatingsDoNotMultiply(t *testing.T) {
+	r := newRegistry(t)
+	r.load(2, "ont:avis ont:price "+strings.Repeat("[ ont:value 1 ], ", 99)+"[ ont:value 1 ].")
+	conditions := strings.Repeat(`, [ daml:onProperty ont:price ], [ ont:price [ ont:value 1 ] ]`, 4)
+	r.answers(`:from ont:CarRental`+conditions+`; :rankBy ont:price`, "avis 1.0 100")
 }

@@ -54,7 +54,7 @@ func (c *compiler) describe(s statement, in scope) (match join) {
 	}
 	outer, isExpression := in.arc, c.isExpression(s.O)
 	c.choose(c.values(s.O, "select"), &in)
-	match = c.restriction(s, in)
+	match = c.exists(in, func() join { return c.restriction(s, in) })
 	for _, part := range c.about[s.O] {
 		match = append(match, c.part(part, isExpression, in)...)
 	}
@@ -79,9 +79,31 @@ func (c *compiler) part(s statement, isExpression bool, in scope) (match join) {
 	case w.isAny("oneOf", "unionOf", "intersectionOf"):
 		return c.combination(s, in)
 	default:
-		return c.pattern(s, in)
+		return c.exists(in, func() join { return c.pattern(s, in) })
 	}
 	return nil
+}
+
+// exists makes a condition yield each subject once, unless something is selected within
+// it. Otherwise conditions on attributes with many ratings would multiply their rows.
+func (c *compiler) exists(in scope, condition func() join) join {
+	selected := func() (n int) {
+		if in.columns != nil {
+			n = len(*in.columns)
+		}
+		if in.arc != nil && in.arc.taken {
+			n++
+		}
+		return n
+	}
+	before := selected()
+	match := condition()
+	if selected() > before || !draft.Binds(match, in.subject) {
+		return match
+	}
+	r := c.Relation("has").Of(in.subject)
+	c.Rule(r, match)
+	return join{r}
 }
 
 // members returns a call that matches x with the members of a statement's value.

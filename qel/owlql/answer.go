@@ -39,9 +39,10 @@ func (q *Query) Answers(ctx context.Context, rows [][]rdf.Term, width int, kb rd
 	kept, err := sift(ctx, rows, senses)
 	for i, v := range columns {
 		for _, row := range kept {
-			if v == q.number.Term {
+			switch v {
+			case q.number.Term:
 				row[i] = natural(len(kept))
-			} else if v == q.kbVariable.Term {
+			case q.kbVariable.Term:
 				row[i] = cmp.Or(row[i], kb)
 			}
 		}

@@ -1,0 +1,320 @@
+// Package harvest mirrors OAI-PMH repositories in a node's own contexts.
+//
+// Each page of a list is one commit, of its records and of the position after it, so a
+// harvest that is cut short goes on where it was. A record leaves the mirror only when
+// the repository says that it is deleted, or lacks it in a full list that came whole.
+package harvest
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node/internal/display"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// Keys are digests.
+const (
+	sourceTable store.Table = "harvests"        // context, URL and set → source
+	recordTable store.Table = "harvest-records" // context, subject, URL and set → round, subject
+)
+
+// retry is how soon a schedule goes on after a failure, if its period is longer.
+const retry = 15 * time.Minute
+
+// Order asks for a harvest. Context, URL and Set together name a source.
+type Order struct {
+	Context store.Context
+	URL     string
+	Set     string // the default is the whole repository
+	// Every repeats the harvest while the node serves. Zero leaves the schedule as it is.
+	Every time.Duration
+	// Full reads the whole list, and deletes the records that it lacks. With Every, each
+	// harvest of the schedule does.
+	Full bool
+	// From is where to begin, in place of the source's position.
+	From time.Time
+	// Record is the identifier of the only record to fetch.
+	Record string
+}
+
+// Result counts what a harvest did.
+type Result struct {
+	Pages    int      `json:"pages"`
+	Records  int      `json:"records"` // that were read
+	Changed  int      `json:"changed"` // records, new ones included
+	Deleted  int      `json:"deleted"` // records
+	Removed  int      `json:"removed"` // triples
+	Added    int      `json:"added"`   // triples
+	Warnings []string `json:"warnings,omitempty"`
+}
+
+// Status describes a source.
+type Status struct {
+	Context    store.Context `json:"context"`
+	URL        string        `json:"url"` // without its password
+	Set        string        `json:"set,omitempty"`
+	Every      string        `json:"every,omitempty"`
+	Last       time.Time     `json:"last,omitzero"` // when a harvest last ended
+	Next       time.Time     `json:"next,omitzero"`
+	Failure    string        `json:"failure,omitempty"`    // of the last harvest
+	Unfinished bool          `json:"unfinished,omitempty"` // whether a list is not read to its end
+}
+
+// source is what is kept of a repository, or of one of its sets, for one context.
+type source struct {
+	Context store.Context `json:"context"`
+	URL     string        `json:"url"`
+	Set     string        `json:"set,omitempty"`
+	Every   time.Duration `json:"every,omitempty"`
+	Full    bool          `json:"full,omitempty"`
+	Last    time.Time     `json:"last,omitzero"`
+	Failure string        `json:"failure,omitempty"`
+	At      position      `json:"at"`
+}
+
+func (s source) key() []byte { return slices.Concat(digest(s.Context.Name), digest(s.URL+" "+s.Set)) }
+
+func (s source) save(t *replication.Transaction) error {
+	row, err := json.Marshal(s)
+	if err != nil {
+		return err
+	}
+	return t.Put(sourceTable, s.key(), row)
+}
+
+// due returns when a schedule next runs. A clock that was set back does not put it off.
+func (s source) due() time.Time {
+	now := time.Now()
+	switch {
+	case s.Every == 0:
+		return time.Time{}
+	case s.Last.IsZero() || s.Last.After(now) || s.At.Token != "" && s.Failure == "":
+		return now.UTC()
+	case s.Failure != "":
+		return s.Last.Add(min(s.Every, retry))
+	}
+	return s.Last.Add(s.Every)
+}
+
+// Harvester is a node's sources. It is safe for concurrent use.
+type Harvester struct {
+	store    *store.Store
+	journals *replication.Journals
+	log      *slog.Logger
+	wake     chan struct{} // of Run
+
+	mu    sync.Mutex
+	turns map[string]*turn // by the key of a source
+}
+
+// turn is the right to change a source.
+type turn struct {
+	cancel context.CancelCauseFunc
+	done   chan struct{}
+}
+
+// New returns the harvester of the journals in a store.
+func New(s *store.Store, j *replication.Journals, log *slog.Logger) *Harvester {
+	return &Harvester{store: s, journals: j, log: log, wake: make(chan struct{}, 1), turns: map[string]*turn{}}
+}
+
+// take waits for a source's turn. With a cause, it ends the turn before it.
+func (h *Harvester) take(ctx context.Context, s source, cause error) (_ context.Context, leave func(), _ error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	key, mine := string(s.key()), &turn{cancel, make(chan struct{})}
+	for ctx.Err() == nil {
+		h.mu.Lock()
+		h.turns[key] = cmp.Or(h.turns[key], mine)
+		holder := h.turns[key]
+		h.mu.Unlock()
+		if holder == mine {
+			return ctx, func() {
+				h.mu.Lock()
+				defer h.mu.Unlock()
+				delete(h.turns, key)
+				cancel(nil)
+				close(mine.done)
+				h.rouse()
+			}, nil
+		}
+		if cause != nil {
+			holder.cancel(cause)
+		}
+		sleep(ctx, time.Hour, holder.done)
+	}
+	cancel(nil)
+	return nil, nil, context.Cause(ctx)
+}
+
+func (h *Harvester) rouse() {
+	select {
+	case h.wake <- struct{}{}:
+	default:
+	}
+}
+
+// sources returns those whose keys have a prefix. One whose context is empty has no position.
+func (h *Harvester) sources(prefix []byte) (all []source, err error) {
+	err = h.store.Read(func(snap *store.Snapshot) error {
+		for _, row := range snap.Scan(sourceTable, prefix, nil) {
+			var s source
+			if err := json.Unmarshal(row, &s); err != nil {
+				return fault.New(fault.Storage, "a harvest's position is damaged: %w; restore a backup", err)
+			}
+			if snap.Info(s.Context).Triples == 0 {
+				s.At.Since = time.Time{}
+			}
+			all = append(all, s)
+		}
+		return nil
+	})
+	return all, err
+}
+
+func (h *Harvester) save(ctx context.Context, s source) error {
+	_, err := h.journals.Write(ctx, s.save)
+	return err
+}
+
+// Harvest brings a mirror up to date, after any harvest of the same source that is under
+// way. The pages before a failure stay, and so does the schedule.
+func (h *Harvester) Harvest(ctx context.Context, o Order) (Result, error) {
+	base, err := baseURL(o.URL)
+	switch {
+	case err != nil:
+		return Result{}, err
+	case o.Every != 0 && o.Every < time.Second:
+		return Result{}, fault.New(fault.Usage, "--every must be a second or more")
+	case o.Full && !o.From.IsZero():
+		return Result{}, fault.New(fault.Usage, "--full reads the whole list, so it takes no --from")
+	case o.Record != "" && (o.Full || o.Every != 0 || !o.From.IsZero()):
+		return Result{}, fault.New(fault.Usage, "--record fetches one record once, so it takes no --full, --every or --from")
+	}
+	if _, err := h.journals.Rehearse(ctx, func(t *replication.Transaction) error { return t.Apply(o.Context, new(mel.Message)) }); err != nil {
+		return Result{}, err
+	}
+	s := source{Context: o.Context, URL: base.String(), Set: o.Set}
+	ctx, leave, err := h.take(ctx, s, nil)
+	if err != nil {
+		return Result{}, err
+	}
+	defer leave()
+	known, err := h.sources(s.key())
+	if len(known) > 0 {
+		s = known[0]
+	}
+	if o.Every > 0 && err == nil {
+		s.Every, s.Full = o.Every, o.Full
+		err = h.save(ctx, s)
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	return h.run(ctx, s, o)
+}
+
+// run harvests a source whose turn the caller has, and keeps how that ended.
+func (h *Harvester) run(ctx context.Context, s source, o Order) (Result, error) {
+	base, err := baseURL(s.URL)
+	if err != nil {
+		return Result{}, err
+	}
+	r := &run{journals: h.journals, log: h.log, client: newClient(), base: base, state: s}
+	defer r.client.CloseIdleConnections()
+	if o.Record != "" {
+		err = r.fetchOne(ctx, o.Record)
+	} else {
+		err = r.fetchAll(ctx, o)
+	}
+	r.state.Failure = ""
+	if err != nil {
+		err = cmp.Or(context.Cause(ctx), err)
+		r.state.Failure = display.Line(err.Error(), 1000)
+	}
+	if ctx.Err() == nil && o.Record == "" && (r.result.Pages > 0 || s.Every > 0 || !s.Last.IsZero()) {
+		r.state.Last = time.Now().UTC()
+		err = cmp.Or(err, h.save(ctx, r.state))
+	}
+	if err != nil && r.state.At.Token != "" {
+		err = fmt.Errorf("%w; the pages so far are kept, and the next harvest goes on from there", err)
+	}
+	if err != nil && o.Every > 0 && ctx.Err() == nil {
+		err = fmt.Errorf("%w; the schedule stands until `melnode unharvest`", err)
+	}
+	if err != nil {
+		err = fmt.Errorf("harvest %s: %w", base.Redacted(), err)
+	}
+	return r.result, err
+}
+
+// End stops and forgets the sources of a context, or with a URL those of that repository,
+// and returns how many there were. The statements stay.
+func (h *Harvester) End(ctx context.Context, c store.Context, url string) (int, error) {
+	all, err := h.sources(digest(c.Name))
+	if err != nil {
+		return 0, err
+	}
+	if url != "" {
+		base, err := baseURL(url)
+		if err != nil {
+			return 0, err
+		}
+		all = slices.DeleteFunc(all, func(s source) bool { return s.URL != base.String() && s.status().URL != base.String() })
+	}
+	if len(all) == 0 {
+		return 0, fault.New(fault.NotFound, "%s has no such harvest: `melnode status` lists them", c.Name)
+	}
+	for _, s := range all {
+		if err := h.forget(ctx, s); err != nil {
+			return 0, err
+		}
+	}
+	return len(all), nil
+}
+
+func (h *Harvester) forget(ctx context.Context, s source) error {
+	ctx, leave, err := h.take(ctx, s, fault.New(fault.Conflict, "`melnode unharvest` has ended it"))
+	if err != nil {
+		return err
+	}
+	defer leave()
+	_, err = h.journals.Write(ctx, func(t *replication.Transaction) error {
+		_, err := release(t, s.key(), func(uint32) bool { return false })
+		return cmp.Or(err, t.Delete(sourceTable, s.key()))
+	})
+	return err
+}
+
+func (s source) status() Status {
+	status := Status{Context: s.Context, Set: s.Set, Last: s.Last, Next: s.due(), Failure: s.Failure, Unfinished: s.At.Token != ""}
+	if base, err := baseURL(s.URL); err == nil {
+		status.URL = base.Redacted()
+	}
+	if s.Every > 0 {
+		status.Every = s.Every.String()
+	}
+	return status
+}
+
+// Status describes the sources, by context, URL and set.
+func (h *Harvester) Status() ([]Status, error) {
+	all, err := h.sources(nil)
+	list := make([]Status, len(all))
+	for i, s := range all {
+		list[i] = s.status()
+	}
+	slices.SortFunc(list, func(a, b Status) int {
+		return cmp.Or(cmp.Compare(a.Context.Name, b.Context.Name), cmp.Compare(a.URL, b.URL), cmp.Compare(a.Set, b.Set))
+	})
+	return list, err
+}

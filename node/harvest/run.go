@@ -1,0 +1,223 @@
+package harvest
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store/fault"
+)
+
+const (
+	mostRestarts   = 2    // of a list whose token has expired
+	mostEmptyPages = 1000 // in a row
+	mostWarnings   = 20
+)
+
+// position is how far a source is mirrored. It commits with the records.
+type position struct {
+	// Since is the repository's time at which the last list with records began.
+	Since time.Time `json:"since,omitzero"`
+	// Round counts the full lists that were begun.
+	Round uint32 `json:"round,omitempty"`
+
+	// These are of a list that is not read to its end.
+	Token string    `json:"token,omitempty"`
+	Began time.Time `json:"began,omitzero"`
+	From  string    `json:"from,omitempty"`
+	Full  bool      `json:"full,omitempty"`
+	Seen  int       `json:"seen,omitempty"` // records
+	Live  int       `json:"live,omitempty"` // those of them that are not deleted
+	Size  int       `json:"size,omitempty"` // what the repository says that there are
+}
+
+// run is one harvest of one source.
+type run struct {
+	journals *replication.Journals
+	log      *slog.Logger
+	client   *http.Client
+	base     *url.URL
+	state    source // as committed
+	result   Result
+}
+
+func (r *run) warn(format string, args ...any) {
+	text := fmt.Sprintf(format, args...)
+	if len(r.result.Warnings) >= mostWarnings {
+		text = "there are more warnings than these"
+	}
+	if !slices.Contains(r.result.Warnings, text) {
+		r.result.Warnings = append(r.result.Warnings, text)
+	}
+}
+
+// fetchOne mirrors one record, and moves no position.
+func (r *run) fetchOne(ctx context.Context, identifier string) error {
+	answer, err := r.ask(ctx, "GetRecord", "identifier", identifier, "metadataPrefix", "oai_dc")
+	if err != nil {
+		return err
+	}
+	if answer.One == nil || len(answer.One.Records) == 0 {
+		return fault.New(fault.Invalid, "the answer to GetRecord has no record")
+	}
+	return r.commit(ctx, r.read(answer, answer.One), r.state.At, false)
+}
+
+func (r *run) read(answer *response, l *list) []description {
+	if answer.mended > 0 {
+		r.warn("control characters, which XML forbids, are replaced by U+FFFD")
+	}
+	return r.describe(l.Records)
+}
+
+// fetchAll goes on with an unfinished list, or begins one.
+func (r *run) fetchAll(ctx context.Context, o Order) (err error) {
+	at := r.state.At
+	resumed := at.Token != "" && o.From.IsZero() && (at.Full || !o.Full)
+	if !resumed {
+		at = position{Since: at.Since, Round: at.Round, Full: o.Full}
+		if at.From, err = r.from(ctx, o); err != nil {
+			return err
+		}
+	}
+	for restarts := 0; ; restarts++ {
+		pages := r.result.Pages
+		err := r.follow(ctx, at)
+		// Repositories refuse a token that has lain for days in all manner of ways.
+		stale := resumed && restarts == 0 && r.result.Pages == pages && err != nil && ctx.Err() == nil
+		if !stale && !isRefusal(err, "badResumptionToken") || restarts == mostRestarts {
+			return err
+		}
+		r.warn("the list was begun again, because the repository did not take its token back")
+		at = position{Since: at.Since, Round: r.state.At.Round, From: at.From, Full: at.Full}
+	}
+}
+
+// from returns the argument of that name, as fine as the repository takes it. It reaches
+// back one step before the position, for what changed while that was taken.
+func (r *run) from(ctx context.Context, o Order) (string, error) {
+	since := r.state.At.Since
+	if o.Full || since.IsZero() && o.From.IsZero() {
+		return "", nil
+	}
+	layout, step := time.DateOnly, 24*time.Hour // which every repository must take
+	if answer, err := r.ask(ctx, "Identify"); err == nil && strings.Contains(answer.Granularity, "T") {
+		layout, step = time.RFC3339, time.Second
+	}
+	return cmp.Or(o.From, since.Add(-step)).UTC().Format(layout), ctx.Err()
+}
+
+// follow commits page after page, to the end of the list.
+func (r *run) follow(ctx context.Context, at position) error {
+	met, empty := map[string]bool{}, 0
+	for {
+		page, records, err := r.page(ctx, &at)
+		if err != nil {
+			return err
+		}
+		mark := at.Token
+		if empty++; len(records) > 0 {
+			empty, mark = 0, mark+" "+records[0].subject.Value() // some keep the place themselves, under one token
+		}
+		if mark = string(digest(mark)); at.Token != "" && (met[mark] || empty > mostEmptyPages) {
+			return fault.New(fault.Invalid, "the repository's resumption tokens lead to no end")
+		}
+		met[mark] = true
+		if at.Token == "" {
+			return r.finish(ctx, records, at, page != nil)
+		}
+		if err := r.commit(ctx, records, at, false); err != nil {
+			return err
+		}
+	}
+}
+
+// page fetches the page at a position, and moves the position past it. The list is nil
+// where no records match.
+func (r *run) page(ctx context.Context, at *position) (*list, []description, error) {
+	arguments, first := []string{"resumptionToken", at.Token}, at.Token == ""
+	if first {
+		arguments = []string{"metadataPrefix", "oai_dc", "set", r.state.Set, "from", at.From}
+	}
+	answer, err := r.ask(ctx, "ListRecords", arguments...)
+	switch {
+	case isRefusal(err, "noRecordsMatch"):
+		at.Token = ""
+		return nil, nil, nil
+	case err != nil:
+		return nil, nil, err
+	case answer.List == nil:
+		return nil, nil, fault.New(fault.Invalid, "the answer to ListRecords has neither a list of records nor an error")
+	case len(answer.List.Token.Text) > 64<<10:
+		return nil, nil, fault.New(fault.Limit, "a resumption token has more than 64 KiB")
+	case first && at.Full:
+		at.Round++
+	}
+	if first {
+		at.Began = answer.date()
+	}
+	records := r.read(answer, answer.List)
+	for _, d := range records {
+		if !d.deleted {
+			at.Live++
+		}
+	}
+	if size, err := strconv.Atoi(answer.List.Token.Size); err == nil {
+		at.Size = size
+	}
+	at.Token, at.Seen = strings.TrimSpace(answer.List.Token.Text), at.Seen+len(answer.List.Records)
+	return answer.List, records, nil
+}
+
+// finish commits the last page. A list without records moves no position: a repository
+// that was empty by mistake comes back with its old datestamps.
+func (r *run) finish(ctx context.Context, records []description, at position, endedWell bool) error {
+	next := position{Since: at.Since, Round: at.Round}
+	if at.Seen > 0 && endedWell && !at.Began.IsZero() {
+		next.Since = at.Began
+	}
+	sweep := at.Full && endedWell && at.Live > 0 && at.Seen >= at.Size
+	if at.Full && !sweep {
+		r.warn("the list was empty or cut short, so the records that it lacks are kept")
+	}
+	if at.Seen == 0 && at.Since.IsZero() && r.state.Set != "" {
+		if answer, err := r.ask(ctx, "ListSets"); err == nil && len(answer.Sets) > 0 && answer.MoreSets == "" && !slices.Contains(answer.Sets, r.state.Set) {
+			r.warn("the repository has no set %q; it has %.1000q", r.state.Set, strings.Join(answer.Sets, " "))
+		}
+	}
+	return r.commit(ctx, records, next, sweep)
+}
+
+// commit applies records together with the position after them. With sweep, it deletes
+// the records that this round has not shown.
+func (r *run) commit(ctx context.Context, records []description, at position, sweep bool) error {
+	var n tally
+	next := r.state
+	next.At = at
+	changes, err := r.journals.Write(ctx, func(t *replication.Transaction) (err error) {
+		var gone []description
+		if err = r.note(t, records, at.Round); err == nil && sweep {
+			gone, err = release(t, next.key(), func(round uint32) bool { return round == at.Round })
+		}
+		if err == nil {
+			n, err = r.mirror(t, slices.Concat(records, gone))
+		}
+		return cmp.Or(err, next.save(t))
+	})
+	if err != nil {
+		return err
+	}
+	sum, response := &r.result, changes[0].Response
+	r.state, sum.Pages, sum.Records = next, sum.Pages+1, sum.Records+len(records)
+	sum.Changed, sum.Deleted = sum.Changed+n.changed, sum.Deleted+n.deleted
+	sum.Removed, sum.Added = sum.Removed+response.Removed, sum.Added+response.Added
+	return nil
+}

@@ -31,14 +31,14 @@ type (
 type compiler struct {
 	draft.Program
 	root, from, arc, to arg
-	passing             map[*test]draft.Relation
+	passing, holding    map[*test]draft.Relation
 	replies             algebra.Union
 }
 
 // Compile returns the program. It has a row with only the column node for each node that
 // matches, and one with a subject, a property and an object for each arc of its reply.
 func (q *Query) Compile() *algebra.Program {
-	c := &compiler{passing: map[*test]draft.Relation{}}
+	c := &compiler{passing: map[*test]draft.Relation{}, holding: map[*test]draft.Relation{}}
 	c.root, c.from, c.arc, c.to = c.Var("node"), c.Var("subject"), c.Var("property"), c.Var("object")
 	match := c.holds(q.root, c.root)
 	if !q.From.IsZero() {
@@ -81,8 +81,11 @@ func needsArc(t *test) bool {
 func (c *compiler) holds(t *test, x arg) (match join) {
 	switch t.op {
 	case arcTest, chainTest:
-		return join{c.arcs(t).Of(x, arg{}, arg{})}
+		return join{c.nodes(t).Of(x)}
 	case or:
+		if needsArc(t) {
+			return join{c.nodes(t).Of(x)}
+		}
 		var union algebra.Union
 		for _, branch := range t.tests {
 			union = append(union, []algebra.Node{c.holds(branch, x)})
@@ -93,6 +96,25 @@ func (c *compiler) holds(t *test, x arg) (match join) {
 	case and:
 	}
 	return append(match, c.within(t, x)...)
+}
+
+// nodes returns the relation of the nodes at which a test holds that [needsArc]. It has
+// each once, so that the tests of an AND do not multiply their arcs.
+func (c *compiler) nodes(t *test) draft.Relation {
+	r, known := c.holding[t]
+	if known {
+		return r
+	}
+	r = c.Relation("holds")
+	c.holding[t] = r
+	if t.op != or {
+		c.Rule(r.Of(c.from), c.arcs(t).Of(c.from, arg{}, arg{}))
+		return r
+	}
+	for _, branch := range t.tests {
+		c.Rule(r.Of(c.from), c.holds(branch, c.from))
+	}
+	return r
 }
 
 func (c *compiler) within(t *test, x arg) (match join) {
@@ -122,7 +144,7 @@ func (c *compiler) arcs(t *test) draft.Relation {
 	for _, step := range steps {
 		c.Rule(head, slices.Concat(step, c.within(t, c.to)))
 		if t.op == chainTest && len(t.tests) > 0 {
-			c.Rule(head, slices.Concat(step, join{r.Of(c.to, arg{}, arg{})}))
+			c.Rule(head, slices.Concat(step, join{c.nodes(t).Of(c.to)}))
 		}
 	}
 	return r
@@ -135,11 +157,11 @@ func (c *compiler) collect(t *test, at draft.Relation) {
 		used, arc := c.Relation("used"), c.arcs(t).Of(c.from, c.arc, c.to)
 		head := used.Of(c.root, c.from, c.arc, c.to)
 		c.Rule(head, at.Of(c.root, c.from), arc)
-		if t.op == chainTest {
-			c.Rule(head, used.Of(c.root, arg{}, arg{}, c.from), arc)
-		}
 		c.replies, at = append(c.replies, []algebra.Node{head}), c.Relation("at")
 		c.Rule(at.Of(c.root, c.to), used.Of(c.root, arg{}, arg{}, c.to))
+		if t.op == chainTest {
+			c.Rule(head, at.Of(c.root, c.from), arc)
+		}
 	}
 	for _, inner := range t.tests {
 		where := at

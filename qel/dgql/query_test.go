@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/melnode/melnode/qel/dgql"
 	"github.com/melnode/melnode/qel/engine"
@@ -37,7 +38,7 @@ func ask(tb testing.TB, s *store.Store, text string) []dgql.Reply {
 		if err != nil {
 			return err
 		}
-		return engine.Run(tb.Context(), snap.Source(snap.Contexts()), program, engine.Budget{}, func(row engine.Row) error {
+		return engine.Run(tb.Context(), snap.Source(snap.Contexts()), program, engine.Budget{Time: time.Minute}, func(row engine.Row) error {
 			rows = append(rows, row.Terms)
 			return nil
 		})
@@ -283,5 +284,14 @@ func BenchmarkQueries(b *testing.B) {
 				ask(b, s, text)
 			}
 		})
+	}
+}
+
+// As a product, these tests would have 100 to the 8th rows.
+func TestTheTestsOfAnAndDoNotMultiply(t *testing.T) {
+	s := hold(t, syntaxtest.Turtle(t, "<a> <p> "+strings.Repeat("[], ", 99)+"[]."))
+	replies := ask(t, s, "(AND "+strings.Repeat("(ATEST p) (OR (ATEST p) (ATEST+ *))", 4)+")")
+	if len(replies) != 1 || len(arcsOf(replies[0].Walk())) != 100 {
+		t.Errorf("got %v", replies)
 	}
 }

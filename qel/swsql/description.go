@@ -109,7 +109,7 @@ func (c *compiler) exists(in scope, condition func() join) join {
 // members returns a call that matches x with the members of a statement's value.
 func (c *compiler) members(s statement, x arg) algebra.Node {
 	r := c.Relation("class")
-	c.Rule(r.Of(x), bound(c.describe(s, scope{subject: x}), x))
+	c.Rule(r.Of(x), c.bound(c.describe(s, scope{subject: x}), x))
 	return r.Of(x)
 }
 
@@ -151,7 +151,7 @@ func (c *compiler) union(members []statement, in scope) algebra.Node {
 			branch.arc = &own
 		}
 		match := c.describe(m, branch)
-		c.Rule(head, bound(append(match, branch.anyArc()...), in.subject))
+		c.Rule(head, c.bound(append(match, branch.anyArc()...), in.subject))
 	}
 	return head
 }
@@ -230,7 +230,7 @@ func (c *compiler) demand(s statement, property rdf.Term, link join, object scop
 		return c.describe(s, object)
 	case "toClass":
 		strays := c.Relation("strays")
-		c.Rule(strays.Of(subject), bound(link, subject), algebra.AntiJoin{c.members(s, object.subject)})
+		c.Rule(strays.Of(subject), c.bound(link, subject), algebra.AntiJoin{c.members(s, object.subject)})
 		return join{algebra.AntiJoin{strays.Of(subject)}}
 	case "onProperty", "latest":
 		return nil

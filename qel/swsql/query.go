@@ -183,7 +183,7 @@ func (c *compiler) query(q statement, subject arg) (match join, columns []column
 	if len(columns) == 0 {
 		columns = []column{{name: "subjectRdfID", value: subject}}
 	}
-	return bound(append(match, in.anyArc()...), subject), columns
+	return c.bound(append(match, in.anyArc()...), subject), columns
 }
 
 // choose adds the columns of a subject, and gives its scope an arc if they need one.
@@ -225,11 +225,11 @@ func (in scope) anyArc() join {
 }
 
 // bound lets a join that only tests x range over all subjects.
-func bound(j join, x arg) join {
+func (c *compiler) bound(j join, x arg) join {
 	if draft.Binds(j, x) {
 		return j
 	}
-	return append(j, algebra.Scan{S: x})
+	return append(j, c.subjects().Of(x))
 }
 
 // from is describe, but for a name that stands for itself: that of a property or an

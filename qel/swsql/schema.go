@@ -23,6 +23,14 @@ func (c *compiler) once(name word, define func(draft.Relation)) draft.Relation {
 	return r
 }
 
+// subjects matches, once, everything that has a statement.
+func (c *compiler) subjects() draft.Relation {
+	return c.once("Thing", func(r draft.Relation) {
+		x := c.Var("x")
+		c.Rule(r.Of(x), algebra.Scan{S: x})
+	})
+}
+
 // stated matches the statements that say a word in any of its spellings.
 func (c *compiler) stated(w word) draft.Relation {
 	return c.once(w, func(r draft.Relation) {
@@ -68,7 +76,7 @@ func (c *compiler) instance(at statement, x arg, class rdf.Term) algebra.Node {
 	w, names := c.word(class), []rdf.Term{class}
 	switch {
 	case w == "Thing":
-		return algebra.Scan{S: x}
+		return c.subjects().Of(x)
 	case w.isAny("Class", "Property", "ObjectProperty", "DatatypeProperty"):
 		names = spellings[w]
 	case w != "" && standardWord(class) == "":

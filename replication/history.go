@@ -28,16 +28,10 @@ func (t *Timeline) Difference(from, to When) (store.Effect, error) {
 // and those of the blank nodes beneath it at the time. Each effect is that change
 // alone. If the journal is pruned, its checkpoint has the description as it was then.
 func (t *Timeline) History(ctx context.Context, resource rdf.Term, yield func(*Entry) error) error {
-	src := t.snap.Source([]store.Context{t.copy.Context()})
-	id, err := src.Lookup(resource)
-	if err != nil || id == 0 || t.copy.Head == nil {
+	effects, err := t.Effects(ctx, resource)
+	if err != nil {
 		return err
 	}
-	d := description{Timeline: t, src: src, nodes: map[store.ID]*described{}}
-	if err := d.explore(ctx, id); err != nil {
-		return err
-	}
-	effects := d.effects()
 	for _, seq := range slices.Sorted(maps.Keys(effects)) {
 		e, err := t.heading(seq)
 		if err != nil {
@@ -49,6 +43,20 @@ func (t *Timeline) History(ctx context.Context, resource rdf.Term, yield func(*E
 		}
 	}
 	return nil
+}
+
+// Effects returns those of [Timeline.History] by sequence number, and reads no entry.
+func (t *Timeline) Effects(ctx context.Context, resource rdf.Term) (map[uint64]store.Effect, error) {
+	src := t.snap.Source([]store.Context{t.copy.Context()})
+	id, err := src.Lookup(resource)
+	if err != nil || id == 0 || t.copy.Head == nil {
+		return nil, err
+	}
+	d := description{Timeline: t, src: src, nodes: map[store.ID]*described{}}
+	if err := d.explore(ctx, id); err != nil {
+		return nil, err
+	}
+	return d.effects(), nil
 }
 
 // heading returns an entry without its effect.

@@ -166,6 +166,13 @@ func (g *graph) members() (ids []store.ID) {
 	return ids
 }
 
+// On returns the annotations of a resource in a source, as the parameter target finds them.
+func On(src store.Source, resource string) ([]store.ID, error) {
+	g := graph{Copy: node.Copy{Source: src}}
+	ids := g.aimedAt(resource)
+	return ids, g.err
+}
+
 // aimedAt returns the annotations of a resource: those whose target is it, a
 // fragment of it, a selection from it, or a set that holds one of these.
 func (g *graph) aimedAt(resource string) (ids []store.ID) {

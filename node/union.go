@@ -1,0 +1,75 @@
+package node
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Union is the present state of several contexts, for a door that looks statements up
+// by key. It ends with the function that was given it.
+type Union struct {
+	store.Source
+	snap    *store.Snapshot
+	visible []store.Context
+}
+
+// Timeline returns that of one of the contexts.
+func (u Union) Timeline(c store.Context) (*replication.Timeline, error) {
+	if !slices.Contains(u.visible, c) {
+		return nil, fault.New(fault.NotFound, "this node shows no context %s", c)
+	}
+	return replication.TimelineOf(u.snap, c)
+}
+
+// ReadUnion is [Reader.Read] with one source for all the contexts.
+func (r Reader) ReadUnion(fn func(Union) error) error {
+	return r.read(nil, func(snap *store.Snapshot, visible []store.Context) error {
+		return fn(Union{snap.Source(visible), snap, visible})
+	})
+}
+
+const surroundings = `part(N) :- s(%[1]s, _, N), qel:nodeType(N, qel:AnonymousResource).
+part(N) :- oa:hasTarget(N, %[1]s).
+part(N) :- oa:hasSource(T, %[1]s), oa:hasTarget(N, T).
+part(N) :- part(M), s(M, _, N), qel:nodeType(N, qel:AnonymousResource).
+said(%[1]s, P, O) :- s(%[1]s, P, O).
+said(S, P, O) :- part(S), s(S, P, O).
+?(S, P, O) - said(S, P, O)`
+
+// ReadAbout asks the network for what is said of a resource, with its blank nodes and
+// its annotations, and calls fn with those statements, each in its context.
+func (r Reader) ReadAbout(ctx context.Context, resource rdf.Term, b engine.Budget, fn func(store.Source) error) ([]Gap, error) {
+	if resource.Kind() != rdf.KindIRI || resource.Check() != nil {
+		return nil, fault.New(fault.Usage, "the network can be asked about an IRI, and %.100s is none", resource)
+	}
+	p, err := r.Prepare(ctx, Query{Text: fmt.Sprintf(surroundings, resource), Scope: NetworkWide, ByContext: true, Budget: b})
+	if err != nil {
+		return nil, err
+	}
+	var contexts []store.Context
+	var batches []rdf.Batch
+	room, places := allowance(p.budget), map[rdf.Term]int{}
+	gaps, err := p.Run(ctx, func(row []rdf.Term) error {
+		if _, met := places[row[3]]; !met {
+			c, err := store.ParseContext(row[3].Value())
+			if err != nil {
+				return err
+			}
+			places[row[3]], contexts, batches = len(contexts), append(contexts, c), append(batches, rdf.Batch{})
+		}
+		t := rdf.Triple{S: row[0], P: row[1], O: row[2]}
+		batches[places[row[3]]].Add(t)
+		return room.spend(t)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return gaps, r.node.readScratch(ctx, contexts, batches, func(snap *store.Snapshot) error { return fn(snap.Source(contexts)) })
+}

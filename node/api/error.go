@@ -69,6 +69,9 @@ var outcomes = map[fault.Kind]struct{ status, exit int }{
 	Incomplete:        {http.StatusGatewayTimeout, 3},
 }
 
+// StatusOf returns the HTTP status of a failure.
+func StatusOf(err error) int { return outcomes[errorOf(err).Kind].status }
+
 // ExitCode returns the code with which a command ends after err.
 func ExitCode(err error) int {
 	if err == nil {

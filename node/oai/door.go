@@ -135,7 +135,8 @@ func (a *answer) getRecord() error {
 	if err := cmp.Or(err, a.checkFormat()); err != nil {
 		return err
 	}
-	return r.write(&a.page)
+	r.write(&a.page)
+	return r.err
 }
 
 func (a *answer) checkFormat() error {

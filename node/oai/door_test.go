@@ -104,6 +104,17 @@ func TestDatestampsAndDeletions(t *testing.T) {
 	})
 }
 
+func TestAChangeDeepInASharedListIsEachOwnersChange(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		s := open(t, node.Config{})
+		s.insert("c", ":a dc:creator _:l . :b dc:creator [rdf:rest _:l] . :c dc:creator [] . _:l rdf:rest ("+strings.Repeat("'P' ", 3000)+")")
+		s.publish("c")
+		since := later()
+		s.update("c", "DELETE { ?cell rdf:first 'P' } INSERT { ?cell rdf:first 'Q' } WHERE { ?cell rdf:first 'P' }")
+		s.lists("&from="+since, "c/a c/b")
+	})
+}
+
 func TestOnlyWhatIsPublishedToAllShows(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		s := open(t, node.Config{})

@@ -81,7 +81,7 @@ func (a *answer) start() (c cursor, err error) {
 }
 
 // list writes a page. Its token is the place of the first record that it has no room for.
-func (a *answer) list(write func(*record, *page) error) error {
+func (a *answer) list(write func(*record, *page)) error {
 	at, err := a.start()
 	before, more := at.Sent, false
 	for _, s := range a.sets {
@@ -91,14 +91,13 @@ func (a *answer) list(write func(*record, *page) error) error {
 		if s.spec < at.In || at.Set != "" && s.spec != at.Set {
 			continue
 		}
-		var failure error
 		err = a.search(s, &at, func(r *record) bool {
 			if more = at.Sent-before == pageRecords || a.page.Len() >= pageBytes; !more {
-				at.Sent, failure = at.Sent+1, write(r, &a.page)
+				write(r, &a.page)
+				at.Sent++
 			}
-			return !more && failure == nil
+			return !more
 		})
-		err = cmp.Or(err, failure)
 	}
 	var token string
 	switch {
@@ -164,13 +163,16 @@ func (s *set) placedAt(node store.ID, c *cursor) (resources []store.ID) {
 	}
 	wanted := func(seq uint64) bool { return c.First <= seq && seq <= c.Last }
 	for _, resource := range s.resourcesOver(node, c.Last) {
-		lowest := store.MaxID
-		s.walk(resource, c.Last, func(part store.ID, f fact) {
-			if wanted(f.Since) || wanted(f.Until) {
-				lowest = min(lowest, part)
-			}
-		})
-		if lowest == node {
+		if s.places[resource] == 0 {
+			lowest := store.MaxID
+			s.walk(resource, c.Last, func(part store.ID, f fact) {
+				if wanted(f.Since) || wanted(f.Until) {
+					lowest = min(lowest, part)
+				}
+			})
+			s.places[resource] = lowest
+		}
+		if s.places[resource] == node {
 			resources = append(resources, resource)
 		}
 	}

@@ -17,23 +17,21 @@ type record struct {
 	deleted  bool
 }
 
-func (r *record) writeHeader(p *page) error {
-	at, err := r.line.Arrival(r.changed)
+func (r *record) writeHeader(p *page) {
 	if r.deleted {
 		p.open("header", "status", "deleted")
 	} else {
 		p.open("header")
 	}
 	p.leaf("identifier", identifierOf(r.Context, r.term(r.resource)))
-	p.leaf("datestamp", datestamp(at))
+	p.leaf("datestamp", r.arrival(r.changed))
 	p.leaf("setSpec", r.spec)
 	p.close("header")
-	return cmp.Or(err, r.err)
 }
 
-func (r *record) write(p *page) error {
+func (r *record) write(p *page) {
 	p.open("record")
-	err := r.writeHeader(p)
+	r.writeHeader(p)
 	if !r.deleted {
 		p.open("metadata")
 		p.open("oai_dc:dc", "xmlns:oai_dc", dcNamespace, "xmlns:dc", string(prefixes["dc"]), "xmlns:xsi", instance, "xsi:schemaLocation", dcNamespace+" "+dcSchema)
@@ -48,7 +46,6 @@ func (r *record) write(p *page) error {
 		p.close("metadata")
 	}
 	p.close("record")
-	return cmp.Or(err, r.err)
 }
 
 // field is one element of a record.
@@ -61,22 +58,20 @@ func (r *record) fields() (fields []field) {
 	if subject := r.term(r.resource); subject.Kind() != rdf.KindBlank {
 		fields = append(fields, field{element: elementOf[prefixes["dc"].Term("identifier")], text: subject.Value()})
 	}
-	add := func(element int, f fact) {
-		for _, value := range r.values(f.object) {
+	objects, names := make([][]store.ID, len(crosswalk)), []store.ID(nil)
+	for _, f := range r.factsOf(r.resource) {
+		if element, ok := elementOf[r.term(f.property)]; ok && f.isLive() {
+			objects[element] = append(objects[element], f.object)
+		} else if naming[r.term(f.property)] && f.isLive() {
+			names = append(names, f.object)
+		}
+	}
+	if objects[title] == nil {
+		objects[title] = names
+	}
+	for element, nodes := range objects {
+		for _, value := range r.values(nodes) {
 			fields = append(fields, field{element, value.Value(), value.Lang()})
-		}
-	}
-	facts := slices.DeleteFunc(slices.Clone(r.factsOf(r.resource)), func(f fact) bool { return !f.isLive() })
-	for _, f := range facts {
-		if element, ok := elementOf[r.term(f.property)]; ok {
-			add(element, f)
-		}
-	}
-	if !slices.ContainsFunc(fields, func(f field) bool { return f.element == title }) {
-		for _, f := range facts {
-			if naming[r.term(f.property)] {
-				add(title, f)
-			}
 		}
 	}
 	slices.SortFunc(fields, func(a, b field) int {
@@ -85,11 +80,11 @@ func (r *record) fields() (fields []field) {
 	return slices.Compact(fields)
 }
 
-// values returns what stands for a node: a literal or an IRI itself, and for a blank
+// values returns what stands for each node: a literal or an IRI itself, and for a blank
 // node its names or, if it is a list or a container, what stands for its members.
-func (s *set) values(node store.ID) (values []rdf.Term) {
-	seen := map[store.ID]bool{node: true}
-	for queue := []store.ID{node}; len(queue) > 0; queue = queue[1:] {
+func (s *set) values(queue []store.ID) (values []rdf.Term) {
+	seen := map[store.ID]bool{}
+	for ; len(queue) > 0; queue = queue[1:] {
 		if t := s.term(queue[0]); t.Kind() != rdf.KindBlank {
 			if t != rdf.RDFNil {
 				values = append(values, t)

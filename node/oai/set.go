@@ -3,7 +3,6 @@ package oai
 import (
 	"cmp"
 	"errors"
-	"maps"
 	"slices"
 	"time"
 
@@ -28,6 +27,9 @@ type set struct {
 	earliest    time.Time // when shown arrived
 	terms       map[store.ID]rdf.Term
 	facts       map[store.ID][]fact
+	over        map[store.ID][]store.ID // the resources of a blank node
+	places      map[store.ID]store.ID   // the node at which a resource is listed
+	stamps      map[uint64]string
 	err         error // of the first read that failed
 }
 
@@ -45,6 +47,7 @@ func (s *set) open() (err error) {
 	}
 	_, s.last = s.line.Span()
 	s.shown, s.terms, s.facts = s.line.Shown(), map[store.ID]rdf.Term{}, map[store.ID][]fact{}
+	s.over, s.places, s.stamps = map[store.ID][]store.ID{}, map[store.ID]store.ID{}, map[uint64]string{}
 	s.earliest, err = s.line.Arrival(s.shown)
 	return err
 }
@@ -110,12 +113,25 @@ func (s *set) isResource(id store.ID, by uint64) bool {
 	return free && !s.isLabel(id)
 }
 
-// resourcesOver returns, ascending, those of which a node had been a part by an entry.
+// resourcesOver returns, ascending, those of which a node had been a part by an entry,
+// which must be the same in each call. The cells of a list share one climb.
 func (s *set) resourcesOver(id store.ID, by uint64) []store.ID {
-	seen := map[store.ID]bool{id: true}
+	if !s.isBlank(id) && s.isResource(id, by) {
+		return []store.ID{id}
+	}
+	var resources, chain []store.ID
+	seen, straight := map[store.ID]bool{id: true}, true
 	for queue := []store.ID{id}; len(queue) > 0; queue = queue[1:] {
-		if s.isBlank(queue[0]) {
-			s.above(queue[0], by, func(parent store.ID) bool {
+		node := queue[0]
+		if straight = straight && len(queue) == 1; straight {
+			chain = append(chain, node)
+		}
+		if known, ok := s.over[node]; ok {
+			resources = append(resources, known...)
+		} else if s.isResource(node, by) {
+			resources = append(resources, node)
+		} else if s.isBlank(node) {
+			s.above(node, by, func(parent store.ID) bool {
 				if !seen[parent] {
 					seen[parent], queue = true, append(queue, parent)
 				}
@@ -123,7 +139,21 @@ func (s *set) resourcesOver(id store.ID, by uint64) []store.ID {
 			})
 		}
 	}
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(seen)), func(id store.ID) bool { return !s.isResource(id, by) })
+	slices.Sort(resources)
+	resources = slices.Compact(resources)
+	for _, node := range chain {
+		s.over[node] = resources
+	}
+	return resources
+}
+
+// arrival returns the datestamp of an entry.
+func (s *set) arrival(seq uint64) string {
+	if s.stamps[seq] == "" {
+		at, err := s.line.Arrival(seq)
+		s.stamps[seq], s.err = datestamp(at), cmp.Or(s.err, err)
+	}
+	return s.stamps[seq]
 }
 
 // walk visits the facts of a resource, and of the blank nodes that had been beneath it by an entry.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/melnode/melnode/store/internal/block"
@@ -49,6 +50,17 @@ func (s *source) quadsOf(predicate ID, c ContextID) (shown, all int) {
 		}
 	}
 	return shown, all
+}
+
+// Predicates implements [Lister].
+func (s *source) Predicates() (ids []ID, ok bool) {
+	cursor := s.snapshot.bucket(countsBucket).Cursor()
+	for k, _ := cursor.First(); k != nil; k, _ = cursor.Next() {
+		if s.shows(ContextID(binary.BigEndian.Uint32(k[4:]))) {
+			ids = append(ids, ID(binary.BigEndian.Uint32(k)))
+		}
+	}
+	return slices.Compact(ids), true
 }
 
 // Estimate implements [Source].

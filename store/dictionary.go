@@ -19,53 +19,79 @@ import (
 type dictionary struct {
 	snapshot *Snapshot
 	hashes   *span
-	cursor   *bolt.Cursor
-	reader   termReader // stays where the last term was found
-	last     ID         // of the reader's block
+	fingers  [4]finger // so that the columns of a result do not disturb each other
+	finds    int
 	seekKey  [4]byte
 }
 
-func (d *dictionary) find(id ID) (*packedTerm, error) {
-	if id < d.reader.id || id > d.last {
-		k, v := d.blockOf(id)
-		if d.reader, d.last = (termReader{rest: v}), 0; k != nil {
-			d.last = ID(binary.BigEndian.Uint32(k))
+// finger stays where a term was found, to go on from there.
+type finger struct {
+	termReader
+	cursor *bolt.Cursor
+	last   ID  // of the reader's block
+	used   int // the number of its last find
+	run    int // its finds since it had to seek
+}
+
+// behind returns a finger that is at a term or soon comes to it, or nil.
+func (d *dictionary) behind(id ID) *finger {
+	for i := range d.fingers {
+		if f := &d.fingers[i]; f.id <= id && id <= f.last+termBlockTerms && f.last != 0 {
+			return f
 		}
 	}
-	for d.reader.id < id {
-		if !d.reader.next() {
+	return nil
+}
+
+func (f *finger) enter(k, v []byte) {
+	if f.termReader, f.last = (termReader{rest: v}), 0; k != nil {
+		f.last = ID(binary.BigEndian.Uint32(k))
+	}
+}
+
+// seek puts the finger that has rested longest before a term.
+func (d *dictionary) seek(id ID) *finger {
+	f := &d.fingers[0]
+	for i := range d.fingers {
+		if d.fingers[i].used < f.used {
+			f = &d.fingers[i]
+		}
+	}
+	if f.run = 0; f.cursor == nil {
+		f.cursor = d.snapshot.bucket(termsBucket).Cursor()
+	}
+	f.enter(f.cursor.Seek(binary.BigEndian.AppendUint32(d.seekKey[:0], uint32(id))))
+	return f
+}
+
+func (d *dictionary) find(id ID) (*packedTerm, error) { return d.findFrom(d.behind(id), id) }
+
+func (d *dictionary) findFrom(f *finger, id ID) (*packedTerm, error) {
+	if f == nil {
+		f = d.seek(id)
+	}
+	for f.last != 0 && f.last < id {
+		f.enter(f.cursor.Next())
+	}
+	for f.id < id {
+		if !f.next() {
 			break
 		}
 	}
-	if d.reader.id != id || id == 0 {
+	d.finds++
+	if f.used, f.run = d.finds, f.run+1; f.id != id || id == 0 {
 		return nil, damaged("the term %d is missing", id)
 	}
-	return &d.reader.packedTerm, nil
-}
-
-// isAhead reports whether a term comes soon after the last one found.
-func (d *dictionary) isAhead(id ID) bool {
-	return d.last != 0 && d.reader.id <= id && id <= d.last+termBlockTerms
-}
-
-func (d *dictionary) blockOf(id ID) (k, v []byte) {
-	if d.cursor == nil {
-		d.cursor = d.snapshot.bucket(termsBucket).Cursor()
-	}
-	if d.isAhead(id) {
-		if k, v = d.cursor.Next(); k != nil && id <= ID(binary.BigEndian.Uint32(k)) {
-			return k, v
-		}
-	}
-	return d.cursor.Seek(binary.BigEndian.AppendUint32(d.seekKey[:0], uint32(id)))
+	return &f.packedTerm, nil
 }
 
 // Lend implements [Lender]. Terms that are asked for out of order go through the cache.
 func (d *dictionary) Lend(id ID, buf *[]byte) (rdf.Term, error) {
-	if !d.isAhead(id) {
+	f := d.behind(id)
+	if f == nil {
 		return d.Term(id)
 	}
-	packed, err := d.find(id)
+	packed, err := d.findFrom(f, id)
 	if err != nil || len(packed.head)+len(packed.tail) > maxLent {
 		return d.Term(id)
 	}
@@ -75,6 +101,10 @@ func (d *dictionary) Lend(id ID, buf *[]byte) (rdf.Term, error) {
 
 // Term implements [Source].
 func (d *dictionary) Term(id ID) (rdf.Term, error) {
+	// A sweep reads faster than the cache answers, and would only flush it.
+	if f := d.behind(id); f != nil && f.run > sweep && f.id < id {
+		return d.read(id)
+	}
 	slot := &d.snapshot.store.terms[id%termCacheSize]
 	if known := slot.Load(); known != nil && known.id == id {
 		return known.term, nil
@@ -133,6 +163,7 @@ type termCache [termCacheSize]atomic.Pointer[cachedTerm]
 const (
 	termCacheSize = 1 << 16
 	maxCachedTerm = 512
+	sweep         = 1024 // terms in ascending order
 	maxLent       = 4096
 )
 

@@ -47,6 +47,9 @@ func (s *Snapshot) SourceAt(moments []Moment) Source {
 // Scanner implements [Source].
 func (s *pastSource) Scanner() Scanner { return &pastScanner{source: s} }
 
+// Predicates implements [Lister]. Only those of the present are counted.
+func (s *pastSource) Predicates() ([]ID, bool) { return nil, false }
+
 // Estimate implements [Source]. It scales the records by the share of the first few
 // that held at the time.
 func (s *pastSource) Estimate(pattern Quad) (int, error) {

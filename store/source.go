@@ -53,6 +53,12 @@ type Lender interface {
 	Lend(id ID, buf *[]byte) (rdf.Term, error)
 }
 
+// Lister is a [Source] that may know its predicates without a scan.
+type Lister interface {
+	// Predicates lists those of the source's quads, each once, if it can.
+	Predicates() (ids []ID, ok bool)
+}
+
 // Scanner reads the quads that match one pattern after another. Keep one for
 // each pattern of a query: a seek near the last one is several times cheaper.
 //

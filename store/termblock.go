@@ -3,6 +3,7 @@ package store
 import (
 	"encoding/binary"
 	"iter"
+	"strings"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -21,7 +22,13 @@ type packedTerm struct {
 	head, tail []byte
 }
 
-func (p *packedTerm) key() string { return string(p.head) + string(p.tail) }
+func (p *packedTerm) key() string {
+	var key strings.Builder
+	key.Grow(len(p.head) + len(p.tail))
+	key.Write(p.head)
+	key.Write(p.tail)
+	return key.String()
+}
 
 func (p *packedTerm) is(key string) bool {
 	return len(key) == len(p.head)+len(p.tail) && key[:len(p.head)] == string(p.head) && key[len(p.head):] == string(p.tail)

@@ -74,6 +74,9 @@ func (e *explanation) step(s planned) string {
 		if j, ok := s.step.(*remoteJoin); ok {
 			return "ask " + j.location.Label + " for " + j.errand.String()
 		}
+		if _, ok := s.step.(*inline); ok {
+			return "predicates " + e.args(n.P)
+		}
 		return string(s.step.(*scan).method) + " " + e.scan(n)
 	case algebra.Contexts:
 		return "contexts " + e.args(n.Graph, n.Origin)

@@ -168,6 +168,9 @@ func (s *scope) step(p *part, rows float64) (step, []pipeline) {
 	out := s.outlet(s.rule.width)
 	switch n := p.node.(type) {
 	case algebra.Scan:
+		if list := s.predicateList(out, n); list != nil {
+			return list, nil
+		}
 		return s.scan(out, p, rows), nil
 	case algebra.Contexts:
 		return s.contextList(out, n), nil
@@ -259,6 +262,22 @@ func (s *scope) keyed(n algebra.Scan) [3]bool {
 
 func (s *scope) bindsNothing(p *part) bool {
 	return !slices.ContainsFunc(p.Binds, func(v algebra.Var) bool { return !s.sure[v] })
+}
+
+// predicateList stands in for a scan of nothing but predicates, if the source lists them.
+func (s *scope) predicateList(out outlet, n algebra.Scan) *inline {
+	lister, ok := s.src.(store.Lister)
+	if !ok || n != (algebra.Scan{P: n.P}) || n.P.Var == 0 || s.gives(n.P) || s.origins != nil {
+		return nil
+	}
+	ids, ok := lister.Predicates()
+	if !ok {
+		return nil
+	}
+	return newInline(out, []operand{s.operand(n.P)}, nil, len(ids), func(i int, tuple []store.ID) store.ID {
+		tuple[0] = ids[i]
+		return 0
+	})
 }
 
 func (s *scope) contextList(out outlet, n algebra.Contexts) *inline {

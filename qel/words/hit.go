@@ -84,7 +84,7 @@ func (s *search) describe(hits []ranked) (rows algebra.Values, err error) {
 	cards := map[rdf.Term]*card{}
 	var things []rdf.Term
 	for _, h := range hits {
-		for _, t := range []rdf.Term{h.term, cmp.Or(s.candidates[h.term].holder, h.term)} {
+		for _, t := range []rdf.Term{h.term, cmp.Or(s.candidate(h.term).holder, h.term)} {
 			if cards[t] == nil {
 				cards[t], things = new(card), append(things, t)
 			}
@@ -102,7 +102,7 @@ func (s *search) describe(hits []ranked) (rows algebra.Values, err error) {
 		return nil
 	})
 	for _, h := range hits {
-		m, c := s.candidates[h.term], cards[h.term]
+		m, c := s.candidate(h.term), cards[h.term]
 		text, origins := cmp.Or(m.text, c.description.text), united(c.origins, cards[cmp.Or(m.holder, h.term)].origins)
 		if text == c.title.text {
 			text = c.description.text

@@ -48,11 +48,11 @@ func (r Request) Words() (Words, error) {
 // Find searches the statements that run reads. It returns rows for [Merge], with
 // their origins.
 func (r Request) Find(run func(*algebra.Program, func(engine.Row) error) error) (rows algebra.Values, err error) {
-	s := &search{run: run, roles: map[rdf.Term]role{}, candidates: map[rdf.Term]*candidate{}, parts: map[rdf.Term]*match{}}
+	s := &search{run: run, roles: map[rdf.Term]role{}, candidates: candidates{byHash: map[uint64]*candidate{}}}
 	if s.Words, err = r.Words(); err != nil {
 		return rows, err
 	}
-	for _, step := range []func() error{s.findProperties, s.findTexts, s.findOwners, s.findTargets, s.dropPartial} {
+	for _, step := range []func() error{s.findProperties, s.findTexts, s.findCredits, s.findOwners, s.findTargets, s.dropPartial} {
 		if err := step(); err != nil {
 			return rows, err
 		}

@@ -2,7 +2,6 @@ package words
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"strings"
 
@@ -16,40 +15,6 @@ import (
 // maxHeld is the most bytes that a search holds beside the engine's.
 const maxHeld = 128 << 20
 
-// match is what some texts have of the words.
-type match struct {
-	points  [maxWords]uint8 // for each word, its best fit times the weight of its place
-	density uint16          // the best share of a text that the words make up, times its weight
-	// The best text that is no title, what has it, and what it is worth.
-	worth        uint16
-	text, holder rdf.Term
-}
-
-// fitPoints keeps the worst fit at one weight above the best at the next.
-var fitPoints = [...]uint8{folded.Inside: 6, folded.Start: 8, folded.Whole: 10}
-
-// add takes in another match, which is of weight 1, at a role's weight.
-func (m *match) add(o *match, r role) {
-	sum := 0
-	for i, p := range o.points {
-		m.points[i] = max(m.points[i], p*uint8(weights[r]))
-		sum += int(p)
-	}
-	m.density = max(m.density, o.density*uint16(weights[r]))
-	worth := uint16(sum<<4 | weights[r])
-	if r != title && r != label && (worth > m.worth || worth == m.worth && o.text.Key() < m.text.Key()) {
-		m.worth, m.text, m.holder = worth, o.text, o.holder
-	}
-}
-
-// candidate is a thing that has some of the words.
-type candidate struct {
-	match
-	term     rdf.Term
-	passedOn bool // it counts for others instead
-	resource bool // more than the name of a person or topic matches
-}
-
 // search is the state of one.
 type search struct {
 	Words
@@ -58,9 +23,7 @@ type search struct {
 	plain []byte
 	held  int
 
-	candidates map[rdf.Term]*candidate
-	// parts has what blank nodes and names hand on to their owners.
-	parts map[rdf.Term]*match
+	candidates
 }
 
 // weigh returns what a text has of the words.
@@ -84,15 +47,6 @@ func (s *search) hold(bytes int) error {
 	return nil
 }
 
-func (s *search) candidate(t rdf.Term) *candidate {
-	c := s.candidates[t]
-	if c == nil {
-		c = &candidate{term: t}
-		s.candidates[t] = c
-	}
-	return c
-}
-
 // properties lists those that the statements have, with one of the roles or any.
 func (s *search) properties(wanted ...role) (list []rdf.Term) {
 	for p, r := range s.roles {
@@ -113,6 +67,18 @@ func (s *search) findProperties() error {
 	})
 }
 
+// count adds a match to a thing, which has it by a property of some role.
+func (s *search) count(t rdf.Term, m *match, r role) {
+	c := s.candidate(t)
+	c.add(m, r)
+	if c.resource = c.resource || r != name; r == name || r == label || t.Kind() == rdf.KindBlank {
+		if c.part == nil {
+			c.part = new(match)
+		}
+		c.part.add(m, other)
+	}
+}
+
 func (s *search) findTexts() error {
 	var last rdf.Term
 	var r role
@@ -121,45 +87,60 @@ func (s *search) findTexts() error {
 		if row.Terms[1] != last {
 			last, r = row.Terms[1], s.roles[row.Terms[1]]
 		}
-		m, c := s.weigh(text, holder), s.candidate(holder)
-		c.add(&m, r)
-		if c.resource = c.resource || r != name; r == name || r == label || holder.Kind() == rdf.KindBlank {
-			if s.parts[holder] == nil {
-				s.parts[holder] = new(match)
-			}
-			s.parts[holder].add(&m, other)
-		}
+		m := s.weigh(text, holder)
+		s.count(holder, &m, r)
 		return s.hold(len(holder.Key()) + len(text.Key()))
 	})
 }
 
-// findOwners counts blank nodes and names for the resources that have them.
-func (s *search) findOwners() error {
-	if len(s.parts) == 0 {
+// parts returns the things of a kind that have something to hand on, and that.
+func (s *search) parts(kind rdf.Kind) (things []rdf.Term, parts map[rdf.Term]match) {
+	parts = map[rdf.Term]match{}
+	for _, c := range s.all {
+		if c.part != nil && c.term.Kind() == kind {
+			things, parts[c.term] = append(things, c.term), *c.part
+		}
+	}
+	return things, parts
+}
+
+// findCredits counts the names of authors and subjects for what has those.
+func (s *search) findCredits() error {
+	things, parts := s.parts(rdf.KindIRI)
+	links := s.properties(credit, member)
+	if len(things) == 0 || len(links) == 0 {
 		return nil
 	}
-	return s.run(owners(slices.Collect(maps.Keys(s.parts)), s.properties(credit, member)), func(row engine.Row) error {
-		part, r := row.Terms[0], s.roles[row.Terms[2]]
-		if part.Kind() == rdf.KindBlank {
-			s.candidates[part].passedOn = true
-		} else if r != credit {
-			return nil
-		}
-		c := s.candidate(row.Terms[1])
-		c.add(s.parts[part], r)
-		c.resource = true
+	return s.run(referrers(things, links), func(row engine.Row) error {
+		m := parts[row.Terms[0]]
+		s.count(row.Terms[1], &m, s.roles[row.Terms[2]])
+		return s.hold(0)
+	})
+}
+
+// findOwners counts blank nodes for what has them.
+func (s *search) findOwners() error {
+	blanks, parts := s.parts(rdf.KindBlank)
+	if len(blanks) == 0 {
+		return nil
+	}
+	return s.run(owners(blanks), func(row engine.Row) error {
+		m := parts[row.Terms[0]]
+		s.candidate(row.Terms[0]).passedOn = true
+		s.count(row.Terms[1], &m, s.roles[row.Terms[2]])
 		return s.hold(0)
 	})
 }
 
 // findTargets counts annotations for what they are on.
 func (s *search) findTargets() error {
-	if _, used := s.roles[hasTarget]; !used || len(s.candidates) == 0 {
+	if _, used := s.roles[hasTarget]; !used || len(s.all) == 0 {
 		return nil
 	}
 	notes := map[rdf.Term][]match{}
-	err := s.run(about(slices.Collect(maps.Keys(s.candidates)), targets()), func(row engine.Row) error {
-		c, target := s.candidates[row.Terms[0]], cmp.Or(row.Terms[2], row.Terms[1])
+	err := s.run(about(s.all, targets()), func(row engine.Row) error {
+		c, _ := s.find(row.Terms[0])
+		target := cmp.Or(row.Terms[2], row.Terms[1])
 		if c == nil || target.Kind() != rdf.KindIRI {
 			return nil
 		}
@@ -171,28 +152,26 @@ func (s *search) findTargets() error {
 		return s.hold(0)
 	})
 	for target, list := range notes {
-		c := s.candidate(target)
 		for _, m := range list {
-			c.add(&m, other)
+			s.count(target, &m, other)
 		}
-		c.resource = true
 	}
 	return err
 }
 
 // dropPartial leaves the candidates that have all words, and tells people and topics apart.
 func (s *search) dropPartial() error {
-	var whole []rdf.Term
-	for t, c := range s.candidates {
+	var whole []*candidate
+	for _, c := range s.all {
 		if c.passedOn = c.passedOn || slices.Contains(c.points[:len(s.list)], 0); !c.passedOn {
-			whole = append(whole, t)
+			whole = append(whole, c)
 		}
 	}
 	if len(whole) == 0 {
 		return nil
 	}
 	return s.run(about(whole, peopleAndTopics()), func(row engine.Row) error {
-		if c := s.candidates[row.Terms[0]]; c != nil {
+		if c, _ := s.find(row.Terms[0]); c != nil {
 			c.resource = false
 		}
 		return nil
@@ -219,11 +198,11 @@ func byRank(a, b ranked) int {
 func (s *search) best(n int) (top []ranked, total int) {
 	var bar ranked
 	resources := 0
-	for t, c := range s.candidates {
+	for _, c := range s.all {
 		if c.passedOn {
 			continue
 		}
-		next := ranked{t, int(c.density)}
+		next := ranked{c.term, int(c.density)}
 		for _, p := range c.points {
 			next.score += 1000 * int(p)
 		}

@@ -12,9 +12,8 @@ var (
 	object   = algebra.Arg{Var: 3}
 	owner    = algebra.Arg{Var: 4}
 	between  = algebra.Arg{Var: 5}
-	link     = algebra.Arg{Var: 6}
 
-	variables = []string{"Thing", "Property", "Object", "Owner", "Between", "Link"}
+	variables = []string{"Thing", "Property", "Object", "Owner", "Between"}
 )
 
 func rule(head []algebra.Arg, body ...algebra.Node) algebra.Rule {
@@ -62,29 +61,37 @@ func mentions(w Words, properties []rdf.Term) *algebra.Program {
 	})
 }
 
-// owners finds what has each thing, directly or through blank nodes, and by which
-// property of its own. To an IRI only the links lead.
-func owners(things, links []rdf.Term) *algebra.Program {
-	head, isBlank := args(thing, owner, property), func(a algebra.Arg) algebra.Expr { return apply(algebra.IsBlank, a) }
-	step := func(from, by algebra.Arg) algebra.Node {
-		leads := algebra.Apply{Function: algebra.Or, Args: []algebra.Expr{apply(algebra.In, by, links...), isBlank(thing)}}
-		return algebra.Join{algebra.Scan{S: from, P: by, O: thing}, algebra.Filter{Test: leads}}
-	}
-	p := program(head, oneOf(thing, things), algebra.Call{Args: head})
+// referrers finds what has each thing as the value of one of the links.
+func referrers(things, links []rdf.Term) *algebra.Program {
+	return program(args(thing, owner, property), oneOf(thing, things),
+		algebra.Scan{S: owner, P: property, O: thing}, algebra.Filter{Test: apply(algebra.In, property, links...)})
+}
+
+// owners finds what has each blank node, directly or through others, and by which
+// property of its own. An owner is blank only if nothing has it.
+func owners(blanks []rdf.Term) *algebra.Program {
+	head := args(thing, owner, property)
+	isBlank := func(a algebra.Arg) algebra.Node { return algebra.Filter{Test: apply(algebra.IsBlank, a)} }
+	p := program(head, oneOf(thing, blanks), algebra.Call{Args: head})
 	p.Relations = []algebra.Relation{{Name: "owner", Rules: []algebra.Rule{
-		rule(head, step(owner, property), algebra.AntiJoin{algebra.Filter{Test: isBlank(owner)}, algebra.Scan{O: owner}}),
-		rule(head, step(between, link), algebra.Filter{Test: isBlank(between)}, algebra.Call{Args: args(between, owner, property)}),
+		rule(head, algebra.Scan{S: owner, P: property, O: thing}, algebra.AntiJoin{isBlank(owner), algebra.Scan{O: owner}}),
+		rule(head, algebra.Scan{S: between, O: thing}, isBlank(between), algebra.Call{Args: args(between, owner, property)}),
 	}}}
 	return p
 }
 
 // about narrows a program to some things, if they are few. For many, it is cheaper
 // to read rows that are not wanted than to look each thing up.
-func about(things []rdf.Term, p *algebra.Program) *algebra.Program {
+func about(some []*candidate, p *algebra.Program) *algebra.Program {
 	const few = 2000
-	if len(things) <= few {
-		p.Query.Body = append([]algebra.Node{oneOf(thing, things)}, p.Query.Body...)
+	if len(some) > few {
+		return p
 	}
+	things := make([]rdf.Term, len(some))
+	for i, c := range some {
+		things[i] = c.term
+	}
+	p.Query.Body = append([]algebra.Node{oneOf(thing, things)}, p.Query.Body...)
 	return p
 }
 

@@ -106,7 +106,7 @@ func (p *parser) modify(op *Operation, dataLabels map[string]label) {
 		}
 		p.templates(op)
 	}
-	op.columnOf = map[algebra.Var]int{}
+	op.removed, op.columnOf = respelled(op.removed), map[algebra.Var]int{}
 	for _, template := range [...][]quad{op.removed, op.added} {
 		for _, t := range template {
 			for _, v := range [...]algebra.Var{t.s.Var, t.p.Var, t.o.Var, t.graph.Var} {

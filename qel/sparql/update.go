@@ -91,6 +91,21 @@ func (op *Operation) Compile(o Options) (*algebra.Program, error) {
 // the zero Graph. Those that the row leaves incomplete or ill-formed are skipped.
 func (op *Operation) Removed(row []rdf.Term) iter.Seq[rdf.Quad] { return op.fill(op.removed, row, nil) }
 
+// respelled adds to a template the other spellings of its language tags, so that it
+// deletes what it would match as a pattern.
+func respelled(template []quad) []quad {
+	for _, q := range template {
+		if written := q.o.Term; written.Lang() != "" {
+			for _, q.o.Term = range spellings(written) {
+				if q.o.Term != written {
+					template = append(template, q)
+				}
+			}
+		}
+	}
+	return template
+}
+
 // Added is [Operation.Removed] for the statements that a row inserts. It calls
 // fresh once for each blank node of the template.
 func (op *Operation) Added(row []rdf.Term, fresh func() rdf.Term) iter.Seq[rdf.Quad] {

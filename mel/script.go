@@ -60,6 +60,21 @@ func ReadOnly(c store.Context) error {
 	return fault.New(fault.Denied, "%s is another origin's context, and is read-only here: `melnode modify --context %s` requests a change of its primary", c, c)
 }
 
+// NotReplicas refuses to make a target if one of the contexts that are held has its
+// IRI already. The author means that replica, whose primary would never see the change.
+func NotReplicas(held []store.Context, targets ...store.Context) error {
+	exists, byIRI := map[store.Context]bool{}, map[rdf.Term]store.Context{}
+	for _, c := range held {
+		exists[c], byIRI[c.IRI()] = true, c
+	}
+	for _, c := range targets {
+		if replica, found := byIRI[c.IRI()]; found && !exists[c] {
+			return fault.New(fault.Denied, "%w; `melnode import` can give this node a context of the same name", ReadOnly(replica))
+		}
+	}
+	return nil
+}
+
 // Confined is the error for a change request that names another graph than its
 // target. It is the same whether or not there is such a graph.
 func Confined(target store.Context, graph rdf.Term) error {

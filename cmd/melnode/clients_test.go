@@ -56,4 +56,17 @@ func TestStockClientsReadAndWriteAndTheirWritesReachAReplica(t *testing.T) {
 	if want := []string{"Buoys", "Charts", "Knots", "Sails", "Tides", "Winds"}; !slices.Equal(got, want) {
 		t.Errorf("the replica has %q, not %q", got, want)
 	}
+
+	if token, err = os.ReadFile(filepath.Join(broker.Dir, "token")); err != nil {
+		t.Fatal(err)
+	}
+	for _, request := range [][3]string{
+		{"/store?graph=urn:shelf", "text/turtle", "<a> <b> 1 ."},
+		{"/sparql", "application/sparql-update", "INSERT DATA { GRAPH <urn:shelf> { <a> <b> 1 } }"},
+	} {
+		got := run("curl", "-sS", "-u", ":"+strings.TrimSpace(string(token)), broker.URL+request[0], "-H", "Content-Type: "+request[1], "-d", request[2])
+		if !strings.Contains(got, "`melnode modify --context "+lms.Context("urn:shelf")+"` requests a change") {
+			t.Errorf("a write to the replica by %s gave %s", request[0], got)
+		}
+	}
 }

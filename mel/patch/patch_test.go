@@ -127,6 +127,20 @@ func TestAnotherOriginsGraph(t *testing.T) {
 	}
 }
 
+func TestAReplicaThatAnIRINames(t *testing.T) {
+	d := after(t)
+	d.written = append(d.written, storetest.Context(2, "x:g"))
+	for _, row := range []string{"A", "D"} {
+		if err := d.run(row + " <x:s> <x:p> <x:o> <x:g> ."); fault.KindOf(err) != fault.Denied {
+			t.Errorf("%s gave %v", row, err)
+		}
+	}
+	d.written = append(d.written, storetest.Context(1, "x:g"))
+	if err := d.run("A <x:s> <x:p> <x:o> <x:g> ."); err != nil {
+		t.Errorf("beside the node's own context of that name: %v", err)
+	}
+}
+
 func TestAShortBlankLabelGetsAWarning(t *testing.T) {
 	d := after(t, "A <_:0c5e7d1a9b3f4e62> <x:p> 1 . D _:gone <x:p> 1 .", "A <x:s> <x:p> _:b0 . A _:b1 <x:p> 1 .")
 	if len(d.warnings) != 1 || !strings.Contains(d.warnings[0], "short label") {

@@ -22,7 +22,14 @@ func Compile(_ context.Context, text string, o mel.Options) (*mel.Script, error)
 	}
 	edits := editsOf(rows, o.Target)
 	ground := !slices.ContainsFunc(edits, func(e *edit) bool { return e.empties })
+	targets := make([]store.Context, len(edits))
+	for i, e := range edits {
+		targets[i] = e.context
+	}
 	return &mel.Script{Target: o.Target, Ground: ground, Run: func(_ context.Context, d mel.Dataset) error {
+		if err := mel.NotReplicas(d.Contexts(), targets...); err != nil {
+			return err
+		}
 		for _, e := range edits {
 			if err := e.apply(d, o.Target); err != nil {
 				return err

@@ -1,7 +1,6 @@
 package sparql
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/melnode/melnode/mel"
@@ -66,8 +65,8 @@ func (d *dataset) add(graph rdf.Term, triples *rdf.Batch) error {
 		return err
 	}
 	if !graph.IsZero() && len(d.Source(c).Contexts()) == 0 {
-		if parts := d.parts(graph); len(parts) > 0 && !slices.Contains(parts, c) {
-			d.Warn(fmt.Sprintf("%s names the replica %s, which is unchanged: this node now has a context of that name too", graph, parts[0]))
+		if err := mel.NotReplicas(d.parts(graph), c); err != nil {
+			return err
 		}
 	}
 	return d.Apply(c, mel.FromEffect(mel.MessageID{}, store.Effect{Added: triples}))

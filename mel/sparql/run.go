@@ -25,6 +25,11 @@ func newRun(d mel.Dataset, o *mel.Options) *run {
 }
 
 func (r *run) all(ctx context.Context, ops []operation) error {
+	if r.Chosen {
+		if err := mel.NotReplicas(r.parts(r.Target.IRI()), r.Target); err != nil {
+			return err
+		}
+	}
 	for i := range ops {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -54,6 +59,11 @@ func (r *run) one(ctx context.Context, op *operation) error {
 	case sparql.Load:
 		for _, warning := range op.warnings {
 			r.Warn(warning)
+		}
+		if into := op.To.IRI; !into.IsZero() {
+			if err := mel.NotReplicas(r.parts(into), mel.ContextOfGraph(r.Target.Origin, into)); err != nil {
+				return err
+			}
 		}
 		return mel.ScriptOf(r.Target, op.loaded...).Run(ctx, r.Dataset)
 	case sparql.Create:

@@ -108,14 +108,31 @@ func TestGraphsAreContexts(t *testing.T) {
 func TestAGraphThatAReplicaAlsoNames(t *testing.T) {
 	s := newSite(t, engine.Budget{})
 	storetest.Load(t, s.store, store.Context{Origin: stranger, Name: "x:g"}, rdf.BatchOf(syntaxtest.Triples(s.trig(`:r :p 1.`))...))
-	r := s.mustUpdate(`INSERT DATA { GRAPH :g { :n :p 1, 2 } }`, mel.Options{})
-	requireText(t, "warning", strings.Join(r.Warnings, ""), "names the replica")
+	for text, o := range map[string]mel.Options{
+		`INSERT DATA { GRAPH :g { :n :p 1 } }`: {},
+		`LOAD :triples INTO GRAPH :g`:          {Load: documents},
+		`DELETE DATA { :r :p 1 }`:              {Target: s.own("x:g"), Chosen: true},
+	} {
+		requireText(t, text, s.update(text, o).Reason, "`melnode modify --context "+stranger.String()+"/x:g`")
+	}
+	_, err := s.Write(t.Context(), func(tx *replication.Transaction) error { return tx.Apply(s.own("x:g"), new(mel.Message)) })
+	check(t, err)
+	s.mustUpdate(`INSERT DATA { GRAPH :g { :n :p 1, 2 } }`, mel.Options{})
 	s.mustUpdate(`DELETE DATA { GRAPH :g { :n :p 2 } }`, mel.Options{})
 	for _, text := range []string{`DELETE WHERE { GRAPH :g { ?s :p 1 } }`, `CLEAR GRAPH :g`} {
 		requireText(t, "reason", s.update(text, mel.Options{}).Reason, "read-only")
 	}
 	s.mustUpdate(`DELETE WHERE { ?s :p 1 }`, mel.Options{Target: s.own("x:g"), Chosen: true})
 	syntaxtest.Same(t, s.quads(), s.trig(`:g { :r :p 1 }`))
+}
+
+func TestADeleteFindsTheLanguageTagsThatAQueryDoes(t *testing.T) {
+	for _, text := range []string{`DELETE DATA { :a :p "x"@en-gb }`, `DELETE WHERE { ?s :p "x"@EN-GB }`, `DELETE { ?s :p "x"@en-GB } WHERE { ?s :p [] }`} {
+		s := newSite(t, engine.Budget{})
+		s.fill(s.trig(`:a :p "x"@en-GB, "x"@en-gb, "x"@en.`))
+		s.mustUpdate(text, mel.Options{})
+		syntaxtest.Same(t, s.quads(), s.trig(`:a :p "x"@en.`))
+	}
 }
 
 func TestViewsFollowTheirSources(t *testing.T) {

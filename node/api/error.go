@@ -50,7 +50,7 @@ func errorOf(err error) *Error {
 	if errors.Is(err, context.Canceled) { // a caller who has left reads no answer
 		e.Kind, e.Message = fault.Unavailable, "the node is shutting down: try again"
 	}
-	if place, ok := fault.PlaceOf(err); ok {
+	if place, ok := fault.PlaceOf(err); ok && place != (fault.Place{}) {
 		e.Place = &place
 	}
 	return e

@@ -27,6 +27,7 @@ type graphRequest struct {
 	Default string `param:"default" doc:"needs no value: the graph is the context default"`
 	Format  string `param:"format" doc:"a format of export, in place of Accept"`
 	At      string `param:"at" doc:"a sequence number, a date-time or a version at which to read the graph"`
+	DryRun  bool   `param:"dry-run" doc:"true is refused in a write, which would otherwise be made"`
 	login
 }
 
@@ -123,6 +124,9 @@ func (c *call) changeGraph(values url.Values) error {
 	if p.At != "" {
 		return errPast
 	}
+	if p.DryRun {
+		return fault.New(fault.Usage, "%s has no dry run: %s/import and %s have one", storePath, Prefix, sparqlPath)
+	}
 	if err == nil && target == (store.Context{}) {
 		target, err = c.newGraph()
 	}
@@ -140,6 +144,9 @@ func (c *call) changeGraph(values url.Values) error {
 	changes, err := c.node.Journals().Write(c.ctx, func(t *replication.Transaction) error {
 		holds, err := hasStatements(t.Source(target))
 		existed = holds || target == c.reader.Home()
+		if err == nil && !existed && c.reader.SeesAll() {
+			err = mel.NotReplicas(t.Contexts(), target)
+		}
 		switch match, noneMatch := c.r.Header.Get("If-Match"), c.r.Header.Get("If-None-Match"); {
 		case err != nil:
 			return err

@@ -215,8 +215,13 @@ func (c *call) update(p operation) error {
 	if p.At != "" {
 		return errPast
 	}
+	// Clients send a query's default graph with their updates too. Were it ignored, a
+	// DELETE that is meant for one graph would reach them all.
+	if len(p.Contexts) == 0 {
+		p.Contexts = p.From
+	}
 	if len(p.Contexts) > 1 {
-		return fault.New(fault.Usage, "an update takes one context, which is written where it names no graph")
+		return fault.New(fault.Usage, "an update takes one context or default-graph-uri, which is written where it names no graph")
 	}
 	using, err := language.Graphs(p.Using)
 	named, err2 := language.Graphs(p.UsingNamed)

@@ -92,7 +92,20 @@ func TestBadOperationsAreRefusedWithTheirCause(t *testing.T) {
 	s.want(415, "POST /sparql", "", "ASK {}", "Content-Type", "application/sparql-query", "Content-Encoding", "gzip")
 	holds(t, s.update(400, "at=1", "CLEAR ALL"), "the present")
 	holds(t, s.update(200, "dry-run=true", "CLEAR ALL"), "Knots")
+	holds(t, s.want(400, "DELETE /store?graph=books&dry-run=true", s.node.Token(), ""), "no dry run")
+	lacks(t, s.want(400, asking("CLEAR ALL"), "", ""), `"line":0`)
 	holds(t, s.want(200, asking(allTitles), s.node.Token(), ""), "Knots", "Secret")
+}
+
+func TestAnUpdateKeepsToTheDefaultGraphOfItsURL(t *testing.T) {
+	s := newSite(t)
+	s.update(200, "default-graph-uri=urn:shelf", `INSERT DATA { <urn:a> dc:title "Tides" }`)
+	holds(t, s.want(200, asking(allTitles)+"&default-graph-uri=urn:shelf", s.node.Token(), ""), "Tides")
+	holds(t, s.update(400, "default-graph-uri=urn:shelf&default-graph-uri=urn:box", "DELETE WHERE { ?s ?p ?o }"), "one context")
+	s.update(200, "default-graph-uri=urn:shelf", "DELETE WHERE { ?s ?p ?o }")
+	text := s.want(200, asking(allTitles), s.node.Token(), "")
+	holds(t, text, "Knots", "Secret")
+	lacks(t, text, "Tides")
 }
 
 func TestTheProtocolsShowThePublicOnlyWhatIsPublished(t *testing.T) {

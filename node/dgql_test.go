@@ -37,7 +37,11 @@ func TestDGQLRepliesAlikeOverHTTPAndOverTheBroadcast(t *testing.T) {
 		`(OR (ATEST * (NTEST (> 3))) (ATEST * (NTEST (REGEX ^r))))`:        "(N x:a (P x:seats (N 4)))\n(N x:b (P x:color (N red)))\n",
 		`(FROM x:a (ATEST+ x:near (NTEST * (ATEST x:color (NTEST red)))))`: "(N x:a (P x:near (N x:b (P x:color (N red)) (P x:near (N x:a)))))\n",
 	} {
-		response := nettest.Must(server.Client().Do(nettest.Must(http.NewRequestWithContext(t.Context(), http.MethodGet, server.URL+"/api/v1/query?query="+url.QueryEscape(text), nil))))
+		request := nettest.Must(http.NewRequestWithContext(t.Context(), http.MethodGet, server.URL+"/api/v1/query?query="+url.QueryEscape(text), nil))
+		response, err := server.Client().Do(request)
+		if err != nil {
+			t.Fatal(err)
+		}
 		overHTTP := string(nettest.Must(io.ReadAll(response.Body)))
 		_ = response.Body.Close()
 		if peers, network := reply(node.Peers, text), reply(node.NetworkWide, text); overHTTP != want || peers != want || network != want {

@@ -1,6 +1,7 @@
 package node_test
 
 import (
+	"bytes"
 	"cmp"
 	"compress/gzip"
 	"fmt"
@@ -24,8 +25,7 @@ import (
 
 // wsdream returns the rows of a table of WS-DREAM, without its heading.
 func wsdream(tb testing.TB, name string) (rows [][]string) {
-	file := nettest.Must(os.Open(shareddata.Path(tb, "wsdream-services", name)))
-	defer file.Close()
+	file := bytes.NewReader(nettest.Must(os.ReadFile(shareddata.Path(tb, "wsdream-services", name))))
 	for line := range strings.Lines(string(nettest.Must(io.ReadAll(nettest.Must(gzip.NewReader(file)))))) {
 		if line[0] >= '0' && line[0] <= '9' {
 			rows = append(rows, strings.Split(strings.TrimSpace(line), "\t"))
@@ -39,6 +39,9 @@ func wsdream(tb testing.TB, name string) (rows [][]string) {
 func ratedServices(tb testing.TB) (all []member, services, times [][]string) {
 	services = wsdream(tb, "wslist.txt.gz")
 	times = slices.DeleteFunc(wsdream(tb, "response-time-sample.tsv.gz"), func(row []string) bool { return row[2][0] == '-' })
+	if testing.Short() {
+		times = times[:len(times)/10]
+	}
 	all = members(tb, "registry", "a", "b", "c")
 	ont := swsql.Ontology.Term
 	var listed rdf.Batch

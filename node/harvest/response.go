@@ -136,6 +136,8 @@ func readResponse(body []byte) (*response, error) {
 		return encoding.NewDecoder().Reader(in), nil
 	}
 	switch err = xml.NewTokenDecoder(tokens).Decode(r); {
+	case len(text) == 0:
+		return nil, fault.New(fault.Invalid, "the answer is empty, and so not OAI-PMH")
 	case r.XMLName.Local != "OAI-PMH" && (r.XMLName.Local != "" || errors.Is(err, io.EOF)):
 		return nil, fault.New(fault.Invalid, "the answer is not OAI-PMH, but begins %.60q: give the repository's base URL", bytes.TrimSpace(text))
 	case err != nil:

@@ -49,13 +49,13 @@ var verbs = map[string]verb{
 
 type code string
 
-// The protocol's eighth code, noMetadataFormats, has no occasion: every record has oai_dc.
 const (
 	badArgument             code = "badArgument"
 	badResumptionToken      code = "badResumptionToken"
 	badVerb                 code = "badVerb"
 	cannotDisseminateFormat code = "cannotDisseminateFormat"
 	idDoesNotExist          code = "idDoesNotExist"
+	noMetadataFormats       code = "noMetadataFormats"
 	noRecordsMatch          code = "noRecordsMatch"
 	noSetHierarchy          code = "noSetHierarchy"
 )

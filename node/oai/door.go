@@ -102,8 +102,10 @@ func (a *answer) identify() error {
 
 func (a *answer) listFormats() error {
 	if a.given.Has(argIdentifier) {
-		if _, err := a.find(); err != nil {
+		if r, err := a.find(); err != nil {
 			return err
+		} else if r.deleted {
+			return refuse(noMetadataFormats, "the record is deleted")
 		}
 	}
 	a.page.open("metadataFormat")

@@ -25,7 +25,8 @@ func TestErrorCodes(t *testing.T) {
 	if s.lists("&set=c", "noSetHierarchy"); s.ask("verb=ListSets").Error.Code != "noSetHierarchy" {
 		t.Error("it has sets")
 	}
-	s.insert("c", ":a dc:title 'A'; dc:relation :b")
+	s.insert("c", ":a dc:title 'A'; dc:relation :b . :gone dc:title 'G'")
+	s.update("c", "DELETE WHERE { :gone ?p ?o }")
 	s.publish("c")
 	a := s.identifier("c", "x:a")
 	for code, queries := range map[string][]string{
@@ -39,6 +40,7 @@ func TestErrorCodes(t *testing.T) {
 		"badResumptionToken":      {resume("x"), resume(strings.Repeat("A", 80)), "verb=ListSets&resumptionToken=x"},
 		"cannotDisseminateFormat": {"verb=ListRecords&metadataPrefix=lom", "verb=GetRecord&metadataPrefix=lom&identifier=" + a},
 		"idDoesNotExist":          {get("\x00\xFF<"), get(s.identifier("c", "x:b")), get(s.identifier("d", "x:a")), "verb=ListMetadataFormats&identifier=x:a"},
+		"noMetadataFormats":       {"verb=ListMetadataFormats&identifier=" + s.identifier("c", "x:gone")},
 		"noRecordsMatch":          {identifiers + "&set=d", identifiers + "&until=1999-12-31", identifiers + "&from=9999-01-01"},
 	} {
 		for _, query := range queries {

@@ -128,32 +128,39 @@ func New(s *store.Store, j *replication.Journals, log *slog.Logger) *Harvester {
 	return &Harvester{store: s, journals: j, log: log, wake: make(chan struct{}, 1), turns: map[string]*turn{}}
 }
 
-// take waits for a source's turn. With a cause, it ends the turn before it.
+// take waits for a source's turn. With a cause it ends the present turn, and has the very next.
 func (h *Harvester) take(ctx context.Context, s source, cause error) (_ context.Context, leave func(), _ error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	key, mine := string(s.key()), &turn{cancel, make(chan struct{})}
-	for ctx.Err() == nil {
+	leave = func() {
 		h.mu.Lock()
-		h.turns[key] = cmp.Or(h.turns[key], mine)
-		holder := h.turns[key]
-		h.mu.Unlock()
-		if holder == mine {
-			return ctx, func() {
-				h.mu.Lock()
-				defer h.mu.Unlock()
-				delete(h.turns, key)
-				cancel(nil)
-				close(mine.done)
-				h.rouse()
-			}, nil
+		defer h.mu.Unlock()
+		if h.turns[key] == mine {
+			delete(h.turns, key)
 		}
-		if cause != nil {
-			holder.cancel(cause)
-		}
-		sleep(ctx, time.Hour, holder.done)
+		cancel(nil)
+		close(mine.done)
+		h.rouse()
 	}
-	cancel(nil)
-	return nil, nil, context.Cause(ctx)
+	for {
+		h.mu.Lock()
+		holder := h.turns[key]
+		if holder == nil || cause != nil {
+			h.turns[key] = mine
+		}
+		h.mu.Unlock()
+		switch {
+		case holder == nil:
+			return ctx, leave, nil
+		case cause != nil:
+			holder.cancel(cause)
+			<-holder.done
+			return ctx, leave, nil
+		case !sleep(ctx, time.Hour, holder.done):
+			leave()
+			return nil, nil, context.Cause(ctx)
+		}
+	}
 }
 
 func (h *Harvester) rouse() {

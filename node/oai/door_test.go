@@ -146,52 +146,53 @@ func TestOnlyWhatIsPublishedToAllShows(t *testing.T) {
 // Between the pages the node restarts, and records on both sides of the cursor change,
 // go and come. With from, half of those wanted have changed in a blank node alone.
 func TestNoRecordIsMissedOrRepeated(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) { listWhileChanging(t, false) })
+	synctest.Test(t, func(t *testing.T) { listWhileChanging(t, true) })
+}
+
+func listWhileChanging(t *testing.T, selective bool) {
 	const size = 450
-	for _, selective := range []bool{false, true} {
-		synctest.Test(t, func(t *testing.T) {
-			s, sets, random := open(t, node.Config{}), []string{"one", "two"}, rand.New(rand.NewPCG(8, 2))
-			var text strings.Builder
-			for n := range size {
-				fmt.Fprintf(&text, ":r%d :n %[1]d; :kind %d; dc:creator [foaf:name 'P'] . ", n, n%3)
-			}
-			query, wanted := identifiers, map[string]bool{}
-			for _, set := range sets {
-				s.insert(set, text.String())
-				s.publish(set)
-			}
-			if selective {
-				query += "&from=" + later()
-			}
-			for _, set := range sets {
-				s.update(set, "INSERT { ?p :x 1 } WHERE { ?r :kind ?k; dc:creator ?p FILTER (?k > 0) }; INSERT { ?r :x 1 } WHERE { ?r :kind 2 }")
-				for n := range size {
-					wanted[fmt.Sprint(set, "/r", n)] = !selective || n%3 > 0
-				}
-			}
-			seen, pages := map[string]int{}, 0
-			for ; query != resume(""); pages++ {
-				r := s.ask(query)
-				if again := s.ask(query); r.Token == nil || !slices.Equal(again.Headers, r.Headers) {
-					t.Fatalf("page %d: %+v, and then %+v", pages, r, again)
-				}
-				for _, h := range r.Headers {
-					seen[strings.TrimPrefix(h.String(), "-")]++
-				}
-				for _, set := range sets {
-					s.update(set, fmt.Sprintf(`INSERT { ?r dc:title 'T'; :like ?p } WHERE { ?r :n ?n . :r1 dc:creator ?p FILTER (?n - 7 * FLOOR(?n / 7) = %d) };
+	s, sets, random := open(t, node.Config{}), []string{"one", "two"}, rand.New(rand.NewPCG(8, 2))
+	var text strings.Builder
+	for n := range size {
+		fmt.Fprintf(&text, ":r%d :n %[1]d; :kind %d; dc:creator [foaf:name 'P'] . ", n, n%3)
+	}
+	query, wanted := identifiers, map[string]bool{}
+	for _, set := range sets {
+		s.insert(set, text.String())
+		s.publish(set)
+	}
+	if selective {
+		query += "&from=" + later()
+	}
+	for _, set := range sets {
+		s.update(set, "INSERT { ?p :x 1 } WHERE { ?r :kind ?k; dc:creator ?p FILTER (?k > 0) }; INSERT { ?r :x 1 } WHERE { ?r :kind 2 }")
+		for n := range size {
+			wanted[fmt.Sprint(set, "/r", n)] = !selective || n%3 > 0
+		}
+	}
+	seen, pages := map[string]int{}, 0
+	for ; query != resume(""); pages++ {
+		r := s.ask(query)
+		if again := s.ask(query); r.Token == nil || !slices.Equal(again.Headers, r.Headers) {
+			t.Fatalf("page %d: %+v, and then %+v", pages, r, again)
+		}
+		for _, h := range r.Headers {
+			seen[strings.TrimPrefix(h.String(), "-")]++
+		}
+		for _, set := range sets {
+			s.update(set, fmt.Sprintf(`INSERT { ?r dc:title 'T'; :like ?p } WHERE { ?r :n ?n . :r1 dc:creator ?p FILTER (?n - 7 * FLOOR(?n / 7) = %d) };
 						DELETE { ?r ?p ?o } WHERE { ?r :n ?n; ?p ?o FILTER (?n - 11 * FLOOR(?n / 11) = %d) }; INSERT DATA { :new%d :n -1 }`, random.IntN(7), random.IntN(11), pages))
-				}
-				s, query = s.restart(), resume(*r.Token)
-			}
-			for name, want := range wanted {
-				if seen[name] > 1 || want && seen[name] == 0 {
-					t.Errorf("%s came %d times", name, seen[name])
-				}
-			}
-			if pages < 3 {
-				t.Errorf("%d pages", pages)
-			}
-		})
+		}
+		s, query = s.restart(), resume(*r.Token)
+	}
+	for name, want := range wanted {
+		if seen[name] > 1 || want && seen[name] == 0 {
+			t.Errorf("%s came %d times", name, seen[name])
+		}
+	}
+	if pages < 3 {
+		t.Errorf("%d pages", pages)
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 
 	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/client"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -26,8 +27,9 @@ const (
 	anyQuery = `?(Property, count(S)) - s(S, Property, O) order by count(S) desc limit 5`
 )
 
-// Run plays the demo on the files, or with none on a sample.
-func Run(ctx context.Context, out io.Writer, files []string, command Command) (err error) {
+// Run plays the demo on the files, or with none on a sample. With serve it then
+// leaves the peers up, until ctx ends.
+func Run(ctx context.Context, out io.Writer, files []string, serve bool, command Command) (err error) {
 	dir, err := os.MkdirTemp("", "melnode-demo-")
 	if err != nil {
 		return fmt.Errorf("make a folder for the demo: %w", err)
@@ -55,7 +57,13 @@ func Run(ctx context.Context, out io.Writer, files []string, command Command) (e
 	if err := p.share(files, query); err != nil {
 		return err
 	}
-	return p.annotate()
+	comments, err := p.annotate()
+	if err != nil {
+		return err
+	} else if serve {
+		return p.serve()
+	}
+	return p.shutDown(comments)
 }
 
 type play struct {
@@ -86,12 +94,13 @@ func (p *play) share(files []string, query string) error {
 	return p.err
 }
 
-func (p *play) annotate() error {
+// annotate returns a query for what it has added.
+func (p *play) annotate() (comments string, err error) {
 	resource, err := p.resource()
 	if err != nil {
-		return err
+		return "", err
 	}
-	comments := fmt.Sprintf("?(Comment) - rdfs:comment(%s, Comment)", resource)
+	comments = fmt.Sprintf("?(Comment) - rdfs:comment(%s, Comment)", resource)
 
 	p.say("\n3. The annotator publishes a note. A query to all peers finds it, and says whose it is.")
 	p.run(p.annotator, "modify", "--context", "notes", fmt.Sprintf(`insert rdfs:comment(%s, "Good for beginners").`, resource))
@@ -107,13 +116,33 @@ func (p *play) annotate() error {
 	p.run(p.broker, "log", "--format", "summary")
 
 	p.join(resource)
+	return comments, p.err
+}
 
+func (p *play) serve() error {
+	p.run(p.broker, "replicate", "annotator/notes")
+	p.say("\nThe peers stay up. Each link signs one browser in to a console, within ten minutes:\n")
+	for _, peer := range p.peers {
+		link, err := client.New(peer.url, peer.Token()).SignInLink(p.ctx)
+		if err != nil {
+			return err
+		}
+		p.say("  %-9s  %s", peer.Identity().Name, link.URL)
+	}
+	p.say("\n`melnode --dir %s console` prints another, and other commands work there too.", quote(p.lms.Dir()))
+	if p.say("Ctrl-C stops the peers and removes their folders."); p.err == nil {
+		<-p.ctx.Done()
+	}
+	return p.err
+}
+
+func (p *play) shutDown(comments string) error {
 	p.say("\n6. The LMS shuts down. The broker still has its statements, the new one too.")
 	if err := p.lms.stop(); err != nil {
 		return err
 	}
 	p.run(p.broker, "query", "--origins", comments)
-	p.say("\nThe peers and their folders are now removed. `melnode help` lists the commands.")
+	p.say("\nThe peers and their folders are now removed. `melnode demo --serve` leaves them up, with their consoles.")
 	return p.err
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/node/console"
 )
 
 // Command runs melnode with arguments, and returns its exit code.
@@ -30,6 +31,7 @@ type stage struct {
 
 type peer struct {
 	*node.Node
+	url  string
 	stop func() error
 }
 
@@ -46,12 +48,12 @@ func (s *stage) start(name string) (*peer, error) {
 	var server *api.Server
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err == nil {
-		server, err = api.Serve(s.ctx, n, listener, nil)
+		server, err = api.Serve(s.ctx, n, listener, nil, console.Mount(n, nil))
 	}
 	if err != nil {
 		return nil, errors.Join(err, n.Close())
 	}
-	p := &peer{n, sync.OnceValue(func() error { return errors.Join(server.Close(), n.Close()) })}
+	p := &peer{n, server.URL(), sync.OnceValue(func() error { return errors.Join(server.Close(), n.Close()) })}
 	s.peers = append(s.peers, p)
 	s.say("  %-9s  %s", name, n.Identity().UUID)
 	return p, nil

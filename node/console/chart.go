@@ -1,0 +1,145 @@
+package console
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+)
+
+// chart is the map of a network. Its points are complex numbers: x and y.
+type chart struct {
+	Width, Height int
+	Dots          []dot
+	Wires         []string // paths to the peers that are connected
+	Arrows        []arrow
+	States        []replication.State // each has an arrowhead of its colour
+	Undrawn       int                 // peers
+}
+
+type dot struct {
+	origin
+	State, Label string
+	X, Y, LabelY int
+	at           complex128
+}
+
+// Initial is the letter in the dot.
+func (d dot) Initial() string { return sentence(string([]rune(d.Name)[:1])) }
+
+// arrow is all that one node replicates from another, in the worst of its states.
+type arrow struct {
+	flow
+	Path, Label string
+	X, Y        int // of the label
+	contexts    int
+}
+
+const (
+	dotRadius    = 22
+	widthOfDot   = 55 // the share of a chart's width that each peer needs
+	longestLabel = 18
+)
+
+// draw puts the nodes on an ellipse, and where there are many, this one in its middle.
+// Those with the worst replicas are the last to be left out.
+func draw(width, height int, self origin, members []member, flows []flow) chart {
+	c := chart{Width: width, Height: height, States: urgency}
+	c.choose(self, members, flows)
+	centre, ring := complex(float64(width)/2, float64(height)/2), c.Dots
+	if len(c.Dots) == 1 || len(c.Dots) > 5 {
+		c.Dots[0].at, ring = centre, c.Dots[1:]
+	}
+	turn := map[bool]float64{false: -math.Pi / 2, true: math.Pi}[len(ring) == 2 && width > height]
+	rx, ry := min(real(centre)-60, 70*float64(len(ring)+1)), imag(centre)-60
+	if len(ring) == 3 { // a triangle's middle is below that of its circle
+		centre, ry = centre+complex(0, ry/3), ry*4/3
+	}
+	for i := range ring {
+		sin, cos := math.Sincos(turn + 2*math.Pi*float64(i)/float64(len(ring)))
+		ring[i].at = centre + complex(rx*cos, ry*sin)
+	}
+	places := map[store.Origin]complex128{}
+	for i := range c.Dots {
+		d := &c.Dots[i]
+		d.X, d.Y, places[d.UUID] = int(real(d.at)), int(imag(d.at)), d.at
+		if d.LabelY = d.Y + dotRadius + 20; imag(d.at) < imag(centre)-ry/2 {
+			d.LabelY = d.Y - dotRadius - 12
+		}
+	}
+	c.connect(places, flows)
+	return c
+}
+
+func (c *chart) choose(self origin, members []member, flows []flow) {
+	states := map[store.Origin]string{}
+	wanted := []origin{self}
+	for _, f := range flows {
+		wanted = append(wanted, f.From, f.To)
+	}
+	for _, m := range members {
+		states[m.UUID], wanted = m.State, append(wanted, m.Who)
+	}
+	met := map[store.Origin]bool{}
+	for _, o := range wanted {
+		switch {
+		case met[o.UUID]:
+		case len(c.Dots) > c.Width/widthOfDot:
+			c.Undrawn++
+		default:
+			c.Dots = append(c.Dots, dot{origin: o, State: states[o.UUID], Label: clip(o.Name, longestLabel)})
+		}
+		met[o.UUID] = true
+	}
+	// A peer keeps its place when a state changes.
+	slices.SortFunc(c.Dots[1:], func(a, b dot) int { return cmp.Or(cmp.Compare(a.Name, b.Name), slices.Compare(a.UUID[:], b.UUID[:])) })
+}
+
+func (c *chart) connect(places map[store.Origin]complex128, flows []flow) {
+	between := func(from, to store.Origin) int {
+		return slices.IndexFunc(c.Arrows, func(a arrow) bool { return a.From.UUID == from && a.To.UUID == to })
+	}
+	for _, f := range flows {
+		if places[f.From.UUID] == 0 || places[f.To.UUID] == 0 || f.From == f.To {
+			continue
+		}
+		if i := between(f.From.UUID, f.To.UUID); i >= 0 {
+			c.Arrows[i].contexts++
+		} else {
+			c.Arrows = append(c.Arrows, arrow{flow: f, contexts: 1})
+		}
+	}
+	for i := range c.Arrows {
+		a := &c.Arrows[i]
+		from, to := places[a.From.UUID], places[a.To.UUID]
+		bend := 0.1i
+		if between(a.To.UUID, a.From.UUID) >= 0 {
+			bend = 0.28i
+		}
+		control := (from+to)/2 + (to-from)*bend
+		middle := (from+to)/4 + control/2
+		a.Path, a.X, a.Y = "M"+point(towards(from, control))+"Q"+point(control)+" "+point(towards(to, control)), int(real(middle)), int(imag(middle))
+		if len(c.Arrows) > c.Width/widthOfDot/2 && (a.State == replication.Current || a.State == reported) {
+			continue
+		}
+		if a.Label = clip(a.Of.Name, longestLabel); a.contexts > 1 {
+			a.Label = count(a.contexts, "context", "contexts")
+		}
+	}
+	for _, d := range c.Dots {
+		if self := c.Dots[0]; d.State == "connected" && between(self.UUID, d.UUID) < 0 && between(d.UUID, self.UUID) < 0 {
+			c.Wires = append(c.Wires, "M"+point(towards(self.at, d.at))+"L"+point(towards(d.at, self.at)))
+		}
+	}
+}
+
+// towards returns the point just outside a dot, on the way to another.
+func towards(from, to complex128) complex128 {
+	return from + cmplx.Rect(dotRadius+8, cmplx.Phase(to-from))
+}
+
+func point(p complex128) string { return fmt.Sprintf("%.0f %.0f", real(p), imag(p)) }

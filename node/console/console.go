@@ -1,0 +1,200 @@
+// Package console is a node's web pages: its network, word search, resources, queries
+// and contexts.
+//
+// Every page is made on the server from what the caller's [node.Reader] shows, and every
+// change is a plain form. The script adds live refresh, the progress of an import and
+// the place of an error in a query.
+package console
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"embed"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/store/fault"
+)
+
+//go:embed assets
+var assets embed.FS
+
+const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
+
+const (
+	maxForm = 8 << 20
+	// patience is how long a page waits for peers.
+	patience = 10 * time.Second
+)
+
+// Mount returns the option that serves a node's console at /. Failures that are the
+// node's own are logged; log may be nil.
+func Mount(n *node.Node, log *slog.Logger) api.Option {
+	log = cmp.Or(log, slog.New(slog.DiscardHandler))
+	mux := http.NewServeMux()
+	for pattern, serve := range map[string]func(*visit) error{
+		"GET /{$}":       (*visit).network,
+		"GET /search":    (*visit).search,
+		"GET /resource":  (*visit).resource,
+		"GET /history":   (*visit).history,
+		"GET /query":     (*visit).query,
+		"GET /contexts":  (*visit).contexts,
+		"GET /context":   (*visit).context,
+		"GET /edit":      forAdmin((*visit).editor),
+		"POST /edit":     forAdmin((*visit).edit),
+		"POST /annotate": forAdmin((*visit).annotate),
+		"POST /context":  forAdmin((*visit).act),
+		"/": func(v *visit) error {
+			return fault.New(fault.NotFound, "there is no page %.100q; %s/openapi.json lists the routes", v.r.URL.Path, api.Prefix)
+		},
+	} {
+		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) {
+			v := &visit{Caller: api.CallerOf(r), node: n, log: log, w: w, r: r, ctx: r.Context(), code: http.StatusOK}
+			v.serve(serve)
+		})
+	}
+	files, _ := assets.ReadDir("assets") // it is embedded
+	for _, f := range files {
+		mux.HandleFunc("GET /assets/"+f.Name(), asset(f.Name()))
+	}
+	return api.Pages(mux)
+}
+
+func asset(name string) http.HandlerFunc {
+	data, _ := assets.ReadFile("assets/" + name) // it is embedded
+	tag := tagOf(data)
+	return func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Cache-Control", "no-cache")
+		w.Header().Set("ETag", tag)
+		http.ServeContent(w, r, name, time.Time{}, bytes.NewReader(data))
+	}
+}
+
+func tagOf(data []byte) string {
+	sum := sha256.Sum256(data)
+	return `"` + hex.EncodeToString(sum[:12]) + `"`
+}
+
+// visit is one request, and the node as its sender may see it.
+type visit struct {
+	api.Caller
+	node   *node.Node
+	log    *slog.Logger
+	w      http.ResponseWriter
+	r      *http.Request
+	ctx    context.Context
+	code   int
+	status node.Status
+	tag    string // of the status, which changes with every context and peer
+	names  names
+}
+
+func (v *visit) serve(page func(*visit) error) {
+	v.w.Header().Set("Content-Security-Policy", policy)
+	v.w.Header().Set("Referrer-Policy", "same-origin")
+	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	if v.IsPublic() { // who holds one of a few places; not every writer has a deadline
+		_ = http.NewResponseController(v.w).SetWriteDeadline(time.Now().Add(time.Minute))
+	}
+	err := v.begin()
+	if err == nil && v.r.Method == http.MethodGet && v.r.Header.Get("If-None-Match") == v.tag {
+		v.w.WriteHeader(http.StatusNotModified)
+		return
+	}
+	if err == nil {
+		err = page(v)
+	}
+	if err != nil {
+		p := v.fail(err)
+		if err := v.render("problem", frame{Title: http.StatusText(v.code)}, p); err != nil {
+			http.Error(v.w, p.Message, v.code)
+		}
+	}
+}
+
+func (v *visit) begin() (err error) {
+	if v.IsPublic() && v.node.InClosedNetwork() {
+		return fault.New(fault.Denied, "this node is in a closed network, and shows nothing to visitors")
+	}
+	if v.status, err = v.Status(); err != nil {
+		return err
+	}
+	state, err := json.Marshal(v.status)
+	if err != nil {
+		return err
+	}
+	v.tag, v.names = tagOf(state), namesOf(v.status)
+	v.r.Body = http.MaxBytesReader(v.w, v.r.Body, maxForm)
+	if err := v.r.ParseForm(); err != nil {
+		return fault.New(fault.Usage, "read the form: %w", err)
+	}
+	return nil
+}
+
+func forAdmin(page func(*visit) error) func(*visit) error {
+	return func(v *visit) error {
+		if !v.IsOwner() {
+			return fault.New(fault.Denied, "only the node's admin can do this")
+		}
+		return page(v)
+	}
+}
+
+func (v *visit) param(name string) string { return v.r.Form.Get(name) }
+
+// problem is what the caller may know of an error.
+type problem struct {
+	Message string
+	Place   *fault.Place
+}
+
+func (v *visit) explain(err error) *problem {
+	p := &problem{Message: err.Error()}
+	if place, ok := fault.PlaceOf(err); ok {
+		p.Place = &place
+	}
+	if kind := fault.KindOf(err); (kind == fault.Internal || kind == fault.Storage) && !errors.Is(err, context.Canceled) {
+		v.log.Error("a page failed", "page", v.r.URL.Path, "error", err)
+		if !v.IsOwner() {
+			return &problem{Message: "the node failed; its log says why"}
+		}
+	}
+	return p
+}
+
+// fail explains an error, and gives the page its status.
+func (v *visit) fail(err error) *problem {
+	v.code = api.StatusOf(err)
+	return v.explain(err)
+}
+
+// redirect ends a change with the page that shows it, and one of the [notices].
+func (v *visit) redirect(address, notice string) error {
+	http.Redirect(v.w, v.r, address+"&done="+notice, http.StatusSeeOther)
+	return nil
+}
+
+// link returns a page's address. The parameters are names and values in turn, of which
+// the empty are left out.
+func link(path string, params ...string) string {
+	values := url.Values{}
+	for i := 0; i+1 < len(params); i += 2 {
+		if params[i+1] != "" {
+			values.Add(params[i], params[i+1])
+		}
+	}
+	if len(values) == 0 {
+		return path
+	}
+	return path + "?" + values.Encode()
+}

@@ -1,0 +1,68 @@
+package console
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/melnode/melnode/qel/language"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// example is a query in which TITLE, CLASS, WORD and THING stand for terms of the data.
+type example struct {
+	Language language.Name
+	Label    string
+	Text     string
+}
+
+var examples = []example{
+	{"qel", "Titles", "?(Resource, Title) - TITLE(Resource, Title)\nlimit 50"},
+	{"qel", "Titles with “WORD”", "?(Resource, Title) - TITLE(Resource, Title),\n    like(Title, \"%WORD%\")\nlimit 50"},
+	{"sparql", "Types, by number", "SELECT ?type (COUNT(*) AS ?resources)\nWHERE { ?resource a ?type }\nGROUP BY ?type\nORDER BY DESC(?resources)\nLIMIT 50"},
+	{"sparql", "All about one resource", "DESCRIBE THING"},
+	{"owlql", "Members of a class", "Query Pattern: {(rdf:type ?resource CLASS) (TITLE ?resource ?title)}\nMust-Bind Variables List: (?resource ?title)\nAnswer Number Request: 20"},
+	{"dgql", "The arcs of a node", "(FROM THING (ATEST *))"},
+	{"swsql", "Select from a class", "[] a swsql:Query;\n    swsql:select TITLE;\n    swsql:from CLASS;\n    swsql:limit 20 ."},
+	{"temporal", "Titles over time", "(THING, TITLE, ?Title)[?State] <-\n    (THING, TITLE, ?Title)[?State]."},
+}
+
+// examples returns some in each language, about the commonest sort of titled resource.
+func (g *graph) examples() (list []example) {
+	const sample = 30
+	title, class, thing, word := titles[0], prefixes["schema"].Term("LearningResource"), rdf.IRI("http://example.org/course"), "data"
+	members, most := map[store.ID]int{}, -1
+	for _, q := range g.titled(0, sample) {
+		id := g.object(q.S, rdf.RDFType)
+		if id != absent && g.term(id).Kind() == rdf.KindIRI {
+			members[id]++
+		}
+		if members[id] <= most {
+			continue
+		}
+		if most, title, thing = members[id], g.term(q.P), g.term(q.S); most > 0 {
+			class = g.term(id)
+		}
+		if found := strings.FieldsFunc(g.term(q.O).Value(), func(r rune) bool { return !unicode.IsLetter(r) }); len(found) > 0 {
+			word = strings.TrimSuffix(clip(slices.MaxFunc(found, func(a, b string) int { return len(a) - len(b) }), 30), "…")
+		}
+	}
+	fit := strings.NewReplacer("TITLE", inQuery(title), "CLASS", inQuery(class), "THING", thing.String(), "WORD", word).Replace
+	known := language.Names()
+	for _, e := range examples {
+		if slices.Contains(known, e.Language) {
+			list = append(list, example{e.Language, fit(e.Label), fit(e.Text)})
+		}
+	}
+	return list
+}
+
+// inQuery spells an IRI with a prefix, if every language knows that.
+func inQuery(iri rdf.Term) string {
+	prefix, local := split(iri.Value())
+	if rdf.Prefixes()[prefix] == "" || strings.ContainsFunc(local, func(r rune) bool { return r > unicode.MaxASCII || !unicode.IsLetter(r) }) {
+		return iri.String()
+	}
+	return prefix + ":" + local
+}

@@ -1,0 +1,137 @@
+package console
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+)
+
+const linesOnNetwork = 100 // of each table
+
+// reported is the state of a replica that another peer has announced, and that does
+// not report to this node.
+const reported replication.State = "announced"
+
+// urgency orders the states, the worst first.
+var urgency = []replication.State{replication.Forked, replication.Denied, replication.Offline, replication.Behind, replication.Current, reported}
+
+// standing is how far a replica has come.
+type standing struct {
+	State replication.State
+	Lag   uint64
+}
+
+func standingOf(f replication.Follower) standing {
+	switch {
+	case !f.Connected:
+		return standing{replication.Offline, f.Lag}
+	case f.Lag > 0:
+		return standing{replication.Behind, f.Lag}
+	}
+	return standing{State: replication.Current}
+}
+
+func (s standing) String() string {
+	switch {
+	case s.Lag == 0:
+		return string(s.State)
+	case s.State == replication.Behind:
+		return number(s.Lag) + " behind"
+	}
+	return string(s.State) + ", " + number(s.Lag) + " behind"
+}
+
+// flow is a context on its way to one replica.
+type flow struct {
+	standing
+	Of       place
+	From, To origin // From is the primary or a hub
+	Here     bool   // the node has a copy
+	Detail   string
+}
+
+type member struct {
+	node.Peer
+	Who   origin
+	State string
+}
+
+type networkPage struct {
+	Self               origin
+	Status             node.Status
+	Admin, SeesPeers   bool
+	Triples, Connected int
+	Replicas, Amiss    int // that report to this node, and those of them that are not current
+	Queued             int
+	Flows              []flow
+	Members            []member
+	Pager              pager
+	Wide, Narrow       chart
+}
+
+func (v *visit) network() error {
+	p := networkPage{Self: v.names.of(v.status.UUID), Status: v.status, Admin: v.IsOwner(), SeesPeers: v.SeesAll(), Flows: v.flows()}
+	for _, s := range v.status.Contexts {
+		p.Triples += s.Triples
+	}
+	for _, q := range v.status.Queued {
+		p.Queued += q.Requests
+	}
+	for _, f := range p.Flows {
+		if f.State != reported {
+			if p.Replicas++; f.State != replication.Current {
+				p.Amiss++
+			}
+		}
+	}
+	for _, peer := range v.status.Peers {
+		m := member{peer, v.names.of(peer.UUID), "away"}
+		if peer.Connected {
+			m.State, p.Connected = "connected", p.Connected+1
+		} else if peer.Expected {
+			m.State = "known"
+		}
+		p.Members = append(p.Members, m)
+	}
+	slices.SortFunc(p.Members, func(a, b member) int {
+		return cmp.Or(cmp.Compare(a.Name, b.Name), slices.Compare(a.UUID[:], b.UUID[:]))
+	})
+	p.Wide, p.Narrow = draw(880, 360, p.Self, p.Members, p.Flows), draw(340, 360, p.Self, p.Members, p.Flows)
+	p.Pager = v.pager(max(len(p.Members), len(p.Flows)), linesOnNetwork)
+	p.Members, p.Flows = within(p.Members, p.Pager), within(p.Flows, p.Pager)
+	return v.render("network", frame{Title: "Network", Section: "network"}, p)
+}
+
+func within[T any](list []T, p pager) []T { return list[min(p.Start, len(list)):min(p.End, len(list))] }
+
+// flows lists the replicas that the node knows of, the worst first.
+func (v *visit) flows() (flows []flow) {
+	type replica struct {
+		holder store.Origin
+		of     store.Context
+	}
+	met, here := map[replica]bool{}, map[store.Context]bool{}
+	add := func(c store.Context, from, to store.Origin, s standing, detail string) {
+		if !met[replica{to, c}] && to != c.Origin {
+			met[replica{to, c}] = true
+			flows = append(flows, flow{s, v.names.place(c), v.names.of(from), v.names.of(to), here[c], detail})
+		}
+	}
+	for _, s := range v.status.Contexts {
+		here[s.Context] = true
+		add(s.Context, cmp.Or(s.Hub, s.Context.Origin), v.status.UUID, standing{s.State, s.Lag}, s.Detail)
+		for _, f := range s.Replicas {
+			add(s.Context, v.status.UUID, f.Origin, standingOf(f), "")
+		}
+	}
+	v.announced(func(holder store.Origin, c store.Context, _ int) {
+		add(c, c.Origin, holder, standing{State: reported}, "")
+	})
+	slices.SortFunc(flows, func(a, b flow) int {
+		return cmp.Or(slices.Index(urgency, a.State)-slices.Index(urgency, b.State), cmp.Compare(a.Of.String(), b.Of.String()), slices.Compare(a.To.UUID[:], b.To.UUID[:]))
+	})
+	return flows
+}

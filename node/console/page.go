@@ -1,0 +1,188 @@
+package console
+
+import (
+	"bytes"
+	"cmp"
+	"embed"
+	"html/template"
+	"maps"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/store"
+)
+
+//go:embed pages
+var sources embed.FS
+
+var templates = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("").Funcs(template.FuncMap{
+		"link": link, "number": number[int], "count": count[int], "entries": func(n uint64) string { return count(n, "entry", "entries") },
+		"sentence": sentence, "stamp": func(t time.Time) string { return t.UTC().Format(time.RFC3339) },
+	}).ParseFS(sources, "pages/*.html"))
+})
+
+// frame is what surrounds every page.
+type frame struct {
+	Title, Section string
+	Node           string // its name
+	Admin, Visitor bool
+	InSession      bool
+	Notice         string
+	Tag            string
+}
+
+// notices are what a page may say of the change that led to it. An address holds the
+// key alone, so a link cannot put words into the console's mouth.
+var notices = map[string]string{
+	"saved":       "Saved.",
+	"unchanged":   "Nothing was changed.",
+	"accepted":    "The primary has applied your request. A replica shows it as soon as it arrives.",
+	"queued":      "The primary is out of reach. Your request waits in the outbox, under Contexts.",
+	"annotated":   "Your annotation is saved. Others see it if its context is published.",
+	"publish":     "Published.",
+	"deleted":     "Published with its history, which holds statements that were deleted. To withhold them, publish it again without history.",
+	"unpublish":   "The context is private again. Its replicas keep what they have, and stop showing it.",
+	"grant":       "That peer may now request changes.",
+	"revoke":      "The grant is taken back.",
+	"version":     "The version is named.",
+	"unversion":   "The version is dropped.",
+	"replicate":   "The replica is started.",
+	"unreplicate": "The replica is ended, and its statements are deleted here.",
+}
+
+func (v *visit) framed(f frame) frame {
+	f.Node, f.Admin, f.Visitor, f.InSession = v.status.Name, v.IsOwner(), v.IsPublic(), v.InSession
+	f.Notice, f.Tag = notices[v.param("done")], v.tag
+	return f
+}
+
+// render sends a whole page, or nothing if it fails.
+func (v *visit) render(name string, f frame, data any) error {
+	var out bytes.Buffer
+	t, f := templates(), v.framed(f)
+	if err := cmp.Or(t.ExecuteTemplate(&out, "top", f), t.ExecuteTemplate(&out, name, data), t.ExecuteTemplate(&out, "bottom", f)); err != nil {
+		return err
+	}
+	v.w.Header().Set("ETag", v.tag)
+	v.w.WriteHeader(v.code)
+	_, _ = out.WriteTo(v.w) // the caller has left
+	return nil
+}
+
+// pager is a part of a long list.
+type pager struct {
+	Start, End, Total int // End is past the last that is shown
+	Previous, Next    string
+}
+
+// First is the number of the first that is shown, from 1.
+func (p pager) First() int { return p.Start + 1 }
+
+// offset returns how many the page that was asked for passes over.
+func (v *visit) offset(size int) int {
+	page, _ := strconv.ParseInt(v.param("page"), 10, 24) // what is no number is the first, and too high a one the last
+	return (max(int(page), 1) - 1) * size
+}
+
+func (v *visit) pager(total, size int) pager {
+	start := min(v.offset(size), max(total-1, 0)/size*size)
+	p := pager{Start: start, End: min(start+size, total), Total: total}
+	address := func(page int) string {
+		values := maps.Clone(v.r.Form)
+		values.Del("done")
+		values.Set("page", strconv.Itoa(page))
+		return v.r.URL.Path + "?" + values.Encode()
+	}
+	if start > 0 {
+		p.Previous = address(start / size)
+	}
+	if p.End < total {
+		p.Next = address(start/size + 2)
+	}
+	return p
+}
+
+// origin is a node as a page names it.
+type origin struct {
+	UUID  store.Origin
+	Name  string
+	Self  bool
+	Shade int // which of the stylesheet's colours marks it
+}
+
+// Short is the start of the UUID, which tells apart peers that have taken one name.
+func (o origin) Short() string { return o.UUID.String()[:8] }
+
+type names struct {
+	self  store.Origin
+	known map[store.Origin]string
+}
+
+func namesOf(s node.Status) names {
+	n := names{s.UUID, map[store.Origin]string{s.UUID: s.Name}}
+	for _, p := range s.Peers {
+		n.known[p.UUID] = p.Name
+	}
+	return n
+}
+
+func (n names) of(uuid store.Origin) origin {
+	const shades = 6
+	o := origin{UUID: uuid, Self: uuid == n.self}
+	if o.Name = cmp.Or(n.known[uuid], o.Short()); !o.Self {
+		o.Shade = 1 + int(uuid[0])%shades
+	}
+	return o
+}
+
+func (n names) all(uuids []store.Origin) (list []origin) {
+	for _, uuid := range uuids {
+		list = append(list, n.of(uuid))
+	}
+	return list
+}
+
+// place is a context as a page names it.
+type place struct {
+	store.Context
+	Owner origin
+}
+
+func (n names) place(c store.Context) place { return place{c, n.of(c.Origin)} }
+
+func number[N int | uint64](n N) string {
+	text := strconv.FormatUint(uint64(n), 10)
+	for i := len(text) - 3; i > 0; i -= 3 {
+		text = text[:i] + "," + text[i:]
+	}
+	return text
+}
+
+func count[N int | uint64](n N, one, many string) string {
+	if n == 1 {
+		return "1 " + one
+	}
+	return number(n) + " " + many
+}
+
+func sentence(text string) string {
+	first, size := utf8.DecodeRuneInString(text)
+	if size == 0 {
+		return ""
+	}
+	return string(unicode.ToUpper(first)) + text[size:]
+}
+
+// clip cuts a text to at most so many bytes, and marks the cut.
+func clip(text string, most int) string {
+	if len(text) <= most {
+		return text
+	}
+	return strings.ToValidUTF8(text[:most], "") + "…"
+}

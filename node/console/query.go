@@ -1,0 +1,202 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/qel/infer"
+	"github.com/melnode/melnode/qel/language"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// What a page takes of an answer. A download has it all.
+const (
+	rowsInAnswer  = 500
+	cellsInAnswer = 10_000
+	longestReply  = 256 << 10
+)
+
+type queryPage struct {
+	node.Query
+	Asks      bool
+	Languages []language.Name
+	Contexts  []place
+	Context   string
+	Examples  []example
+	Problem   *problem
+}
+
+// answer is what follows the rows.
+type answer struct {
+	Table     bool
+	Rows      int
+	Cut       bool // there is more than the page shows
+	Verdict   string
+	Reply     string
+	Took      time.Duration
+	Gaps      []node.Gap
+	Notes     []string
+	Problem   *problem
+	Downloads []download
+}
+
+type download struct{ Label, File, Address string }
+
+// cell is a term, or the origins of a row.
+type cell struct {
+	Value   value
+	Origins []origin
+}
+
+func (v *visit) query() error {
+	q := node.Query{Text: asSent(v.param("query")), Scope: node.Scope(v.param("scope"))}
+	q.Options = language.Options{Language: language.Name(v.param("lang")), Origins: v.param("origins") != "", Infer: infer.Regime(v.param("infer")), At: v.param("at")}
+	p := queryPage{Query: q, Asks: v.asksPeers(), Languages: language.Names(), Context: v.param("context")}
+	for _, s := range v.status.Contexts {
+		p.Contexts = append(p.Contexts, v.names.place(s.Context))
+	}
+	if err := v.read(func(g *graph, _ node.Union) error {
+		p.Examples = g.examples()
+		return nil
+	}); err != nil {
+		return err
+	}
+	f, a := frame{Title: "Query", Section: "query"}, new(answer)
+	if strings.TrimSpace(q.Text) == "" {
+		return v.render("query", f, p)
+	}
+	if q.Note = func(text string) { a.Notes = append(a.Notes, text) }; p.Context != "" {
+		q.Contexts = []string{p.Context}
+	}
+	prepared, err := v.Prepare(v.ctx, q)
+	if err != nil {
+		p.Problem = v.fail(err)
+		return v.render("query", f, p)
+	}
+	v.send("top", v.framed(f))
+	v.send("query", p)
+	v.answer(prepared, q.Origins, a)
+	v.send("answer", a)
+	v.send("bottom", v.framed(f))
+	return nil
+}
+
+// send writes a part of a page that goes out as it is made.
+func (v *visit) send(name string, data any) {
+	_ = templates().ExecuteTemplate(v.w, name, data) // a caller who has left cancels the query
+}
+
+func (v *visit) answer(p *node.Prepared, withOrigins bool, a *answer) {
+	var err error
+	began := time.Now()
+	formats := []string{"spreadsheet", "json", "tsv"}
+	switch p.Form() {
+	case language.Reply:
+		reply := new(bounded)
+		a.Gaps, err = p.Reply(v.ctx, reply)
+		a.Reply, a.Cut, formats = cmp.Or(reply.String(), "Nothing matches."), reply.cut, []string{"text", "json"}
+	case language.Boolean:
+		a.Verdict, formats = "No", []string{"json"}
+		a.Gaps, err = p.Run(v.ctx, func([]rdf.Term) error {
+			a.Verdict = "Yes"
+			return nil
+		})
+	case language.Graph:
+		formats = []string{"ttl", "nt", "jsonld"}
+		fallthrough
+	case language.Rows:
+		err = v.table(p, withOrigins, a)
+	}
+	if a.Took = time.Since(began).Round(100 * time.Microsecond); err != nil {
+		a.Problem, a.Verdict, a.Reply = v.explain(err), "", ""
+		return
+	}
+	for _, format := range formats {
+		params := maps.Clone(v.r.Form)
+		maps.DeleteFunc(params, func(name string, values []string) bool {
+			return values[0] == "" || !slices.Contains([]string{"query", "lang", "scope", "context", "origins", "infer", "at"}, name)
+		})
+		if params.Set("format", format); len(a.Gaps) > 0 {
+			params.Set("partial", "true")
+		}
+		ending := cmp.Or(map[string]string{"spreadsheet": "csv", "text": "txt"}[format], format)
+		a.Downloads = append(a.Downloads, download{strings.ToUpper(ending), "answer." + ending, api.Prefix + "/query?" + params.Encode()})
+	}
+}
+
+var errEnough = fault.New(fault.Limit, "the page has all the rows that it shows")
+
+// table sends rows as they come. The channel has room for all, so the query's snapshot
+// never waits for the browser.
+func (v *visit) table(p *node.Prepared, withOrigins bool, a *answer) (err error) {
+	most := max(min(rowsInAnswer, cellsInAnswer/max(len(p.Columns()), 1)), 1)
+	rows := make(chan []cell, most)
+	ctx, cancel := context.WithCancel(v.ctx)
+	defer cancel()
+	go func() {
+		defer close(rows)
+		a.Gaps, err = p.Run(ctx, func(row []rdf.Term) error {
+			if a.Cut = a.Rows == most; a.Cut {
+				return errEnough
+			}
+			a.Rows++
+			rows <- v.cells(row, withOrigins)
+			return nil
+		})
+	}()
+	v.send("columns", p.Columns())
+	for {
+		if len(rows) == 0 {
+			_ = http.NewResponseController(v.w).Flush() // not every writer can
+		}
+		row, more := <-rows
+		if !more {
+			break
+		}
+		v.send("row", row)
+	}
+	if a.Table = true; errors.Is(err, errEnough) {
+		return nil
+	}
+	return err
+}
+
+func (v *visit) cells(row []rdf.Term, withOrigins bool) []cell {
+	cells := make([]cell, len(row))
+	for i, t := range row {
+		if !withOrigins || i < len(row)-1 {
+			cells[i].Value = plain(t)
+			continue
+		}
+		for text := range strings.FieldsSeq(t.Value()) {
+			if uuid, err := store.ParseOrigin(text); err == nil {
+				cells[i].Origins = append(cells[i].Origins, v.names.of(uuid))
+			}
+		}
+	}
+	return cells
+}
+
+// bounded keeps the start of a reply.
+type bounded struct {
+	text []byte
+	cut  bool
+}
+
+func (b *bounded) Write(p []byte) (int, error) {
+	room := longestReply - len(b.text)
+	b.text, b.cut = append(b.text, p[:min(room, len(p))]...), b.cut || len(p) > room
+	return len(p), nil
+}
+
+func (b *bounded) String() string { return strings.ToValidUTF8(string(b.text), "") }

@@ -77,6 +77,7 @@ type Node struct {
 	host      *p2p.Host       // nil without a network
 	search    *search.Service // likewise
 	fetcher   *fetch.Fetcher
+	meter     meter
 	work      *crew.Crew
 	dialogues dialogues
 	close     func() error
@@ -91,7 +92,7 @@ func Open(ctx context.Context, cfg Config) (*Node, error) {
 	cfg.Log = cmp.Or(cfg.Log, slog.New(slog.DiscardHandler))
 	cfg.Budget = orBudget(cfg.Budget, engine.Budget{Time: DefaultTime, Memory: DefaultMemory})
 	cfg.PeerBudget = orBudget(cfg.PeerBudget, engine.Budget{Time: DefaultPeerTime, Memory: DefaultPeerMemory})
-	n := &Node{cfg: cfg, folder: folder.Folder(cfg.Dir), work: crew.New()}
+	n := &Node{cfg: cfg, folder: folder.Folder(cfg.Dir), meter: newMeter(), work: crew.New()}
 	n.close = sync.OnceValue(n.shutDown)
 	var grace time.Duration
 	if cfg.Network != nil {
@@ -181,8 +182,8 @@ func (n *Node) Dir() string { return n.cfg.Dir }
 // Token returns the secret by which a caller proves to be the owner.
 func (n *Node) Token() string { return n.token }
 
-// Advertise sends other processes that want the folder to an HTTP address, until
-// withdraw is called or the node is closed.
+// Advertise sends other processes that want the folder to an HTTP address, which is
+// HOST:PORT or https://HOST:PORT, until withdraw is called or the node is closed.
 func (n *Node) Advertise(ctx context.Context, address string) (withdraw func() error, err error) {
 	return n.lock.Withdraw, n.lock.Advertise(ctx, address)
 }

@@ -242,6 +242,7 @@ func (p *Prepared) Run(ctx context.Context, yield func([]rdf.Term) error) ([]Gap
 }
 
 func (p *Prepared) run(ctx context.Context, yield func([]rdf.Term) error) (gaps []Gap, err error) {
+	defer func(began time.Time) { p.reader.node.meter.count(p.query.Scope, began, gaps, err) }(time.Now())
 	if p.query.isFederated() {
 		_, gaps, err = p.federate(ctx, false, yield)
 		return gaps, err

@@ -42,6 +42,17 @@ func (r Reader) IsPublic() bool { return r == r.node.Public() }
 // Only such a one may ask other peers, since they would answer as to the owner.
 func (r Reader) SeesAll() bool { return r.who == r.node.origin }
 
+// String names the reader, for a log.
+func (r Reader) String() string {
+	switch {
+	case r.IsOwner():
+		return "admin"
+	case r.IsPublic():
+		return "public"
+	}
+	return "token " + r.pass.Name
+}
+
 // Home returns the context that is written where none is named: that of the reader's
 // token, or else [DefaultContext].
 func (r Reader) Home() store.Context {

@@ -74,7 +74,7 @@ func (r Reader) copies() ([]replication.Status, error) {
 			} else if own := s.Context == r.pass.Context; own || slices.Contains(visible, s.Context) {
 				shown = append(shown, replication.Status{
 					Context: s.Context, Role: s.Role, Triples: s.Triples, Seq: s.Seq, Digest: s.Digest, State: s.State,
-					Epoch: s.Epoch, First: s.First, Changed: s.Changed, Policy: replication.Policy{Public: !own || s.Policy.Public},
+					Epoch: s.Epoch, First: s.First, Changed: s.Changed, Lag: s.Lag, Policy: replication.Policy{Public: !own || s.Policy.Public},
 				})
 			}
 		}

@@ -22,6 +22,7 @@ import (
 	"io"
 	"log/slog"
 	"math/rand/v2"
+	"sync/atomic"
 	"time"
 
 	"github.com/melnode/melnode/qel/engine"
@@ -78,6 +79,7 @@ type Journals struct {
 	links     links
 	followers followers
 	sending   locks // held while a context's outbox is being delivered
+	refused   struct{ frames, requests atomic.Int64 }
 
 	ready   context.Context // done once the primaries may write: see rollCall
 	goAhead func()

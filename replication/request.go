@@ -34,6 +34,9 @@ func (j *Journals) serveRequest(st *stream, peer store.Origin, first frame) erro
 	if err != nil {
 		return err
 	}
+	if o.Status == mel.Denied || o.Status == mel.Invalid || o.Status == mel.Conflict {
+		j.refused.requests.Add(1)
+	}
 	return st.send(frame{Outcome: &o})
 }
 

@@ -95,6 +95,12 @@ func (j *Journals) Serve(ctx context.Context, peer store.Origin, conn io.ReadWri
 	j.logEnd(err, peer)
 }
 
+// Refusals counts the bad frames that peers have sent, and their change requests that
+// were denied, invalid or in conflict.
+func (j *Journals) Refusals() (frames, requests int64) {
+	return j.refused.frames.Load(), j.refused.requests.Load()
+}
+
 // logEnd logs why a stream ended, loudly if somebody is at fault.
 func (j *Journals) logEnd(err error, peer store.Origin) {
 	switch kind := fault.KindOf(err); {
@@ -102,6 +108,7 @@ func (j *Journals) logEnd(err error, peer store.Origin) {
 	case kind == fault.Storage:
 		j.log.Error("replication has stopped at the store", "peer", peer, "error", err)
 	case (kind == fault.Invalid || kind == fault.Limit) && !errors.Is(err, context.DeadlineExceeded):
+		j.refused.frames.Add(1)
 		j.log.Warn("refused a peer's frame", "peer", peer, "error", err)
 	default:
 		j.log.Debug("a replication stream has ended", "peer", peer, "error", err)

@@ -58,6 +58,7 @@ type handler struct {
 	hosts              []string
 	certificate        *certificate // nil without TLS
 	pages              http.Handler // nil without a console
+	traffic            traffic
 	links, sessions    secrets
 	requests, watchers chan struct{} // the public's places
 }
@@ -65,8 +66,12 @@ type handler struct {
 // Handler returns the routes of a node. Failures that are the node's own are
 // logged; log may be nil.
 func Handler(n *node.Node, log *slog.Logger, options ...Option) http.Handler {
+	return newHandler(n, log, options)
+}
+
+func newHandler(n *node.Node, log *slog.Logger, options []Option) *handler {
 	h := &handler{
-		node: n, log: cmp.Or(log, slog.New(slog.DiscardHandler)), routes: routes(),
+		node: n, log: cmp.Or(log, slog.New(slog.DiscardHandler)), routes: routes(), traffic: newTraffic(),
 		requests: make(chan struct{}, publicRequests), watchers: make(chan struct{}, publicWatchers),
 	}
 	for _, option := range options {
@@ -83,14 +88,17 @@ type call struct {
 	ctx    context.Context
 	reader node.Reader
 	proof  credential
-	status int // in place of the one that the result or the error would have
+	route  string // its path in the table, once that is found
+	status int    // in place of the one that the result or the error would have
 }
 
 func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("Content-Security-Policy", "default-src 'none'; sandbox")
 	w.Header().Set("Cache-Control", "no-store")
-	c := &call{handler: h, w: w, r: r, ctx: r.Context(), reader: h.node.Public()}
+	noted := &response{ResponseWriter: w}
+	c := &call{handler: h, w: noted, r: r, ctx: r.Context(), reader: h.node.Public()}
+	defer c.account(noted, time.Now())
 	if c.admitPage() {
 		return
 	}
@@ -119,6 +127,7 @@ func (c *call) dispatch() error {
 	if err != nil {
 		return err
 	}
+	c.route = route.path
 	if err := c.authorize(route); err != nil {
 		return err
 	}

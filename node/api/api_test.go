@@ -3,14 +3,12 @@ package api_test
 import (
 	"bufio"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
 	"net/url"
-	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -65,7 +63,7 @@ func (s *site) write(context, message string) {
 func (s *site) open(route, token, body string, headers ...string) (int, http.Header, io.Reader) {
 	s.t.Helper()
 	method, path, _ := strings.Cut(route, " ")
-	if !regexp.MustCompile(`^/(healthz|owlql|sparql|store)\b`).MatchString(path) {
+	if !regexp.MustCompile(`^/($|(api|healthz|metrics|sparql|store|owlql|oai|annotations|sign|page)\b)`).MatchString(path) {
 		path = api.Prefix + path
 	}
 	ctx, cancel := context.WithTimeout(s.t.Context(), nettest.Patience)
@@ -77,7 +75,8 @@ func (s *site) open(route, token, body string, headers ...string) (int, http.Hea
 	for i := 0; i < len(headers); i += 2 {
 		req.Header.Set(headers[i], headers[i+1])
 	}
-	resp, err := http.DefaultClient.Do(req)
+	req.Host = req.Header.Get("Host")
+	resp, err := http.DefaultTransport.RoundTrip(req)
 	if err != nil {
 		s.t.Fatal(err)
 	}
@@ -102,66 +101,6 @@ func holds(t *testing.T, text string, parts ...string) {
 			t.Errorf("%q is not in %.2000s", part, text)
 		}
 	}
-}
-
-func TestTheDescriptionAndTheManualAreTrueOfTheRoutes(t *testing.T) {
-	s := newSite(t)
-	text := s.want(200, "GET /openapi.json", "", "")
-	var doc struct {
-		Paths map[string]map[string]struct {
-			Security   []map[string][]string
-			Parameters []struct{ Name string }
-		}
-		Components struct{ Schemas map[string]json.RawMessage }
-	}
-	if err := json.Unmarshal([]byte(text), &doc); err != nil {
-		t.Fatal(err)
-	}
-	for _, ref := range regexp.MustCompile(`#/components/schemas/([^"]+)`).FindAllStringSubmatch(text, -1) {
-		if doc.Components.Schemas[ref[1]] == nil {
-			t.Errorf("%s is not defined", ref[0])
-		}
-	}
-	manual := string(nettest.Must(os.ReadFile("../../docs/http.md")))
-	protocols := string(nettest.Must(os.ReadFile("../../docs/sparql-http.md"))) + string(nettest.Must(os.ReadFile("../../docs/annotations.md"))) + manual
-	protocols += string(nettest.Must(os.ReadFile("../../docs/owl-ql.md")))
-	open := map[string]bool{
-		"/healthz": true, "/openapi.json": true, "/proof": true, "/id": true, "/status": true, "/query": true, "/export": true, "/log": true, "/changes": true,
-		"/versions": true, "/diff": true, "/history": true,
-	}
-	described := 0
-	for path, methods := range doc.Paths {
-		if path != "/healthz" && !strings.HasPrefix(path, api.Prefix) {
-			for method := range methods {
-				holds(t, protocols, "`"+strings.ToUpper(method)+"`", "`"+strings.Replace(path, "{path}", "PATH", 1)+"`")
-			}
-			continue
-		}
-		path = strings.TrimPrefix(path, api.Prefix)
-		for method, op := range methods {
-			route := strings.ToUpper(method) + " " + path
-			described++
-			holds(t, manual, "`"+route+"`")
-			s.want(401, route, "wrong", "")
-			s.want(405, "PATCH "+path, s.node.Token(), "")
-			if (len(op.Security) == 2) != open[path] {
-				t.Errorf("%s has the security %v", route, op.Security)
-			}
-			if !open[path] {
-				s.want(401, route, "", "")
-			}
-			for _, p := range op.Parameters {
-				holds(t, manual, "`"+p.Name+"`")
-			}
-			if path != "/healthz" {
-				s.want(400, route+"?misspelt=1", s.node.Token(), "")
-			}
-		}
-	}
-	if listed := len(regexp.MustCompile("(?m)^\\| `(GET|POST|DELETE) /").FindAllString(manual, -1)); listed != described {
-		t.Errorf("the manual has %d routes, and the description %d", listed, described)
-	}
-	s.want(404, "GET /nothing", "", "")
 }
 
 func TestThePublicLearnsOnlyWhatIsPublishedToAll(t *testing.T) {

@@ -1,11 +1,16 @@
 package api
 
 import (
+	"cmp"
 	"crypto/tls"
+	"crypto/x509"
+	"net"
 	"os"
+	"strings"
 	"sync"
 	"time"
 
+	"github.com/melnode/melnode/node/internal/folder"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -49,8 +54,45 @@ func (c *certificate) current() (*tls.Certificate, error) {
 	return c.pair, nil
 }
 
-func (c *certificate) isFor(name string) bool {
+func (c *certificate) leaf() *x509.Certificate {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.pair.Leaf != nil && c.pair.Leaf.VerifyHostname(name) == nil
+	return cmp.Or(c.pair.Leaf, new(x509.Certificate))
+}
+
+func (c *certificate) isFor(name string) bool { return c.leaf().VerifyHostname(name) == nil }
+
+// browsable returns HOST:PORT, with a name of the certificate's if the host is none.
+func (c *certificate) browsable(address string) string {
+	host, port, err := net.SplitHostPort(address)
+	if err != nil || c.isFor(host) {
+		return address
+	}
+	for _, name := range c.leaf().DNSNames {
+		if !strings.HasPrefix(name, "*") {
+			return net.JoinHostPort(name, port)
+		}
+	}
+	return address
+}
+
+// tlsConfig returns nil without [TLS].
+func (h *handler) tlsConfig() (*tls.Config, error) {
+	if h.certificate == nil {
+		return nil, nil //nolint:nilnil // as in net/http, that means plain text
+	}
+	own, err := folder.Certificate(h.node.Token())
+	return &tls.Config{
+		NextProtos: []string{"h2", "http/1.1"},
+		GetCertificate: func(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
+			if hello.ServerName == folder.ServerName {
+				return own, nil
+			}
+			pair, err := h.certificate.current()
+			if err != nil {
+				h.log.Warn("the earlier certificate stays in use", "error", err)
+			}
+			return pair, nil
+		},
+	}, err
 }

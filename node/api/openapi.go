@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding"
 	"net/http"
-	"path"
 	"reflect"
 	"strconv"
 	"strings"
@@ -31,10 +30,15 @@ func (c *call) describe(None) error {
 		"paths":   paths,
 		"components": object{
 			"schemas":         schemas,
-			"securitySchemes": object{"token": object{"type": "http", "scheme": "bearer"}},
+			"securitySchemes": object{"token": object{"type": "http", "scheme": "bearer", "description": "The admin's, or one of the kind that an operation names"}},
 		},
 	})
 }
+
+// roles names the kind of token that a route needs, where not any will do.
+var roles = map[access][]string{owner: {"admin"}, observer: {"read-only"}, writer: {"context"}}
+
+var operationName = strings.NewReplacer(Prefix, "", ".json", "", "{", "", "}", "", "/", "-")
 
 // schemas holds those of the named types.
 type schemas map[string]object
@@ -47,7 +51,7 @@ func (s schemas) operation(r route) object {
 	if strings.HasSuffix(r.path, anyPath) {
 		parameters = append(parameters, object{"name": "path", "in": "path", "required": true, "schema": object{"type": "string"}})
 	}
-	security := []object{{"token": []string{}}}
+	security := []object{{"token": append([]string{}, roles[r.access]...)}}
 	if r.access >= public {
 		security = append(security, object{})
 	}
@@ -61,7 +65,7 @@ func (s schemas) operation(r route) object {
 		responses["4XX"] = object{"description": "Refused", "content": object{jsonType: object{"schema": either}}}
 	}
 	op := object{
-		"operationId": strings.ToLower(r.method) + "-" + strings.Trim(strings.TrimSuffix(path.Base(r.path), ".json"), "{}"),
+		"operationId": strings.ToLower(r.method) + operationName.Replace(r.path),
 		"summary":     r.summary, "parameters": parameters, "security": security, "responses": responses,
 	}
 	if len(r.consumes) > 0 {

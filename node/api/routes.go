@@ -60,6 +60,7 @@ func routes() []route {
 	healthz.path = healthPath
 	return slices.Concat(graphStoreRoutes(), annotationRoutes(), callerRoutes(), []route{
 		healthz,
+		standard[None]("GET /metrics", visitor, "Prometheus metrics, of the contexts that the caller may see", (*call).metrics, textType),
 		standard[operation]("GET "+sparqlPath, public, "Answers a SPARQL query, or describes the service", (*call).sparql, answerTypes()...),
 		standard[operation]("POST "+sparqlPath, public, "Answers a SPARQL query, or applies an update", (*call).sparql, answerTypes()...).taking(encodedType, queryType, updateType),
 		standard[Query]("GET "+owlqlPath, public, "Answers an OWL-QL message with a bundle", (*call).converse, mediaTypes(bundleFormats)...),
@@ -77,6 +78,7 @@ func routes() []route {
 
 		document("GET /query", public, "Answers a query", (*call).query, answerTypes()...),
 		document("POST /query", public, "Answers the query in the body", (*call).query, answerTypes()...).taking(documents...),
+		endpoint("GET /search", public, "Finds resources by words", (*call).search),
 		document("GET /export", public, "Writes statements", (*call).export, statements...),
 		document("GET /log", public, "Writes the journals", (*call).journal, linesType, textType, rdfXML),
 		document("GET /changes", public, "Sends each entry as an event, from Last-Event-ID, since or now", (*call).changes, eventStream),

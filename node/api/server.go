@@ -3,10 +3,13 @@ package api
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
+	stdlog "log"
 	"log/slog"
 	"net"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/melnode/melnode/node"
@@ -16,7 +19,7 @@ import (
 // Server is a node's routes on a port.
 type Server struct {
 	http     *http.Server
-	address  string
+	url      string
 	withdraw func() error
 	cancel   context.CancelFunc // of the requests
 	done     chan struct{}
@@ -27,17 +30,24 @@ type Server struct {
 // want the node's folder to come there. Close the server before the node.
 func Serve(ctx context.Context, n *node.Node, l net.Listener, log *slog.Logger, options ...Option) (*Server, error) {
 	log = cmp.Or(log, slog.New(slog.DiscardHandler))
-	s := &Server{address: dialable(l.Addr()), done: make(chan struct{})}
-	var err error
-	if s.withdraw, err = n.Advertise(ctx, s.address); err != nil {
+	h := newHandler(n, log, options)
+	s := &Server{url: "http://" + dialable(l.Addr()), done: make(chan struct{})}
+	config, err := h.tlsConfig()
+	if config != nil {
+		s.url, l = "https://"+dialable(l.Addr()), tls.NewListener(l, config)
+	}
+	if err == nil {
+		s.withdraw, err = n.Advertise(ctx, strings.TrimPrefix(s.url, "http://"))
+	}
+	if err != nil {
 		return nil, errors.Join(err, l.Close())
 	}
 	ctx, s.cancel = context.WithCancel(context.WithoutCancel(ctx))
 	s.http = &http.Server{
-		Handler:           Handler(n, log, options...),
+		Handler:           h,
 		ReadHeaderTimeout: 10 * time.Second,
 		IdleTimeout:       2 * time.Minute,
-		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+		ErrorLog:          stdlog.New(complaints{log}, "", 0),
 		BaseContext:       func(net.Listener) context.Context { return ctx },
 	}
 	go func() {
@@ -49,6 +59,18 @@ func Serve(ctx context.Context, n *node.Node, l net.Listener, log *slog.Logger, 
 	return s, nil
 }
 
+// complaints takes those of net/http. Any stranger can fail a handshake.
+type complaints struct{ log *slog.Logger }
+
+func (c complaints) Write(line []byte) (int, error) {
+	if text := strings.TrimSpace(string(line)); strings.Contains(text, "TLS handshake error") {
+		c.log.Debug("the HTTP server complains", "error", text)
+	} else {
+		c.log.Warn("the HTTP server complains", "error", text)
+	}
+	return len(line), nil
+}
+
 func dialable(addr net.Addr) string {
 	if tcp, ok := addr.(*net.TCPAddr); ok && tcp.IP.IsUnspecified() {
 		return (&net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: tcp.Port}).String()
@@ -57,7 +79,7 @@ func dialable(addr net.Addr) string {
 }
 
 // URL returns where this machine reaches the server.
-func (s *Server) URL() string { return "http://" + s.address }
+func (s *Server) URL() string { return s.url }
 
 // Done is closed when the server has stopped. [Server.Close] then says why.
 func (s *Server) Done() <-chan struct{} { return s.done }

@@ -77,6 +77,9 @@ func (c *call) link(None) (link Link, err error) {
 	}
 	code, until := c.links.issue(linkLife)
 	link.URL, err = c.url(signInPath + "?code=" + code)
+	if c.certificate != nil {
+		link.URL = strings.Replace(link.URL, c.r.Host, c.certificate.browsable(c.r.Host), 1)
+	}
 	link.Expires = until.UTC().Truncate(time.Second)
 	return link, err
 }

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/node/internal/nettest"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax"
@@ -36,7 +37,7 @@ func TestW3CSuites(t *testing.T) {
 	} {
 		entries, passed := syntaxtest.Manifest(t, "sparql/sparql11/"+suite+"/manifest.ttl"), 0
 		for _, e := range entries {
-			if t.Run(suite+"/"+e.Name, func(t *testing.T) { run(emptySite(t, node.Config{}), e) }) {
+			if t.Run(suite+"/"+e.Name, func(t *testing.T) { run(emptySite(t, node.Config{}, nettest.Must(api.Hosts("www.example"))), e) }) {
 				passed++
 			}
 		}

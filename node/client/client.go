@@ -38,6 +38,12 @@ func New(baseURL, token string) *Client {
 	return &Client{strings.TrimSuffix(baseURL, "/"), token, http.DefaultTransport}
 }
 
+// Through returns a copy of a client that [New] made, with another transport: one that
+// trusts a private certificate authority, say.
+func (c *Client) Through(transport http.RoundTripper) *Client {
+	return &Client{c.base, c.token, transport}
+}
+
 // request is a call of a route.
 type request struct {
 	route     string // as in "GET /status"

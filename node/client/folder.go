@@ -5,8 +5,11 @@ import (
 	"context"
 	"crypto/hmac"
 	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"log/slog"
+	"net"
 	"net/http"
 	"time"
 
@@ -24,7 +27,9 @@ import (
 func ForFolder(dir string, log *slog.Logger) *Client {
 	// Unlike the default transport, this one uses no proxy.
 	direct := &http.Transport{MaxIdleConnsPerHost: 16, IdleConnTimeout: time.Minute}
-	return &Client{base: "http://node", transport: &folderTransport{folder.Folder(dir), log, direct}}
+	t := &folderTransport{folder.Folder(dir), log, direct}
+	direct.DialTLSContext = t.dialTLS
+	return &Client{base: "http://node", transport: t}
 }
 
 // Close gives up the idle connections of a client that [ForFolder] made.
@@ -50,7 +55,7 @@ func (t *folderTransport) RoundTrip(req *http.Request) (*http.Response, error) {
 		if server != nil {
 			token, err := t.introduce(req.Context(), server)
 			if err == nil {
-				req.URL.Host, req.Host = server.HTTP, ""
+				req.URL.Scheme, req.URL.Host, req.Host = server.Scheme(), server.HTTP, ""
 				req.Header.Set("Authorization", "Bearer "+token)
 				return t.direct.RoundTrip(req)
 			}
@@ -70,6 +75,21 @@ func (t *folderTransport) RoundTrip(req *http.Request) (*http.Response, error) {
 		}
 		return answerInProcess(n, req)
 	}
+}
+
+// dialTLS accepts only a server that has the folder's token.
+func (t *folderTransport) dialTLS(ctx context.Context, network, address string) (net.Conn, error) {
+	token, err := t.folder.ReadToken()
+	if err != nil {
+		return nil, err
+	}
+	own, err := folder.Certificate(token)
+	if err != nil {
+		return nil, err
+	}
+	config := &tls.Config{ServerName: folder.ServerName, RootCAs: x509.NewCertPool()}
+	config.RootCAs.AddCert(own.Leaf)
+	return (&tls.Dialer{Config: config}).DialContext(ctx, network, address)
 }
 
 // leaves reports whether a server lets go of the folder within a moment. A
@@ -98,7 +118,7 @@ func (t *folderTransport) introduce(ctx context.Context, server *folder.Server) 
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)
 	defer cancel()
 	challenge := api.Challenge{Nonce: rand.Text()}
-	proof, err := fetch[api.Proof](ctx, &Client{base: "http://" + server.HTTP, transport: t.direct}, to("GET /proof", challenge))
+	proof, err := fetch[api.Proof](ctx, &Client{base: server.Scheme() + "://" + server.HTTP, transport: t.direct}, to("GET /proof", challenge))
 	if err == nil && !hmac.Equal([]byte(proof.MAC), []byte(api.Prove(token, server.HTTP, challenge).MAC)) {
 		err = errors.New("what answers there does not have the folder's token; if that file was changed, restart serve")
 	}

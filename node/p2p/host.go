@@ -22,6 +22,7 @@ import (
 	"io"
 	"math/rand/v2"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	dht "github.com/libp2p/go-libp2p-kad-dht"
@@ -59,6 +60,7 @@ type Host struct {
 	started   chan struct{}
 	joined    chan struct{}
 	warnings  *rate.Limiter
+	refusals  atomic.Int64
 	strangers *rate.Limiter      // of broadcasts
 	restated  chan struct{}      // the summary or the addresses may have changed
 	lost      chan peer.ID       // expected peers that could not be dialled
@@ -207,10 +209,13 @@ func (h *Host) Joined() <-chan struct{} { return h.joined }
 
 // refuse logs a peer's bad frame, but not so often that a peer can fill a disk.
 func (h *Host) refuse(what string, from store.Origin, err error) {
-	if h.warnings.Allow() {
+	if h.refusals.Add(1); h.warnings.Allow() {
 		h.log.Warn("refused "+what, "peer", from, "error", err)
 	}
 }
+
+// Refusals counts the bad frames that peers have sent.
+func (h *Host) Refusals() int64 { return h.refusals.Load() }
 
 func isClosed(c <-chan struct{}) bool {
 	select {

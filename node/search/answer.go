@@ -82,6 +82,7 @@ func (s *Service) acceptAsk(ctx context.Context, from store.Origin, c *channel) 
 	if err == nil {
 		s.answer(ctx, place, t, c)
 	} else if isRefusal(err) {
+		s.queue.refusals.Add(1)
 		s.warn("refused a query", from, err)
 		_ = c.send(failure(nil, err))
 	}
@@ -103,6 +104,7 @@ func (s *Service) answer(ctx context.Context, place ticket, t task, c *channel) 
 		defer s.survive(place.origin, &m)
 		q, part, err := t.compile(place.origin)
 		if err != nil {
+			s.queue.refusals.Add(1)
 			s.warn("refused a query", place.origin, errors.New(oneLine(err.Error())))
 			return failure(nil, err)
 		}

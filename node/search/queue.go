@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -40,6 +41,7 @@ type Allowance struct {
 // queue shares a node among the peers that ask it. All work starts in the fast
 // lane, so a quick query never waits for slow ones to end.
 type queue struct {
+	refusals   atomic.Int64
 	allowance  Allowance
 	fast, slow chan struct{}
 
@@ -90,8 +92,10 @@ func (q *queue) enter(origin store.Origin) (ticket, error) {
 	a := q.asker(origin)
 	switch {
 	case q.tickets >= maxAssured, q.tickets >= maxWaiting && a.tickets >= assuredEach, a.tickets >= maxWaitingEach:
+		q.refusals.Add(1)
 		return ticket{}, errBusy
 	case !a.queries.Allow():
+		q.refusals.Add(1)
 		return ticket{}, errTooOften
 	}
 	q.tickets++
@@ -133,8 +137,10 @@ func (t ticket) serve(ctx context.Context, c *channel, work func(context.Context
 	var m message
 	switch {
 	case a.micros.Tokens() < 0:
+		t.queue.refusals.Add(1)
 		m = failure(nil, errTooLong)
 	case a.sent.Tokens() < 0:
+		t.queue.refusals.Add(1)
 		m = failure(nil, errTooMuch)
 	default:
 		t.queue.run(ctx, func(ctx context.Context) {

@@ -100,6 +100,9 @@ func New(c Config) (*Service, error) {
 // queries across peers and for those of others.
 func (s *Service) Evaluations() int64 { return s.evaluations.Load() }
 
+// Refusals counts the queries of peers that were malformed, or found no room or allowance.
+func (s *Service) Refusals() int64 { return s.queue.refusals.Load() }
+
 // Close ends all queries, asked and answered, and waits for them. Afterwards
 // Read is not called again.
 func (s *Service) Close() { s.work.Stop() }

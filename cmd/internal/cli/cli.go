@@ -100,9 +100,9 @@ Exit codes: 0 done, 1 failed, 2 wrong usage, 3 not complete.`,
 		title    string
 		commands []*cobra.Command
 	}{
-		{"The node:", []*cobra.Command{a.demo(), a.serve(), a.id(), a.status(), a.peers(), a.health()}},
+		{"The node:", []*cobra.Command{a.demo(), a.serve(), a.id(), a.status(), a.peers(), a.health(), a.console(), a.token()}},
 		{"The network:", []*cobra.Command{a.invite(), a.join(), a.block(), a.unblock()}},
-		{"Statements:", []*cobra.Command{a.importFiles(), a.export(), a.query(), a.modify(), a.log(), a.watch(), a.convert()}},
+		{"Statements:", []*cobra.Command{a.importFiles(), a.export(), a.search(), a.query(), a.modify(), a.log(), a.watch(), a.convert()}},
 		{"Inference:", []*cobra.Command{a.check(), a.mapping(), a.ontology()}},
 		{"The past:", []*cobra.Command{a.nameVersion(), a.versions(), a.diff(), a.history()}},
 		{"Sharing:", []*cobra.Command{
@@ -117,6 +117,7 @@ Exit codes: 0 done, 1 failed, 2 wrong usage, 3 not complete.`,
 			root.AddCommand(cmd)
 		}
 	}
+	a.complete(root)
 	return root
 }
 

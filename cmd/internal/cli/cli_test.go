@@ -23,8 +23,12 @@ func TestEveryCommandHasAnExampleAndIsInTheManual(t *testing.T) {
 		}
 		manual += string(text)
 	}
-	for _, cmd := range new(app).root().Commands() {
-		if !strings.Contains(cmd.Example, "melnode "+cmd.Name()) || !strings.Contains(manual, "`"+cmd.Name()) {
+	commands := new(app).root().Commands()
+	for _, cmd := range commands {
+		commands = append(commands, cmd.Commands()...)
+	}
+	for _, cmd := range commands {
+		if !strings.Contains(cmd.Example, cmd.CommandPath()) || !strings.Contains(manual, "`"+strings.TrimPrefix(cmd.CommandPath(), "melnode ")) {
 			t.Errorf("%s lacks an example, or a place in the manual", cmd.Name())
 		}
 		cmd.Flags().VisitAll(func(f *pflag.Flag) {
@@ -54,6 +58,7 @@ func TestDurationsAndSizes(t *testing.T) {
 }
 
 func TestTheCommandLineWinsOverTheEnvironment(t *testing.T) {
+	t.Setenv("MELNODE_DIR", t.TempDir())
 	t.Setenv("MELNODE_PEER", "a, b c")
 	t.Setenv("MELNODE_NAME", "two words")
 	t.Setenv("MELNODE_NETWORK", "theirs")

@@ -144,8 +144,8 @@ func fromEnvironment(flags []*pflag.Flag) error {
 			values = strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
 		}
 		for _, value := range values {
-			if err := f.Value.Set(value); err != nil {
-				return fmt.Errorf("%s cannot be %q: %w", variableOf(f), value, err)
+			if err := setFlag(f, variableOf(f), value); err != nil {
+				return err
 			}
 		}
 	}

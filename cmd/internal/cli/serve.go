@@ -1,10 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
+	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -26,9 +29,9 @@ const (
 
 func (a *app) serve() *cobra.Command {
 	var network node.Network
-	var address string
-	var pages []string
-	level := "info"
+	var web web
+	var config string
+	level, format := "info", "text"
 	cfg := node.Config{
 		Network:    &network,
 		Budget:     engine.Budget{Time: node.DefaultTime, Memory: node.DefaultMemory},
@@ -39,24 +42,31 @@ func (a *app) serve() *cobra.Command {
 		long: `It answers other peers, keeps its replicas current and serves the HTTP API, until
 SIGTERM or SIGINT. Other commands on the same folder go through it meanwhile.
 
-Each flag has a variable, in which a list is separated by commas or spaces.`,
+Each flag has a variable, in which a list is separated by commas or spaces, and a key in
+the configuration file. A flag wins over its variable, and that over the file.`,
 		example: "melnode serve --name lms\n  melnode serve --name broker --peer /dns4/lms.example.org/tcp/4001",
 	}, 0, 0, func([]string) error {
 		if len(network.Listen) == 0 {
 			network.Listen, network.Fallback = []string{usualListen}, []string{spareListen}
 		}
 		cfg.Dir = a.dir
-		levels := map[string]slog.Level{"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "error": slog.LevelError}
-		cfg.Log = slog.New(slog.NewTextHandler(a.stderr, &slog.HandlerOptions{Level: levels[level]}))
-		cors, err := api.CORS(pages...)
-		if err != nil {
-			return err
+		cfg.Log = a.logger(level, format)
+		options, err := web.options(network.Announce)
+		if err == nil {
+			err = a.runNode(cfg, web.address, options...)
 		}
-		return a.runNode(cfg, address, cors)
+		if err != nil && format == "json" {
+			cfg.Log.Error("the node has stopped", "error", err)
+			return exit(api.ExitCode(err))
+		}
+		return err
 	})
 	f := cmd.Flags()
 	f.StringArrayVar(&network.Listen, "listen", nil, "a `multiaddr` on which to accept peers (default "+usualListen+", or a free port)")
-	f.StringVar(&address, "http", "", "the `host:port` of the HTTP API (default "+usualHTTP+", or a free port)")
+	f.StringVar(&web.address, "http", "", "the `host:port` of the HTTP API (default "+usualHTTP+", or a free port)")
+	f.StringArrayVar(&web.hosts, "http-host", nil, "a further `host` name by which callers reach the HTTP API, or * for any")
+	f.StringVar(&web.chain, "tls-cert", "", "a PEM `file` with the certificate chain, which turns HTTP into HTTPS")
+	f.StringVar(&web.key, "tls-key", "", "a PEM `file` with the certificate's key")
 	f.StringArrayVar(&network.Peers, "peer", nil, "the `multiaddr` of a peer to join; the rest are learned and remembered")
 	f.StringArrayVar(&network.Announce, "announce", nil, "a `multiaddr` at which others reach this node, if not where it listens")
 	f.StringVar(&network.NodeName, "name", "", "this node's `name`, for display; remembered")
@@ -67,7 +77,7 @@ Each flag has a variable, in which a list is separated by commas or spaces.`,
 	f.BoolVar(&network.MDNS, "mdns", false, "find peers on the local network, and be found there")
 	f.BoolVar(&network.NoRelay, "no-relay", false, "do not relay for peers that cannot be dialled")
 	f.StringArrayVar(&network.Replicate, "replicate", nil, "replicate `ORIGIN/NAME` as soon as that peer is known")
-	f.StringArrayVar(&pages, "cors", nil, "an `origin` whose web pages may call the HTTP API, or * for all (default none)")
+	f.StringArrayVar(&web.pages, "cors", nil, "an `origin` whose web pages may call the HTTP API, or * for all (default none)")
 	f.StringArrayVar(&cfg.FetchFrom, "fetch-from", nil, "a `host`, or host:port, that SPARQL's LOAD and SERVICE may contact (default none)")
 	f.Var(duration{&cfg.Retain}, "retain", "prune entries of this node's journals that are older, such as 30d (default never)")
 	f.Var(duration{&cfg.Budget.Time}, "query-time", "the time budget of the owner's queries")
@@ -75,20 +85,73 @@ Each flag has a variable, in which a list is separated by commas or spaces.`,
 	f.Var(duration{&cfg.PeerBudget.Time}, "peer-query-time", "the time budget for peers and callers without the token")
 	f.Var(size{&cfg.PeerBudget.Memory}, "peer-query-memory", "the memory budget for peers and callers without the token")
 	choose(cmd, &level, "log-level", "the least that is logged", "debug", "info", "warn", "error")
+	choose(cmd, &format, "log-format", "how the log is written", "text", "json")
+	f.StringVar(&config, "config", "", "a YAML `file` whose keys are these flags (default "+configName+" in the folder)")
 	var flags []*pflag.Flag
 	f.VisitAll(func(flag *pflag.Flag) {
 		flags, flag.Usage = append(flags, flag), flag.Usage+" [$"+variableOf(flag)+"]"
 	})
 	cmd.PreRunE = func(*cobra.Command, []string) error {
-		if err := fromEnvironment(flags); err != nil {
+		if err := cmp.Or(fromEnvironment(flags), a.findFolder()); err != nil {
 			return err
 		}
-		if _, _, err := net.SplitHostPort(address); err != nil && address != "" {
-			return fmt.Errorf("--http must be HOST:PORT, such as %s, not %q", usualHTTP, address)
-		}
-		return nil
+		return fromFile(flags, cmp.Or(config, filepath.Join(a.dir, configName)), config != "")
 	}
 	return cmd
+}
+
+func (a *app) logger(level, format string) *slog.Logger {
+	levels := map[string]slog.Level{"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "error": slog.LevelError}
+	options := &slog.HandlerOptions{Level: levels[level]}
+	if format == "json" {
+		return slog.New(slog.NewJSONHandler(a.stderr, options))
+	}
+	return slog.New(slog.NewTextHandler(a.stderr, options))
+}
+
+// web is the flags of the HTTP server.
+type web struct {
+	address, chain, key string
+	hosts, pages        []string
+}
+
+// options takes the names in the node's own addresses for hosts too.
+func (w web) options(announced []string) ([]api.Option, error) {
+	host, _, err := net.SplitHostPort(w.address)
+	if err != nil && w.address != "" {
+		return nil, fault.New(fault.Usage, "--http must be HOST:PORT, such as %s, not %q", usualHTTP, w.address)
+	} else if host != "" {
+		w.hosts = append(w.hosts, host)
+	}
+	for _, addr := range announced {
+		if parts := strings.Split(addr, "/"); len(parts) > 2 && strings.HasPrefix(parts[1], "dns") && parts[2] != "" {
+			w.hosts = append(w.hosts, parts[2])
+		}
+	}
+	cors, err := api.CORS(w.pages...)
+	hosts, err2 := api.Hosts(w.hosts...)
+	if err = cmp.Or(err, err2); err != nil || w.chain+w.key == "" {
+		return []api.Option{cors, hosts}, err
+	}
+	if w.chain == "" || w.key == "" {
+		return nil, fault.New(fault.Usage, "give --tls-cert and --tls-key together")
+	}
+	encrypted, err := api.TLS(w.chain, w.key)
+	return []api.Option{cors, hosts, encrypted}, err
+}
+
+// tellSystemd says that a service of the type notify is ready, if this is one.
+func tellSystemd() error {
+	socket := os.Getenv("NOTIFY_SOCKET")
+	if socket == "" {
+		return nil
+	}
+	conn, err := net.Dial("unixgram", socket)
+	if err != nil {
+		return err
+	}
+	_, err = conn.Write([]byte("READY=1"))
+	return errors.Join(err, conn.Close())
 }
 
 func (a *app) runNode(cfg node.Config, address string, options ...api.Option) (err error) {
@@ -109,6 +172,9 @@ func (a *app) runNode(cfg node.Config, address string, options ...api.Option) (e
 	a.progress.stop()
 	a.stdout.printf("%shttp  %s\n", spellIdentity(n.Identity()), server.URL())
 	cfg.Log.Info("serving; `melnode invite` prints a ticket for another node", "closed", n.InClosedNetwork(), "dir", cfg.Dir, "http", listener.Addr())
+	if err := tellSystemd(); err != nil {
+		cfg.Log.Warn("cannot tell systemd that the node is ready", "error", err)
+	}
 	select {
 	case <-a.ctx.Done():
 	case <-server.Done():

@@ -36,6 +36,7 @@ const (
 	Settings File = "settings.json"
 	Dropped  File = "dropped"
 
+	config    File = "config.yaml" // which the operator writes
 	scratch   File = "scratch"
 	storeLock File = "lock"
 	serveLock File = "serve.lock"
@@ -44,7 +45,7 @@ const (
 
 // IsReserved reports whether a node uses the name.
 func (name File) IsReserved() bool {
-	return slices.Contains([]File{Key, Token, Secret, Store, Peers, Settings, Dropped, storeLock, serveLock, serveNote}, name)
+	return slices.Contains([]File{Key, Token, Secret, Store, Peers, Settings, Dropped, config, storeLock, serveLock, serveNote}, name)
 }
 
 // Path returns the path of a file.

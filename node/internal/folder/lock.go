@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -25,10 +26,19 @@ const (
 type Server struct {
 	PID  int    `json:"pid"`
 	HTTP string `json:"http"` // HOST:PORT
+	TLS  bool   `json:"tls,omitempty"`
+}
+
+// Scheme returns that of the server's URLs.
+func (s *Server) Scheme() string {
+	if s.TLS {
+		return "https"
+	}
+	return "http"
 }
 
 func (s *Server) Error() string {
-	return fmt.Sprintf("melnode serve (pid %d, http://%s)", s.PID, s.HTTP)
+	return fmt.Sprintf("melnode serve (pid %d, %s://%s)", s.PID, s.Scheme(), s.HTTP)
 }
 
 // Lock is the sole right to a folder's store.
@@ -95,7 +105,8 @@ func (f Folder) Server() (*Server, error) {
 
 // Advertise tells other processes to use an HTTP address instead of waiting.
 func (l *Lock) Advertise(ctx context.Context, address string) error {
-	note, _ := json.Marshal(Server{os.Getpid(), address}) // of a number and a string
+	address, encrypted := strings.CutPrefix(address, "https://")
+	note, _ := json.Marshal(Server{os.Getpid(), address, encrypted}) // of plain values
 	// Writing over the last note, padded, needs no new space: a node whose disk is
 	// full can still start.
 	file, err := os.OpenFile(l.folder.Path(serveNote), os.O_WRONLY|os.O_CREATE, 0o600)

@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [docker, netns]
+  build-tags: [docker, netns, packages]
 linters:
   default: standard
   enable:

@@ -22,6 +22,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/melnode/melnode/node/harvest"
 	"github.com/melnode/melnode/node/internal/crew"
 	"github.com/melnode/melnode/node/internal/fetch"
 	"github.com/melnode/melnode/node/internal/folder"
@@ -76,6 +77,7 @@ type Node struct {
 	journals  *replication.Journals
 	host      *p2p.Host       // nil without a network
 	search    *search.Service // likewise
+	harvester *harvest.Harvester
 	fetcher   *fetch.Fetcher
 	meter     meter
 	work      *crew.Crew
@@ -111,6 +113,9 @@ func Open(ctx context.Context, cfg Config) (*Node, error) {
 	}
 	if err != nil {
 		return nil, errors.Join(err, n.Close())
+	}
+	if n.harvester = harvest.New(n.store, n.journals, cfg.Log); cfg.Network != nil {
+		n.work.Go(n.harvester.Run)
 	}
 	return n, nil
 }
@@ -172,6 +177,9 @@ func (n *Node) shutDown() error {
 
 // Journals returns the one way to change the node's statements.
 func (n *Node) Journals() *replication.Journals { return n.journals }
+
+// Harvester returns the node's mirrors of OAI-PMH repositories. Their schedules need [Config.Network].
+func (n *Node) Harvester() *harvest.Harvester { return n.harvester }
 
 // Fetches reports whether [Config.FetchFrom] lists any host.
 func (n *Node) Fetches() bool { return n.fetcher.IsOpen() }

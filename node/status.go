@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/melnode/melnode/node/harvest"
 	"github.com/melnode/melnode/node/internal/folder"
 	"github.com/melnode/melnode/node/p2p"
 	"github.com/melnode/melnode/node/search"
@@ -22,6 +23,7 @@ type Status struct {
 	Serving  bool                 `json:"serving"` // whether it is in touch with the network
 	Contexts []replication.Status `json:"contexts"`
 	Queued   []Queue              `json:"queued"`
+	Harvests []harvest.Status     `json:"harvests"`
 	Peers    []Peer               `json:"peers"`
 }
 
@@ -46,9 +48,12 @@ func (r Reader) Status() (s Status, err error) {
 	n := r.node
 	s = Status{
 		UUID: n.origin, Name: n.name(), Network: cmp.Or(n.choices.Network, p2p.DefaultNetwork), Serving: n.host != nil,
-		Queued: []Queue{}, Peers: []Peer{},
+		Queued: []Queue{}, Harvests: []harvest.Status{}, Peers: []Peer{},
 	}
 	if s.Contexts, err = r.copies(); err != nil || !r.SeesAll() {
+		return s, err
+	}
+	if s.Harvests, err = n.harvester.Status(); err != nil {
 		return s, err
 	}
 	s.Peers = n.Peers()

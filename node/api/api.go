@@ -54,6 +54,7 @@ type handler struct {
 	node               *node.Node
 	log                *slog.Logger
 	routes             []route
+	contact            string   // an e-mail address
 	origins            []string // of CORS
 	hosts              []string
 	certificate        *certificate // nil without TLS

@@ -58,7 +58,7 @@ func routes() []route {
 	documents := []string{textType, syntax.Turtle.MediaType(), rdfXML}
 	healthz := document("GET /healthz", free, "Answers once the node serves", (*call).health, textType)
 	healthz.path = healthPath
-	return slices.Concat(graphStoreRoutes(), annotationRoutes(), callerRoutes(), []route{
+	return slices.Concat(graphStoreRoutes(), annotationRoutes(), oaiRoutes(), callerRoutes(), []route{
 		healthz,
 		standard[None]("GET /metrics", visitor, "Prometheus metrics, of the contexts that the caller may see", (*call).metrics, textType),
 		standard[operation]("GET "+sparqlPath, public, "Answers a SPARQL query, or describes the service", (*call).sparql, answerTypes()...),

@@ -109,6 +109,7 @@ Exit codes: 0 done, 1 failed, 2 wrong usage, 3 not complete.`,
 			a.publish(), a.unpublish(), a.view(), a.replicate(), a.unreplicate(), a.sync(),
 			a.grant(), a.revoke(), a.requests(), a.trust(), a.disagreements(),
 		}},
+		{"OAI-PMH:", []*cobra.Command{a.harvest(), a.unharvest()}},
 		{"Care:", []*cobra.Command{a.verify(), a.backup(), a.restore(), a.checkpoint(), a.compact(), a.resolve()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

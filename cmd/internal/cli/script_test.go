@@ -25,7 +25,7 @@ func TestScriptsServed(t *testing.T)    { runScripts(t, "either", true) }
 func TestScriptsOfFolders(t *testing.T) { runScripts(t, "unserved", false) }
 
 // runScripts gives each script a node, whose UUID is $SELF, a stranger's UUID as
-// $OTHER, and the command `exits CODE ARG...`, which runs melnode.
+// $OTHER, a $REPOSITORY, and the command `exits CODE ARG...`, which runs melnode.
 func runScripts(t *testing.T, dir string, served bool) {
 	testscript.Run(t, testscript.Params{
 		Dir:   filepath.Join("testdata", dir),
@@ -46,6 +46,7 @@ func setUp(t *testing.T, env *testscript.Env, served bool) error {
 	env.Setenv("MELNODE_DIR", cfg.Dir)
 	env.Setenv("SELF", n.Identity().UUID.String())
 	env.Setenv("OTHER", "5f0c6c1e-8a3b-8d2e-9c41-0b7a6e3d2f19")
+	offerRepository(env)
 	env.Setenv("GORACE", "atexit_sleep_ms=0")
 	if !served {
 		return n.Close()

@@ -78,6 +78,7 @@ the configuration file. A flag wins over its variable, and that over the file.`,
 	f.BoolVar(&network.NoRelay, "no-relay", false, "do not relay for peers that cannot be dialled")
 	f.StringArrayVar(&network.Replicate, "replicate", nil, "replicate `ORIGIN/NAME` as soon as that peer is known")
 	f.StringArrayVar(&web.pages, "cors", nil, "an `origin` whose web pages may call the HTTP API, or * for all (default none)")
+	f.StringVar(&web.contact, "admin-email", "", "the e-mail `address` that /oai shows to all")
 	f.StringArrayVar(&cfg.FetchFrom, "fetch-from", nil, "a `host`, or host:port, that SPARQL's LOAD and SERVICE may contact (default none)")
 	f.Var(duration{&cfg.Retain}, "retain", "prune entries of this node's journals that are older, such as 30d (default never)")
 	f.Var(duration{&cfg.Budget.Time}, "query-time", "the time budget of the owner's queries")
@@ -111,8 +112,8 @@ func (a *app) logger(level, format string) *slog.Logger {
 
 // web is the flags of the HTTP server.
 type web struct {
-	address, chain, key string
-	hosts, pages        []string
+	address, chain, key, contact string
+	hosts, pages                 []string
 }
 
 // options takes the names in the node's own addresses for hosts too.
@@ -130,14 +131,15 @@ func (w web) options(announced []string) ([]api.Option, error) {
 	}
 	cors, err := api.CORS(w.pages...)
 	hosts, err2 := api.Hosts(w.hosts...)
-	if err = cmp.Or(err, err2); err != nil || w.chain+w.key == "" {
-		return []api.Option{cors, hosts}, err
+	contact, err3 := api.Contact(w.contact)
+	if err = cmp.Or(err, err2, err3); err != nil || w.chain+w.key == "" {
+		return []api.Option{cors, hosts, contact}, err
 	}
 	if w.chain == "" || w.key == "" {
 		return nil, fault.New(fault.Usage, "give --tls-cert and --tls-key together")
 	}
 	encrypted, err := api.TLS(w.chain, w.key)
-	return []api.Option{cors, hosts, encrypted}, err
+	return []api.Option{cors, hosts, contact, encrypted}, err
 }
 
 // tellSystemd says that a service of the type notify is ready, if this is one.

@@ -161,6 +161,7 @@ func (a *app) printStatus(s node.Status) error {
 			a.stdout.printf("\n%s\n  %s\n", c.Context, strings.Join(notes, "\n  "))
 		}
 	}
+	a.printHarvests(s.Harvests)
 	for _, q := range s.Queued {
 		a.stdout.printf("\n%s\n  %s queued: see `melnode requests`\n", q.Context, count(q.Requests, "change request"))
 	}

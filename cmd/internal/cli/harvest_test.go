@@ -1,0 +1,23 @@
+package cli
+
+import (
+	"io"
+	"net/http"
+	"net/http/httptest"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+// offerRepository serves one record at $REPOSITORY, whatever is asked.
+func offerRepository(env *testscript.Env) {
+	mux := http.NewServeMux()
+	mux.HandleFunc("/oai", func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = io.WriteString(w, `<OAI-PMH xmlns="http://www.openarchives.org/OAI/2.0/"><responseDate>2026-02-03T10:00:00Z</responseDate>
+			<ListRecords><record><header><identifier>oai:example.org:1</identifier></header><metadata>
+			<dc xmlns="http://www.openarchives.org/OAI/2.0/oai_dc/"><title xmlns="http://purl.org/dc/elements/1.1/" xml:lang="en">Knots</title></dc>
+			</metadata></record></ListRecords></OAI-PMH>`)
+	})
+	server := httptest.NewServer(mux)
+	env.Defer(server.Close)
+	env.Setenv("REPOSITORY", server.URL+"/oai")
+}

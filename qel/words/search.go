@@ -62,7 +62,10 @@ func byKey(a, b rdf.Term) int { return strings.Compare(a.Key(), b.Key()) }
 
 func (s *search) findProperties() error {
 	return s.run(allProperties(), func(row engine.Row) error {
-		s.roles[row.Terms[0]] = roleOf(row.Terms[0])
+		// melnode's own hold copies of texts, and texts that are no longer valid.
+		if p := row.Terms[0]; !strings.HasPrefix(p.Value(), string(rdf.MN)) {
+			s.roles[p] = roleOf(p)
+		}
 		return s.hold(len(row.Terms[0].Key()))
 	})
 }
@@ -125,9 +128,11 @@ func (s *search) findOwners() error {
 		return nil
 	}
 	return s.run(owners(blanks), func(row engine.Row) error {
-		m := parts[row.Terms[0]]
-		s.candidate(row.Terms[0]).passedOn = true
-		s.count(row.Terms[1], &m, s.roles[row.Terms[2]])
+		if r, counts := s.roles[row.Terms[2]]; counts {
+			m := parts[row.Terms[0]]
+			s.candidate(row.Terms[0]).passedOn = true
+			s.count(row.Terms[1], &m, r)
+		}
 		return s.hold(0)
 	})
 }

@@ -103,6 +103,7 @@ const school = `
 :weather skos:prefLabel "Meteorology" .
 [] schema:name "Nameless leaflet" .
 _:x :loop _:y . _:y :loop _:x ; :says "ouroboros" . :ring :has _:x .
+:label mn:validSubject _:x ; mn:validObject "Former knots" .
 `
 
 func TestWhatIsFoundAndInWhichOrder(t *testing.T) {

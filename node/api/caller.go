@@ -62,8 +62,8 @@ func (c *call) authorize(r route) error {
 			return err
 		}
 	}
-	if c.proof == nothing && c.inSession(r) {
-		c.reader, c.proof = c.node.Owner(), cookie
+	if c.proof == nothing {
+		c.resume(r)
 	}
 	switch {
 	case c.reader.IsOwner() || r.access > public:

@@ -1,6 +1,8 @@
 package api
 
 import (
+	"cmp"
+	"context"
 	"crypto/rand"
 	"crypto/sha256"
 	"maps"
@@ -26,39 +28,50 @@ const (
 
 // secrets is a set of random texts that expire. They end with the process.
 type secrets struct {
-	mu    sync.Mutex
-	until map[[sha256.Size]byte]time.Time // by hash, so that the time of a look-up tells nothing
+	mu     sync.Mutex
+	leases map[[sha256.Size]byte]*lease // by hash, so that the time of a look-up tells nothing
+}
+
+type lease struct {
+	until time.Time
+	ctx   context.Context // done when the secret is spent or has expired
+	end   context.CancelFunc
 }
 
 func (s *secrets) issue(life time.Duration) (secret string, until time.Time) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.until == nil {
-		s.until = map[[sha256.Size]byte]time.Time{}
+	if s.leases == nil {
+		s.leases = map[[sha256.Size]byte]*lease{}
 	}
-	now := time.Now().Round(0) // by the wall clock, which runs on while a laptop sleeps
-	maps.DeleteFunc(s.until, func(_ [sha256.Size]byte, t time.Time) bool { return t.Before(now) })
-	secret, until = rand.Text(), now.Add(life)
-	s.until[sha256.Sum256([]byte(secret))] = until
-	return secret, until
+	maps.DeleteFunc(s.leases, func(_ [sha256.Size]byte, l *lease) bool { return l.ctx.Err() != nil })
+	l := &lease{until: time.Now().Round(0).Add(life)} // by the wall clock, which runs on while a laptop sleeps
+	l.ctx, l.end = context.WithDeadline(context.Background(), l.until)
+	secret = rand.Text()
+	s.leases[sha256.Sum256([]byte(secret))] = l
+	return secret, l.until
 }
 
-// has reports whether a secret is in force, and with spend ends it.
-func (s *secrets) has(secret string, spend bool) bool {
+// find returns the lease of a secret that is in force, or nil. With spend it ends it.
+func (s *secrets) find(secret string, spend bool) *lease {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	hash := sha256.Sum256([]byte(secret))
-	until := s.until[hash]
-	if spend {
-		delete(s.until, hash)
+	l := s.leases[sha256.Sum256([]byte(secret))]
+	if l == nil || l.ctx.Err() != nil || !time.Now().Before(l.until) {
+		return nil
 	}
-	return time.Now().Before(until)
+	if spend {
+		l.end()
+	}
+	return l
 }
 
 func (s *secrets) clear() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	clear(s.until)
+	for _, l := range s.leases {
+		l.end()
+	}
 }
 
 // Link signs one browser in as the admin.
@@ -87,11 +100,11 @@ func (c *call) link(None) (link Link, err error) {
 func (c *call) signIn(values url.Values) error {
 	switch {
 	case c.r.Method == http.MethodHead: // a preview must not spend the link
-	case c.links.has(values.Get("code"), true):
+	case c.links.find(values.Get("code"), true) != nil:
 		secret, _ := c.sessions.issue(sessionLife)
 		c.setCookie(secret, int(sessionLife.Seconds()))
 		c.log.Info("the admin signed in", "from", c.r.RemoteAddr)
-	case !c.hasCookie(false):
+	case c.session(false) == nil:
 		c.w.Header().Set("Content-Type", contentType(textType))
 		c.w.WriteHeader(http.StatusForbidden)
 		_, _ = c.Write([]byte("This link was used or has expired. `melnode console` prints a new one.\n")) // the status is the answer
@@ -104,7 +117,7 @@ func (c *call) signOut(url.Values) error {
 	if c.isForeignPage() {
 		return errForeignPage
 	}
-	c.hasCookie(true)
+	c.session(true)
 	c.setCookie("", -1)
 	return c.goHome()
 }
@@ -131,16 +144,25 @@ func (c *call) setCookie(secret string, seconds int) {
 	})
 }
 
-func (c *call) hasCookie(spend bool) (found bool) {
+// session returns that of the request's cookie, or nil.
+func (c *call) session(spend bool) (found *lease) {
 	for _, sent := range c.r.CookiesNamed(c.cookieName()) {
-		found = c.sessions.has(sent.Value, spend) || found
+		found = cmp.Or(c.sessions.find(sent.Value, spend), found)
 	}
 	return found
 }
 
-// inSession reports whether the request has a cookie that counts. For another origin's
-// page, even on this host, it does not, but for a link to a page without parameters.
-func (c *call) inSession(r route) bool {
+// resume makes the caller the admin if it has a cookie that counts, and has the request end
+// with the session. For another origin's page, even on this host, no cookie counts, but for
+// a link to a page without parameters.
+func (c *call) resume(r route) {
 	isLink := r.path == pagesPath && c.isSafe() && c.r.URL.RawQuery == "" && strings.EqualFold(c.r.Header.Get("Sec-Fetch-Dest"), "document")
-	return c.hasCookie(false) && (isLink || !c.isForeignPage())
+	session := c.session(false)
+	if session == nil || c.isForeignPage() && !isLink {
+		return
+	}
+	ctx, cancel := context.WithCancel(c.ctx)
+	stop := context.AfterFunc(session.ctx, cancel)
+	context.AfterFunc(ctx, func() { stop() })
+	c.ctx, c.reader, c.proof = ctx, c.node.Owner(), cookie
 }

@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"context"
+	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -32,7 +33,12 @@ func TestALinkSignsOneBrowserIn(t *testing.T) {
 	holds(t, s.want(200, "GET /", "", "", "Cookie", both), "admin true")
 	s.want(403, "POST /sign-out", "", "", "Cookie", both, "Origin", other.server.URL())
 	s.want(200, "GET /tokens", "", "", "Cookie", both)
+	events := s.events("context=hidden", "", "Cookie", both)
+	nextEvent(t, events)
 	s.want(303, "POST /sign-out", "", "", "Cookie", both, "Origin", s.server.URL())
+	if _, err := io.ReadAll(events); err != nil {
+		t.Errorf("the session's stream has not ended with it: %v", err)
+	}
 	s.want(401, "GET /tokens", "", "", "Cookie", both)
 	other.want(200, "GET /tokens", "", "", "Cookie", both)
 

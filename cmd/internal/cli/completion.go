@@ -46,10 +46,8 @@ func (a *app) complete(cmd *cobra.Command) {
 		}
 		// This fails only for a flag that has a function of its own.
 		_ = cmd.RegisterFlagCompletionFunc(f.Name, func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
-			if chosen := cmd.Flag("context"); chosen != nil { // for its versions
-				return a.offer(kind, []string{strings.Trim(chosen.Value.String(), "[]")}, typed)
-			}
-			return a.offer(kind, nil, typed)
+			chosen, _ := cmd.Flags().GetStringArray("context") // for its versions, if there is such a flag
+			return a.offer(kind, chosen, typed)
 		})
 	})
 }
@@ -109,7 +107,7 @@ func (a *app) known(kind string, args []string) (words []string) {
 	return slices.Compact(words)
 }
 
-const completionPatience = 5 * time.Second
+const completionPatience = 10 * time.Second
 
 // namesIn lists the contexts or the origins of a kind, as a person writes them.
 func namesIn(status node.Status, kind string) (names []string) {

@@ -81,11 +81,12 @@ func (w Words) Mark(text string) iter.Seq2[string, bool] {
 func places(text string) iter.Seq2[int, int] {
 	return func(yield func(int, int) bool) {
 		var buf []byte
-		for at, place, size := 0, 0, 0; at < len(text); at, place = at+size, place+len(buf) {
-			_, size = utf8.DecodeRuneInString(text[at:])
-			if buf = folded.Append(buf[:0], text[at:at+size]); len(buf) > 0 && !yield(at, place) {
+		place := 0
+		for at, r := range text {
+			if buf = folded.Append(buf[:0], string(r)); len(buf) > 0 && !yield(at, place) {
 				return
 			}
+			place += len(buf)
 		}
 	}
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/node/console"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/store/fault"
 )
@@ -167,7 +168,7 @@ func (a *app) runNode(cfg node.Config, address string, options ...api.Option) (e
 	if err != nil {
 		return err
 	}
-	server, err := api.Serve(a.ctx, n, listener, cfg.Log, options...)
+	server, err := api.Serve(a.ctx, n, listener, cfg.Log, append(options, console.Mount(n, cfg.Log))...)
 	if err != nil {
 		return a.unlessStopped(err)
 	}

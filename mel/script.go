@@ -75,10 +75,10 @@ func NotReplicas(held []store.Context, targets ...store.Context) error {
 	return nil
 }
 
-// Confined is the error for a change request that names another graph than its
-// target. It is the same whether or not there is such a graph.
+// Confined is the error for a change request, or a token's change, that names another
+// graph than its target. It is the same whether or not there is such a graph.
 func Confined(target store.Context, graph rdf.Term) error {
-	return fault.New(fault.Denied, "a change request for %s can read and change no other graph, and this one names %.200s", target, graph)
+	return fault.New(fault.Denied, "a change request or a token for %s can read and change no other graph, and this one names %.200s", target, graph)
 }
 
 // Options is what a language needs beside a text.

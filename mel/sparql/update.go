@@ -76,7 +76,7 @@ func hasDataset(o *mel.Options) bool { return len(o.Using)+len(o.UsingNamed) > 0
 func (op *operation) compile(o *mel.Options) (err error) {
 	if o.Request {
 		if op.Verb == sparql.Load {
-			return op.errorf(fault.Denied, "a change request cannot make its primary LOAD: send the statements with INSERT DATA")
+			return op.errorf(fault.Denied, "neither a change request nor a further token can LOAD: send the statements with INSERT DATA")
 		}
 		for _, graph := range op.Graphs() {
 			if graph != o.Target.IRI() {

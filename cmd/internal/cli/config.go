@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/spf13/pflag"
 	"go.yaml.in/yaml/v3"
@@ -39,6 +40,10 @@ func fromFile(flags []*pflag.Flag, path string, named bool) error {
 
 // configure reads a YAML mapping whose keys are the flags' names.
 func configure(flags []*pflag.Flag, path string, text []byte) error {
+	isUTF16 := bytes.HasPrefix(text, []byte("\xff\xfe")) || bytes.HasPrefix(text, []byte("\xfe\xff"))
+	if i := slices.IndexFunc(bytes.Split(text, []byte("\n")), func(line []byte) bool { return !utf8.Valid(line) }); i >= 0 && !isUTF16 {
+		return fmt.Errorf("%s:%d: the line is not in UTF-8: save the file in that encoding", path, i+1)
+	}
 	var document, second yaml.Node
 	in := yaml.NewDecoder(bytes.NewReader(text))
 	err := in.Decode(&document)

@@ -64,6 +64,7 @@ var faultyConfigurations = map[string]string{
 	"log_level: debug":          ":1: .* write log-level",
 	"peers: [a]":                ":1: .* write peer",
 	"name: a\nname: b":          ":2: name is set on line 1 already",
+	"\nname: K\xf6ln":           ":2: the line is not in UTF-8",
 	"name:":                     ":1: name is empty",
 	"name: [a, b]":              ":1: name takes a plain value",
 	"http: [::1]:80":            "config.yaml: yaml: ",

@@ -282,3 +282,17 @@ func TestRevocationEndsAStreamAndAReader(t *testing.T) {
 		t.Errorf("a revoked reader: %v", err)
 	}
 }
+
+func TestTokensInAClosedNetwork(t *testing.T) {
+	s := emptySite(t, node.Config{Network: &node.Network{Listen: []string{"/ip4/127.0.0.1/tcp/0"}, Secret: "sixteen characters or more"}})
+	s.write("hidden", `insert dc:title(<urn:b2>, "Secret").`)
+	s.want(200, "POST /publish?context=hidden", s.node.Token(), "")
+	notes := s.token("w", "notes", false)
+	s.want(200, "POST /modify", notes, `insert dc:title(<urn:b3>, "Margins").`)
+	s.want(401, "GET /status", "", "")
+	seen := s.want(200, "GET /metrics", "", "") + s.want(200, "GET /log", notes, "") + s.want(200, "POST /query", notes, allQuads)
+	if holds(t, seen, "Margins"); hiddenText.MatchString(seen) {
+		t.Errorf("what is published to the members is shown: %s", seen)
+	}
+	holds(t, s.want(200, "POST /query?scope=network", s.token("r", "", true), allQuads), "Secret", "Margins")
+}

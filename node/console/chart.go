@@ -41,7 +41,7 @@ type arrow struct {
 
 const (
 	dotRadius    = 22
-	widthOfDot   = 55 // the share of a chart's width that each peer needs
+	widthOfDot   = 65 // the share of a chart's width that each peer needs
 	longestLabel = 18
 )
 
@@ -56,12 +56,12 @@ func draw(width, height int, self origin, members []member, flows []flow) chart 
 	}
 	turn := map[bool]float64{false: -math.Pi / 2, true: math.Pi}[len(ring) == 2 && width > height]
 	rx, ry := min(real(centre)-60, 70*float64(len(ring)+1)), imag(centre)-60
-	if len(ring) == 3 { // a triangle's middle is below that of its circle
-		centre, ry = centre+complex(0, ry/3), ry*4/3
+	points := spread(len(ring), rx, ry, turn)
+	if len(ring) == 3 { // a triangle fills the height too
+		points = []complex128{complex(0, -ry), complex(rx, ry), complex(-rx, ry)}
 	}
-	for i := range ring {
-		sin, cos := math.Sincos(turn + 2*math.Pi*float64(i)/float64(len(ring)))
-		ring[i].at = centre + complex(rx*cos, ry*sin)
+	for i, at := range points {
+		ring[i].at = centre + at
 	}
 	places := map[store.Origin]complex128{}
 	for i := range c.Dots {
@@ -73,6 +73,23 @@ func draw(width, height int, self origin, members []member, flows []flow) chart 
 	}
 	c.connect(places, flows)
 	return c
+}
+
+// spread returns points at equal distances along an ellipse, from an angle on.
+func spread(n int, rx, ry, from float64) (points []complex128) {
+	const steps = 720
+	along, walked := make([]complex128, steps+1), make([]float64, steps+1)
+	for i := range along {
+		sin, cos := math.Sincos(from + 2*math.Pi*float64(i)/steps)
+		if along[i] = complex(rx*cos, ry*sin); i > 0 {
+			walked[i] = walked[i-1] + cmplx.Abs(along[i]-along[i-1])
+		}
+	}
+	for i := range n {
+		step, _ := slices.BinarySearch(walked, walked[steps]*float64(i)/float64(n))
+		points = append(points, along[step])
+	}
+	return points
 }
 
 func (c *chart) choose(self origin, members []member, flows []flow) {
@@ -116,14 +133,15 @@ func (c *chart) connect(places map[store.Origin]complex128, flows []flow) {
 	for i := range c.Arrows {
 		a := &c.Arrows[i]
 		from, to := places[a.From.UUID], places[a.To.UUID]
-		bend := 0.1i
-		if between(a.To.UUID, a.From.UUID) >= 0 {
-			bend = 0.28i
+		bend, t := 0.08i, 0.5+0i
+		if between(a.To.UUID, a.From.UUID) >= 0 { // two labels must not meet
+			bend, t = 0.3i, 0.6
 		}
 		control := (from+to)/2 + (to-from)*bend
-		middle := (from+to)/4 + control/2
+		middle := (1-t)*(1-t)*from + 2*t*(1-t)*control + t*t*to
 		a.Path, a.X, a.Y = "M"+point(towards(from, control))+"Q"+point(control)+" "+point(towards(to, control)), int(real(middle)), int(imag(middle))
-		if len(c.Arrows) > c.Width/widthOfDot/2 && (a.State == replication.Current || a.State == reported) {
+		const labelRoom = 150
+		if isCalm := a.State == replication.Current || a.State == reported; cmplx.Abs(to-from) < labelRoom || isCalm && len(c.Arrows) > c.Width/100 {
 			continue
 		}
 		if a.Label = clip(a.Of.Name, longestLabel); a.contexts > 1 {

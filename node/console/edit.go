@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/base64"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -147,7 +148,19 @@ func (f field) value() (rdf.Term, error) {
 	}
 }
 
+// spellings are those of the datatypes that the form offers.
+var spellings = map[rdf.Term]*regexp.Regexp{
+	rdf.XSDInteger: regexp.MustCompile(`^[+-]?\d+$`),
+	rdf.XSDDecimal: regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)$`),
+	rdf.XSDDate:    regexp.MustCompile(`^-?\d{4,}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])(Z|[+-]\d\d:\d\d)?$`),
+}
+
 func checked(t rdf.Term) (rdf.Term, error) {
+	if spelling := spellings[t.Datatype()]; spelling != nil {
+		if t = rdf.Typed(strings.TrimSpace(t.Value()), t.Datatype()); !spelling.MatchString(t.Value()) {
+			return t, fault.New(fault.Invalid, "%.100q is no %s", t.Value(), plain(t).Note)
+		}
+	}
 	if err := t.Check(); err != nil {
 		return t, fault.New(fault.Invalid, "%w", err)
 	}
@@ -161,7 +174,7 @@ func (a addition) value() (rdf.Term, error) {
 	case a.Kind == "iri":
 		return typed(text)
 	case a.Kind == "integer" || a.Kind == "decimal" || a.Kind == "date":
-		return checked(rdf.Typed(strings.TrimSpace(text), rdf.XSD.Term(a.Kind)))
+		return checked(rdf.Typed(text, rdf.XSD.Term(a.Kind)))
 	case a.Lang != "":
 		return checked(rdf.LangString(text, a.Lang))
 	default:

@@ -22,7 +22,7 @@ var examples = []example{
 	{"qel", "Titles with “WORD”", "?(Resource, Title) - TITLE(Resource, Title),\n    like(Title, \"%WORD%\")\nlimit 50"},
 	{"sparql", "Types, by number", "SELECT ?type (COUNT(*) AS ?resources)\nWHERE { ?resource a ?type }\nGROUP BY ?type\nORDER BY DESC(?resources)\nLIMIT 50"},
 	{"sparql", "All about one resource", "DESCRIBE THING"},
-	{"owlql", "Members of a class", "Query Pattern: {(rdf:type ?resource CLASS) (TITLE ?resource ?title)}\nMust-Bind Variables List: (?resource ?title)\nAnswer Number Request: 20"},
+	{"owlql", "A resource’s classes", "Query Pattern: {(rdf:type THING ?class)}\nMust-Bind Variables List: (?class)"},
 	{"dgql", "The arcs of a node", "(FROM THING (ATEST *))"},
 	{"swsql", "Select from a class", "[] a swsql:Query;\n    swsql:select TITLE;\n    swsql:from CLASS;\n    swsql:limit 20 ."},
 	{"temporal", "Titles over time", "(THING, TITLE, ?Title)[?State] <-\n    (THING, TITLE, ?Title)[?State]."},

@@ -198,11 +198,11 @@ func byImportance(a, b property) int {
 	return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a.Caption, b.Caption), cmp.Compare(a.term.Key(), b.term.Key()))
 }
 
-// titled returns some resources that have a title, in a context or with zero in any.
+// titled returns some resources with titles that differ, in a context or with zero in any.
 func (g *graph) titled(c store.ContextID, most int) (found []store.Quad) {
 	for _, p := range titles {
-		for _, q := range g.first(store.Quad{P: g.id(p), C: c}, 4*most) {
-			if len(found) < most && g.term(q.S).Kind() == rdf.KindIRI && !slices.ContainsFunc(found, func(f store.Quad) bool { return f.S == q.S }) {
+		for _, q := range g.first(store.Quad{P: g.id(p), C: c}, 10*most) {
+			if len(found) < most && g.term(q.S).Kind() == rdf.KindIRI && !slices.ContainsFunc(found, func(f store.Quad) bool { return f.S == q.S || f.O == q.O }) {
 				found = append(found, q)
 			}
 		}

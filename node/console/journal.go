@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/melnode/melnode/node"
@@ -15,7 +16,9 @@ import (
 
 const (
 	entriesOnPage = 15
-	linesInEntry  = 8 // removed, and as many added
+	// An entry shows so many removed lines, and as many added.
+	linesInJournal = 8
+	linesInHistory = 40
 )
 
 // entry is one of a journal, as a readable difference.
@@ -46,7 +49,7 @@ type line struct {
 	Value   value
 }
 
-func (v *visit) entry(g *graph, o replication.Outline) entry {
+func (v *visit) entry(g *graph, o replication.Outline, most int) entry {
 	e := entry{
 		In: v.names.place(o.Context), Seq: o.Position.Seq, Time: o.ID.Timestamp.Time(), Summary: summary(o),
 		Removed: o.Removed, Added: o.Added, Text: clip(o.Text, longestText),
@@ -56,7 +59,7 @@ func (v *visit) entry(g *graph, o replication.Outline) entry {
 	}
 	var lines []line
 	for i, b := range []*rdf.Batch{o.Effect.Removed, o.Effect.Added} {
-		room := linesInEntry
+		room := most
 		for t := range b.All() {
 			if room--; room < 0 {
 				break
@@ -69,7 +72,7 @@ func (v *visit) entry(g *graph, o replication.Outline) entry {
 	})
 	for i, l := range lines {
 		if i == 0 || l.S != lines[i-1].S {
-			e.Subjects = append(e.Subjects, changed{Subject: g.name(l.S)})
+			e.Subjects = append(e.Subjects, changed{Subject: g.subject(l.S)})
 		}
 		l.Value.Text = clip(l.Value.Text, longestName)
 		last := &e.Subjects[len(e.Subjects)-1]
@@ -79,6 +82,15 @@ func (v *visit) entry(g *graph, o replication.Outline) entry {
 		e.Patch = patchOf(o.Context, strconv.FormatUint(e.Seq-1, 10), strconv.FormatUint(e.Seq, 10))
 	}
 	return e
+}
+
+// subject is name, but calls a resource whose IRI says nothing by its type.
+func (g *graph) subject(t rdf.Term) value {
+	v := g.name(t)
+	if types := g.types(g.id(t)); len(types) > 0 && v.Text == plain(t).Text && (t.Kind() == rdf.KindBlank || strings.HasPrefix(v.IRI, "urn:uuid:")) {
+		v.Stem, v.Text = "", types[0]
+	}
+	return v
 }
 
 func patchOf(c store.Context, from, to string) string {
@@ -128,7 +140,7 @@ func (v *visit) journal(g *graph, line *replication.Timeline) (entries []entry, 
 		if o.Kind != replication.KindChange {
 			o.Removed, o.Added = 0, 0
 		}
-		entries = append(entries, v.entry(g, o))
+		entries = append(entries, v.entry(g, o, linesInJournal))
 	}
 	return entries, p, nil
 }
@@ -187,7 +199,10 @@ func (v *visit) history() error {
 				return err
 			}
 			o.Effect, o.Removed, o.Added = e.effect, e.effect.Removed.Len(), e.effect.Added.Len()
-			shown := v.entry(g, o)
+			shown := v.entry(g, o, linesInHistory)
+			if len(shown.Subjects) > 0 && shown.Subjects[0].Lines[0].S == resource {
+				shown.Subjects[0].Subject = value{} // the page's heading names it
+			}
 			shown.Named = true
 			shown.Patch = link(api.Prefix+"/history", "resource", "<"+p.IRI+">", "context", o.Context.String(), "format", string(api.AsPatch))
 			p.Entries = append(p.Entries, shown)

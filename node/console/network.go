@@ -99,7 +99,7 @@ func (v *visit) network() error {
 	slices.SortFunc(p.Members, func(a, b member) int {
 		return cmp.Or(cmp.Compare(a.Name, b.Name), slices.Compare(a.UUID[:], b.UUID[:]))
 	})
-	p.Wide, p.Narrow = draw(880, 360, p.Self, p.Members, p.Flows), draw(340, 360, p.Self, p.Members, p.Flows)
+	p.Wide, p.Narrow = draw(880, 380, p.Self, p.Members, p.Flows), draw(340, 360, p.Self, p.Members, p.Flows)
 	p.Pager = v.pager(max(len(p.Members), len(p.Flows)), linesOnNetwork)
 	p.Members, p.Flows = within(p.Members, p.Pager), within(p.Flows, p.Pager)
 	return v.render("network", frame{Title: "Network", Section: "network"}, p)
@@ -121,7 +121,9 @@ func (v *visit) flows() (flows []flow) {
 		}
 	}
 	for _, s := range v.status.Contexts {
-		here[s.Context] = true
+		if here[s.Context] = true; s.State == replication.Offline {
+			s.Detail = "" // the transport's words are on the context's page
+		}
 		add(s.Context, cmp.Or(s.Hub, s.Context.Origin), v.status.UUID, standing{s.State, s.Lag}, s.Detail)
 		for _, f := range s.Replicas {
 			add(s.Context, v.status.UUID, f.Origin, standingOf(f), "")

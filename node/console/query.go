@@ -4,15 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"net/http"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
-	"github.com/melnode/melnode/qel/infer"
+	"github.com/melnode/melnode/node/internal/params"
 	"github.com/melnode/melnode/qel/language"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -59,8 +57,11 @@ type cell struct {
 }
 
 func (v *visit) query() error {
-	q := node.Query{Text: asSent(v.param("query")), Scope: node.Scope(v.param("scope"))}
-	q.Options = language.Options{Language: language.Name(v.param("lang")), Origins: v.param("origins") != "", Infer: infer.Regime(v.param("infer")), At: v.param("at")}
+	options, err := params.Pick[language.Options](v.r.Form)
+	if err != nil {
+		return err
+	}
+	q := node.Query{Text: asSent(v.param("query")), Scope: node.Scope(v.param("scope")), Options: options}
 	p := queryPage{Query: q, Asks: v.asksPeers(), Languages: language.Names(), Context: v.param("context")}
 	for _, s := range v.status.Contexts {
 		p.Contexts = append(p.Contexts, v.names.place(s.Context))
@@ -85,7 +86,7 @@ func (v *visit) query() error {
 	}
 	v.send("top", v.framed(f))
 	v.send("query", p)
-	v.answer(prepared, q.Origins, a)
+	v.answer(prepared, q, a)
 	v.send("answer", a)
 	v.send("bottom", v.framed(f))
 	return nil
@@ -96,7 +97,7 @@ func (v *visit) send(name string, data any) {
 	_ = templates().ExecuteTemplate(v.w, name, data) // a caller who has left cancels the query
 }
 
-func (v *visit) answer(p *node.Prepared, withOrigins bool, a *answer) {
+func (v *visit) answer(p *node.Prepared, q node.Query, a *answer) {
 	var err error
 	began := time.Now()
 	formats := []string{"spreadsheet", "json", "tsv"}
@@ -114,23 +115,18 @@ func (v *visit) answer(p *node.Prepared, withOrigins bool, a *answer) {
 	case language.Graph:
 		formats = []string{"ttl", "nt", "jsonld"}
 		fallthrough
-	case language.Rows:
-		err = v.table(p, withOrigins, a)
+	case language.Rows, language.Labelled:
+		err = v.table(p, q.Origins, a)
 	}
 	if a.Took = time.Since(began).Round(100 * time.Microsecond); err != nil {
 		a.Problem, a.Verdict, a.Reply = v.explain(err), "", ""
 		return
 	}
+	asked := api.Query{Text: q.Text, Scope: q.Scope, Contexts: q.Contexts, Options: q.Options, Partial: len(a.Gaps) > 0}
 	for _, format := range formats {
-		params := maps.Clone(v.r.Form)
-		maps.DeleteFunc(params, func(name string, values []string) bool {
-			return values[0] == "" || !slices.Contains([]string{"query", "lang", "scope", "context", "origins", "infer", "at"}, name)
-		})
-		if params.Set("format", format); len(a.Gaps) > 0 {
-			params.Set("partial", "true")
-		}
+		asked.Format = format
 		ending := cmp.Or(map[string]string{"spreadsheet": "csv", "text": "txt"}[format], format)
-		a.Downloads = append(a.Downloads, download{strings.ToUpper(ending), "answer." + ending, api.Prefix + "/query?" + params.Encode()})
+		a.Downloads = append(a.Downloads, download{strings.ToUpper(ending), "answer." + ending, api.Prefix + "/query?" + params.Encode(asked)})
 	}
 }
 

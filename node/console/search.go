@@ -69,6 +69,10 @@ func (v *visit) find(p *searchPage) error {
 		scope, request.Scope, request.Budget = string(node.NetworkWide), node.Peers, engine.Budget{Time: patience}
 	}
 	found, err := v.Search(v.ctx, request)
+	if last := v.pager(found.Total, hitsOnPage).Start; err == nil && found.Total > 0 && last < request.Offset {
+		request.Offset = last
+		found, err = v.Search(v.ctx, request)
+	}
 	if err != nil {
 		return err
 	}
@@ -96,6 +100,15 @@ func (v *visit) find(p *searchPage) error {
 	return nil
 }
 
+// excerpt returns the start of a text, and does not end within a word.
+func excerpt(text string) string {
+	const most = 160
+	if end := strings.LastIndexByte(text[:min(most, len(text))], ' '); len(text) > most && end > 0 {
+		return text[:end] + " …"
+	}
+	return clip(text, most)
+}
+
 // samples returns a few resources of a context, or with zero of any.
 func (v *visit) samples(g *graph, c store.ContextID) (hits []hit) {
 	for _, q := range g.titled(c, samplesOnPage) {
@@ -104,7 +117,7 @@ func (v *visit) samples(g *graph, c store.ContextID) (hits []hit) {
 			Origins: []origin{v.names.of(g.src.Context(q.C).Origin)},
 		}
 		if text := g.text(q.S, descriptions); text != "" {
-			h.Snippet = []piece{{Text: clip(text, longestName/2)}}
+			h.Snippet = []piece{{Text: excerpt(text)}}
 		}
 		hits = append(hits, h)
 	}

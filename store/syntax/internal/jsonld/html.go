@@ -27,12 +27,21 @@ func ReadHTML(text io.Reader, o Options, emit func(t rdf.Triple, graph rdf.Term)
 	}
 	root := r.rootScope()
 	for _, script := range scripts {
+		if before := wrapperStart.FindString(script.text); before != "" {
+			script = value{wrapperEnd.ReplaceAllString(script.text[len(before):], ""), script.at + len(before)}
+		}
 		if strings.TrimSpace(script.text) != "" {
 			r.document(root, script.text, script.at)
 		}
 	}
 	return r.finish()
 }
+
+// Many pages hide a script from XML parsers or old browsers.
+var (
+	wrapperStart = regexp.MustCompile(`^\s*(//|/\*)?\s*(<!\[CDATA\[|<!--)(\s*\*/)?`)
+	wrapperEnd   = regexp.MustCompile(`(//|/\*)?\s*(\]\]>|-->)(\s*\*/)?\s*$`)
+)
 
 var charset = regexp.MustCompile(`(?i)<meta\s[^>]*charset\s*=\s*["']?([\w-]+)`)
 

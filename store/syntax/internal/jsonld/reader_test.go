@@ -157,6 +157,16 @@ func TestAPagesScriptsAreOneDocument(t *testing.T) {
 	}
 }
 
+func TestAScriptMayBeWrappedForOldBrowsers(t *testing.T) {
+	for before, after := range map[string]string{"\n//<![CDATA[\n": "\n//]]>\n", "/* <![CDATA[ */": "/* ]]> */", "<![CDATA[": "]]>", "<!--": "-->"} {
+		got, _, err := read(syntax.HTML, `<script type="application/ld+json">`+before+`{"@id": "a:s", "a:p": "]]>"}`+after+`</script>`)
+		if err != nil {
+			t.Fatal(err)
+		}
+		syntaxtest.Same(t, got, syntaxtest.Quads(syntaxtest.Turtle(t, `<a:s> <a:p> "]]>".`)))
+	}
+}
+
 func write(tb testing.TB, to io.Writer, quads []rdf.Quad) {
 	w := syntax.NewWriter(to, syntax.JSONLD)
 	for _, q := range quads {

@@ -203,7 +203,7 @@ func (r *Reader) Finish() (Report, error) {
 	report := r.account.report()
 	switch {
 	case r.account.statements == 0 && len(report.Skipped) > 0:
-		return report, fault.New(fault.Invalid, "nothing could be read: %s", report.Skipped[0])
+		return report, fault.New(fault.Invalid, "nothing could be read: %s", strings.Join(report.Skipped, "\n  "))
 	case !r.hasRead && r.budget.archives > 0:
 		return report, fault.New(fault.Invalid, "the folder or archive holds no file that can be read%s", strings.Join(append([]string{""}, report.Warnings[:min(len(report.Warnings), 10)]...), "\n  "))
 	}

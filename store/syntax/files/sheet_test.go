@@ -74,6 +74,9 @@ func TestBadRowsAreRefusedOrListed(t *testing.T) {
 		mentions(t, read(t, "a.csv", content, files.Options{SkipBad: true}).is(t, cleanGraph).Skipped, "a.csv:3:1: ", cause)
 	}
 	read(t, "a.csv", "url\nnone\n", files.Options{SkipBad: true}).fails(t, "nothing could be read: a.csv:2:1")
+	read(t, "a.csv", "url\nnone\nnor", files.Options{SkipBad: true}).fails(t, "a.csv:2:1", "a.csv:3:1")
+	read(t, "a.csv", "date\n15/03/2024", files.Options{Dates: "mdy"}).fails(t, "is not in the calendar, when read as mdy")
+	read(t, "a.csv", "date\n01/02/2024", files.Options{Dates: "ymd"}).fails(t, "give --dates dmy or --dates mdy")
 	read(t, "a.csv", "x,y\n1,2\n", files.Options{}).fails(t, "known header", "--mapping", `"x, y"`)
 	read(t, "a.csv", "", files.Options{}).fails(t, "a.csv: the sheet is empty")
 	read(t, "a.csv", "isbn\n9.78E+12", files.Options{}).fails(t, "lost digits")
@@ -119,6 +122,13 @@ func TestValuesAndMappings(t *testing.T) {
 		{"Keywords", `"a, b"`, "", `dcterms:subject "a", "b"`},
 		{"Keywords", `"a, b; http://c.example/"`, "", `dcterms:subject "a, b", <http://c.example/>`},
 		{"Title (DE)", "a; b", "", `dcterms:title "a; b"@de`},
+		{"Size (MB)", "12", "", `dcterms:extent "12"`},
+		{"Duration (hr)", "3", "", `schema:timeRequired "3"`},
+		{"Title (US)", "a", "", `dcterms:title "a"`},
+		{"Name (Author)", "a", "", `dcterms:creator "a"`},
+		{"URL (Licence)", "urn:l", "", `dcterms:license <urn:l>`},
+		{"Author (Name)", "a", "", `dcterms:creator "a"`},
+		{"Name (short)", "a", "", `dcterms:title "a"`},
 		{"skos:note", "a", "", `skos:note "a"`},
 		{"Licence", "cc-by-nc-sa-3.0", "", `dcterms:license <https://creativecommons.org/licenses/by-nc-sa/3.0/>`},
 		{"Related", "isPartOf:http://a/?x;y|z * cites:http://b/", "", `dcterms:isPartOf <http://a/?x;y%7Cz>; dcterms:relation <http://b/>`},
@@ -171,6 +181,19 @@ func TestAWorkbook(t *testing.T) {
 	}
 	repeated := workbook(strings.Repeat(`<row><c t="s"><v>0</v></c></row>`, 5000), "xl/sharedStrings.xml", "<si><t>"+strings.Repeat("x", 1<<18)+"</t></si>")
 	read(t, "a.xlsx", repeated, files.Options{}).fails(t, "limit of 1024 MiB")
+}
+
+// Excel keeps what follows a link's # apart from the rest.
+func TestAWorkbooksLinks(t *testing.T) {
+	sheet := textRow("url", "title") + textRow("open", "A") +
+		`<row><c t="str"><f>HYPERLINK("urn:b", "open")</f><v>open</v></c><c t="str"><f>HYPERLINK("urn:c","B")</f><v>B</v></c></row>
+		<hyperlink ref="A2" r:id="l" location="/course/1"/>`
+	links := []string{"xl/sheets/_rels/a.xml.rels", `<Relationships><Relationship Id="l" Target="urn:a" TargetMode="External"/></Relationships>`}
+	read(t, "a.xlsx", workbook(sheet, links...), files.Options{}).is(t, `
+		<urn:a#/course/1> a schema:LearningResource; schema:url <urn:a#/course/1>; dcterms:title "A".
+		<urn:b> a schema:LearningResource; schema:url <urn:b>; dcterms:title "B".`)
+	computed := strings.Replace(sheet, `"urn:b",`, `"urn:b"&amp;B3,`, 1)
+	read(t, "a.xlsx", workbook(computed, links...), files.Options{}).fails(t, `:3:1: column "url": "open" is no absolute address`)
 }
 
 func TestTheManual(t *testing.T) {

@@ -83,8 +83,12 @@ func Date(text string, order Order) (rdf.Term, error) {
 	for i := 1; i < len(parts); i++ {
 		parts[i] = twoDigits(parts[i])
 	}
+	followsOrder := order != "" && order != YearFirst && yearLast.MatchString(text)
 	text = strings.Join(parts, "-")
 	if _, err := time.Parse(time.DateOnly[:1+3*len(parts)], text); err != nil || clock != nil && len(parts) < 3 {
+		if err != nil && followsOrder {
+			return rdf.Term{}, fmt.Errorf("%w, when read as %s", errCalendar, order)
+		}
 		return rdf.Term{}, errCalendar
 	}
 	if clock == nil {
@@ -177,6 +181,9 @@ func yearMonthDay(text string, order Order) ([]string, error) {
 	case "222":
 		return withCentury(order, arrange(n, order)...)
 	case "224":
+		if order == YearFirst { // which this one plainly is not
+			order = ""
+		}
 		if order = cmp.Or(order, OrderOf(text)); order == "" && twoDigits(n[0]) != twoDigits(n[1]) {
 			return nil, ErrAmbiguous
 		}

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/language"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/melnode/melnode/store/rdf"
@@ -115,6 +116,7 @@ var (
 	prefixed   = regexp.MustCompile(`^([\pL][\w-]*):([\pL_][\pL\d_.-]*)$`)
 	withLang   = regexp.MustCompile(`^(.+?)\s*[@(\[]([a-zA-Z]{2}(?:[-_][a-zA-Z]{2,4})?)[)\]]?$`)
 	decoration = regexp.MustCompile(`^(?i:dc|dcterms)[._ ]|\(.*\)|\[.*\]|\d+$`)
+	ofAnother  = regexp.MustCompile(`^(?i:name|url|link|date)\s*[(\[](.+)[)\]]$`)
 )
 
 // fieldOf returns what a header means by itself.
@@ -124,7 +126,15 @@ func fieldOf(header string) (f field, ok bool) {
 	}
 	lang := ""
 	if m := withLang.FindStringSubmatch(header); m != nil {
-		header, lang = m[1], strings.ReplaceAll(strings.ToLower(m[2]), "_", "-")
+		if _, err := language.ParseBase(m[2][:2]); err == nil { // else a remark, as in Size (MB)
+			header, lang = m[1], strings.ReplaceAll(strings.ToLower(m[2]), "_", "-")
+		}
+	}
+	if m := ofAnother.FindStringSubmatch(header); m != nil { // Name (Author) is no title
+		if f, ok = fieldOf(m[1]); ok && f.property != record.Identifier {
+			f.lang = lang
+			return f, true
+		}
 	}
 	if f, ok = namedProperty(header, prefixes); !ok {
 		name := fold(decoration.ReplaceAllString(header, ""))
@@ -132,7 +142,9 @@ func fieldOf(header string) (f field, ok bool) {
 			f, ok = byHeader[strings.TrimSuffix(name, "s")]
 		}
 	}
-	f.lang = lang
+	if f.kind != duration { // whose (hr) and (ms) are units
+		f.lang = lang
+	}
 	return f, ok
 }
 

@@ -174,7 +174,6 @@ func (w *workbook) readSheet(member string, o Options, out *record.Output) error
 		return err
 	}
 	g := grid{workbook: w}
-	var links []*element
 	err = w.each(member, func(e *element) error {
 		switch e.Name {
 		case "row":
@@ -182,19 +181,20 @@ func (w *workbook) readSheet(member string, o Options, out *record.Output) error
 		case "mergeCell":
 			return g.merge(e.Attr("ref"))
 		}
-		links = append(links, e)
-		return nil
+		target := targets[e.Attr("id")]
+		if fragment := e.Attr("location"); target != "" && fragment != "" && !strings.Contains(target, "#") {
+			target += "#" + fragment
+		}
+		column, line := position(e.Attr("ref"))
+		g.links = append(g.links, hyperlink{column, line, target})
+		return w.spend(1, len(target))
 	}, "row", "mergeCell", "hyperlink")
 	if err != nil || g.rows == nil {
 		return cmp.Or(err, errEmpty)
 	}
 	h := o.Mapping.findHeader(slices.Values(g.rows))
-	for _, e := range links {
-		target := targets[e.Attr("id")]
-		if err := w.spend(0, len(target)); err != nil {
-			return fault.At(fault.Limit, fault.Place{File: out.Name}, "%w", err)
-		}
-		g.link(e.Attr("ref"), target, h, o.Mapping)
+	for _, l := range g.links {
+		g.link(l, h, o.Mapping)
 	}
 	return (&table{Options: o, out: out, rows: slices.Values(g.rows), sparse: true}).read(h)
 }
@@ -202,9 +202,18 @@ func (w *workbook) readSheet(member string, o Options, out *record.Output) error
 // grid is the rows of a sheet that are not empty.
 type grid struct {
 	*workbook
-	rows []row
-	line int
+	rows  []row
+	links []hyperlink
+	line  int
 }
+
+type hyperlink struct {
+	column, line int
+	target       string
+}
+
+// linkFormula matches a link whose target is written out, and not computed.
+var linkFormula = regexp.MustCompile(`^(?i:HYPERLINK)\(\s*"([^"]+)"\s*,`)
 
 func (w *workbook) spend(cells, text int) error {
 	if w.spent += cells*cellSize + text; w.spent > mostBytes {
@@ -234,6 +243,14 @@ func (g *grid) add(e *element) error {
 		value, err := g.value(c)
 		if err != nil {
 			return err
+		}
+		for _, child := range c.Children {
+			if child.Name != "f" {
+				continue
+			}
+			if m := linkFormula.FindStringSubmatch(child.Text); m != nil {
+				g.links, size = append(g.links, hyperlink{column, g.line, m[1]}), size+cellSize+len(child.Text)
+			}
 		}
 		if size += len(value); value != "" {
 			r.cells = append(append(r.cells, make([]string, column-len(r.cells))...), value)
@@ -271,16 +288,15 @@ func (g *grid) merge(area string) error {
 }
 
 // link puts a link's target in place of its label, in a column of addresses.
-func (g *grid) link(ref, target string, h header, m Mapping) {
-	column, line := position(ref)
-	i, found := g.find(line)
-	if !found || target == "" || line <= h.line || column < 0 || column >= min(len(h.cells), len(g.rows[i].cells)) {
+func (g *grid) link(l hyperlink, h header, m Mapping) {
+	i, found := g.find(l.line)
+	if !found || l.target == "" || l.line <= h.line || l.column < 0 || l.column >= min(len(h.cells), len(g.rows[i].cells)) {
 		return
 	}
-	cell := &g.rows[i].cells[column]
-	if f, _ := m.field(h.cells[column]); f.kind == link {
+	cell := &g.rows[i].cells[l.column]
+	if f, _ := m.field(h.cells[l.column]); f.kind == link {
 		if _, isAddress := record.Link(*cell); !isAddress {
-			*cell = target
+			*cell = l.target
 		}
 	}
 }

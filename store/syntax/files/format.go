@@ -114,6 +114,8 @@ func textOf(head []byte) (string, bool) {
 
 var (
 	surelyXML = regexp.MustCompile(`^<([?!][\w-]|[\pL_][^\s<>/]*\s+[^\s<>=]+\s*=)`)
+	// bareXML begins with tags that could be the IRIs of Turtle, and goes on as Turtle cannot.
+	bareXML   = regexp.MustCompile(`^(<\pL[\w.-]*>\s*){2,}([\pL\d][^"<]*</\pL|<\pL[\w.:-]*\s+[^\s<>=]+\s*=)`)
 	comment   = regexp.MustCompile(`(?s)<!--.*?(-->|$)|<!DOCTYPE[^\[>]*\[.*?(\]\s*>|$)`)
 	tag       = regexp.MustCompile(`<(?:[\w.-]+:)?([\pL_][\w.-]*)[\s/>]`)
 	lomTag    = regexp.MustCompile(`<([\w.-]+:)?lom[\s>]`)
@@ -127,7 +129,7 @@ var (
 func detect(head string, hint syntax.Format, mapping sheet.Mapping) (syntax.Format, foreign) {
 	start := strings.TrimLeft(head, " \t\r\n")
 	switch {
-	case strings.HasPrefix(start, "<") && surelyXML.MatchString(start):
+	case strings.HasPrefix(start, "<") && (surelyXML.MatchString(start) || bareXML.MatchString(start)):
 		return ofMarkup(start, hint)
 	case jsonStart.MatchString(start) && (jsonLDKey.MatchString(start) || len(head) >= headSize/4):
 		return jsonLD, ""

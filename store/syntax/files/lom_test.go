@@ -52,6 +52,36 @@ func TestTheBindingsOfLOMAgree(t *testing.T) {
 	}
 }
 
+// Three tags without attributes are also a statement of Turtle.
+func TestLOMWithoutANamespace(t *testing.T) {
+	const id = `<identifier><entry>urn:a</entry></identifier></general></lom>`
+	for _, content := range []string{
+		`<lom><general><title><langstring xml:lang="x-none">Knots</langstring></title>` + id,
+		"<lom>\n <general>\n  <title>Knots</title>" + id,
+	} {
+		for _, name := range []string{"a.xml", "a"} {
+			read(t, name, content, files.Options{}).is(t, `<urn:a> a schema:LearningResource; dcterms:identifier "urn:a"; dcterms:title "Knots".`)
+		}
+	}
+	read(t, "a.xml", `<a> <b> </c>, "<b>x</b>" .`, files.Options{}).is(t, `<file:///a> <file:///b> <file:///c>, "<b>x</b>" .`)
+}
+
+func TestLOMsCostsAndCards(t *testing.T) {
+	with := func(old, text string) outcome {
+		return read(t, "a.xml", strings.Replace(ieeeLOM, old, text, 1), files.Options{})
+	}
+	with(">no<", ">Yes<").is(t, strings.Replace(lomGraph, "true", "false", 1))
+	mentions(t, with(">no<", ">unknown<").is(t, strings.Replace(lomGraph, "schema:isAccessibleForFree true;", "", 1)).Warnings, "the cost unknown")
+	for card, name := range map[string]string{
+		`\nVERSION:3.0\nFN:Office\n`:                                  "Office",
+		"\nFN;CHARSET=UTF-8;ENCODING=QUOTED-PRINTABLE:B=C3=BC=\nro\n": "Büro",
+		"\nFN;CHARSET=ISO-8859-1;QUOTED-PRINTABLE:B=FCro\n":           "Büro",
+		"\nORG:Club\\; The;Office;\n":                                 "Club; The, Office",
+	} {
+		with(` VERSION:3.0 FN:Club\, The `, card).is(t, strings.Replace(lomGraph, "Club, The", name, 1))
+	}
+}
+
 func TestBadLOM(t *testing.T) {
 	content := "<records>\n<lom/>" + ieeeLOM + "</records>"
 	read(t, "a.xml", content, files.Options{}).fails(t, "a.xml:2:1: the record has no title")

@@ -4,10 +4,15 @@ package lom
 
 import (
 	"cmp"
+	"io"
 	"maps"
+	"mime/quotedprintable"
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -95,7 +100,6 @@ var plain = []struct {
 	{"educational/difficulty", schema("educationalLevel"), code},
 	{"educational/typicallearningtime", schema("timeRequired"), record.Duration},
 	{"educational/description", dc("instructionalMethod"), record.Text},
-	{"rights/cost", schema("isAccessibleForFree"), free},
 }
 
 func code(text, _ string) rdf.Term { return record.Text(text, "") }
@@ -105,12 +109,8 @@ func address(text, _ string) rdf.Term {
 	return cmp.Or(iri, rdf.String(text))
 }
 
-func free(cost, _ string) rdf.Term {
-	if is(cost, "no") {
-		return rdf.Typed("true", rdf.XSDBoolean)
-	}
-	return rdf.Typed("false", rdf.XSDBoolean)
-}
+// isFree answers for each value of a cost.
+var isFree = map[string]string{"no": "true", "yes": "false"}
 
 // describe adds what a <lom> element says.
 func (r *reader) describe(rec *record.Record, lom *element) {
@@ -126,6 +126,13 @@ func (r *reader) describe(rec *record.Record, lom *element) {
 	}
 	for _, e := range all(lom, "lifecycle/contribute") {
 		r.contribution(rec, e)
+	}
+	for _, p := range take(lom, "rights/cost") {
+		if free, known := isFree[strings.ToLower(p.text)]; known {
+			rec.Add(schema("isAccessibleForFree"), rdf.Typed(free, rdf.XSDBoolean))
+		} else {
+			r.left["the cost "+p.text] = true
+		}
 	}
 	for _, p := range take(lom, "rights/description") {
 		if term := record.Licence(p.text, p.lang); term.Kind() == rdf.KindIRI {
@@ -187,6 +194,8 @@ var (
 	// cardProperty also finds the properties of a card that has lost its line breaks.
 	cardProperty = regexp.MustCompile(`(?i:(?:^|\n)\s*([a-z][a-z-]*))(?:;[^:\n]*)?:|\s(FN|N|ORG|VERSION|EMAIL|URL|END)(?:;[^:\s]*)?:`)
 	cardFold     = regexp.MustCompile(`\n[ \t]`)
+	cardUnit     = regexp.MustCompile(`(?:\\.|[^;])+`)
+	cardCharset  = regexp.MustCompile(`CHARSET=([\w-]+)`)
 	cardEscapes  = strings.NewReplacer(`\,`, ",", `\;`, ";", `\\`, `\`, `\n`, " ")
 )
 
@@ -194,6 +203,9 @@ var (
 func (r *reader) nameOn(card string) string {
 	if !is(card[:min(len(card), 6)], "begin:") {
 		return card
+	}
+	if !strings.Contains(card, "\n") { // some programs spell the line breaks out
+		card = strings.NewReplacer(`\\`, `\\`, `\r`, "", `\n`, "\n").Replace(card)
 	}
 	values := map[string]string{}
 	marks := cardProperty.FindAllStringSubmatchIndex(card, -1)
@@ -203,7 +215,11 @@ func (r *reader) nameOn(card string) string {
 			end = marks[i+1][0]
 		}
 		name := strings.ToUpper(card[max(m[2], m[4]):max(m[3], m[5])])
-		values[name] = strings.Join(strings.Fields(cardFold.ReplaceAllString(card[m[1]:end], "")), " ")
+		value := cardFold.ReplaceAllString(unquote(card[m[0]:m[1]], card[m[1]:end]), "")
+		values[name] = strings.Join(strings.Fields(value), " ")
+	}
+	if units := cardUnit.FindAllString(values["ORG"], -1); units != nil {
+		values["ORG"] = strings.Join(units, ", ")
 	}
 	family, rest, _ := strings.Cut(values["N"], ";")
 	given, _, _ := strings.Cut(rest, ";")
@@ -214,6 +230,23 @@ func (r *reader) nameOn(card string) string {
 		}
 	}
 	return cardEscapes.Replace(name)
+}
+
+// unquote undoes the encoding that a property of vCard 2.1 may name.
+func unquote(property, value string) string {
+	if property = strings.ToUpper(property); !strings.Contains(property, "QUOTED-PRINTABLE") {
+		return value
+	}
+	plain, err := io.ReadAll(quotedprintable.NewReader(strings.NewReader(value)))
+	if m := cardCharset.FindStringSubmatch(property); m != nil && err == nil {
+		if page, _ := htmlindex.Get(m[1]); page != nil {
+			plain, err = page.NewDecoder().Bytes(plain)
+		}
+	}
+	if err != nil || !utf8.Valid(plain) {
+		return value
+	}
+	return string(plain)
 }
 
 func (r *reader) relation(rec *record.Record, e *element) {

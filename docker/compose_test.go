@@ -26,23 +26,29 @@ type project struct {
 	name string
 }
 
-func start(t *testing.T) *project {
-	p := &project{t, "melnodetest" + strings.ToLower(rand.Text()[:8])}
-	t.Setenv("MELNODE_IMAGE", p.name)
+func newName() string { return "melnodetest" + strings.ToLower(rand.Text()[:8]) }
+
+func TestTheImage(t *testing.T) {
+	image := newName()
 	run(t, "docker", "build", "--network", "none", "--force-rm",
-		"--build-arg", "BUILDER="+builder(t), "-f", "docker/Dockerfile", "-t", p.name, ".")
+		"--build-arg", "BUILDER="+builder(t), "-f", "docker/Dockerfile", "-t", image, ".")
+	t.Cleanup(func() {
+		run(t, "docker", "rmi", image)
+		run(t, "docker", "image", "prune", "--force", "--filter", "label="+builderLabel)
+	})
+	t.Run("the guide works", func(t *testing.T) { followTheGuide(t, image) })
+	t.Run("the network outlives a cut and a recreated container", func(t *testing.T) { cutAndRecreate(t, image) })
+}
+
+func newProject(t *testing.T, image string) *project {
+	p := &project{t, newName()}
+	t.Setenv("MELNODE_IMAGE", image)
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Log(p.compose("logs", "--no-color"))
 		}
 		p.compose("down", "--volumes")
-		run(t, "docker", "rmi", p.name)
-		run(t, "docker", "image", "prune", "--force", "--filter", "label="+builderLabel)
 	})
-	p.compose("up", "--detach", "--no-build")
-	for _, service := range services {
-		p.awaitHealth(service)
-	}
 	return p
 }
 
@@ -109,8 +115,12 @@ func (p *project) eventually(what string, holds func() bool) {
 	}
 }
 
-func TestTheComposeNetworkOutlivesACutAndARecreatedContainer(t *testing.T) {
-	p := start(t)
+func cutAndRecreate(t *testing.T, image string) {
+	p := newProject(t, image)
+	p.compose("up", "--detach", "--no-build")
+	for _, service := range services {
+		p.awaitHealth(service)
+	}
 	if user := p.inspect("lms", "{{.Config.User}}"); user != "65532:65532" {
 		t.Errorf("the node runs as %q", user)
 	}

@@ -53,6 +53,25 @@ func TestAHarvestGoesOnAfterARestart(t *testing.T) {
 	m.harvest(plain, seconds, refusal(since, "noRecordsMatch")) // from the first page's date
 }
 
+func TestALateFromLeavesNoGap(t *testing.T) {
+	m := newMirror(t)
+	m.harvest(plain, page(whole, "a=1", ""))
+	later := strings.Replace(envelope("<ListRecords>"+records("b=1")+"</ListRecords>"), "03-01", "03-09", 1)
+	m.harvest(harvest.Order{From: time.Date(2026, 3, 8, 0, 0, 0, 0, time.UTC)}, identify("YYYY-MM-DD"), raw("from=2026-03-08&"+whole, later))
+	m.harvest(plain, seconds, page(since, "b=1 c=1", ""))
+	m.holds("a=1 b=1 c=1")
+}
+
+func TestANoncharacterDoesNotBarARepository(t *testing.T) {
+	for _, bad := range []string{"\uFFFE", "\uFFFF", "&#xffff;", "&#65534;"} {
+		m := newMirror(t)
+		r := m.harvest(plain, listing(whole, record("oai:x:a", "<dc:title>"+bad+"</dc:title>")))
+		if m.holds("a=\uFFFD"); len(r.Warnings) != 1 {
+			t.Errorf("%q: %+v", bad, r)
+		}
+	}
+}
+
 func TestAnExpiredTokenBeginsTheListAgain(t *testing.T) {
 	m := newMirror(t)
 	expiring := []exchange{page(whole, "a=1", "t"), refusal(after("t"), "badResumptionToken")}

@@ -108,12 +108,14 @@ func (r *response) date() time.Time {
 	return t.UTC()
 }
 
-// forbidden matches the control characters that XML 1.0 cannot hold, raw or as references.
+// forbidden matches the characters that XML 1.0 cannot hold, raw or as references.
 // They are common in abstracts pasted from a PDF, and one would bar a repository for good.
-var forbidden = regexp.MustCompile(`[\x00-\x08\x0B\x0C\x0E-\x1F]|&#(0*([0-8]|1[124-9]|2\d|3[01])|x0*(?i:[0-8BCEF]|1[0-9A-F]));`)
+var forbidden = regexp.MustCompile(`[\x00-\x08\x0B\x0C\x0E-\x1F\x{FFFE}\x{FFFF}]|&#(0*([0-8]|1[124-9]|2\d|3[01]|6553[45])|x0*(?i:[0-8BCEF]|1[0-9A-F]|FFF[EF]));`)
 
 func mayHaveForbidden(text []byte) bool {
-	return bytes.Contains(text, []byte("&#")) || bytes.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' })
+	return bytes.Contains(text, []byte("&#")) || bytes.ContainsFunc(text, func(r rune) bool {
+		return r < ' ' && r != '\t' && r != '\n' && r != '\r' || r == 0xFFFE || r == 0xFFFF
+	})
 }
 
 // readResponse returns the first error that a response tells of as a [refusal].

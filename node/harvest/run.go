@@ -178,10 +178,12 @@ func (r *run) page(ctx context.Context, at *position) (*list, []description, err
 }
 
 // finish commits the last page. A list without records moves no position: a repository
-// that was empty by mistake comes back with its old datestamps.
+// that was empty by mistake comes back with its old datestamps. Nor does one that began
+// after the position, or what changed in between would never be fetched.
 func (r *run) finish(ctx context.Context, records []description, at position, endedWell bool) error {
 	next := position{Since: at.Since, Round: at.Round}
-	if at.Seen > 0 && endedWell && !at.Began.IsZero() {
+	leavesGap := !at.Since.IsZero() && at.From > at.Since.Format(time.RFC3339) // both are in UTC
+	if at.Seen > 0 && endedWell && !leavesGap && !at.Began.IsZero() {
 		next.Since = at.Began
 	}
 	sweep := at.Full && endedWell && at.Live > 0 && at.Seen >= at.Size

@@ -57,6 +57,8 @@ type Query struct {
 	Budget engine.Budget
 	// Note, if set, is told what is worth knowing about an answer but is no gap in it.
 	Note func(string)
+	// Interim, if set, is as in [search.Request], for the scope [Peers].
+	Interim func(rows [][]rdf.Term, awaited []string)
 }
 
 // freshPatience is how long [Query.Fresh] waits where the query sets no time.
@@ -371,6 +373,18 @@ func (p *Prepared) refresh(ctx context.Context) ([]Gap, error) {
 	return gapsOf(p.reader.node.journals.Fresh(ctx, contexts)), nil
 }
 
+func (p *Prepared) interim(found []engine.Row, awaited []string) {
+	var rows [][]rdf.Term
+	keep := p.rows(func(row []rdf.Term) error {
+		rows = append(rows, row)
+		return nil
+	})
+	for _, row := range found {
+		_ = keep(row) // it cannot fail
+	}
+	p.query.Interim(rows, awaited)
+}
+
 func (p *Prepared) ask(ctx context.Context, yield func([]rdf.Term) error) (gaps []Gap, err error) {
 	n := p.reader.node
 	if n.search == nil {
@@ -387,6 +401,9 @@ func (p *Prepared) ask(ctx context.Context, yield func([]rdf.Term) error) (gaps 
 			return (sender == n.origin || trust.of(sender) >= least) &&
 				!slices.ContainsFunc(row.Origins, func(o store.Origin) bool { return trust.of(o) < least })
 		}
+	}
+	if p.query.Interim != nil && p.compiled.OWLQL == nil { // which sifts its rows afterwards
+		request.Interim = p.interim
 	}
 	report, err := n.search.Ask(ctx, request, p.rows(yield))
 	for _, o := range report.Gaps() {

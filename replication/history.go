@@ -130,6 +130,9 @@ func (d *description) node(id store.ID) (*described, error) {
 			if err != nil {
 				return err
 			}
+			if len(n.facts) == cap(n.facts) { // append would copy a long one five times over
+				n.facts = slices.Grow(n.facts, len(n.facts))
+			}
 			last, n.facts = q, append(n.facts, fact{triple: t, object: q.O})
 		}
 		f := &n.facts[len(n.facts)-1]

@@ -12,14 +12,14 @@ import (
 )
 
 // BenchmarkPages serves each page over loopback, from one import of 1,000,000 triples and
-// another of a resource with 100,000 values and one with 100,000 properties. Each is to
+// a resource with 100,000 values; at last also one with 100,000 properties. Each is to
 // take under 200 ms.
 func BenchmarkPages(b *testing.B) {
 	const ex = "http://example.org/"
-	s, wide := open(b, nil), new(rdf.Batch)
+	s, wide, members := open(b, nil), new(rdf.Batch), new(rdf.Batch)
 	for i := range 100_000 {
 		wide.Add(rdf.Triple{S: rdf.IRI(ex + "collection"), P: rdf.IRI(ex + "member"), O: rdf.IRI(fmt.Sprint(ex, "resource/", i))})
-		wide.Add(rdf.Triple{S: rdf.IRI(ex + "bag"), P: rdf.RDF.Term(fmt.Sprint("_", i+1)), O: rdf.IRI(fmt.Sprint(ex, "resource/", i))})
+		members.Add(rdf.Triple{S: rdf.IRI(ex + "bag"), P: rdf.RDF.Term(fmt.Sprint("_", i+1)), O: rdf.IRI(fmt.Sprint(ex, "resource/", i))})
 	}
 	load := func(name string, batch *rdf.Batch) {
 		nettest.Must(s.Journals().Import(b.Context(), []mel.Addressed{{Context: s.own(name), Message: mel.FromEffect(mel.MessageID{}, store.Effect{Added: batch})}}))
@@ -31,7 +31,7 @@ func BenchmarkPages(b *testing.B) {
 	}
 	one, values, bag := form("iri", ex+"resource/7"), form("iri", ex+"collection"), form("iri", ex+"bag")
 	pages := [][3]string{
-		{"network", "/", "1,200,020"},
+		{"network", "/", "1,100,020"},
 		{"browse", "/search", "Some of what is here"},
 		{"search-common", "/search?words=e", "resources"},
 		{"search-rare", "/search?words=note+19", "resource"},
@@ -44,8 +44,6 @@ func BenchmarkPages(b *testing.B) {
 		{"values-last", "/resource?page=1000&" + values + "&" + form("property", ex+"member"), "100,000 of 100,000"},
 		{"values-history", "/history?" + values, "+100,000"},
 		{"values-edit", "/edit?context=wide&" + values, "of 100,000"},
-		{"properties", "/resource?" + bag, "of 100,000"},
-		{"properties-history", "/history?" + bag, "+100,000"},
 		{"query", "/query", "Examples"},
 		{"query-rows", "/query?" + form("query", "SELECT * { ?s ?p ?o }"), "The first 500 rows"},
 		{"contexts", "/contexts", "1,000,020"},
@@ -55,6 +53,17 @@ func BenchmarkPages(b *testing.B) {
 	for i, address := range s.get("/query").find(`<li><a href="(/query[^"]*)"`) {
 		pages = append(pages, [3]string{fmt.Sprint("example-", i+1), address, "Download"})
 	}
+	measure(b, s, pages)
+	load("bag", members)
+	measure(b, s, [][3]string{
+		{"properties", "/resource?" + bag, "of 100,000"},
+		{"properties-history", "/history?" + bag, "+100,000"},
+		{"properties-search", "/search?words=xyzzy", "Nothing has"},
+	})
+}
+
+// measure takes each page's name, its path, and something that it must say.
+func measure(b *testing.B, s site, pages [][3]string) {
 	for _, p := range pages {
 		b.Run(p[0], func(b *testing.B) {
 			s.tb = b

@@ -209,14 +209,14 @@ func TestRowsComeBeforeTheLastPeerAndGapsAreNamed(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer func() { _ = response.Body.Close() }()
-	body := bufio.NewScanner(response.Body)
-	for body.Scan() && !strings.Contains(body.Text(), "<td>") {
+	body, p := bufio.NewScanner(response.Body), page{tb: t}
+	for !strings.Contains(p.html, "<td>") && body.Scan() {
+		p.html += body.Text()
 	}
-	page{tb: t, html: body.Text()}.says("knots")
+	p.says("Waiting for slow… s example.org/ knots")
 	slow.stop()
-	rest := page{tb: t}
-	for body.Scan() {
-		rest.html += body.Text()
+	for p.html = ""; body.Scan(); {
+		p.html += body.Text()
 	}
-	rest.says("1 row", "This answer is not complete", "(slow)", "Download what there is")
+	p.says("knots", "1 row", "This answer is not complete", "(slow)", "Download what there is")
 }

@@ -2,7 +2,6 @@ package console
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"net/http"
 	"strings"
@@ -21,6 +20,7 @@ import (
 const (
 	rowsInAnswer  = 500
 	cellsInAnswer = 10_000
+	namesAwaited  = 8
 	longestReply  = 256 << 10
 )
 
@@ -79,13 +79,16 @@ func (v *visit) query() error {
 	if q.Note = func(text string) { a.Notes = append(a.Notes, text) }; p.Context != "" {
 		q.Contexts = []string{p.Context}
 	}
-	prepared, err := v.Prepare(v.ctx, q)
-	if err != nil {
+	var prepared *node.Prepared
+	q.Interim = func(rows [][]rdf.Term, awaited []string) { v.interim(prepared, q.Origins, rows, awaited) }
+	if prepared, err = v.Prepare(v.ctx, q); err != nil {
 		p.Problem = v.fail(err)
 		return v.render("query", f, p)
 	}
 	v.send("top", v.framed(f))
 	v.send("query", p)
+	v.send("asked", nil)
+	v.flush()
 	v.answer(prepared, q, a)
 	v.send("answer", a)
 	v.send("bottom", v.framed(f))
@@ -96,6 +99,8 @@ func (v *visit) query() error {
 func (v *visit) send(name string, data any) {
 	_ = templates().ExecuteTemplate(v.w, name, data) // a caller who has left cancels the query
 }
+
+func (v *visit) flush() { _ = http.NewResponseController(v.w).Flush() } // not every writer can
 
 func (v *visit) answer(p *node.Prepared, q node.Query, a *answer) {
 	var err error
@@ -116,7 +121,7 @@ func (v *visit) answer(p *node.Prepared, q node.Query, a *answer) {
 		formats = []string{"ttl", "nt", "jsonld"}
 		fallthrough
 	case language.Rows, language.Labelled:
-		err = v.table(p, q.Origins, a)
+		err = v.table(p, q, a)
 	}
 	if a.Took = time.Since(began).Round(100 * time.Microsecond); err != nil {
 		a.Problem, a.Verdict, a.Reply = v.explain(err), "", ""
@@ -132,34 +137,52 @@ func (v *visit) answer(p *node.Prepared, q node.Query, a *answer) {
 
 var errEnough = fault.New(fault.Limit, "the page has all the rows that it shows")
 
+// interim is the answer while some peers are awaited. The stylesheet hides it once
+// something follows.
+type interim struct {
+	Columns, Awaited []string
+	Rows             [][]cell
+}
+
+func (v *visit) interim(p *node.Prepared, withOrigins bool, rows [][]rdf.Term, awaited []string) {
+	shown := interim{Columns: p.Columns(), Awaited: awaited}
+	if len(awaited) > namesAwaited {
+		shown.Awaited = append(awaited[:namesAwaited], number(len(awaited)-namesAwaited)+" more")
+	}
+	for _, row := range rows[:min(len(rows), rowsFor(p))] {
+		shown.Rows = append(shown.Rows, v.cells(row, withOrigins))
+	}
+	v.send("interim", shown)
+	v.flush()
+}
+
+func rowsFor(p *node.Prepared) int {
+	return max(min(rowsInAnswer, cellsInAnswer/max(len(p.Columns()), 1)), 1)
+}
+
 // table sends rows as they come. The channel has room for all, so the query's snapshot
-// never waits for the browser.
-func (v *visit) table(p *node.Prepared, withOrigins bool, a *answer) (err error) {
-	most := max(min(rowsInAnswer, cellsInAnswer/max(len(p.Columns()), 1)), 1)
-	rows := make(chan []cell, most)
-	ctx, cancel := context.WithCancel(v.ctx)
-	defer cancel()
+// never waits for the browser. Until the first row, the page is the query's to write
+// its interims to.
+func (v *visit) table(p *node.Prepared, q node.Query, a *answer) (err error) {
+	rows, local := make(chan []cell, rowsFor(p)), q.Scope == "" || q.Scope == node.Local
 	go func() {
 		defer close(rows)
-		a.Gaps, err = p.Run(ctx, func(row []rdf.Term) error {
-			if a.Cut = a.Rows == most; a.Cut {
+		a.Gaps, err = p.Run(v.ctx, func(row []rdf.Term) error {
+			if a.Cut = a.Rows == cap(rows); a.Cut && !local {
+				return nil // so as to learn who is missing
+			} else if a.Cut {
 				return errEnough
 			}
 			a.Rows++
-			rows <- v.cells(row, withOrigins)
+			rows <- v.cells(row, q.Origins)
 			return nil
 		})
 	}()
-	v.send("columns", p.Columns())
-	for {
-		if len(rows) == 0 {
-			_ = http.NewResponseController(v.w).Flush() // not every writer can
+	row, more := <-rows
+	for v.send("columns", p.Columns()); more; row, more = <-rows {
+		if v.send("row", row); len(rows) == 0 {
+			v.flush()
 		}
-		row, more := <-rows
-		if !more {
-			break
-		}
-		v.send("row", row)
 	}
 	if a.Table = true; errors.Is(err, errEnough) {
 		return nil

@@ -12,12 +12,14 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/node/console"
 	"github.com/melnode/melnode/node/internal/nettest"
+	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 )
@@ -31,7 +33,7 @@ type site struct {
 }
 
 func open(tb testing.TB, network *node.Network) site {
-	n := nettest.Must(node.Open(tb.Context(), node.Config{Dir: tb.TempDir(), Network: network}))
+	n := nettest.Must(node.Open(tb.Context(), node.Config{Dir: tb.TempDir(), Network: network, PeerBudget: engine.Budget{Time: time.Hour}}))
 	server := nettest.Must(api.Serve(tb.Context(), n, nettest.Must(net.Listen("tcp", "127.0.0.1:0")), nil, console.Mount(n, nil)))
 	stop := sync.OnceFunc(func() {
 		client.CloseIdleConnections()

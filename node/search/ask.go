@@ -25,6 +25,10 @@ type Request struct {
 	// or cut to a limit. Its rows have origins whatever the query says. The sender
 	// is proven; the origins are its claim. Keep runs in the caller's goroutine.
 	Keep func(sender store.Origin, row engine.Row) bool
+	// Interim, if set, gets the first rows of the answer so far, and the names of the
+	// peers that are awaited, whenever a slow query has heard from more. Later rows may
+	// overturn them. It runs in the caller's goroutine.
+	Interim func(rows []engine.Row, awaited []string)
 	// Timeout is how long to wait for peers; zero means 30 seconds. When it has
 	// passed, the rows that came are merged and the late peers reported.
 	Timeout time.Duration
@@ -55,6 +59,9 @@ func (s *Service) Ask(ctx context.Context, r Request, yield func(engine.Row) err
 	q, err := s.newInquiry(r, split.Share)
 	if err != nil {
 		return Report{}, err
+	}
+	if r.Interim != nil {
+		q.interim = q.previewer(r, split)
 	}
 	var replies []*reply
 	err = q.conduct(ctx, func(_ context.Context, got []*reply) error {

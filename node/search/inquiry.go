@@ -36,6 +36,7 @@ type inquiry struct {
 	share    *engine.Query // nil for a survey
 	patterns []pattern
 	own      func(context.Context) message // this node's answer
+	interim  func(context.Context)         // if set, is called now and then while peers are awaited
 	timeout  time.Duration
 	memory   int64 // for all the replies
 
@@ -63,6 +64,7 @@ type content struct {
 type reply struct {
 	Outcome
 	content
+	isSettled bool
 	// Exactly one goroutine takes a reply, and only that one settles it.
 	taken    atomic.Bool
 	untaken  context.Context
@@ -136,6 +138,10 @@ const left Status = "left"
 func (q *inquiry) await(ctx context.Context, timeout <-chan time.Time) error {
 	joined := q.host.Joined()
 	var changed <-chan struct{}
+	var tick <-chan time.Time
+	if q.interim != nil {
+		tick = time.Tick(interimWait)
+	}
 	for {
 		if changed == nil || isClosed(changed) {
 			changed = q.host.Changed()
@@ -153,6 +159,8 @@ func (q *inquiry) await(ctx context.Context, timeout <-chan time.Time) error {
 			joined = nil
 		case <-changed:
 		case <-q.progress:
+		case <-tick:
+			q.interim(ctx)
 		case <-timeout:
 			return nil
 		case <-ctx.Done():
@@ -203,7 +211,7 @@ func (q *inquiry) settle(r *reply, status Status, reason string, got content) {
 	q.mu.Lock()
 	if q.open--; !q.sealed {
 		r.Status, r.Reason, r.Rows, r.content = status, oneLine(reason), len(got.rows), got
-		if r.Origin != q.host.Origin() {
+		if r.isSettled = true; r.Origin != q.host.Origin() {
 			r.Sent, r.Received = len(q.encoded), got.size
 		}
 	}

@@ -22,7 +22,14 @@ import (
 //     Seven in ten have a dcterms:description of about 20 words, and on average
 //     one dcterms:requires an earlier resource.
 func Catalogue(triples int) *rdf.Batch {
-	g := &generator{r: rand.New(rand.NewPCG(2002, 11)), batch: new(rdf.Batch), limit: triples}
+	batch := new(rdf.Batch)
+	GenerateCatalogue(triples, 2002, func(t rdf.Triple) { batch.Add(t) })
+	return batch
+}
+
+// GenerateCatalogue emits the triples of a [Catalogue], which differs with the seed.
+func GenerateCatalogue(triples int, seed uint64, emit func(rdf.Triple)) {
+	g := &generator{r: rand.New(rand.NewPCG(seed, 11)), emit: emit, left: triples}
 	g.topics, g.people = max(5, triples/1000), max(5, triples/100)
 	for range 5000 {
 		g.words = append(g.words, g.word())
@@ -37,10 +44,9 @@ func Catalogue(triples int) *rdf.Batch {
 		g.add(example("person", i), rdfType, rdf.IRI(foaf+"Person"))
 		g.add(example("person", i), foaf+"name", rdf.String(g.word()+" "+g.word()))
 	}
-	for i := 0; g.batch.Len() < triples; i++ {
+	for i := 0; g.left > 0; i++ {
 		g.resource(i)
 	}
-	return g.batch
 }
 
 const (
@@ -53,8 +59,8 @@ const (
 
 type generator struct {
 	r              *rand.Rand
-	batch          *rdf.Batch
-	limit          int
+	emit           func(rdf.Triple)
+	left           int
 	topics, people int
 	words          []string
 }
@@ -62,8 +68,9 @@ type generator struct {
 func example(kind string, n int) rdf.Term { return rdf.IRI(ex + kind + "/" + strconv.Itoa(n)) }
 
 func (g *generator) add(s rdf.Term, p string, o rdf.Term) {
-	if g.batch.Len() < g.limit {
-		g.batch.Add(rdf.Triple{S: s, P: rdf.IRI(p), O: o})
+	if g.left > 0 {
+		g.left--
+		g.emit(rdf.Triple{S: s, P: rdf.IRI(p), O: o})
 	}
 }
 

@@ -1,0 +1,126 @@
+//go:build linux
+
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"time"
+)
+
+// A bench is one run.
+type bench struct {
+	options
+	dir       string
+	catalogue catalogue
+	report    report
+	log       io.Writer
+	began     time.Time
+}
+
+func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
+
+func (b *bench) progress(format string, args ...any) {
+	_, _ = fmt.Fprintf(b.log, "%4.0f s  %s\n", time.Since(b.began).Seconds(), fmt.Sprintf(format, args...))
+}
+
+// run writes the report to out, also of a run that fails after it has measured something.
+func run(ctx context.Context, o options, out, log io.Writer) (err error) {
+	if err := o.checkPeers(); err != nil {
+		return err
+	}
+	b := &bench{options: o, log: log, began: time.Now()}
+	if b.dir, err = os.MkdirTemp("", "melbench-"); err != nil {
+		return err
+	}
+	defer func() {
+		if o.keep {
+			b.progress("kept %s", b.dir)
+			return
+		}
+		err = errors.Join(err, os.RemoveAll(b.dir))
+	}()
+	err = b.measure(ctx)
+	if ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	if len(b.report.lines) > 0 {
+		_, writeErr := io.WriteString(out, b.report.String())
+		err = errors.Join(err, writeErr)
+	}
+	return err
+}
+
+// prepare makes all that the measures need in the work folder.
+func (b *bench) prepare(ctx context.Context) (err error) {
+	if b.dir, err = filepath.Abs(b.dir); err != nil {
+		return err
+	}
+	if err := os.Chmod(b.dir, 0o755); err != nil { // for peers that run under another account
+		return err
+	}
+	if b.melnode == "" {
+		b.progress("building melnode")
+		b.melnode = b.path("melnode")
+		if err := buildMelnode(ctx, b.melnode); err != nil {
+			return err
+		}
+	}
+	b.progress("generating %s triples", count(b.triples))
+	if b.catalogue, err = writeCatalogue(b.path("catalogue.nt"), b.triples, b.seed); err != nil {
+		return err
+	}
+	for _, q := range b.catalogue.queries() {
+		if err := os.WriteFile(b.path(strings.ReplaceAll(q.name, " ", "-")+".rq"), []byte(q.text+"\n"), 0o644); err != nil {
+			return err
+		}
+	}
+	b.report.heading = fmt.Sprintf("%s triples, seed %d, results as %s, %d cores of %s.",
+		count(b.triples), b.seed, strings.ToUpper(string(b.results)), runtime.NumCPU(), processor())
+	return nil
+}
+
+func processor() string {
+	info, _ := os.ReadFile("/proc/cpuinfo") // the architecture will do without it
+	for line := range strings.Lines(string(info)) {
+		if key, name, _ := strings.Cut(line, ":"); strings.TrimSpace(key) == "model name" {
+			return strings.TrimSpace(name)
+		}
+	}
+	return runtime.GOARCH
+}
+
+// newNode starts melnode in a new folder.
+func (b *bench) newNode(ctx context.Context, name string, env []string, flags ...string) (*node, error) {
+	s, err := newSite(b.path(name), "")
+	if err != nil {
+		return nil, err
+	}
+	return startNode(ctx, b.melnode, s, env, flags...)
+}
+
+func (b *bench) measure(ctx context.Context) error {
+	if err := b.prepare(ctx); err != nil {
+		return err
+	}
+	b.progress("loading melnode")
+	primary, err := b.newNode(ctx, "primary", nil)
+	if err != nil {
+		return err
+	}
+	defer primary.stop()
+	ours, err := primary.load(b.catalogue)
+	if err != nil {
+		return err
+	}
+	if err := b.catalogue.heldBy(ours.endpoint); err != nil {
+		return err
+	}
+	return b.compareStores(ctx, ours)
+}

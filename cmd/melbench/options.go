@@ -1,0 +1,139 @@
+//go:build linux
+
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/melnode/melnode/store/syntax/results"
+)
+
+type measure string
+
+const (
+	imports measure = "import"
+	queries measure = "queries"
+	disk    measure = "disk"
+)
+
+var allMeasures = []measure{imports, queries, disk}
+
+type peer string
+
+const (
+	virtuoso peer = "virtuoso"
+	jena     peer = "jena"
+)
+
+var allPeers = []peer{virtuoso, jena}
+
+// measuresOf lists the measures in which a peer takes part.
+var measuresOf = map[peer][]measure{
+	virtuoso: {imports, queries, disk},
+	jena:     {imports, queries, disk},
+}
+
+type options struct {
+	triples  int
+	seed     uint64
+	measures []measure
+	peers    []peer
+	results  results.Format
+	span     time.Duration
+	melnode  string
+	keep     bool
+}
+
+func (o options) takes(m measure) bool { return slices.Contains(o.measures, m) }
+
+func (o options) needs(p peer) bool {
+	return slices.Contains(o.peers, p) && slices.ContainsFunc(measuresOf[p], o.takes)
+}
+
+// parseOptions returns pflag.ErrHelp after it has written the help.
+func parseOptions(args []string, help io.Writer) (o options, err error) {
+	flags := pflag.NewFlagSet("melbench", pflag.ContinueOnError)
+	flags.SortFlags = false
+	flags.Usage = func() { _, _ = fmt.Fprintf(help, "%s\nFlags:\n%s", method, flags.FlagUsages()) }
+	flags.IntVar(&o.triples, "triples", 1_000_000, "the size of the catalogue")
+	flags.Uint64Var(&o.seed, "seed", 2002, "the seed of the catalogue")
+	only := flags.StringSlice("only", nil, fmt.Sprintf("some of the measures %v (default all)", allMeasures))
+	peers := flags.StringSlice("peers", nil, fmt.Sprintf("some of the peers %v, or none (default all)", allPeers))
+	format := flags.String("results", "json", "the format of the results that are timed: json, xml, csv or tsv")
+	flags.DurationVar(&o.span, "span", time.Second, "how long each store repeats each query")
+	flags.StringVar(&o.melnode, "melnode", "", "the melnode binary (default: build the source in the working directory)")
+	flags.BoolVar(&o.keep, "keep", false, "keep the work folder, with the catalogue, the queries, the stores and their logs")
+	if err := flags.Parse(args); err != nil {
+		return o, err
+	}
+	o.results = results.Format(*format)
+	switch {
+	case flags.NArg() > 0:
+		return o, fmt.Errorf("%q is no flag", flags.Arg(0))
+	case o.triples < leastTriples:
+		return o, fmt.Errorf("--triples must be at least %d", leastTriples)
+	case o.span <= 0:
+		return o, errors.New("--span must be more than 0")
+	case o.results.MediaType() == "" || o.results == results.Spreadsheet:
+		return o, fmt.Errorf("--results: %q is none of json, xml, csv and tsv", *format)
+	}
+	if o.measures, err = choose("only", *only, allMeasures); err != nil {
+		return o, err
+	}
+	if !slices.Equal(*peers, []string{"none"}) {
+		if o.peers, err = choose("peers", *peers, allPeers); err != nil {
+			return o, err
+		}
+	}
+	if o.melnode != "" { // it will run in another folder
+		if o.melnode, err = exec.LookPath(o.melnode); err != nil {
+			return o, fmt.Errorf("--melnode: %w", err)
+		}
+		o.melnode, err = filepath.Abs(o.melnode)
+	}
+	return o, err
+}
+
+// choose returns all if nothing is named.
+func choose[T ~string](flag string, names []string, all []T) (chosen []T, _ error) {
+	if len(names) == 0 {
+		return all, nil
+	}
+	for _, name := range names {
+		if !slices.Contains(all, T(name)) {
+			return nil, fmt.Errorf("--%s: %q is none of %v", flag, name, all)
+		}
+		chosen = append(chosen, T(name))
+	}
+	return chosen, nil
+}
+
+// checkPeers names the Debian package of each program that the run needs and lacks.
+func (o options) checkPeers() error {
+	onPath := func(program string) bool { _, err := exec.LookPath(program); return err == nil }
+	_, jenaErr := os.Stat(jars + "jena-tdb2.jar")
+	var missing []error
+	for _, need := range []struct {
+		peer   peer
+		found  bool
+		debian string
+	}{
+		{virtuoso, onPath("virtuoso-t") && onPath("isql-vt"), "virtuoso-opensource-7-bin"},
+		{jena, jenaErr == nil, "libapache-jena-java"},
+		{jena, onPath("java") && onPath("javac"), "default-jdk-headless"},
+	} {
+		if o.needs(need.peer) && !need.found {
+			missing = append(missing, fmt.Errorf("%s cannot run: install the Debian package %s, or leave it out with --peers", need.peer, need.debian))
+		}
+	}
+	return errors.Join(missing...)
+}

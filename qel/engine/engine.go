@@ -64,6 +64,7 @@ type run struct {
 
 	library   value.Library
 	solutions uint64 // the rows that it has been told of
+	varying   int    // the calls compiled so far whose value may differ between rows
 
 	remote Remote // nil unless the scans are errands
 	most   int    // the rows at which an errand may stop, where a limit allows it

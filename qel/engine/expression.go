@@ -31,8 +31,12 @@ func (r *run) evaluator(e algebra.Expr) evaluator {
 	if !ok {
 		return r.argEvaluator(e.(algebra.Arg))
 	}
+	before := r.varying
 	evaluate := r.applyEvaluator(apply)
-	if !isConstant(apply) {
+	if algebra.IsVolatile(algebra.Apply{Function: apply.Function}) || slices.ContainsFunc(apply.Args, isVariable) {
+		r.varying++
+	}
+	if r.varying > before { // in this call, or in one within it
 		return evaluate
 	}
 	var result *value.Value
@@ -42,15 +46,6 @@ func (r *run) evaluator(e algebra.Expr) evaluator {
 		}
 		return result
 	}
-}
-
-func isConstant(e algebra.Expr) bool {
-	if a, ok := e.(algebra.Arg); ok {
-		return a.Var == 0
-	}
-	apply := e.(algebra.Apply)
-	return !algebra.IsVolatile(algebra.Apply{Function: apply.Function}) &&
-		!slices.ContainsFunc(apply.Args, func(arg algebra.Expr) bool { return !isConstant(arg) })
 }
 
 func (r *run) evaluators(args []algebra.Expr) []evaluator {

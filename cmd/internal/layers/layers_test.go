@@ -23,7 +23,7 @@ var layers = [][]string{
 	{"qel/engine", "qel/internal/folded"},
 	{"store"},
 	{"store/syntax"},
-	{"store/rdf", "store/fault", "store/shareddata"},
+	{"store/rdf", "store/fault", "store/shareddata", "internal/fuzztest"},
 }
 
 // confined lists the only folders that may import a library.

@@ -87,26 +87,3 @@ func TestArchivesAreBounded(t *testing.T) {
 	read(t, "a.zip", zipped("a", nested), files.Options{}).fails(t, "nested deeper")
 	read(t, "a.zip", zipped(strings.Repeat("a/", 600)+"a", triple), files.Options{}).fails(t, "path is longer")
 }
-
-// FuzzRead takes the text as a file, as the parts of a workbook, and as a mapping.
-func FuzzRead(f *testing.F) {
-	for _, seed := range []string{cleanSheet, "date\n1/2/24 3:04 pm", ieeeLOM, imsLOM, manifest, textRow("url") + textRow("urn:a"), `url = <urn:p> split ";" @en`, tarred("a.nt", triple), zipped("a.nt", triple)} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		o := files.Options{SkipBad: true, Dates: "dmy"}
-		for _, out := range []outcome{
-			read(t, "a.csv", text, o), read(t, "a.xlsx", workbook(text, "xl/styles.xml", "<s>"+text+"</s>"), o),
-			read(t, "a.csv", cleanSheet, files.Options{Mapping: text}),
-		} {
-			if out.err != nil && fault.KindOf(out.err) == fault.Internal {
-				t.Errorf("an error without a kind: %v", out.err)
-			}
-			for _, q := range out.quads {
-				if q.S.Check() != nil || q.P.Check() != nil || q.O.Check() != nil {
-					t.Errorf("malformed: %s", q.Triple)
-				}
-			}
-		}
-	})
-}

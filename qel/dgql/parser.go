@@ -51,9 +51,10 @@ type parser struct {
 	err              error
 }
 
-var start = regexp.MustCompile(`^(\s|;.*)*\(`)
+// start also matches a test that lacks its bracket, or follows another language's prologue.
+var start = regexp.MustCompile(`(?i)^(\s|;.*)*(\(|[NA]TEST\+?\s+[^\s(])|^(\s|[#@].*\n|PREFIX\s.*\n)*(\(\s*(AND|OR|FIRST|FROM\s+\S+)\s*)*\(\s*[NA]TEST\b`)
 
-// Detect reports whether a text is plainly meant as DGQL: no other language begins with a bracket.
+// Detect reports whether a text is meant as DGQL, mistakes and all. Any that begins with a bracket is.
 func Detect(text string) bool { return start.MatchString(text) }
 
 // Parse reads a query. Errors name the file, which may be "". A pattern also stands for

@@ -4,7 +4,9 @@ package language
 
 import (
 	"cmp"
+	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -42,6 +44,21 @@ var table = []entry{
 	{DGQL, isDGQL, compileDGQL},
 	{SWSQL, isSWSQL, compileSWSQL},
 	{QEL, func(string) bool { return true }, compileQEL},
+}
+
+// marks are for the languages whose detection is a guess: a text without one may have
+// been meant as another.
+var marks = map[Name]*regexp.Regexp{
+	QEL:  regexp.MustCompile(`\?\s*[(-]|:-|\b(qel|edu):|edutella`),
+	DGQL: regexp.MustCompile(`(?i)[NA]TEST`),
+}
+
+// guessed adds to the complaint about a text in which language it was read, if that is in doubt.
+func guessed(err error, name Name, text string) error {
+	if mark := marks[name]; mark == nil || fault.KindOf(err) != fault.Invalid || mark.MatchString(text) {
+		return err
+	}
+	return fmt.Errorf("%w\nthe text was read as %s: --lang names another language", err, name)
 }
 
 // Names lists the languages.
@@ -143,6 +160,7 @@ func Compile(q Question) (*Query, error) {
 		}
 		return nil, fault.New(fault.Usage, "the language must be %s, not %.40q", strings.Join(known, " or "), q.Language)
 	}
+	isNamed, text := q.Language != "", q.Text
 	if q.Language = table[at].name; q.Language != SPARQL && (q.SeparateDefault || len(q.From)+len(q.FromNamed) > 0) {
 		return nil, fault.New(fault.Usage, "only SPARQL has a default graph and a dataset: narrow a query in %s with --context", q.Language)
 	}
@@ -150,6 +168,9 @@ func Compile(q Question) (*Query, error) {
 		q.Text = raw // as RDF/XML it may name its encoding
 	}
 	compiled, err := table[at].compile(q)
+	if err != nil && !isNamed {
+		err = guessed(err, q.Language, text)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,8 @@
 package language
 
 import (
+	"regexp"
+
 	"github.com/melnode/melnode/qel/sparql"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -9,7 +11,12 @@ import (
 // SPARQL is SPARQL 1.1 Query.
 const SPARQL Name = "sparql"
 
-func isSPARQL(text string) bool { return sparql.Detect(text) != "" }
+// afterBadPrologue matches a query whose declarations are misspelt.
+var afterBadPrologue = regexp.MustCompile(`(?i)^(\s|#.*\n)*(@?(PREFIX|BASE)\s(<[^\s>]*>|[^\n"'({#])*?(\s|#.*\n)+)+(SELECT\s+(DISTINCT\s+)?[*?$]|(ASK|CONSTRUCT)\s*(WHERE\s*)?\{)`)
+
+func isSPARQL(text string) bool {
+	return sparql.Detect(text) != "" || afterBadPrologue.MatchString(text)
+}
 
 func compileSPARQL(q Question) (*Query, error) {
 	if sparql.Detect(q.Text) == sparql.Update {

@@ -69,6 +69,11 @@ func (h *chase) isPlain() (plain bool, err error) {
 		find(owl(name), subClassOf, vValue, resource, owl("Thing"))
 		find(owl(name), subPropertyOf, vValue, owl(name))
 	}
+	for _, ofAll := range []rdf.Term{rdf.RDFType, owl("sameAs")} { // everything has these, named in the KB or not
+		find(ofAll, rdfs.Term("domain"), vValue, resource, owl("Thing"))
+		find(ofAll, rdfs.Term("range"), vValue, resource, owl("Thing"), rdfs.Term("Class"))
+		find(ofAll, subPropertyOf, vValue, ofAll)
+	}
 	plain = true
 	err = h.ask(func(engine.Row) error {
 		plain = false

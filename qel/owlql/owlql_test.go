@@ -55,6 +55,24 @@ func TestWitnessesGoAsDeepAsThePattern(t *testing.T) {
 	k.wants(query("(subClassOf Person ?r) (onProperty ?r hasParent) (minCardinality ?r ?n)", "?n", ""), "1, End")
 }
 
+func TestWitnessesGoDeeperWhereNoNameOrStepBoundsThePattern(t *testing.T) {
+	const has = `%s rdfs:subClassOf [owl:onProperty %s; owl:someValuesFrom %s].`
+	k := turtle(t, `:a a :A. :b a :B. :e a :E. :part rdfs:subPropertyOf :within. :within a owl:TransitiveProperty.`,
+		fmt.Sprintf(has, ":A", ":part", ":B"), fmt.Sprintf(has, ":B", ":part", ":C"), fmt.Sprintf(has, ":C", ":part", ":D"),
+		fmt.Sprintf(has, ":D", ":part", ":A"), fmt.Sprintf(has, ":D", ":maker", ":F"))
+	k.wants(query("(type ?x F)", "", ""), "yes, End")
+	k.wants(query("(maker ?x ?y)", "", "?y"), "-, End")
+	k.wants(query("(within ?x ?y) (maker ?y ?z)", "?x", ""), "a, b, End")
+	k.wants(query("(within b ?y) (type ?y B)", "", ""), "yes, End")
+	k.wants(query("(part a ?y) (type ?y D)", "", ""), "End")
+	k.wants(query("(within ?x ?x)", "", ""), "End")
+}
+
+func TestALanguageTagMatchesInAnyCase(t *testing.T) {
+	k := turtle(t, `:A :says "hi"@en-GB. :B :says "hi"@EN-gb. :C :says "hi"@en, "Hi"@en-gb, "hi".`)
+	k.wants(query(`(says ?x "hi"@en-gb)`, "?x", ""), "A, B, None")
+}
+
 func TestWitnessesClaimNothingThatIsNotEntailed(t *testing.T) {
 	k := turtle(t, `:Person rdfs:subClassOf [owl:onProperty :hasFather; owl:someValuesFrom :Person],
 		[owl:onProperty :owns; owl:minCardinality 0], [owl:onProperty :knows; owl:someValuesFrom :Doctor], [owl:onProperty :knows; owl:someValuesFrom :Lawyer].
@@ -100,6 +118,7 @@ func TestNoneIsWithheldWhereAnAnswerCouldBeMissed(t *testing.T) {
 		`owl:Thing rdfs:subClassOf :Dog.`, `:Joe a owl:Nothing.`, `<urn:o> owl:imports <urn:dogs>.`, `:knows a owl:ReflexiveProperty.`,
 		`:Man rdfs:subClassOf [owl:oneOf (:A :B)].`, `:either rdfs:subPropertyOf owl:unionOf. :Man :either (:A :B).`,
 		`:Man <http://www.daml.org/2001/03/daml+oil#complementOf> :Man.`,
+		`rdf:type rdfs:domain :Dog.`, `owl:sameAs rdfs:range :Dog.`, `owl:sameAs rdfs:subPropertyOf :likes. :likes rdfs:domain :Dog.`,
 	} {
 		turtle(t, facts, axiom).wants(query("(type Rex Dog)", "", ""), "End")
 	}
@@ -180,7 +199,7 @@ func TestAMalformedQueryIsToldItsPlace(t *testing.T) {
 }
 
 func TestOtherLanguagesAreNotTakenForIt(t *testing.T) {
-	for _, text := range []string{`@prefix query: <urn:q:>. ?(X) - query:p(X, "Query Pattern: don't-bind")`, `<urn:p>(X) :- premise:p(X, _). ?- <urn:p>(X)`, `{"@id": "urn:q"}`, ""} {
+	for _, text := range []string{`@prefix query: <urn:q:>. ?(X) - query:p(X, "Query Pattern: don't-bind")`, `<urn:p>(X) :- premise:p(X, _). ?- <urn:p>(X)`, `{"@id": "urn:q"}`, `{"@id": "query"}`, ""} {
 		if owlql.Detect(text) {
 			t.Errorf("%s is taken for OWL-QL", text)
 		}

@@ -135,11 +135,16 @@ func (r *rule) scan(s, p, o rdf.Term) algebra.Scan {
 	return algebra.Scan{S: r.arg(s), P: r.arg(p), O: r.arg(o)}
 }
 
-// match returns the join of some sentences. A literal that is no string matches by value.
+// match returns the join of some sentences. A literal that is no string matches by value,
+// and a language tag in any case.
 func (r *rule) match(sentences []rdf.Triple) (join algebra.Join) {
 	for _, t := range sentences {
 		scan := r.scan(t.S, t.P, t.O)
-		if want := scan.O; t.O.Kind() == rdf.KindLiteral && t.O.Datatype() != rdf.XSDString && t.O.Lang() == "" {
+		if want := scan.O; t.O.Lang() != "" {
+			scan.O = r.fresh()
+			join = append(join, algebra.Filter{Test: apply(algebra.HasLanguage, scan.O, r.arg(rdf.String(t.O.Lang())))},
+				algebra.Filter{Test: apply(algebra.SameTerm, apply(algebra.Str, scan.O), r.arg(rdf.String(t.O.Value())))})
+		} else if t.O.Kind() == rdf.KindLiteral && t.O.Datatype() != rdf.XSDString {
 			scan.O = r.fresh()
 			join = append(join, algebra.Filter{Test: apply(algebra.Or, apply(algebra.SameTerm, scan.O, want), apply(algebra.SameValue, scan.O, want))})
 		}

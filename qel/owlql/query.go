@@ -8,6 +8,7 @@
 package owlql
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -108,13 +109,22 @@ func occurrences(sentences []rdf.Triple) map[rdf.Term]int {
 	return count
 }
 
+var (
+	inXML     = regexp.MustCompile(`<([\w.-]+:)?queryPattern[\s/>]`)
+	inJSON    = regexp.MustCompile(`"(query\w*|\w+BindVars|processHandle)"`)
+	inJSONLD  = regexp.MustCompile(`"@(context|id|type)"`)
+	sentences = regexp.MustCompile(`^[\s\x{FEFF}]*\{\s*\(`) // which lack their heading
+)
+
 // Detect reports whether a text is meant as OWL-QL.
 func Detect(text string) bool {
 	switch first(text) {
 	case "<":
-		return strings.Contains(text, string(syntaxSpace))
+		return strings.Contains(text, string(syntaxSpace)) || inXML.MatchString(text)
 	case "{":
-		return strings.Contains(text, `"queryPattern"`) || strings.Contains(text, `"query"`)
+		return inJSON.MatchString(text) && !inJSONLD.MatchString(text) || sentences.MatchString(text)
+	case "(", ";":
+		return false
 	}
 	l := lex.FromString(text, "", lex.QEL)
 	for more := true; more; {
@@ -123,7 +133,8 @@ func Detect(text string) bool {
 	for last, isFirst := l.Peek(), true; l.Kind() > lex.Error; last, isFirst = l.Next(), false {
 		t := l.Peek()
 		if t.Kind == lex.Prefixed && t.Text == "" && (isFirst && headings[strings.ToLower(t.Prefix)] != "" ||
-			last.IsWord("query") && strings.EqualFold(t.Prefix, "pattern") || last.IsWord("variables")) {
+			last.IsWord("query") && strings.EqualFold(t.Prefix, "pattern") || last.IsWord("variables")) ||
+			last.Is("{") && t.Is("(") || last.IsWord("query") && t.IsWord("pattern") {
 			return true
 		}
 	}
@@ -148,8 +159,12 @@ func Parse(text, file, base string) (*Message, error) {
 	switch first(text) {
 	case "<":
 		read = p.xml
+	case "":
+		return nil, fault.At(fault.Invalid, fault.Place{File: file, Line: 1, Column: 1}, "the message is empty: it needs at least a Query Pattern")
 	case "{":
-		read = p.json
+		if !sentences.MatchString(text) {
+			read = p.json
+		}
 	}
 	if err := read(strings.TrimPrefix(text, "\uFEFF")); err != nil {
 		return nil, err

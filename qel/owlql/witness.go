@@ -28,12 +28,17 @@ type chase struct {
 	run       infer.Run
 	origins   bool
 	witnesses int
+	// latest has the witnesses since [chase.deepen] last looked, each with its holder.
+	latest [][]rdf.Term
+	// admit, if set, says whether a holder is to get a witness for the promise of that number.
+	admit func(holder rdf.Term, promise int) bool
 }
 
 // Rewrite returns p, which is the program or a peer's share of it, with scans that see
 // the premise, what the rules entail, and a witness for each promised value that the
 // pattern could match. It follows the pattern from what is bound to what need not be,
 // so the witnesses go as deep as the pattern does, and a cyclic ontology cannot loop.
+// Where the pattern sets no depth, they go on until the promises repeat.
 func (c *Compiled) Rewrite(p *algebra.Program, run infer.Run) (*algebra.Program, error) {
 	h := &chase{Options: c.inference, run: run, origins: p.Origins}
 	h.Triples, h.Origins = slices.Clone(h.Triples), make([][]store.Origin, len(h.Triples))
@@ -76,7 +81,7 @@ func (c *Compiled) follow(h *chase) error {
 	left := slices.DeleteFunc(slices.Clone(c.sentences), func(t rdf.Triple) bool { return !c.isExistential(t) })
 	for _, t := range left {
 		if holder := c.namedEnd(t); !holder.IsZero() {
-			if err := h.keep(promises, t.P, holder, around(holder, done)); err != nil {
+			if err := h.step(promises, t.P, holder, around(holder, done)); err != nil {
 				return err
 			}
 		}
@@ -92,7 +97,7 @@ func (c *Compiled) follow(h *chase) error {
 			holder = t.O
 		}
 		if c.namedEnd(t).IsZero() && (!isBound(t.S) || t.P != rdf.RDFType && !isBound(t.O)) {
-			if err := h.keep(promises, t.P, holder, around(holder, done)); err != nil {
+			if err := h.step(promises, t.P, holder, around(holder, done)); err != nil {
 				return err
 			}
 		}
@@ -186,14 +191,72 @@ func (h *chase) promises() (list []promise, err error) {
 	return list, err
 }
 
-// keep makes a witness for each promise that bears on a property, where a holder that
-// matches some sentences has no such value yet.
-func (h *chase) keep(promises []promise, property, holder rdf.Term, sentences []rdf.Triple) error {
-	seed := new(rule)
-	relations := []algebra.Relation{{Name: "holder", Unattributed: true}, {Name: "unkept"}}
-	if len(sentences) > 0 {
-		relations[0].Rules = []algebra.Rule{seed.with([]rdf.Term{holder}, seed.match(sentences)...)}
+// step makes the witnesses that a sentence with some property could match, at a holder
+// that matches other sentences.
+func (h *chase) step(promises []promise, property, holder rdf.Term, sentences []rdf.Triple) error {
+	var seeds []algebra.Rule
+	if seed := new(rule); len(sentences) > 0 {
+		seeds = append(seeds, seed.with([]rdf.Term{holder}, seed.match(sentences)...))
 	}
+	if holder == vHolder { // any holder will do, however far from a name
+		if err := h.deepen(promises, rdf.RDFType, nil); err != nil {
+			return err
+		}
+	}
+	h.latest = nil
+	if err := h.keep(promises, property, holder, seeds); err != nil || len(h.latest) == 0 || property == rdf.RDFType {
+		return err
+	}
+	r, isTransitive := new(rule), false
+	err := h.ask(func(engine.Row) error {
+		isTransitive = true
+		return nil
+	}, algebra.Relation{Name: "transitive", Rules: []algebra.Rule{r.with(nil, r.scan(property, rdf.RDFType, owl("TransitiveProperty")))}})
+	if err != nil || !isTransitive {
+		return err
+	}
+	return h.deepen(promises, property, h.latest)
+}
+
+// deepen makes witnesses for some, and for those in turn. Each promise is kept once
+// under each holder of the first. With none it starts anywhere, and keeps each once in all.
+func (h *chase) deepen(promises []promise, property rdf.Term, witnesses [][]rdf.Term) error {
+	type use struct {
+		root    rdf.Term
+		promise int
+	}
+	roots, used := map[rdf.Term]rdf.Term{}, map[use]bool{}
+	for _, w := range witnesses {
+		roots[w[0]] = w[1]
+	}
+	h.admit = func(holder rdf.Term, promise int) bool {
+		u := use{roots[holder], promise}
+		isNew := !used[u]
+		used[u] = true
+		return isNew
+	}
+	defer func() { h.admit = nil }()
+	for {
+		var seeds []algebra.Rule
+		if r := new(rule); len(witnesses) > 0 {
+			values := algebra.Values{Vars: []algebra.Var{r.arg(vHolder).Var, r.fresh().Var}, Rows: witnesses}
+			seeds = append(seeds, r.with([]rdf.Term{vHolder}, values))
+		}
+		h.latest = nil
+		if err := h.keep(promises, property, vHolder, seeds); err != nil || len(h.latest) == 0 {
+			return err
+		}
+		witnesses = h.latest
+		for _, w := range witnesses {
+			roots[w[0]] = roots[w[1]]
+		}
+	}
+}
+
+// keep makes a witness for each promise that bears on a property, where a holder has no
+// such value yet. If there are seeds, the holder is one that they yield.
+func (h *chase) keep(promises []promise, property, holder rdf.Term, seeds []algebra.Rule) error {
+	relations := []algebra.Relation{{Name: "holder", Unattributed: true, Rules: seeds}, {Name: "unkept"}}
 	seen := map[[3]rdf.Term]bool{}
 	for i, p := range promises {
 		key := [3]rdf.Term{p.restriction, p.property, p.class}
@@ -208,7 +271,7 @@ func (h *chase) keep(promises []promise, property, holder rdf.Term, sentences []
 			kept = append(kept, algebra.Scan{S: y, P: isA, O: algebra.Arg{Term: p.class}})
 		}
 		nodes := []algebra.Node{algebra.Scan{S: x, P: isA, O: algebra.Arg{Term: p.restriction}}, algebra.AntiJoin{kept}}
-		if len(sentences) > 0 {
+		if len(seeds) > 0 {
 			nodes = append(nodes, algebra.Call{Args: []algebra.Arg{x}})
 		}
 		relations[1].Rules = append(relations[1].Rules, r.with([]rdf.Term{holder, natural(i)}, nodes...))
@@ -218,7 +281,7 @@ func (h *chase) keep(promises []promise, property, holder rdf.Term, sentences []
 	}
 	return h.ask(func(row engine.Row) error {
 		i, err := strconv.Atoi(row.Terms[1].Value())
-		if err != nil {
+		if err != nil || h.admit != nil && !h.admit(row.Terms[0], i) {
 			return err
 		}
 		return h.witness(row.Terms[0], promises[i], row.Origins)
@@ -238,5 +301,6 @@ func (h *chase) witness(holder rdf.Term, p promise, origins []store.Origin) erro
 	}
 	h.Triples = append(h.Triples, rdf.Triple{S: holder, P: p.property, O: value}, rdf.Triple{S: value, P: rdf.RDFType, O: p.class})
 	h.Origins = append(h.Origins, origins, origins)
+	h.latest = append(h.latest, []rdf.Term{value, holder})
 	return nil
 }

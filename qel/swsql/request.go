@@ -40,7 +40,7 @@ var (
 	xmlStart = regexp.MustCompile(`(?i)^\s*<([?!]|([\w.-]+:)?(RDF|Request|Query)[\s/>]|[\pL_][^\s<>/]*\s+[^\s<>=]+\s*=)`)
 	bareXML  = regexp.MustCompile(`(?i)^\s*(<\?.*?\?>\s*)?<(Request|Query)\s*/?>`)
 	inXML    = regexp.MustCompile(`(?is)<([\w.-]+:)?(Request|Query)[\s>].*<([\w.-]+:)?(select|from|identifier|rankBy|declare|evaluate|insert)[\s/>]`)
-	inTurtle = regexp.MustCompile(`(\ba|rdf:type)\s+[\w.-]*:(Query|Request)\b`)
+	inTurtle = regexp.MustCompile(`(\ba|rdf:type)\s+[\w.-]*:(Query|Request)\b|(\bswsql|[\s\[;]):(select|from|identifier|rankBy|insert)\s`)
 )
 
 // Detect reports whether a text is plainly meant as SWSQL, mistakes and all.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine"
@@ -30,46 +31,133 @@ func Check(time Time, regime infer.Regime, run Run) (faults []Fault, more bool, 
 	if faults, err = g.malformations(run); err != nil {
 		return nil, false, err
 	}
-	var before map[string]int // the places of the last interval's faults
-	for _, part := range valid.Partition(g.intervals()) {
-		during := func(p *algebra.Program, yield func(engine.Row) error) error {
-			return run(g.snapshot(p, part.From), yield)
-		}
-		clashes, cut, err := infer.Check(infer.Options{Regime: regime}, during)
-		if err != nil {
+	found := ledger{last: map[string]int{}}
+	for _, w := range g.windows(run) {
+		if err := cmp.Or(w.contradictions(regime, &found), w.miscounts(&found), w.misfits(&found)); err != nil {
 			return nil, false, err
 		}
-		broken, err := violations(during)
-		if err != nil {
-			return nil, false, err
-		}
-		now := map[string]int{}
-		for _, c := range tidy(append(clashes, broken...)) {
-			key := fmt.Sprint(c)
-			place, lasts := before[key]
-			if !lasts {
-				place, faults = len(faults), append(faults, Fault{c, part})
-			}
-			now[key], faults[place].To = place, part.To
-		}
-		if before, more = now, more || cut; len(faults) > infer.MaxClashes {
-			return faults[:infer.MaxClashes], true, nil
+		if len(found.faults) > infer.MaxClashes {
+			break
 		}
 	}
-	return faults, more, nil
+	slices.SortFunc(found.faults, func(a, b Fault) int { return cmp.Or(cmp.Compare(a.From.Tick, b.From.Tick), order(a.Clash, b.Clash)) })
+	parts := valid.Partition(g.intervals())
+	for _, f := range found.faults {
+		faults = append(faults, Fault{f.Clash, valid.Interval{From: parts[f.From.Tick].From, To: parts[f.To.Tick].To}})
+	}
+	return faults[:min(len(faults), infer.MaxClashes)], found.more || len(faults) > infer.MaxClashes, nil
+}
+
+// ledger has faults by the numbers of their parts.
+type ledger struct {
+	faults []Fault
+	last   map[string]int // the place of each clash's latest fault
+	more   bool
+}
+
+// add takes a clash's intervals in their order. It returns how many faults are new.
+func (l *ledger) add(during valid.Interval, clashes ...infer.Clash) (added int) {
+	for _, c := range tidy(clashes) {
+		key := fmt.Sprint(c.Rule, c.Problem, c.Statements)
+		if place, known := l.last[key]; known && l.faults[place].To.Tick+1 >= during.From.Tick {
+			f := &l.faults[place]
+			f.To.Tick, f.Origins = max(f.To.Tick, during.To.Tick), distinct(slices.Concat(f.Origins, c.Origins))
+			continue
+		}
+		l.last[key], l.faults = len(l.faults), append(l.faults, Fault{c, during})
+		added++
+	}
+	return added
+}
+
+// contradictions runs OWL's check anew only where one of the answers that it read changes.
+func (w window) contradictions(regime infer.Regime, found *ledger) error {
+	r := replay{window: w, at: w.From.Tick}
+	for added := 0; r.at <= w.To.Tick && added <= infer.MaxClashes; r.at = r.until + 1 {
+		r.until, r.earlier, r.answers = w.To.Tick, r.answers, nil
+		clashes, cut, err := infer.Check(infer.Options{Regime: regime}, r.answer)
+		if err != nil {
+			return err
+		}
+		added += found.add(numbered(r.at, r.until), clashes...)
+		found.more = found.more || cut
+	}
+	return nil
+}
+
+// replay answers programs in one part of a window.
+type replay struct {
+	window
+	at, until        int64 // the answers so far are the same in these parts
+	answers, earlier []answer
+}
+
+type answer struct {
+	program *algebra.Program
+	facts   []*fact
+}
+
+func (r *replay) answer(p *algebra.Program, yield func(engine.Row) error) (err error) {
+	a := answer{program: p}
+	if i := slices.IndexFunc(r.earlier, func(e answer) bool { return reflect.DeepEqual(e.program, p) }); i >= 0 {
+		a = r.earlier[i]
+	} else if a.facts, err = r.facts(p); err != nil {
+		return err
+	}
+	r.answers = append(r.answers, a)
+	slice, isCut := p.Query.Body[len(p.Query.Body)-1].(algebra.Slice)
+	var rows []engine.Row
+	places := map[string]int{}
+	for _, f := range a.facts {
+		if isCut && len(rows) == slice.Limit {
+			break
+		}
+		if !r.holds(f.period) {
+			continue
+		}
+		key := fmt.Sprint(f.Terms)
+		if _, known := places[key]; !known {
+			places[key], rows = len(rows), append(rows, engine.Row{Terms: slices.Clone(f.Terms)})
+		}
+		rows[places[key]].Origins = distinct(append(rows[places[key]].Origins, f.Origins...))
+	}
+	for _, row := range rows {
+		err = cmp.Or(err, yield(row))
+	}
+	return err
+}
+
+// holds reports whether a period has the part, and notes how long that stays so.
+func (r *replay) holds(p valid.Period) bool {
+	next, _ := slices.BinarySearchFunc(p, r.at, func(i valid.Interval, at int64) int { return cmp.Compare(i.To.Tick, at) })
+	switch {
+	case next == len(p):
+		return false
+	case p[next].From.Tick > r.at:
+		r.until = min(r.until, p[next].From.Tick-1)
+		return false
+	}
+	r.until = min(r.until, p[next].To.Tick)
+	return true
+}
+
+func distinct(origins []store.Origin) []store.Origin {
+	slices.SortFunc(origins, func(a, b store.Origin) int { return bytes.Compare(a[:], b[:]) })
+	return slices.Compact(origins)
+}
+
+func byText(a, b rdf.Triple) int { return cmp.Compare(a.String(), b.String()) }
+
+func order(a, b infer.Clash) int {
+	return cmp.Or(cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.Problem, b.Problem), slices.CompareFunc(a.Statements, b.Statements, byText))
 }
 
 // tidy puts clashes and their parts in order, so that they compare alike in each interval.
 func tidy(clashes []infer.Clash) []infer.Clash {
-	byText := func(a, b rdf.Triple) int { return cmp.Compare(a.String(), b.String()) }
 	for i := range clashes {
 		c := &clashes[i]
 		slices.SortFunc(c.Statements, byText)
-		slices.SortFunc(c.Origins, func(a, b store.Origin) int { return bytes.Compare(a[:], b[:]) })
-		c.Statements, c.Origins = slices.Compact(c.Statements), slices.Compact(c.Origins)
-	}
-	order := func(a, b infer.Clash) int {
-		return cmp.Or(cmp.Compare(a.Rule, b.Rule), cmp.Compare(a.Problem, b.Problem), slices.CompareFunc(a.Statements, b.Statements, byText))
+		c.Statements, c.Origins = slices.Compact(c.Statements), distinct(c.Origins)
 	}
 	slices.SortFunc(clashes, order)
 	return slices.CompactFunc(clashes, func(a, b infer.Clash) bool { return order(a, b) == 0 })

@@ -1,12 +1,12 @@
 package temporal
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/melnode/melnode/qel/engine"
-	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -73,69 +73,125 @@ var misfitsQuery = mustTranslate(constraintRules + `
 	misfit("inverse", Y, Q, X, P, Y, Y, Q, X) :- inverse(P, Q), lapsed(Y, Q, X), s(X, P, Y).
 	?(Rule, X, C, S, P, O, S2, P2, O2) - misfit(Rule, X, C, S, P, O, S2, P2, O2).`)
 
-// violations returns the faults of cardinality, inverses, domain and range in a snapshot.
-func violations(run Run) (clashes []infer.Clash, err error) {
-	if clashes, err = miscounts(run); err != nil {
-		return nil, err
-	}
-	err = run(misfitsQuery(), func(row engine.Row) error {
-		t := row.Terms
-		c := infer.Clash{Rule: t[0].Value(), Statements: []rdf.Triple{tripleOf(t[3:]), tripleOf(t[6:])}, Origins: row.Origins}
-		if c.Problem = fmt.Sprintf("%s is no %s, which is the %s of %s", t[1], t[2], c.Rule, t[4]); c.Rule == "inverse" {
-			c.Problem = fmt.Sprintf("%s has %s as its %s, and the inverse statement does not hold", t[3], t[5], t[4])
+// misfits finds the faults of inverses, domain and range.
+func (w window) misfits(found *ledger) error {
+	facts, err := w.facts(misfitsQuery())
+	var faults []Fault
+	for _, f := range facts {
+		t := f.Terms
+		for _, during := range f.period {
+			c := infer.Clash{Rule: t[0].Value(), Statements: []rdf.Triple{tripleOf(t[3:]), tripleOf(t[6:])}, Origins: f.Origins}
+			if c.Problem = fmt.Sprintf("%s is no %s, which is the %s of %s", t[1], t[2], c.Rule, t[4]); c.Rule == "inverse" {
+				c.Problem = fmt.Sprintf("%s has %s as its %s, and the inverse statement does not hold", t[3], t[5], t[4])
+			}
+			faults = append(faults, Fault{c, during})
 		}
-		clashes = append(clashes, c)
-		return nil
-	})
-	return clashes, err
+	}
+	slices.SortFunc(faults, func(a, b Fault) int { return cmp.Compare(a.From.Tick, b.From.Tick) })
+	for _, f := range faults {
+		found.add(f.Interval, f.Clash)
+	}
+	return err
 }
 
-// tally is the values that a node has, or has not now, for a property that has a bound.
+// miscounts finds the faults of cardinality.
+func (w window) miscounts(found *ledger) error {
+	present, err := w.facts(valuesQuery())
+	if err != nil {
+		return err
+	}
+	lacking, err := w.facts(lacksQuery())
+	values := map[[2]rdf.Term][]*fact{}
+	for _, f := range present {
+		values[[2]rdf.Term(f.Terms)] = append(values[[2]rdf.Term(f.Terms)], f)
+	}
+	for t, facts := range tallies(present) {
+		sweep(found, facts, nil, func(has, _ factSet) (infer.Clash, bool) {
+			if has.count(t.bound) <= t.bound {
+				return infer.Clash{}, false
+			}
+			return has.clash("%s may have at most %d of %s, and has %d", t.node, t.bound, t.property, has.count(len(has))), true
+		})
+	}
+	for t, facts := range tallies(lacking) {
+		sweep(found, values[[2]rdf.Term{t.node, t.property}], facts, func(has, gone factSet) (infer.Clash, bool) {
+			n := has.count(t.bound)
+			if len(gone) == 0 || n >= t.bound {
+				return infer.Clash{}, false
+			}
+			return gone.clash("%s must have at least %d of %s, and has %d: these hold at other times only", t.node, t.bound, t.property, n), true
+		})
+	}
+	return err
+}
+
+// tally is a bound on the values that a node has for a property.
 type tally struct {
 	node, property rdf.Term
-	bound          int // negative where there is none
-	values         map[rdf.Term]bool
-	clash          infer.Clash
+	bound          int
 }
 
-func tallies(p *algebra.Program, run Run) (all []*tally, err error) {
-	known := map[[3]rdf.Term]*tally{}
-	err = run(p, func(row engine.Row) error {
-		key := [3]rdf.Term(row.Terms)
-		if known[key] == nil {
-			bound, err := strconv.Atoi(strings.TrimSpace(key[2].Value()))
-			if err != nil {
-				bound = -1
+func tallies(facts []*fact) map[tally][]*fact {
+	all := map[tally][]*fact{}
+	for _, f := range facts {
+		if bound, err := strconv.Atoi(strings.TrimSpace(f.Terms[2].Value())); err == nil && bound >= 0 {
+			t := tally{f.Terms[0], f.Terms[1], bound}
+			all[t] = append(all[t], f)
+		}
+	}
+	return all
+}
+
+// factSet is rows of a query for a bound.
+type factSet map[*fact]bool
+
+// count counts the different values, and stops when they are more than enough.
+func (s factSet) count(enough int) int {
+	values := map[rdf.Term]bool{}
+	for f := range s {
+		if values[f.Terms[3]] = true; len(values) > enough {
+			break
+		}
+	}
+	return len(values)
+}
+
+func (s factSet) clash(problem string, args ...any) infer.Clash {
+	c := infer.Clash{Rule: "cardinality", Problem: fmt.Sprintf(problem, args...)}
+	for f := range s {
+		c.Statements, c.Origins = append(c.Statements, tripleOf(f.Terms[4:])), append(c.Origins, f.Origins...)
+	}
+	return c
+}
+
+// sweep judges those of two lists of facts that hold together, whenever they change.
+func sweep(found *ledger, first, second []*fact, judge func(first, second factSet) (infer.Clash, bool)) {
+	type event struct {
+		at     int64
+		begins bool
+		*fact
+		in factSet
+	}
+	var events []event
+	sets := [2]factSet{{}, {}}
+	for i, facts := range [][]*fact{first, second} {
+		for _, f := range facts {
+			for _, during := range f.period {
+				events = append(events, event{during.From.Tick, true, f, sets[i]}, event{during.To.Tick + 1, false, f, sets[i]})
 			}
-			known[key] = &tally{node: key[0], property: key[1], bound: bound, values: map[rdf.Term]bool{}, clash: infer.Clash{Rule: "cardinality"}}
-			all = append(all, known[key])
-		}
-		t := known[key]
-		t.values[row.Terms[3]] = true
-		t.clash.Statements, t.clash.Origins = append(t.clash.Statements, tripleOf(row.Terms[4:])), append(t.clash.Origins, row.Origins...)
-		return nil
-	})
-	return all, err
-}
-
-func miscounts(run Run) (clashes []infer.Clash, err error) {
-	present, err := tallies(valuesQuery(), run)
-	if err != nil {
-		return nil, err
-	}
-	counts := map[[2]rdf.Term]int{}
-	for _, t := range present {
-		if counts[[2]rdf.Term{t.node, t.property}] = len(t.values); t.bound >= 0 && len(t.values) > t.bound {
-			t.clash.Problem = fmt.Sprintf("%s may have at most %d of %s, and has %d", t.node, t.bound, t.property, len(t.values))
-			clashes = append(clashes, t.clash)
 		}
 	}
-	lacking, err := tallies(lacksQuery(), run)
-	for _, t := range lacking {
-		if n := counts[[2]rdf.Term{t.node, t.property}]; n < t.bound {
-			t.clash.Problem = fmt.Sprintf("%s must have at least %d of %s, and has %d: these hold at other times only", t.node, t.bound, t.property, n)
-			clashes = append(clashes, t.clash)
+	slices.SortFunc(events, func(a, b event) int { return cmp.Compare(a.at, b.at) })
+	for i, added := 0, 0; i < len(events)-1 && added <= infer.MaxClashes; i++ {
+		e, next := events[i], events[i+1].at
+		if e.in[e.fact] = true; !e.begins {
+			delete(e.in, e.fact)
+		}
+		if next == e.at {
+			continue
+		}
+		if c, isFault := judge(sets[0], sets[1]); isFault {
+			added += found.add(numbered(e.at, next-1), c)
 		}
 	}
-	return clashes, err
 }

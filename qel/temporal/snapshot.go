@@ -20,6 +20,11 @@ func Snapshot(p *algebra.Program, at valid.Instant, run Run) (*algebra.Program, 
 	return g.snapshot(p, at), nil
 }
 
+// mayChange reports whether what a scan matches can depend on the time.
+func (g *graph) mayChange(scan algebra.Scan) bool {
+	return !valid.IsProperty(scan.P.Term) && (g.time == Transaction || scan.P.Term.IsZero() || g.byPredicate[scan.P.Term] != nil)
+}
+
 // view is what decides the relation that stands in for a scan.
 type view struct {
 	constants
@@ -32,7 +37,7 @@ func (g *graph) snapshot(p *algebra.Program, at valid.Instant) *algebra.Program 
 	places := map[view]int{}
 	replace := func(n algebra.Node) algebra.Node {
 		scan, isScan := n.(algebra.Scan)
-		if !isScan || valid.IsProperty(scan.P.Term) || g.time != Transaction && !scan.P.Term.IsZero() && g.byPredicate[scan.P.Term] == nil {
+		if !isScan || !g.mayChange(scan) {
 			return n
 		}
 		args := []algebra.Arg{scan.S, scan.P, scan.O, scan.Graph, scan.Origin}

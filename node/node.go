@@ -116,8 +116,16 @@ func Open(ctx context.Context, cfg Config) (*Node, error) {
 	}
 	if n.harvester = harvest.New(n.store, n.journals, cfg.Log); cfg.Network != nil {
 		n.work.Go(n.harvester.Run)
+		n.work.Go(n.checkPages)
 	}
 	return n, nil
+}
+
+// checkPages spares the first writer the wait, and tells of damage before one meets it.
+func (n *Node) checkPages(context.Context) {
+	if err := n.store.CheckPages(); err != nil {
+		n.cfg.Log.Error("nothing will be written, and answers may be wrong", "error", err)
+	}
 }
 
 func orBudget(b, otherwise engine.Budget) engine.Budget {

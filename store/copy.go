@@ -12,6 +12,10 @@ import (
 // Readers and writers go on meanwhile. The copy has no free pages, and so
 // nothing that was pruned.
 func (s *Store) Backup(path string) error {
+	s.writer.Lock()
+	if err := s.checkPages(s.writer.Unlock); err != nil {
+		return err
+	}
 	s.swap.RLock()
 	defer s.swap.RUnlock()
 	return s.copyTo(path)
@@ -21,7 +25,7 @@ func (s *Store) Backup(path string) error {
 // lingers, and returns its size before and after. It needs room for the copy.
 // Readers go on meanwhile; writers wait.
 func (s *Store) Compact() (before, after int64, err error) {
-	var old *bolt.DB
+	var old *file
 	defer func() { // once writers may go on, because it waits for the readers of the old file
 		if old != nil {
 			_ = old.Close() // nothing in it is needed
@@ -29,6 +33,10 @@ func (s *Store) Compact() (before, after int64, err error) {
 	}()
 	s.writer.Lock()
 	defer s.writer.Unlock()
+	s.checked.Store(false) // a copy would hide what has happened since
+	if err := s.admitWriter(); err != nil {
+		return 0, 0, err
+	}
 	draft := compactingPath(s.path)
 	if err := s.copyTo(draft); err != nil {
 		return 0, 0, err
@@ -38,12 +46,12 @@ func (s *Store) Compact() (before, after int64, err error) {
 	if err := os.Rename(draft, s.path); err != nil {
 		return 0, 0, errors.Join(writeFailure(s.path, err), os.Remove(draft))
 	}
-	db, err := openFile(s.path)
+	compacted, err := openFile(s.path)
 	if err != nil { // a write to the old file would be lost
-		return 0, 0, writeFailure(s.path, errors.Join(err, s.db.Close()))
+		return 0, 0, writeFailure(s.path, errors.Join(err, s.file.Close()))
 	}
 	s.swap.Lock()
-	old, s.db = s.db, db
+	old, s.file = s.file, compacted
 	s.swap.Unlock()
 	if err := SyncFolder(filepath.Dir(s.path)); err != nil {
 		return 0, 0, writeFailure(s.path, err)
@@ -71,7 +79,7 @@ func (s *Store) copyTo(path string) error {
 		return writeFailure(path, err)
 	}
 	if err == nil {
-		err = guard(func() error { return bolt.Compact(db, s.db, bytesPerCommit) })
+		err = s.guard(func() error { return bolt.Compact(db, s.file.DB, bytesPerCommit) })
 		err = errors.Join(err, db.Sync(), db.Close())
 	}
 	if err != nil {

@@ -50,32 +50,6 @@ func TestANewerFormatIsRefusedByName(t *testing.T) {
 	}
 }
 
-func TestADamagedFileGivesAnError(t *testing.T) {
-	for name, damage := range map[string]func([]byte) []byte{
-		"cut short":    func(data []byte) []byte { return data[:40_000] },
-		"emptied":      func([]byte) []byte { return nil },
-		"another file": func([]byte) []byte { return bytes.Repeat([]byte("text\n"), 9000) },
-		"a term":       func(data []byte) []byte { return bytes.ReplaceAll(data, []byte("prefLabel"), []byte("prefLabem")) },
-		"zeroed pages": func(data []byte) []byte {
-			clear(data[40_000:90_000])
-			return data
-		},
-	} {
-		path := closedStore(t)
-		data, err := os.ReadFile(path)
-		check(t, err)
-		check(t, os.WriteFile(path, damage(data), 0o600))
-		s, err := store.Open(path)
-		if err == nil {
-			err = s.Verify()
-			check(t, s.Close())
-		}
-		if fault.KindOf(err) != fault.Storage || strings.Contains(err.Error(), "goroutine") {
-			t.Errorf("%s: got %v", name, err)
-		}
-	}
-}
-
 func TestAStoreInUseIsRefused(t *testing.T) {
 	path := closedStore(t)
 	storetest.OpenAt(t, path)

@@ -115,23 +115,26 @@ func (s *Store) commit(group []*write) {
 // attempt runs the group in one bbolt transaction. If a writer fails after it
 // has written, nothing is committed and attempt returns its place, or else -1.
 func (s *Store) attempt(group []*write) (spoiler int, err error) {
-	file, err := s.db.Begin(true)
+	if err := s.admitWriter(); err != nil {
+		return -1, err
+	}
+	file, err := s.file.begin(true)
 	if err != nil {
-		return -1, fault.New(fault.Unavailable, "write to the store: %w", err)
+		return -1, s.condemn(s.name(err))
 	}
 	defer func() { _ = file.Rollback() }() // fails only where it has ended
 	snapshot, dirty := &Snapshot{store: s, tx: file}, false
 	var onCommit []func()
 	for i, w := range group {
 		tx := &Tx{Snapshot: snapshot}
-		if w.err = guard(func() error { return w.fn(tx) }); w.err == nil {
+		if w.err = s.guard(func() error { return w.fn(tx) }); w.err == nil {
 			dirty, onCommit = dirty || tx.dirty, append(onCommit, tx.onCommit...)
 		} else if tx.dirty {
 			return i, nil
 		}
 	}
 	if dirty {
-		if err := guard(file.Commit); err != nil {
+		if err := s.guard(func() error { return s.file.commit(file) }); err != nil {
 			return -1, writeFailure(s.path, err)
 		}
 	}
@@ -144,6 +147,9 @@ func (s *Store) attempt(group []*write) (spoiler int, err error) {
 func writeFailure(path string, err error) error {
 	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
 		return fault.New(fault.Storage, "write %s: the disk is full, and nothing was changed; free some space and try again", path)
+	}
+	if _, ok := errors.AsType[*damage](err); ok {
+		return err
 	}
 	return fault.New(fault.Storage, "write %s: %w", path, err)
 }

@@ -2,8 +2,8 @@ package store
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
-	"errors"
 	"maps"
 
 	"github.com/zeebo/xxh3"
@@ -13,30 +13,25 @@ import (
 
 // Verify checks the whole file: its pages, that the indexes are sorted and agree
 // with each other and with the dictionary, and every count and digest.
+// A store that fails takes no more writes while it is open.
 func (s *Store) Verify() error {
-	// Checking the pages reads the list of free ones, which a commit changes.
-	s.writer.Lock()
-	err := s.Read(func(snap *Snapshot) error {
-		for _, name := range bucketNames {
-			if snap.tx.Bucket([]byte(name)) == nil {
-				return damaged("the bucket %s is missing", name)
-			}
-		}
-		var first error
-		for err := range snap.tx.Check() {
-			if first == nil {
-				first = damaged("%w", err)
-			}
-		}
-		return first
-	})
-	s.writer.Unlock()
+	err := s.verify()
 	if err != nil {
+		s.writer.Lock()
+		defer s.writer.Unlock()
+		return s.condemn(err)
+	}
+	return nil
+}
+
+func (s *Store) verify() error {
+	s.writer.Lock()
+	if err := s.checkPages(s.writer.Unlock); err != nil {
 		return err
 	}
 	return s.Read(func(snap *Snapshot) error {
 		v := &verifier{Snapshot: snap, places: map[ID]uint32{}}
-		if err := errors.Join(v.readTerms(), v.compareOrders(liveBuckets), v.compareOrders(historyBuckets)); err != nil {
+		if err := cmp.Or(v.readTerms(), v.compareOrders(liveBuckets), v.compareOrders(historyBuckets)); err != nil {
 			return err
 		}
 		return v.checkContexts()
@@ -148,7 +143,7 @@ func (v *verifier) checkContexts() error {
 		infos[q.C] = info
 		counts[Quad{P: q.P, C: q.C}]++
 	})
-	if err = errors.Join(err, v.walk(historyBuckets, func(Quad, [3]uint32) {})); err != nil {
+	if err = cmp.Or(err, v.walk(historyBuckets, func(Quad, [3]uint32) {})); err != nil {
 		return err
 	}
 	for _, c := range v.Contexts() {
@@ -156,6 +151,9 @@ func (v *verifier) checkContexts() error {
 		if got := infos[want.id]; got.Triples != want.Triples || got.Digest != want.Digest {
 			return damaged("%s has %d triples with the digest %s, and should have %d with %s",
 				c, got.Triples, got.Digest, want.Triples, want.Digest)
+		}
+		if uint64(want.id) > v.bucket(contextsBucket).Sequence() {
+			return damaged("the number of %s would be given out again", c)
 		}
 		delete(infos, want.id)
 	}

@@ -176,7 +176,7 @@ func (h *Harvester) sources(prefix []byte) (all []source, err error) {
 		for _, row := range snap.Scan(sourceTable, prefix, nil) {
 			var s source
 			if err := json.Unmarshal(row, &s); err != nil {
-				return fault.New(fault.Storage, "a harvest's position is damaged: %w; restore a backup", err)
+				return store.Damaged("a harvest's position cannot be read: %w", err)
 			}
 			if snap.Info(s.Context).Triples == 0 {
 				s.At.Since = time.Time{}

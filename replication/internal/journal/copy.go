@@ -15,7 +15,6 @@ import (
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
-	"github.com/melnode/melnode/store/fault"
 )
 
 // Every key starts with the [Key] of a context.
@@ -60,7 +59,7 @@ func Decode[T any](data []byte) (T, error) {
 }
 
 func damaged(format string, args ...any) error {
-	return fault.New(fault.Storage, "the journal is damaged: "+format+"; restore a backup", args...)
+	return store.Damaged("in a journal, "+format, args...)
 }
 
 // Copy is what a node knows of its primary copy or its replica of a context.

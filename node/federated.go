@@ -1,11 +1,13 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/melnode/melnode/node/internal/rivalry"
 	"github.com/melnode/melnode/node/search"
@@ -125,6 +127,7 @@ func (p *Prepared) shortfalls(report search.Report, wanted []store.Context, beli
 			gaps = append(gaps, gapOf(o))
 		}
 	}
+	p.noteStumps(report)
 	return p.qualify(append(gaps, p.lacking(report)...), report)
 }
 
@@ -160,22 +163,41 @@ func (p *Prepared) qualify(gaps []Gap, report search.Report) []Gap {
 	return gaps
 }
 
+// latePatience is how long a census waits once a peer has failed to answer the query.
+const latePatience = 2 * time.Second
+
 // unheld returns a gap for each named context that no peer shows, and for each that
 // lacks the query's moment. Rows cannot tell a mistyped name from a context without
-// matches, so it takes a census.
-func (p *Prepared) unheld(ctx context.Context) (gaps []Gap, err error) {
+// matches, nor a pruned past from an empty one, so it takes a census.
+func (p *Prepared) unheld(ctx context.Context, asked search.Report) (gaps []Gap, err error) {
 	nothing, err := engine.New(&algebra.Program{})
 	if err != nil {
 		return nil, err
 	}
 	request := search.Federated{Query: nothing, Contexts: p.only, At: p.at, Patience: p.query.Budget.Time, Budget: p.budget}
+	if !asked.Complete() {
+		request.Patience = min(cmp.Or(request.Patience, latePatience), latePatience)
+	}
 	report, err := p.reader.node.search.Federate(ctx, request, func(store.Context, engine.Row) error { return nil })
+	if err != nil {
+		return nil, err
+	}
+	for _, o := range report.Gaps() {
+		if !p.at.IsZero() && hasAnswered(asked, o.Origin) {
+			gaps = append(gaps, Gap{Reason: label(o.Origin, o.Name) + " sent rows, but did not tell whether it holds the moment: " + o.Reason})
+		}
+	}
+	p.noteStumps(report)
 	for _, c := range p.only {
-		if !slices.ContainsFunc(report.Copies, func(held search.Copy) bool { return held.Context == c }) && report.Lacks[c] == (search.Lack{}) {
+		if asked.Complete() && !slices.ContainsFunc(report.Copies, func(held search.Copy) bool { return held.Context == c }) && report.Lacks[c] == (search.Lack{}) {
 			gaps = append(gaps, p.unshown(c))
 		}
 	}
-	return append(gaps, p.lacking(report)...), err
+	return append(gaps, p.lacking(report)...), nil
+}
+
+func hasAnswered(report search.Report, peer store.Origin) bool {
+	return slices.ContainsFunc(report.Peers, func(o search.Outcome) bool { return o.Origin == peer && o.Status == search.Answered })
 }
 
 func (p *Prepared) explainFederated(ctx context.Context) (string, error) {

@@ -116,6 +116,30 @@ func (p *Prepared) lacking(report search.Report) (gaps []Gap) {
 	return gaps
 }
 
+// noteStumps tells of the copies that gave rows for a moment that they hold only in part.
+// Across the network one copy of a context is read, and [doubt] tells if that may lag.
+func (p *Prepared) noteStumps(report search.Report) {
+	if p.query.Note == nil {
+		return
+	}
+	names, freshest := map[store.Origin]string{}, map[store.Context]search.Copy{}
+	for _, o := range report.Peers {
+		names[o.Origin] = o.Name
+	}
+	for _, c := range report.Copies {
+		freshest[c.Context] = c
+	}
+	for _, s := range report.Stumps {
+		best, holder := freshest[s.Context], label(s.Holder, names[s.Holder])
+		switch isCurrent := s.Seq == best.Seq && hasAnswered(report, s.Context.Origin); {
+		case s.First > 0 && (s.Holder == best.Holder || !p.query.isFederated()):
+			p.query.Note(fmt.Sprintf("the history of %s before entry %d is pruned or withheld at %s: of that time only its versions were read there", s.Context, s.First, holder))
+		case s.Ended && !isCurrent && s.Holder != s.Context.Origin && !p.query.isFederated():
+			p.query.Note(fmt.Sprintf("the replica of %s at %s ends with entry %d, and may lack later changes before %s", s.Context, holder, s.Seq, p.at))
+		}
+	}
+}
+
 // timelines calls fn for each of the named contexts, or with none for all.
 func (r Reader) timelines(ctx context.Context, contexts []string, fn func(*replication.Timeline) error) error {
 	only, err := r.held(ctx, contexts)

@@ -66,6 +66,27 @@ func TestThePastInEveryScope(t *testing.T) {
 	}
 }
 
+func TestTheScopePeersTellsOfAReplicaThatLags(t *testing.T) {
+	all := members(t, "asker", "lms", "hub")
+	asker, lms, hub, c := all[0], all[1], all[2], all[1].context("c")
+	lms.modify("c", `insert dc:title(<x:a>, "Knots").`).publish("c")
+	then := mel.TimestampOf(nettest.Must(lms.Journals().NameVersion("c", "v1")).Time).String()
+	hub.replicate(c, false)
+	notes := func(at, want string) string { return asker.wants(titlesAt(node.Peers, at), want).notes }
+	quiet := notes("2999-01-01", "Knots")
+	lms.modify("c", `update dc:title(X, T) to dc:title(X, "Bends").`)
+	contains(t, notes("2999-01-01", "Bends, Knots"), "(hub)", "may lack later changes before 2999-01-01")
+	quiet += notes(then, "Knots") + asker.wants(titlesAt(node.NetworkWide, "2999-01-01"), "Bends").notes
+	hub.fetch(c)
+	if quiet += notes("2999-01-01", "Bends"); quiet != "" {
+		t.Errorf("no copy that was read lags, yet: %s", quiet)
+	}
+	if err := lms.Close(); err != nil {
+		t.Fatal(err)
+	}
+	contains(t, asker.query(titlesAt(node.Peers, "2999-01-01")).notes, "(hub)", "may lack later changes")
+}
+
 func TestAReplicasHistoryTellsWhoAsked(t *testing.T) {
 	all := members(t, "lms", "editor")
 	lms, editor, c := all[0], all[1], all[0].context("c")

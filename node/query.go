@@ -409,8 +409,10 @@ func (p *Prepared) ask(ctx context.Context, yield func([]rdf.Term) error) (gaps 
 	for _, o := range report.Gaps() {
 		gaps = append(gaps, gapOf(o))
 	}
-	if err == nil && len(gaps) == 0 && (len(p.only) > 0 || !p.at.IsZero()) {
-		gaps, err = p.unheld(ctx)
+	if err == nil && (len(gaps) == 0 && len(p.only) > 0 || !p.at.IsZero()) {
+		var unheld []Gap
+		unheld, err = p.unheld(ctx, report)
+		gaps = append(gaps, unheld...)
 	}
 	return p.qualify(gaps, report), err
 }

@@ -78,15 +78,17 @@ func TestTransactionTimeInEveryScope(t *testing.T) {
 	}
 	lms.modify("c", `update <x:title>(X, _) to <x:title>(X, "Hitches").`).publish("c")
 	asker.replicate(lms.context("c"), false)
-	titles := func(annotations string, want ...string) (notes string) {
+	titles := func(annotations string, want ...string) (notes []string) {
 		t.Helper()
 		for _, scope := range everyScope {
 			q := node.Query{Text: `(?B, <x:t>, ?T) <- (?B, <x:title>, ?T)` + annotations, Scope: scope, Options: language.Options{Time: temporal.Transaction}}
-			notes += asker.wants(q, "x:a x:t "+strings.Join(want, ", x:a x:t ")).notes
+			notes = append(notes, asker.wants(q, "x:a x:t "+strings.Join(want, ", x:a x:t ")).notes)
 		}
 		return notes
 	}
-	titles(`[?S]`, "Bends", "Hitches", "Knots", "draft c")
+	if notes := strings.Join(titles(`[?S]`, "Bends", "Hitches", "Knots", "draft c"), ""); notes != "" {
+		t.Errorf("nothing is pruned, yet: %s", notes)
+	}
 	titles(`[?S][spring]`, "Knots", "draft c")
 	titles(`[?S][spring], end(?S) = end(spring)`, "Knots")
 	titles(`[?S][29.1], end(?S) = end(29.1)`, "Bends")
@@ -95,7 +97,11 @@ func TestTransactionTimeInEveryScope(t *testing.T) {
 	nettest.Must(lms.Journals().Checkpoint("c", true))
 	asker.fetch(lms.context("c"))
 	titles(`[?S][spring]`, "Knots")
-	contains(t, titles(`[?S]`, "Bends", "Hitches", "Knots"), "is pruned")
+	for i, notes := range titles(`[?S]`, "Bends", "Hitches", "Knots") {
+		if want := []int{1, 2, 1}[i]; strings.Count(notes, "is pruned") != want {
+			t.Errorf("the scope %s read %d pruned copies, and its notes are %q", everyScope[i], want, notes)
+		}
+	}
 
 	nettest.Must(lms.Journals().Publish("c", replication.Publication{WithoutHistory: true}))
 	asker.fetch(lms.context("c"))

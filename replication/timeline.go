@@ -49,6 +49,11 @@ func (t *Timeline) Time(seq uint64) (mel.Timestamp, error) {
 	return r.Head.Is.Time, nil
 }
 
+// EndsBefore reports whether w is a time after the last entry.
+func (t *Timeline) EndsBefore(w When) bool {
+	return w.by == byTime && t.copy.Head != nil && w.time > t.copy.Head.Is.Time
+}
+
 // ErrNoVersion is in the chain of an error about a name that a context lacks.
 var ErrNoVersion = errors.New("has no version")
 
@@ -157,7 +162,7 @@ func (j *Journals) Doubt(snap *store.Snapshot, c store.Context, w When) (string,
 	if err == nil && w == AllTimes && cp.First > 1 {
 		return fmt.Sprintf("the history of %s before entry %d is pruned or withheld: of that time only its versions were read", c, cp.First), nil
 	}
-	if err != nil || w.by != byTime || cp.Head == nil || w.time <= cp.Head.Is.Time {
+	if err != nil || !(&Timeline{snap, cp}).EndsBefore(w) {
 		return "", err
 	}
 	s := statusOf(cp)

@@ -53,7 +53,9 @@ type exhibit struct {
 	Readers []store.Origin `cbor:"6,keyasint,omitempty"`
 	Tallies []tally        `cbor:"7,keyasint,omitempty"` // of the patterns that may have a match
 	Forked  bool           `cbor:"8,keyasint,omitempty"`
-	Lack    *Lack          `cbor:"9,keyasint,omitempty"` // it has no state for the survey's moment
+	Lack    *Lack          `cbor:"9,keyasint,omitempty"`  // it has no state for the survey's moment
+	First   uint64         `cbor:"10,keyasint,omitempty"` // as in [Stump]
+	Ended   bool           `cbor:"11,keyasint,omitempty"`
 }
 
 // tally is what a planner needs to know of one pattern in one context.
@@ -96,7 +98,10 @@ func takeCensus(ctx context.Context, snap *store.Snapshot, held []replication.Ho
 	}
 	census := make([]exhibit, len(held))
 	for i, h := range held {
-		census[i] = exhibit{h.Context.Origin, h.Context.Name, h.Epoch, h.Seq, h.Public, h.Readers, tallies[h.Context], h.Forked, lacks[h.Context]}
+		census[i] = exhibit{h.Context.Origin, h.Context.Name, h.Epoch, h.Seq, h.Public, h.Readers, tallies[h.Context], h.Forked, lacks[h.Context], 0, false}
+		if census[i].First, census[i].Ended, err = extent(snap, h.Context, at); err != nil {
+			return nil, err
+		}
 	}
 	return census, nil
 }

@@ -95,7 +95,7 @@ func (s *Service) Federate(ctx context.Context, r Federated, yield func(store.Co
 	for _, site := range f.sites {
 		report.Peers = append(report.Peers, site.Outcome)
 	}
-	report.Lacks = f.lacks
+	report.Lacks, report.Stumps = f.lacks, f.stumps()
 	return report, err
 }
 
@@ -174,6 +174,10 @@ func (f *federation) withdrawn() func(store.Context) bool {
 	return func(c store.Context) bool { return answered[c.Origin] && !shown[c] }
 }
 
+func (f *federation) admits(holder store.Origin, c store.Context, only []store.Context) bool {
+	return (len(only) == 0 || slices.Contains(only, c)) && (f.request.Admit == nil || f.request.Admit(holder, c))
+}
+
 // choose picks one copy of each context, or of each among only. Of one that is
 // withdrawn, only this node's own replica counts. One that lacks the moment is set aside.
 func (f *federation) choose(only []store.Context) []choice {
@@ -181,7 +185,7 @@ func (f *federation) choose(only []store.Context) []choice {
 	for _, s := range f.sites {
 		for place, e := range s.census {
 			c, name := choice{e, s, uint32(place)}, e.context()
-			if len(only) > 0 && !slices.Contains(only, name) || f.request.Admit != nil && !f.request.Admit(s.Origin, name) {
+			if !f.admits(s.Origin, name, only) {
 				continue
 			}
 			if rival, contested := best[name]; (s.local != nil || !withdrawn(name)) && (!contested || c.outranks(rival)) {

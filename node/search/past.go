@@ -50,3 +50,39 @@ func sourceAt(ctx context.Context, snap *store.Snapshot, held []replication.Hold
 	}
 	return snap.SourceAt(moments), lacks, nil
 }
+
+// Stump is a copy that answers for a moment without holding all of it.
+type Stump struct {
+	Context store.Context `json:"context"`
+	Holder  store.Origin  `json:"holder"`
+	Seq     uint64        `json:"seq"`
+	First   uint64        `json:"first,omitempty"` // all times were asked for, and those before this entry are pruned
+	Ended   bool          `json:"ended,omitempty"` // a time was asked for that is after its last entry
+}
+
+// extent returns a copy's [Stump.First] and [Stump.Ended].
+func extent(snap *store.Snapshot, c store.Context, at replication.When) (first uint64, ended bool, err error) {
+	if !at.IsTime() {
+		return 0, false, nil
+	}
+	line, err := replication.TimelineOf(snap, c)
+	if err != nil {
+		return 0, false, err
+	}
+	if oldest, _ := line.Span(); at == replication.AllTimes && oldest > 1 {
+		first = oldest
+	}
+	return first, line.EndsBefore(at), nil
+}
+
+// stumps lists those among all the copies that the request admits, chosen or not.
+func (f *federation) stumps() (all []Stump) {
+	for _, s := range f.sites {
+		for _, e := range s.census {
+			if (e.First > 0 || e.Ended) && f.admits(s.Origin, e.context(), f.request.Contexts) {
+				all = append(all, Stump{e.context(), s.Origin, e.Seq, e.First, e.Ended})
+			}
+		}
+	}
+	return all
+}

@@ -74,6 +74,8 @@ type Report struct {
 	Plan   string `json:"plan,omitempty"`
 	// Lacks has the contexts that were left out, for want of a state at [Federated.At].
 	Lacks map[store.Context]Lack `json:"lacks,omitempty"`
+	// Stumps may have copies that are not among Copies.
+	Stumps []Stump `json:"stumps,omitempty"`
 }
 
 // Include adds what went wrong in an earlier step of the same query, and which

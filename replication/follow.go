@@ -66,23 +66,41 @@ func (j *Journals) pull(ctx context.Context, c store.Context, every time.Duratio
 	for ctx.Err() == nil {
 		j.retry(ctx, kick, func() (bool, bool) { return p.try(ctx) })
 		select {
-		case <-time.After(every):
+		case <-time.After(cmp.Or(every, turnPeriod)):
 		case <-kick:
 		case <-ctx.Done():
 		}
 	}
 }
 
-// try is done once a replica on a schedule has fetched all that there is.
+// place finds room for a session with a peer. It is brief if the replica is on a
+// schedule, or too many others stay connected.
+func (p *puller) place(ctx context.Context, peer store.Origin) (release func(), brief bool, err error) {
+	if p.every == 0 {
+		if release = p.live.take(peer); release != nil {
+			return release, false, nil
+		}
+	}
+	release, err = p.fetches.await(ctx, peer)
+	return release, true, err
+}
+
+// try is done once a brief session has fetched all that there is.
 func (p *puller) try(ctx context.Context) (done, progress bool) {
+	release, brief, err := p.place(ctx, p.context.Origin)
+	if err != nil {
+		return false, false
+	}
 	st, err := p.dial(ctx, p.context.Origin)
 	if err == nil {
 		p.leaveHub()
 		began := time.Now()
-		err = p.follow(st, p.context.Origin)
-		if done = errors.Is(err, errFetched); done || time.Since(began) > maxPause {
-			return done, true
-		}
+		err = p.follow(st, p.context.Origin, brief)
+		done = errors.Is(err, errFetched)
+		progress = done || time.Since(began) > maxPause
+	}
+	if release(); progress {
+		return done, true
 	}
 	p.relink(p.context, func(l *link) {
 		if l.session == nil {
@@ -101,14 +119,19 @@ func (p *puller) tryHubs(ctx context.Context) (done bool) {
 		return false
 	}
 	p.leaveHub()
-	ctx, stop := context.WithCancel(ctx)
 	hub, over := offers[0].peer, make(chan struct{})
+	release, brief, err := p.place(ctx, hub)
+	if err != nil {
+		return false
+	}
+	ctx, stop := context.WithCancel(ctx)
 	p.hub, p.hubDone, p.hubStop = hub, over, stop
 	go func() {
 		defer close(over)
+		defer release()
 		st, err := p.dial(ctx, hub)
 		if err == nil {
-			err = p.follow(st, hub)
+			err = p.follow(st, hub, brief)
 		}
 		if done := errors.Is(err, errFetched); !done && ctx.Err() == nil {
 			p.mu.Lock()
@@ -116,7 +139,7 @@ func (p *puller) tryHubs(ctx context.Context) (done bool) {
 			p.mu.Unlock()
 		}
 	}()
-	if p.every == 0 {
+	if !brief {
 		return false
 	}
 	<-over
@@ -152,7 +175,7 @@ var (
 )
 
 // follow runs a session with a source, and keeps the link up to date.
-func (p *puller) follow(st *stream, peer store.Origin) error {
+func (p *puller) follow(st *stream, peer store.Origin, brief bool) error {
 	defer st.close()
 	s := p.dialSession(p.context, peer, wishFollow)
 	err := s.converse(st, func() error {
@@ -163,8 +186,10 @@ func (p *puller) follow(st *stream, peer store.Origin) error {
 		if r.Refused && !s.withPrimary() {
 			return errRefused
 		}
-		p.relink(p.context, func(l *link) { *l = link{session: s, peer: peer, primary: s.withPrimary(), report: r, at: p.cfg.Now()} })
-		if p.every > 0 {
+		p.relink(p.context, func(l *link) {
+			*l = link{session: s, peer: peer, primary: s.withPrimary(), brief: brief, report: r, at: p.cfg.Now()}
+		})
+		if brief {
 			return p.checkFetched(st, s, r)
 		}
 		return nil

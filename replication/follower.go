@@ -43,8 +43,14 @@ type progress struct {
 type followers struct {
 	mu        sync.Mutex
 	unsaved   map[store.Context]map[store.Origin]progress
-	connected map[*session]bool
+	connected map[following]int // sessions
 	moved     signals
+}
+
+// following is a peer's replica of a context.
+type following struct {
+	context store.Context
+	peer    store.Origin
 }
 
 // put records progress. Probes and a session overtake each other, so a replica
@@ -64,14 +70,15 @@ func (f *followers) put(c store.Context, p progress, anew bool) {
 	f.moved.raise(c)
 }
 
-func (f *followers) connect(s *session, connected bool) {
+func (f *followers) connect(s *session, sessions int) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.connected == nil {
-		f.connected = map[*session]bool{}
+		f.connected = map[following]int{}
 	}
-	if f.connected[s] = true; !connected {
-		delete(f.connected, s)
+	key := following{s.context, s.peer}
+	if f.connected[key] += sessions; f.connected[key] == 0 {
+		delete(f.connected, key)
 	}
 }
 
@@ -99,7 +106,7 @@ func (j *Journals) noteFollower(s *session) error {
 		return nil
 	})
 	if isNew {
-		j.warn("save the replicas' progress", j.saveFollowers())
+		j.warn("save the replicas' progress", j.saveFollowers(s.context))
 	}
 	return err
 }
@@ -128,31 +135,30 @@ func (j *Journals) progressOf(snap *store.Snapshot, c store.Context) ([]progress
 // followersOf lists a primary's replicas that are in its audience, by origin.
 func (j *Journals) followersOf(snap *store.Snapshot, cp *journal.Copy) ([]Follower, error) {
 	all, err := j.progressOf(snap, cp.Context())
-	connected := map[store.Origin]bool{}
 	j.followers.mu.Lock()
-	for s := range j.followers.connected {
-		if s.context == cp.Context() {
-			connected[s.peer] = true
-		}
-	}
-	j.followers.mu.Unlock()
+	defer j.followers.mu.Unlock()
 	var list []Follower
 	for _, p := range all {
 		if cp.Shows(j.self, p.Origin) {
 			lag := max(cp.Rank().Seq, p.Seq) - p.Seq
-			list = append(list, Follower{p.Origin, p.Seq, lag, connected[p.Origin], time.UnixMilli(p.Seen).UTC()})
+			connected := j.followers.connected[following{cp.Context(), p.Origin}] > 0
+			list = append(list, Follower{p.Origin, p.Seq, lag, connected, time.UnixMilli(p.Seen).UTC()})
 		}
 	}
 	slices.SortFunc(list, func(a, b Follower) int { return compareOrigins(a.Origin, b.Origin) })
 	return list, err
 }
 
-func (j *Journals) saveFollowers() error {
+// saveFollowers saves the progress with some contexts, or with all if none is given.
+func (j *Journals) saveFollowers(contexts ...store.Context) error {
 	f := &j.followers
 	f.mu.Lock()
 	saving := map[store.Context]map[store.Origin]progress{}
-	for c, unsaved := range f.unsaved {
-		saving[c] = maps.Clone(unsaved)
+	if len(contexts) == 0 {
+		contexts = slices.Collect(maps.Keys(f.unsaved))
+	}
+	for _, c := range contexts {
+		saving[c] = maps.Clone(f.unsaved[c])
 	}
 	f.mu.Unlock()
 	if len(saving) == 0 {

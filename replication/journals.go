@@ -76,10 +76,13 @@ type Journals struct {
 	changes   signals // a copy was saved
 	kicks     signals // a replica should look for its primary now
 	chores    signals // a replica was started or ended, or a request queued
+	altered   agenda  // the replicas that were started or ended
 	links     links
 	followers followers
 	sending   locks // held while a context's outbox is being delivered
 	refused   struct{ frames, requests atomic.Int64 }
+
+	live, fetches, probes quota
 
 	ready   context.Context // done once the primaries may write: see rollCall
 	goAhead func()
@@ -97,6 +100,7 @@ func New(cfg Config) *Journals {
 		store: cfg.Store,
 		log:   cmp.Or(cfg.Log, slog.New(slog.DiscardHandler)),
 	}
+	j.live.most, j.fetches.most, j.probes.most = maxLive, maxFetches, maxProbes
 	if j.ready, j.goAhead = context.WithTimeout(context.Background(), rollCallTime); cfg.Network == nil {
 		j.goAhead()
 	}

@@ -12,6 +12,7 @@ type link struct {
 	session *session     // nil between sessions
 	peer    store.Origin // the source of the last session
 	primary bool         // peer is the primary
+	brief   bool         // the session ends once the replica has what peer has
 	report  *report      // its last; nil if the last try failed
 	at      time.Time    // when a source was last heard
 	problem string       // why the last session or try failed

@@ -24,7 +24,7 @@ func (j *Journals) Replicate(c store.Context, every time.Duration) error {
 	}
 	return j.write(c, func(tx *store.Tx, cp *journal.Copy) error {
 		cp.Every = every
-		tx.OnCommit(func() { j.chores.raise(c) })
+		tx.OnCommit(func() { j.alter(c) })
 		return j.save(tx, cp)
 	})
 }
@@ -40,7 +40,7 @@ func (j *Journals) Unreplicate(ctx context.Context, c store.Context) error {
 			return j.unknown(c)
 		}
 		tx.OnCommit(func() {
-			j.chores.raise(c)
+			j.alter(c)
 			j.changes.raise(c)
 		})
 		return cp.Delete(tx)

@@ -123,6 +123,8 @@ func (j *Journals) describeReplica(snap *store.Snapshot, cp *journal.Copy, s *St
 	s.Role, s.Checked = Replica, l.at.UTC()
 	if cp.Every > 0 {
 		s.Every = cp.Every.String()
+	} else if l.brief {
+		s.Every, s.Detail = turnPeriod.String(), fmt.Sprintf("at most %d replicas stay connected to one peer, so this one is on a schedule", j.live.most)
 	}
 	r := cmp.Or(l.report, new(report))
 	theirs := entry.RankOf(r.Head)

@@ -138,8 +138,8 @@ func (j *Journals) serveSession(st *stream, peer store.Origin, first frame) erro
 		_, err := s.flush(st)
 		return err
 	}
-	j.followers.connect(s, true)
-	defer j.followers.connect(s, false)
+	j.followers.connect(s, +1)
+	defer j.followers.connect(s, -1)
 	return s.converse(st, observe)
 }
 
@@ -249,6 +249,11 @@ func (s *session) stalled() bool {
 
 // probe asks a peer where it stands with a context, and learns from the answer.
 func (j *Journals) probe(ctx context.Context, c store.Context, peer store.Origin, w wish) (*report, error) {
+	release, err := j.probes.await(ctx, peer)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
 	st, err := j.dial(ctx, peer)
 	if err != nil {
 		return nil, err

@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"time"
+	"unicode/utf8"
 
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -34,14 +35,14 @@ type pass struct {
 }
 
 var (
-	tokenName       = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]{0,63}$`)
+	tokenName       = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]*$`)
 	errUnknownToken = fault.New(fault.Denied, "this node has no such token: it is mistyped, or was revoked")
 )
 
 // CreateToken stores a token, and returns its secret, which is not kept.
 func (n *Node) CreateToken(t Token) (secret string, err error) {
 	switch {
-	case !tokenName.MatchString(t.Name):
+	case !tokenName.MatchString(t.Name) || utf8.RuneCountInString(t.Name) > 64:
 		return "", fault.New(fault.Usage, "a token's name is up to 64 letters, digits, dots, dashes and underscores, not %.100q", t.Name)
 	case t.Context == store.Context{} && !t.ReadOnly:
 		return "", fault.New(fault.Usage, "a token is read-only, or for one context, or both: give --read-only or --context")
@@ -115,7 +116,7 @@ func passes(snap *store.Snapshot) (all []pass, err error) {
 func decodePass(hash, row []byte) (pass, error) {
 	p := pass{hash: string(hash)}
 	if err := json.Unmarshal(row, &p.Token); err != nil {
-		return p, fault.New(fault.Storage, "a stored token is damaged: %w", err)
+		return p, store.Damaged("a token cannot be read: %w", err)
 	}
 	return p, nil
 }

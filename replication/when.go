@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strconv"
 	"time"
+	"unicode/utf8"
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/store/fault"
@@ -37,7 +38,7 @@ const present = "now"
 var (
 	digits      = regexp.MustCompile(`^\d+$`)
 	date        = regexp.MustCompile(`^\d{4}-\d\d-\d\d([T ]|$)`)
-	versionName = regexp.MustCompile(`^[\pL\pN][\pL\pN\pM._+-]{0,99}$`)
+	versionName = regexp.MustCompile(`^[\pL\pN][\pL\pN\pM._+-]*$`)
 )
 
 // ParseWhen reads "now", a sequence number, a date, a date-time, or else the name of
@@ -54,7 +55,7 @@ func ParseWhen(text string) (When, error) {
 		return When{by: bySeq, text: text, seq: seq}, nil
 	case date.MatchString(text):
 		return parseTime(text)
-	case versionName.MatchString(text):
+	case versionName.MatchString(text) && utf8.RuneCountInString(text) <= 100:
 		return When{by: byVersion, text: text}, nil
 	}
 	return When{}, fault.New(fault.Usage, "%.110q is no moment: give a sequence number, a date-time such as 2026-02-03T15:34:16Z, a version, or now", text)

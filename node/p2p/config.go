@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"regexp"
 	"time"
+	"unicode/utf8"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -69,10 +70,10 @@ type settings struct {
 	reticent       bool // it offers no announcement of another's, which leaves discovery to the DHT
 }
 
-var networkName = regexp.MustCompile(`^[\pL\pM\pN._-]{1,64}$`)
+var networkName = regexp.MustCompile(`^[\pL\pM\pN._-]+$`)
 
 func checkNetwork(name string) error {
-	if !networkName.MatchString(name) {
+	if !networkName.MatchString(name) || utf8.RuneCountInString(name) > 64 {
 		return fault.New(fault.Usage, "%.100q is no name for a network: use up to 64 letters, digits, '.', '-' and '_'", name)
 	}
 	return nil

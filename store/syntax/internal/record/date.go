@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -34,7 +35,7 @@ var (
 var (
 	timeOfDay = regexp.MustCompile(`(?i)(?:T|,?\s+(?:at\s+)?)(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)?\s*([ap]m)?\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$`)
 	dateParts = regexp.MustCompile(`(\d+)(?:st|nd|rd|th|er|[年月日])?|\pL+`)
-	dateText  = regexp.MustCompile(`^[\pL\d\s\p{Zs}.,/-]{4,40}$`)
+	dateText  = regexp.MustCompile(`^[\pL\d\s\p{Zs}.,/-]+$`)
 	months    = wordsByPlace(`
 		january jan januar jänner janvier janv enero ene gennaio januari
 		february feb februar février févr febrero febbraio februari
@@ -125,7 +126,7 @@ func instant(day string, clock []string) (rdf.Term, error) {
 
 // split returns the numbers of a date, and that of the month if it is named.
 func split(text string) (numbers []string, month string, err error) {
-	if !dateText.MatchString(text) {
+	if n := utf8.RuneCountInString(text); n < 4 || n > 40 || !dateText.MatchString(text) {
 		return nil, "", ErrNoDate
 	}
 	for _, part := range dateParts.FindAllStringSubmatch(strings.ToLower(text), -1) {

@@ -1,7 +1,11 @@
 package console_test
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/melnode/melnode/mel"
@@ -24,7 +28,9 @@ func BenchmarkPages(b *testing.B) {
 	load := func(name string, batch *rdf.Batch) {
 		nettest.Must(s.Journals().Import(b.Context(), []mel.Addressed{{Context: s.own(name), Message: mel.FromEffect(mel.MessageID{}, store.Effect{Added: batch})}}))
 	}
-	load("catalogue", storetest.Catalogue(1_000_000))
+	catalogue := storetest.Catalogue(1_000_000)
+	common := commonest(catalogue)
+	load("catalogue", catalogue)
 	load("wide", wide)
 	for i := range 20 {
 		s.insert("catalogue", fmt.Sprintf(`<%sresource/7> rdfs:comment "Note %d"`, ex, i))
@@ -33,7 +39,9 @@ func BenchmarkPages(b *testing.B) {
 	pages := [][3]string{
 		{"network", "/", "1,100,020"},
 		{"browse", "/search", "Some of what is here"},
-		{"search-common", "/search?words=e", "resources"},
+		{"search-commonest", "/search?words=" + common[0], "resources"},
+		{"search-three-commonest", "/search?words=" + strings.Join(common[:3], "+"), "resources"},
+		{"search-letter", "/search?words=b", "resources"},
 		{"search-rare", "/search?words=note+19", "resource"},
 		{"search-none", "/search?words=xyzzy", "Nothing has"},
 		{"resource", "/resource?" + one, "Note 1"},
@@ -60,6 +68,19 @@ func BenchmarkPages(b *testing.B) {
 		{"properties-history", "/history?" + bag, "+100,000"},
 		{"properties-search", "/search?words=xyzzy", "Nothing has"},
 	})
+}
+
+// commonest lists the words of the descriptions by their number of uses.
+func commonest(batch *rdf.Batch) []string {
+	uses := map[string]int{}
+	for t := range batch.All() {
+		if t.O.Datatype() == rdf.RDFLangString {
+			for word := range strings.FieldsSeq(t.O.Value()) {
+				uses[word]++
+			}
+		}
+	}
+	return slices.SortedFunc(maps.Keys(uses), func(x, y string) int { return cmp.Or(uses[y]-uses[x], strings.Compare(x, y)) })
 }
 
 // measure takes each page's name, its path, and something that it must say.

@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	cdpbrowser "github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
@@ -222,10 +223,13 @@ func askQueries(b *browser, _, broker site) {
 	b.until(`document.activeElement.id == "query" && query.value.slice(query.selectionStart, query.selectionEnd) == "oops:p"`)
 	b.click(".examples a")
 	b.sees(".rows", "The bowline")
-	download := `fetch(document.querySelector("[download]").href).then(r => r.text())`
-	if csv := run(b, chromedp.Evaluate[string](download, chromedp.EvalAwaitPromise)); !strings.Contains(csv, "bowline,The bowline") {
-		b.t.Errorf("the download is %q", csv)
-	}
+	folder := b.t.TempDir()
+	nettest.Must(chromedp.CallBrowser(b.ctx, cdpbrowser.SetDownloadBehavior, cdpbrowser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: folder}))
+	b.click("[download]")
+	nettest.Eventually(b.t, "the answer is downloaded", func() bool {
+		csv, _ := os.ReadFile(filepath.Join(folder, "answer.csv")) // it is not there at first
+		return strings.Contains(string(csv), "bowline,The bowline")
+	})
 }
 
 func stayInert(b *browser, lms, _ site) {

@@ -3,9 +3,11 @@ package console
 import (
 	"cmp"
 	"fmt"
+	"image"
 	"math"
 	"math/cmplx"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
@@ -31,11 +33,22 @@ type dot struct {
 // Initial is the letter in the dot.
 func (d dot) Initial() string { return sentence(string([]rune(d.Name)[:1])) }
 
+// Remark follows the label.
+func (d dot) Remark() string {
+	if d.Self {
+		return " (here)"
+	} else if d.State == "away" {
+		return " (away)"
+	}
+	return ""
+}
+
 // arrow is all that one node replicates from another, in the worst of its states.
 type arrow struct {
 	flow
 	Path, Label string
-	X, Y        int // of the label
+	X, Y        int             // of the label
+	Box         image.Rectangle // around it
 	contexts    int
 }
 
@@ -133,26 +146,53 @@ func (c *chart) connect(places map[store.Origin]complex128, flows []flow) {
 	for i := range c.Arrows {
 		a := &c.Arrows[i]
 		from, to := places[a.From.UUID], places[a.To.UUID]
-		bend, t := 0.08i, 0.5+0i
-		if between(a.To.UUID, a.From.UUID) >= 0 { // two labels must not meet
-			bend, t = 0.3i, 0.6
+		bend := 0.08i
+		if between(a.To.UUID, a.From.UUID) >= 0 {
+			bend = 0.3i
 		}
 		control := (from+to)/2 + (to-from)*bend
-		middle := (1-t)*(1-t)*from + 2*t*(1-t)*control + t*t*to
-		a.Path, a.X, a.Y = "M"+point(towards(from, control))+"Q"+point(control)+" "+point(towards(to, control)), int(real(middle)), int(imag(middle))
+		a.Path = "M" + point(towards(from, control)) + "Q" + point(control) + " " + point(towards(to, control))
 		const labelRoom = 150
 		if isCalm := a.State == replication.Current || a.State == reported; cmplx.Abs(to-from) < labelRoom || isCalm && len(c.Arrows) > c.Width/100 {
 			continue
 		}
-		if a.Label = clip(a.Of.Name, longestLabel); a.contexts > 1 {
-			a.Label = count(a.contexts, "context", "contexts")
-		}
+		c.label(a, from, control, to)
 	}
 	for _, d := range c.Dots {
 		if self := c.Dots[0]; d.State == "connected" && between(self.UUID, d.UUID) < 0 && between(d.UUID, self.UUID) < 0 {
 			c.Wires = append(c.Wires, "M"+point(towards(self.at, d.at))+"L"+point(towards(d.at, self.at)))
 		}
 	}
+}
+
+// label names an arrow at a place along it that is free, if it has one.
+func (c *chart) label(a *arrow, from, control, to complex128) {
+	text := clip(a.Of.Name, longestLabel)
+	if a.contexts > 1 {
+		text = count(a.contexts, "context", "contexts")
+	}
+	var taken []image.Rectangle
+	for _, d := range c.Dots {
+		taken = append(taken, image.Rect(d.X, d.Y, d.X, d.Y).Inset(-dotRadius), around(d.X, d.LabelY-13, 18, d.Label+d.Remark()+"  "))
+	}
+	for _, other := range c.Arrows {
+		taken = append(taken, other.Box)
+	}
+	for _, t := range []complex128{0.5, 0.6, 0.4, 0.7, 0.3} {
+		at := (1-t)*(1-t)*from + 2*t*(1-t)*control + t*t*to
+		x, y := int(real(at)), int(imag(at))
+		if box := around(x, y-15, 33, text).Union(around(x, y-15, 33, a.String())); !slices.ContainsFunc(taken, box.Overlaps) {
+			a.Label, a.X, a.Y, a.Box = text, x, y, box
+			return
+		}
+	}
+}
+
+// around guesses the room that a centred text takes.
+func around(x, top, height int, text string) image.Rectangle {
+	const letterWidth = 7
+	half := letterWidth * utf8.RuneCountInString(text) / 2
+	return image.Rect(x-half, top, x+half, top+height)
 }
 
 // towards returns the point just outside a dot, on the way to another.

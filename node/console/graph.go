@@ -143,6 +143,8 @@ func (g *graph) name(t rdf.Term) value {
 	v.Page = pageOf(t)
 	if title := g.title(g.id(t)); title != "" {
 		v.Stem, v.Text, v.Web = "", title, ""
+	} else if t.Kind() == rdf.KindBlank && g.object(g.id(t), rdf.RDFFirst) != absent {
+		v.Stem, v.Text = "", "A list"
 	}
 	return v
 }

@@ -133,7 +133,8 @@ func (v *visit) flows() (flows []flow) {
 		add(c, c.Origin, holder, standing{State: reported}, "")
 	})
 	slices.SortFunc(flows, func(a, b flow) int {
-		return cmp.Or(slices.Index(urgency, a.State)-slices.Index(urgency, b.State), cmp.Compare(a.Of.String(), b.Of.String()), slices.Compare(a.To.UUID[:], b.To.UUID[:]))
+		return cmp.Or(slices.Index(urgency, a.State)-slices.Index(urgency, b.State), cmp.Compare(a.Of.String(), b.Of.String()),
+			cmp.Compare(a.To.Name, b.To.Name), slices.Compare(a.To.UUID[:], b.To.UUID[:]))
 	})
 	return flows
 }

@@ -33,6 +33,7 @@ func BenchmarkSearch(b *testing.B) {
 		{"commonest", common[0]},
 		{"three-commonest", strings.Join(common[:3], " ")},
 		{"letter", "b"},
+		{"twelve-letters", "b d f g k l m n p r s t"},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			b.ReportAllocs()

@@ -42,34 +42,77 @@ type candidate struct {
 	resource bool   // more than the name of a person or topic matches
 }
 
-// candidates is a set of them. It is keyed by hashes, because a map of terms reads
-// them all again each time that it grows.
+// candidates is a set of them, in the order in which they came. A common word has
+// one for most resources, so it is a table that holds no pointers and grows without
+// reading a term again.
 type candidates struct {
-	all    []*candidate
-	byHash map[uint64]*candidate
-	spare  []candidate
+	chunks []*[chunkSize]candidate
+	size   int
+	slots  []slot // a power of two, at most half full
+}
+
+const chunkSize = 256
+
+type slot struct {
+	hash   uint32
+	number uint32 // of a candidate, from 1
 }
 
 var seed = maphash.MakeSeed()
 
-// find returns a term's candidate, or nil and the key that is free for it.
-func (cs *candidates) find(t rdf.Term) (c *candidate, key uint64) {
-	for key = maphash.String(seed, t.Key()); ; key++ {
-		if c = cs.byHash[key]; c == nil || c.term == t {
-			return c, key
+func (cs *candidates) at(i int) *candidate { return &cs.chunks[i/chunkSize][i%chunkSize] }
+
+func (cs *candidates) all(yield func(*candidate) bool) {
+	for i := 0; i < cs.size && yield(cs.at(i)); i++ {
+	}
+}
+
+// slot returns that of a term, or the free one in which it belongs.
+func (cs *candidates) slot(t rdf.Term, hash uint32) *slot {
+	for i := hash; ; i++ {
+		s := &cs.slots[i&uint32(len(cs.slots)-1)]
+		if s.number == 0 || s.hash == hash && !t.IsZero() && cs.at(int(s.number-1)).term == t {
+			return s
 		}
 	}
 }
 
+func hashOf(t rdf.Term) uint32 { return uint32(maphash.String(seed, t.Key())) }
+
+// find returns a term's candidate, or nil.
+func (cs *candidates) find(t rdf.Term) *candidate {
+	if cs.size > 0 {
+		if s := cs.slot(t, hashOf(t)); s.number != 0 {
+			return cs.at(int(s.number - 1))
+		}
+	}
+	return nil
+}
+
 // candidate returns that of a term, which it makes if need be.
 func (cs *candidates) candidate(t rdf.Term) *candidate {
-	c, key := cs.find(t)
-	if c == nil {
-		if len(cs.spare) == 0 {
-			cs.spare = make([]candidate, 256)
-		}
-		c, cs.spare = &cs.spare[0], cs.spare[1:]
-		c.term, cs.byHash[key], cs.all = t, c, append(cs.all, c)
+	if 2*cs.size >= len(cs.slots) {
+		cs.grow()
 	}
-	return c
+	hash := hashOf(t)
+	s := cs.slot(t, hash)
+	if s.number == 0 {
+		if cs.size%chunkSize == 0 {
+			cs.chunks = append(cs.chunks, new([chunkSize]candidate))
+		}
+		cs.at(cs.size).term = t
+		cs.size++
+		*s = slot{hash, uint32(cs.size)}
+	}
+	return cs.at(int(s.number - 1))
+}
+
+func (cs *candidates) grow() {
+	old := cs.slots
+	cs.slots = make([]slot, max(64, 4*len(old)))
+	for _, s := range old {
+		if s.number != 0 {
+			*cs.slot(rdf.Term{}, s.hash) = s
+		}
+	}
 }

@@ -104,7 +104,8 @@ func (s *search) describe(hits []ranked) (rows algebra.Values, err error) {
 	for _, h := range hits {
 		m, c := s.candidate(h.term), cards[h.term]
 		text, origins := cmp.Or(m.text, c.description.text), united(c.origins, cards[cmp.Or(m.holder, h.term)].origins)
-		if text == c.title.text {
+		// A keyword that only repeats the title's words tells less than the description.
+		if text == c.title.text || !c.description.text.IsZero() && m.holder == h.term && s.areAllIn(c.title.text) {
 			text = c.description.text
 		}
 		title, snippet := rdf.String(excerpt(c.title.text.Value(), 0)), rdf.String(s.snippet(text.Value()))
@@ -114,6 +115,11 @@ func (s *search) describe(hits []ranked) (rows algebra.Values, err error) {
 		}
 	}
 	return rows, err
+}
+
+func (s *search) areAllIn(text rdf.Term) bool {
+	m := s.weigh(text, rdf.Term{})
+	return !slices.Contains(m.points[:len(s.list)], 0)
 }
 
 func integer(n int) rdf.Term { return rdf.Typed(strconv.Itoa(n), rdf.XSDInteger) }

@@ -48,7 +48,7 @@ func (r Request) Words() (Words, error) {
 // Find searches the statements that run reads. It returns rows for [Merge], with
 // their origins.
 func (r Request) Find(run func(*algebra.Program, func(engine.Row) error) error) (rows algebra.Values, err error) {
-	s := &search{run: run, roles: map[rdf.Term]role{}, candidates: candidates{byHash: map[uint64]*candidate{}}}
+	s := &search{run: run, roles: map[rdf.Term]role{}}
 	if s.Words, err = r.Words(); err != nil {
 		return rows, err
 	}

@@ -82,16 +82,24 @@ func (s *search) count(t rdf.Term, m *match, r role) {
 	}
 }
 
-func (s *search) findTexts() error {
+// recent looks terms up that come in runs.
+func recent[V any](all map[rdf.Term]V) func(rdf.Term) V {
 	var last rdf.Term
-	var r role
+	var value V
+	return func(t rdf.Term) V {
+		if t != last {
+			last, value = t, all[t]
+		}
+		return value
+	}
+}
+
+func (s *search) findTexts() error {
+	roleOf := recent(s.roles)
 	return s.run(mentions(s.Words, s.properties()), func(row engine.Row) error {
 		holder, text := row.Terms[0], row.Terms[2]
-		if row.Terms[1] != last {
-			last, r = row.Terms[1], s.roles[row.Terms[1]]
-		}
 		m := s.weigh(text, holder)
-		s.count(holder, &m, r)
+		s.count(holder, &m, roleOf(row.Terms[1]))
 		return s.hold(len(holder.Key()) + len(text.Key()))
 	})
 }
@@ -99,7 +107,7 @@ func (s *search) findTexts() error {
 // parts returns the things of a kind that have something to hand on, and that.
 func (s *search) parts(kind rdf.Kind) (things []rdf.Term, parts map[rdf.Term]match) {
 	parts = map[rdf.Term]match{}
-	for _, c := range s.all {
+	for c := range s.all {
 		if c.part != nil && c.term.Kind() == kind {
 			things, parts[c.term] = append(things, c.term), *c.part
 		}
@@ -114,9 +122,10 @@ func (s *search) findCredits() error {
 	if len(things) == 0 || len(links) == 0 {
 		return nil
 	}
+	partOf, roleOf := recent(parts), recent(s.roles)
 	return s.run(referrers(things, links), func(row engine.Row) error {
-		m := parts[row.Terms[0]]
-		s.count(row.Terms[1], &m, s.roles[row.Terms[2]])
+		m := partOf(row.Terms[0])
+		s.count(row.Terms[1], &m, roleOf(row.Terms[2]))
 		return s.hold(0)
 	})
 }
@@ -137,14 +146,34 @@ func (s *search) findOwners() error {
 	})
 }
 
+// about runs a program for some candidates alone, if they are few. For many,
+// it is cheaper to read rows that are not wanted than to look each one up.
+func (s *search) about(wanted func(*candidate) bool, p *algebra.Program, yield func(engine.Row) error) error {
+	const few = 2000
+	var things []rdf.Term
+	for c := range s.all {
+		if !wanted(c) {
+			continue
+		}
+		if things = append(things, c.term); len(things) > few {
+			return s.run(p, yield)
+		}
+	}
+	if len(things) == 0 {
+		return nil
+	}
+	p.Query.Body = append([]algebra.Node{oneOf(thing, things)}, p.Query.Body...)
+	return s.run(p, yield)
+}
+
 // findTargets counts annotations for what they are on.
 func (s *search) findTargets() error {
-	if _, used := s.roles[hasTarget]; !used || len(s.all) == 0 {
+	if _, used := s.roles[hasTarget]; !used {
 		return nil
 	}
 	notes := map[rdf.Term][]match{}
-	err := s.run(about(s.all, targets()), func(row engine.Row) error {
-		c, _ := s.find(row.Terms[0])
+	err := s.about(func(*candidate) bool { return true }, targets(), func(row engine.Row) error {
+		c := s.find(row.Terms[0])
 		target := cmp.Or(row.Terms[2], row.Terms[1])
 		if c == nil || target.Kind() != rdf.KindIRI {
 			return nil
@@ -166,17 +195,11 @@ func (s *search) findTargets() error {
 
 // dropPartial leaves the candidates that have all words, and tells people and topics apart.
 func (s *search) dropPartial() error {
-	var whole []*candidate
-	for _, c := range s.all {
-		if c.passedOn = c.passedOn || slices.Contains(c.points[:len(s.list)], 0); !c.passedOn {
-			whole = append(whole, c)
-		}
+	for c := range s.all {
+		c.passedOn = c.passedOn || slices.Contains(c.points[:len(s.list)], 0)
 	}
-	if len(whole) == 0 {
-		return nil
-	}
-	return s.run(about(whole, peopleAndTopics()), func(row engine.Row) error {
-		if c, _ := s.find(row.Terms[0]); c != nil {
+	return s.about(func(c *candidate) bool { return !c.passedOn }, peopleAndTopics(), func(row engine.Row) error {
+		if c := s.find(row.Terms[0]); c != nil {
 			c.resource = false
 		}
 		return nil
@@ -203,7 +226,7 @@ func byRank(a, b ranked) int {
 func (s *search) best(n int) (top []ranked, total int) {
 	var bar ranked
 	resources := 0
-	for _, c := range s.all {
+	for c := range s.all {
 		if c.passedOn {
 			continue
 		}

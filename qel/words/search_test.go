@@ -96,6 +96,7 @@ const school = `
 :inside dc:title "Slipknots" .
 :charts schema:name "Charts" ; dcterms:subject [ rdf:value "Mercator" ] .
 :wrapped dcterms:title [ rdf:value "Buoys" ] .
+:flags dc:title "Signal flags" ; schema:keywords "flags", "semaphore" ; dc:description "An alphabet for ships." .
 :code dc:title "C++ for a party", "数据管理入门" .
 :ada foaf:name "Ada Quill" ; :bio "Born in Oban" .
 :bo a schema:Person ; schema:name "Bo Tern" .
@@ -147,6 +148,8 @@ func TestWhatIsFoundAndInWhichOrder(t *testing.T) {
 	for text, want := range map[string]words.Hit{
 		"knoten":    {Resource: ex + "knots", Title: "Knoten", Snippet: "Ten ways to tie a rope.", Types: types, Origins: one},
 		"ada knots": {Resource: ex + "knots", Title: "Knots", Snippet: "Ada Quill", Types: types, Origins: one},
+		"flags":     {Resource: ex + "flags", Title: "Signal flags", Snippet: "An alphabet for ships.", Types: []string{}, Origins: one},
+		"semaphore": {Resource: ex + "flags", Title: "Signal flags", Snippet: "semaphore", Types: []string{}, Origins: one},
 		"buoys":     {Resource: ex + "wrapped", Title: "Buoys", Types: []string{}, Origins: one},
 		"soundings": {Resource: ex + "charts", Title: "Charts", Snippet: "Splendid soundings", Types: []string{}, Origins: both},
 	} {

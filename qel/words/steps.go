@@ -80,21 +80,6 @@ func owners(blanks []rdf.Term) *algebra.Program {
 	return p
 }
 
-// about narrows a program to some things, if they are few. For many, it is cheaper
-// to read rows that are not wanted than to look each thing up.
-func about(some []*candidate, p *algebra.Program) *algebra.Program {
-	const few = 2000
-	if len(some) > few {
-		return p
-	}
-	things := make([]rdf.Term, len(some))
-	for i, c := range some {
-		things[i] = c.term
-	}
-	p.Query.Body = append([]algebra.Node{oneOf(thing, things)}, p.Query.Body...)
-	return p
-}
-
 // targets finds what annotations are on: an object or, if it is a part of one, its owner.
 func targets() *algebra.Program {
 	return program(args(thing, object, owner), algebra.Scan{S: thing, P: algebra.Arg{Term: hasTarget}, O: object},

@@ -92,17 +92,26 @@ const shortestInside = 4
 const MaxWord = 200
 
 // Find returns the first of the best places at which a text has a word. Both are folded.
-func Find(text, word []byte) (place int, best Fit) {
-	for from := 0; best < Whole && 0 < len(word) && len(word) <= MaxWord; {
+func Find(text, word []byte) (place int, best Fit) { return find(text, word, Whole) }
+
+// Has reports whether [Find] finds a word.
+func Has(text, word []byte) bool {
+	_, fit := find(text, word, Inside)
+	return fit != Absent
+}
+
+// find stops at a fit that is good enough.
+func find(text, word []byte, enough Fit) (place int, best Fit) {
+	for from := 0; best < enough && 0 < len(word) && len(word) <= MaxWord; {
 		i := bytes.Index(text[from:], word)
 		if i < 0 {
 			break
 		}
 		at, fit := from+i, Whole
-		switch {
-		case !isBreak(text, at) && utf8.RuneCount(word) < shortestInside:
+		switch inside := !isBreak(text, at); {
+		case inside && (len(word) < shortestInside || utf8.RuneCount(word) < shortestInside):
 			fit = Absent
-		case !isBreak(text, at):
+		case inside:
 			fit = Inside
 		case !isBreak(text, at+len(word)):
 			fit = Start
@@ -115,15 +124,23 @@ func Find(text, word []byte) (place int, best Fit) {
 }
 
 func isBreak(text []byte, at int) bool {
+	if at == 0 || at == len(text) {
+		return true
+	}
+	if text[at-1]|text[at] < utf8.RuneSelf {
+		return !isAlphanumeric(text[at-1]) || !isAlphanumeric(text[at])
+	}
 	before, _ := utf8.DecodeLastRune(text[:at])
 	after, _ := utf8.DecodeRune(text[at:])
 	return !joins(before) || !joins(after)
 }
 
+func isAlphanumeric(c byte) bool { return c-'a' < 26 || c-'0' < 10 }
+
 // joins reports whether a character is of a word, in a script that sets words apart.
 func joins(r rune) bool {
 	if r < utf8.RuneSelf {
-		return 'a' <= r && r <= 'z' || '0' <= r && r <= '9'
+		return isAlphanumeric(byte(r))
 	}
 	return IsOfWord(r) && !unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Thai, unicode.Lao, unicode.Khmer, unicode.Myanmar)
 }

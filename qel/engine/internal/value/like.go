@@ -117,7 +117,7 @@ func (c *call) mentions(args []*Value) *Value {
 	}
 	for _, arg := range args[1:] {
 		word := arg.Term.Value()
-		if _, fit := folded.Find(c.key, unsafe.Slice(unsafe.StringData(word), len(word))); fit != folded.Absent {
+		if folded.Has(c.key, unsafe.Slice(unsafe.StringData(word), len(word))) {
 			return True
 		}
 		if len(c.key) > 1<<12 && !c.Meter.Spend(0) {

@@ -202,8 +202,11 @@ func (tx *Tx) intern(terms []rdf.Term) ([]ID, error) {
 	unknown, twins := splitTwins(terms, unknown)
 	places := make([]row, len(unknown))
 	for i, r := range unknown {
-		// Like terms side by side share more, and keep the ids in a column close.
-		places[i] = row{[3]ID{ID(terms[r.at].Kind()), ID(r.at)}, r.at}
+		if terms[r.at].IsZero() {
+			return nil, fault.New(fault.Invalid, "a triple lacks a term")
+		}
+		// Terms of one tag side by side share more, and keep the ids in a column close.
+		places[i] = row{[3]ID{ID(terms[r.at].Key()[0]), ID(r.at)}, r.at}
 	}
 	sortRows(places, 1, 0)
 	if err := tx.appendTerms(terms, places, ids); err != nil {
@@ -248,9 +251,6 @@ func (tx *Tx) appendTerms(terms []rdf.Term, places []row, ids []ID) error {
 		}
 	}
 	for _, place := range places {
-		if terms[place.at].IsZero() {
-			return fault.New(fault.Invalid, "a triple lacks a term")
-		}
 		last++
 		ids[place.at] = last
 		if err := w.add(last, terms[place.at].Key()); err != nil {

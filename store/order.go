@@ -3,6 +3,7 @@ package store
 import (
 	"cmp"
 	"slices"
+	"unsafe"
 
 	"github.com/melnode/melnode/store/internal/block"
 )
@@ -40,6 +41,21 @@ func (o order) quad(k *block.Key) Quad {
 		return Quad{ID(k[1]), ID(k[2]), ID(k[0]), ContextID(k[3])}
 	}
 	return Quad{ID(k[1]), ID(k[2]), ID(k[3]), ContextID(k[0])}
+}
+
+// fields has, for each order, the place in a [Quad] of each id of a key.
+var fields = [orders][4]uint8{spoc: {0, 1, 2, 3}, posc: {1, 2, 0, 3}, ospc: {2, 0, 1, 3}, cspo: {3, 0, 1, 2}}
+
+// The columns of the object and of the context, in each order.
+var (
+	objectColumn  = [orders]int{spoc: 2, posc: 1, ospc: 0, cspo: 3}
+	contextColumn = [orders]int{spoc: 3, posc: 3, ospc: 3, cspo: 0}
+)
+
+// unpack fills out with a block's quads from a place on.
+func (o order) unpack(b *block.Block, from int, out []Quad) {
+	// A Quad is four 32-bit ids, as a Key is.
+	b.Keys(from, unsafe.Slice((*block.Key)(unsafe.Pointer(unsafe.SliceData(out))), len(out)), fields[o])
 }
 
 // orderFor returns the order in which the matches of a pattern are adjacent,

@@ -4,7 +4,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/melnode/melnode/store/internal/block"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -81,7 +80,7 @@ type scanner struct {
 	order   order
 	pattern Quad
 	sift    bool // the span holds other triples too
-	keys    [32]block.Key
+	objects objectTest
 }
 
 // Seek implements [Scanner].
@@ -119,17 +118,59 @@ func (s *scanner) Read(buf []Quad) (int, error) {
 		return 0, nil
 	}
 	n := 0
-	for n < len(buf) && s.span.more() {
-		keys := s.keys[:min(len(s.keys), len(buf)-n, s.span.end-s.span.at)]
-		s.span.block.Keys(s.span.at, keys)
-		s.span.at += len(keys)
-		for i := range keys {
-			if buf[n] = s.order.quad(&keys[i]); s.wants(&buf[n]) {
-				n++
+	for span := s.span; n < len(buf) && span.more(); {
+		if s.objects.wanted != nil {
+			if o := ID(span.block.Uniform(objectColumn[s.order])); o != 0 && s.wantsBlock() && !s.objects.passes(o) {
+				span.at = span.end
+				continue
 			}
 		}
+		quads := buf[n:][:min(len(buf)-n, span.end-span.at)]
+		s.order.unpack(&span.block, span.at, quads)
+		span.at += len(quads)
+		if !s.wantsBlock() {
+			quads = keepQuads(quads, s.wants)
+		}
+		if s.objects.wanted != nil {
+			quads = keepQuads(quads, func(q *Quad) bool { return s.objects.passes(q.O) })
+		}
+		n += len(quads)
 	}
 	return n, s.span.err
+}
+
+func keepQuads(quads []Quad, keep func(*Quad) bool) []Quad {
+	kept := 0
+	for i := range quads {
+		if keep(&quads[i]) {
+			quads[kept] = quads[i]
+			kept++
+		}
+	}
+	return quads[:kept]
+}
+
+// wantsBlock reports whether what the span has of its block is sure to match.
+func (s *scanner) wantsBlock() bool {
+	c := ContextID(s.span.block.Uniform(contextColumn[s.order]))
+	return c != 0 && !s.sift && (c == s.pattern.C || s.pattern.C == 0 && s.source.shows(c))
+}
+
+// Sift implements [Sifter].
+func (s *scanner) Sift(wanted func(object ID) bool) { s.objects = objectTest{wanted: wanted} }
+
+// objectTest asks once for a run of one object.
+type objectTest struct {
+	wanted func(ID) bool
+	last   ID
+	passed bool
+}
+
+func (t *objectTest) passes(object ID) bool {
+	if object != t.last {
+		t.last, t.passed = object, t.wanted(object)
+	}
+	return t.passed
 }
 
 func (s *scanner) wants(q *Quad) bool {

@@ -71,3 +71,12 @@ type Scanner interface {
 	// less than len(buf) only when there are no more.
 	Read(buf []Quad) (int, error)
 }
+
+// Sifter is a [Scanner] that can leave quads out by their objects, and so need not
+// unpack a run of quads with one object.
+type Sifter interface {
+	Scanner
+	// Sift makes Read give only the quads whose objects are wanted. It is asked about
+	// the objects of matches alone, and its answer for an object must not change.
+	Sift(wanted func(object ID) bool)
+}

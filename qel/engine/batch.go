@@ -74,6 +74,21 @@ func (o *outlet) add(row []store.ID) ([]store.ID, error) {
 	return added, nil
 }
 
+// repeat appends up to n copies of a row, and at least one, and returns them.
+func (o *outlet) repeat(row []store.ID, n int) ([]store.ID, error) {
+	if _, err := o.add(row); err != nil {
+		return nil, err
+	}
+	start := len(o.out.ids) - len(row)
+	n = max(1, min(n, (o.size-start)/len(row)))
+	o.out.ids = room(&o.meter, o.out.ids, (n-1)*len(row))[:start+n*len(row)]
+	rows := o.out.ids[start:]
+	for filled := len(row); filled < len(rows); filled *= 2 {
+		copy(rows[filled:], rows[:filled])
+	}
+	return rows, nil
+}
+
 func (o *outlet) makeRoom() error {
 	var err error
 	if len(o.out.ids) >= o.size {

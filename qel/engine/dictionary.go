@@ -15,6 +15,7 @@ type dictionary struct {
 	ids    map[rdf.Term]store.ID
 	own    []rdf.Term
 	values memo[value.Value]
+	last   value.Value
 }
 
 // mapEntrySize is roughly what a Go map takes for a small entry.
@@ -56,6 +57,15 @@ func (d *dictionary) term(id store.ID) rdf.Term {
 }
 
 func (d *dictionary) value(id store.ID) value.Value { return d.borrow(id, nil) }
+
+// known is value without a copy, for a value that is good until the next call.
+func (d *dictionary) known(id store.ID) *value.Value {
+	if known := d.values.get(id); known != nil {
+		return known
+	}
+	d.last = d.value(id)
+	return &d.last
+}
 
 // borrow returns a value that may be void once buf, unless that is nil, is used again.
 func (d *dictionary) borrow(id store.ID, buf *[]byte) value.Value {

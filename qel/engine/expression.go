@@ -257,6 +257,7 @@ type filter struct {
 	test  evaluator
 	only  algebra.Var // the one variable that decides the test, if there is such
 	known memo[bool]
+	moved bool // the scan before it makes the test
 }
 
 func newFilter(out outlet, n algebra.Filter, reads []algebra.Var) *filter {
@@ -267,7 +268,28 @@ func newFilter(out outlet, n algebra.Filter, reads []algebra.Var) *filter {
 	return f
 }
 
+// moveInto has a scan make the test, if it is of the objects alone and the source can.
+// A scan with keys meets its objects in no order, and is left as it is.
+func (f *filter) moveInto(s *scan) {
+	if f.only == 0 || f.only != s.o.slot || s.method != byScan || s.once || f.hurried {
+		return
+	}
+	sifter, ok := s.src.Scanner().(store.Sifter)
+	if !ok {
+		return
+	}
+	row := make([]store.ID, f.out.width)
+	sifter.Sift(func(object store.ID) bool {
+		row[f.only] = object
+		return f.passes(row)
+	})
+	s.scanner, f.moved = sifter, true
+}
+
 func (f *filter) push(in batch) error {
+	if f.moved {
+		return f.pass(in)
+	}
 	if f.only == 0 {
 		return f.sift(in, f.passes)
 	}

@@ -42,9 +42,12 @@ func (g *group) open(key []store.ID) int {
 }
 
 func (g *group) push(in batch) error {
-	for i := range in.len() {
-		row := in.row(i)
-		number := g.open(gather(g.key, g.vars, row))
+	number := -1
+	for at := 0; at < len(in.ids); at += in.width {
+		row := in.ids[at : at+in.width]
+		if number < 0 || !g.hasKey(row) {
+			number = g.open(gather(g.key, g.vars, row))
+		}
 		g.sets[number] = g.origins.union(g.sets[number], row[originSlot])
 		for f := range g.folds {
 			if fold := &g.folds[f]; !fold.Distinct || g.isNew(f, number, row) {
@@ -53,6 +56,16 @@ func (g *group) push(in batch) error {
 		}
 	}
 	return g.check()
+}
+
+// hasKey reports whether a row has the key that was gathered last. Rows often come in runs.
+func (g *group) hasKey(row []store.ID) bool {
+	for i, id := range g.key {
+		if row[g.vars[i].slot] != id {
+			return false
+		}
+	}
+	return true
 }
 
 // isNew reports whether a row gives a fold something that its group has not had.
@@ -81,8 +94,8 @@ func (g *group) fold(t *tally, fold *algebra.Fold, id store.ID) {
 	t.count++
 	switch aggregate {
 	case algebra.Sum, algebra.Avg, algebra.StrictSum, algebra.StrictAvg:
-		v, before := g.terms.value(id), t.sum.Size()
-		t.sum.Add(&v)
+		before := t.sum.Size()
+		t.sum.Add(g.terms.known(id))
 		g.charge(t.sum.Size() - before)
 	case algebra.Min, algebra.Max:
 		v, best := g.terms.value(id), g.terms.value(t.best)

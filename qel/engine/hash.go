@@ -6,93 +6,150 @@ import (
 	"github.com/melnode/melnode/store"
 )
 
-// hashScanner is a [store.Scanner] of quads in memory, for patterns that give
-// the keyed places.
-type hashScanner struct {
-	keyed   [3]bool
-	quads   []store.Quad // by bucket, and within one as the source gave them
-	starts  []uint32     // of each bucket, and the end of the last
-	mask    uint32
-	pattern store.Quad
-	rest    []store.Quad
+// hashTable is a [store.Scanner] of quads in memory, for patterns that give the
+// keyed places.
+type hashTable struct {
+	weights [3]uint32   // in the hash, of s, p and o; zero for one that is not keyed
+	entries []hashEntry // the first is not used, so that zero ends a chain
+	heads   []uint32    // of each bucket's chain, which is in the source's order
+	walker              // of Read
+	context store.ContextID
 }
 
-// hashed reads a whole pattern into memory. It returns nil if that would strain
-// the budget.
-func (r *run) hashed(p *pattern, keyed [3]bool) (*hashScanner, error) {
-	const chunk, bytesToKeep, bytesToBuild = 4096, 24, 56
+type hashEntry struct {
+	store.Quad
+	next uint32
+}
+
+// walker is a triple pattern on its way along a chain.
+type walker struct {
+	s, p, o store.ID
+	at      uint32
+	row     uint32 // where its row begins in a batch
+}
+
+// hashed reads a whole pattern into memory: if triples, each triple once. It
+// returns nil if that would strain the budget.
+func (r *run) hashed(p *pattern, keyed [3]bool, triples bool) (*hashTable, error) {
+	const chunk, bytesToKeep, bytesToBuild = 512, 28, 56
 	if !r.affords(p.size * bytesToBuild) {
 		return nil, nil
 	}
-	quads, all := make([]store.Quad, 0, p.size+1), r.src.Scanner()
+	entries, all := make([]hashEntry, 1, p.size+1), r.src.Scanner()
+	buf := make([]store.Quad, min(chunk, 2*p.size+16))
+	var last store.Quad
 	all.Seek(p.constants)
 	for more := true; more; {
-		if err := r.check(); err != nil || !r.affords(len(quads)*bytesToBuild) {
+		if err := r.check(); err != nil || !r.affords(len(entries)*bytesToBuild) {
 			return nil, err
 		}
-		quads = slices.Grow(quads, 1)
-		buf := quads[len(quads):min(cap(quads), len(quads)+chunk)]
 		n, err := all.Read(buf)
 		if err != nil {
 			return nil, err
 		}
-		quads, more = quads[:len(quads)+n], n == len(buf)
+		quads := buf[:n]
+		if more = n == len(buf); triples && len(r.src.Contexts()) > 1 {
+			quads = distinctTriples(quads, &last)
+		}
+		entries = slices.Grow(entries, len(quads))[:len(entries)+len(quads)]
+		for i, added := 0, entries[len(entries)-len(quads):]; i < len(quads); i++ {
+			added[i].Quad = quads[i]
+		}
 	}
-	r.charge(len(quads) * bytesToKeep)
-	return newHashScanner(quads, keyed), nil
+	r.charge(len(entries) * bytesToKeep)
+	return newHashTable(entries, keyed), nil
 }
 
-func newHashScanner(quads []store.Quad, keyed [3]bool) *hashScanner {
+func newHashTable(entries []hashEntry, keyed [3]bool) *hashTable {
 	buckets := 1
-	for buckets < len(quads) {
+	for buckets < len(entries) {
 		buckets *= 2
 	}
-	h := &hashScanner{keyed: keyed, quads: make([]store.Quad, len(quads)), starts: make([]uint32, buckets+1), mask: uint32(buckets - 1)}
-	for i := range quads {
-		h.starts[h.bucket(&quads[i])]++
+	h := &hashTable{entries: entries, heads: make([]uint32, buckets)}
+	for place, weight := range [...]uint32{1, 0x9E3779B1, 0x85EBCA6B} {
+		if keyed[place] {
+			h.weights[place] = weight
+		}
 	}
-	for b := range buckets {
-		h.starts[b+1] += h.starts[b]
-	}
-	for i := len(quads) - 1; i >= 0; i-- {
-		start := &h.starts[h.bucket(&quads[i])]
-		*start--
-		h.quads[*start] = quads[i]
+	for i := len(entries) - 1; i > 0; i-- {
+		e := &entries[i]
+		head := h.head(e.S, e.P, e.O)
+		e.next, *head = *head, uint32(i)
 	}
 	return h
 }
 
-// bucket keeps neighbouring subjects together, as rows often come in their order.
-func (h *hashScanner) bucket(q *store.Quad) uint32 {
-	var sum uint32
-	if h.keyed[0] {
-		sum = uint32(q.S)
-	}
-	if h.keyed[1] {
-		sum += uint32(uint64(q.P) * golden >> 32)
-	}
-	if h.keyed[2] {
-		sum += uint32(uint64(q.O) * golden >> 36)
-	}
-	return sum & h.mask
+// head keeps neighbouring subjects together, as rows often come in their order.
+func (h *hashTable) head(s, p, o store.ID) *uint32 {
+	mixed := uint32(p)*h.weights[1] + uint32(o)*h.weights[2]
+	return &h.heads[int(uint32(s)*h.weights[0]+(mixed^mixed>>15))&(len(h.heads)-1)]
+}
+
+// misfit is zero where a quad matches. It has no branch, which could not be predicted.
+func (w *walker) misfit(q *store.Quad) store.ID {
+	return min(w.s, w.s^q.S) | min(w.p, w.p^q.P) | min(w.o, w.o^q.O)
 }
 
 // Seek implements [store.Scanner].
-func (h *hashScanner) Seek(pattern store.Quad) {
-	b := h.bucket(&pattern)
-	h.pattern, h.rest = pattern, h.quads[h.starts[b]:h.starts[b+1]]
+func (h *hashTable) Seek(q store.Quad) {
+	h.walker, h.context = walker{s: q.S, p: q.P, o: q.O, at: *h.head(q.S, q.P, q.O)}, q.C
 }
 
 // Read implements [store.Scanner].
-func (h *hashScanner) Read(buf []store.Quad) (int, error) {
-	n, i, p := 0, 0, &h.pattern
-	for ; i < len(h.rest) && n < len(buf); i++ {
-		q := &h.rest[i]
-		if (p.S == q.S || p.S == 0) && (p.O == q.O || p.O == 0) && (p.P == q.P || p.P == 0) && (p.C == 0 || p.C == q.C) {
+func (h *hashTable) Read(buf []store.Quad) (n int, _ error) {
+	for ; h.at != 0 && n < len(buf); h.at = h.entries[h.at].next {
+		if q := &h.entries[h.at].Quad; h.misfit(q) == 0 && (h.context == 0 || h.context == q.C) {
 			buf[n] = *q
 			n++
 		}
 	}
-	h.rest = h.rest[i:]
 	return n, nil
+}
+
+// joinHashed is push for a plain scan. All rows walk their chains in step, so that
+// the processor waits for many entries at once.
+func (s *scan) joinHashed(h *hashTable, in batch) error {
+	n := in.len()
+	s.walkers, s.found = room(&s.meter, s.walkers, n), room(&s.meter, s.found, n)
+	walkers, left := s.walkers[:n], 0
+	for at := 0; at < len(in.ids); at += in.width {
+		row, w := in.ids[at:], &walkers[left]
+		w.s, w.p, w.o, w.row = s.s.of(row), s.p.of(row), s.o.of(row), uint32(at)
+		w.at = *h.head(w.s, w.p, w.o)
+		left += int(min(w.at, 1))
+	}
+	for walkers = walkers[:left]; len(walkers) > 0 && s.check() == nil; {
+		var found []walker
+		walkers, found = h.step(walkers, s.found[:len(walkers)], s.once)
+		for i := range found {
+			joined, err := s.add(in.ids[found[i].row:][:in.width])
+			if err != nil {
+				return err
+			}
+			s.bind(joined, &h.entries[found[i].at].Quad)
+		}
+	}
+	return s.flush()
+}
+
+// step moves each walker on by one entry. It returns those that have further to go,
+// and in matches those that stood at a match. If once, a match is a walker's last step.
+func (h *hashTable) step(walkers, matches []walker, once bool) (left, found []walker) {
+	var stop uint32
+	if once {
+		stop = ^stop
+	}
+	kept, matched := 0, 0
+	for i := range walkers {
+		w := &walkers[i]
+		e := &h.entries[w.at]
+		hit := 1 - uint32(min(w.misfit(&e.Quad), 1))
+		matches[matched] = *w
+		matched += int(hit)
+		next := e.next &^ (stop * hit)
+		walkers[kept] = *w
+		walkers[kept].at = next
+		kept += int(min(next, 1))
+	}
+	return walkers[:kept], matches[:matched]
 }

@@ -147,6 +147,11 @@ func (s *scope) sequence(steps pipeline, parts []*part, rows float64) (pipeline,
 		} else if next.step, next.inner = s.step(p, rows); next.step == nil {
 			next.step = s.modifier(p.node, steps, parts[i+1:])
 		}
+		if f, ok := next.step.(*filter); ok && len(steps) > 0 {
+			if before, ok := steps[len(steps)-1].step.(*scan); ok {
+				f.moveInto(before)
+			}
+		}
 		s.charge(stepSize)
 		s.bind(p.Sure...)
 		steps, rows = append(steps, next), next.rows

@@ -34,6 +34,8 @@ type scan struct {
 	settled bool // hashing has been tried
 	buf     []store.Quad
 	sorted  []uint64
+	walkers []walker
+	found   []walker
 	graphs  [][2]store.ID // those of the last triple, each with its origins
 }
 
@@ -42,8 +44,11 @@ func (s *scan) push(in batch) error {
 	if err := s.prepare(n); err != nil {
 		return err
 	}
-	s.sorted = s.sorted[:0]
-	if _, inMemory := s.scanner.(*hashScanner); s.method != byScan && !inMemory && n >= mergeRows {
+	table, inMemory := s.scanner.(*hashTable)
+	if inMemory && s.isPlain() {
+		return s.joinHashed(table, in)
+	}
+	if s.sorted = s.sorted[:0]; s.method != byScan && !inMemory && n >= mergeRows {
 		s.sort(in)
 	}
 	for i := range n {
@@ -57,12 +62,16 @@ func (s *scan) push(in batch) error {
 	return s.flush()
 }
 
+// isPlain reports whether a match is just a triple: its contexts do not count, and
+// its places are free of one another.
+func (s *scan) isPlain() bool { return s.contexts == nil && s.origins == nil && !s.repeats }
+
 // prepare picks the scanner for so many more rows.
 func (s *scan) prepare(rows int) error {
 	s.seeks += rows
 	manySeeks := s.method != byScan && s.seeks > max(mergeRows, s.pattern.size/seeksWorthHashing)
 	if !s.settled && (s.method == byHash || manySeeks) {
-		inMemory, err := s.hashed(s.pattern, s.keyed)
+		inMemory, err := s.hashed(s.pattern, s.keyed, s.isPlain())
 		if s.settled = true; err != nil {
 			return err
 		}
@@ -115,6 +124,8 @@ func (s *scan) join(row []store.ID) error {
 			return err
 		}
 		switch {
+		case n > 1 && s.isPlain():
+			err = s.addPlain(row, s.buf[:n], &last)
 		case s.contexts == nil:
 			err = s.addTriples(row, s.buf[:n], &last)
 		case s.contexts.shared && pattern.C == 0 && s.origin.isIgnored():
@@ -134,6 +145,44 @@ func (s *scan) join(row []store.ID) error {
 	}
 }
 
+// addPlain is addTriples for a plain scan, many rows at a time.
+func (s *scan) addPlain(row []store.ID, quads []store.Quad, last *store.Quad) error {
+	if len(s.src.Contexts()) > 1 {
+		quads = distinctTriples(quads, last)
+	}
+	for len(quads) > 0 {
+		rows, err := s.repeat(row, len(quads))
+		if err != nil {
+			return err
+		}
+		n := len(rows) / len(row)
+		for i := range quads[:n] {
+			s.bind(rows[i*len(row):], &quads[i])
+		}
+		quads = quads[n:]
+	}
+	return nil
+}
+
+// distinctTriples drops each quad whose triple is that of the quad before it.
+func distinctTriples(quads []store.Quad, last *store.Quad) []store.Quad {
+	kept := 0
+	for _, q := range quads {
+		if q.S != last.S || q.O != last.O || q.P != last.P {
+			quads[kept], *last = q, q
+			kept++
+		}
+	}
+	return quads[:kept]
+}
+
+// bind puts a triple into a row. A constant has the slot of the origins, which is then put back.
+func (s *scan) bind(row []store.ID, q *store.Quad) {
+	origins := row[originSlot]
+	row[s.s.slot], row[s.p.slot], row[s.o.slot] = q.S, q.P, q.O
+	row[originSlot] = origins
+}
+
 // addTriples adds a row for each triple, in however many contexts it is.
 func (s *scan) addTriples(row []store.ID, quads []store.Quad, last *store.Quad) error {
 	for i := range quads {
@@ -146,9 +195,8 @@ func (s *scan) addTriples(row []store.ID, quads []store.Quad, last *store.Quad) 
 			if err != nil {
 				return err
 			}
-			// A constant has the slot of the origins, which is then put back.
-			joined[s.s.slot], joined[s.p.slot], joined[s.o.slot] = q.S, q.P, q.O
-			joined[originSlot], *last = row[originSlot], *q
+			s.bind(joined, q)
+			*last = *q
 		}
 		if s.origins != nil {
 			joined := s.lastRow()

@@ -1,6 +1,7 @@
 package rdf
 
 import (
+	"encoding/binary"
 	"fmt"
 	"strings"
 	"unicode"
@@ -33,7 +34,7 @@ func (t Term) Append(b []byte) []byte {
 func AppendQuoted(b []byte, text string) []byte {
 	b = append(b, '"')
 	done := 0
-	for i := range len(text) {
+	for i := plainPrefix(text); i < len(text); i++ {
 		c := text[i]
 		if c >= ' ' && c != '"' && c != '\\' && c != 0x7f {
 			continue
@@ -49,17 +50,36 @@ func AppendQuoted(b []byte, text string) []byte {
 	return append(append(b, text[done:]...), '"')
 }
 
+// plainPrefix returns a number of bytes at the start of text that need no escape.
+// It looks at eight at a time.
+func plainPrefix(text string) (n int) {
+	const ones, highs = 0x0101010101010101, 0x8080808080808080
+	for ; n+8 <= len(text); n += 8 {
+		w := binary.LittleEndian.Uint64([]byte(text[n : n+8]))
+		if ((w-ones*' ')|((w^ones*'"')-ones)|((w^ones*'\\')-ones)|((w^ones*0x7f)-ones))&^w&highs != 0 {
+			break
+		}
+	}
+	return n
+}
+
 // notInIRI marks the bytes that N-Triples forbids between angle brackets.
-var notInIRI = func() (set [256]bool) {
+var notInIRI = func() (set [256]uint8) {
 	for c := range set {
-		set[c] = c <= ' ' || strings.ContainsRune("<>\"{}|^`\\", rune(c))
+		if c <= ' ' || strings.ContainsRune("<>\"{}|^`\\", rune(c)) {
+			set[c] = 1
+		}
 	}
 	return set
 }()
 
 func checkIRI(iri string) error {
-	for i := range len(iri) {
-		if notInIRI[iri[i]] {
+	i, t := 0, &notInIRI
+	for s := iri; len(s) >= 8 && t[s[0]]|t[s[1]]|t[s[2]]|t[s[3]]|t[s[4]]|t[s[5]]|t[s[6]]|t[s[7]] == 0; s = s[8:] {
+		i += 8
+	}
+	for ; i < len(iri); i++ {
+		if t[iri[i]] != 0 {
 			return fmt.Errorf("the IRI %.100q holds %q, which must be written as %%%02X", iri, iri[i], iri[i])
 		}
 	}

@@ -165,20 +165,36 @@ func (b *Block) Key(i int) Key {
 	return Key{uint32(c[0].at(p, i)), uint32(c[1].at(p, i)), uint32(c[2].at(p, i)), uint32(c[3].at(p, i))}
 }
 
-// Keys fills out with the keys from a place on.
-func (b *Block) Keys(from int, out []Key) {
-	for c := range len(Key{}) {
-		col := b.column[c]
-		if col.width == 0 {
-			for i := range out {
-				out[i][c] = uint32(col.least)
-			}
-			continue
-		}
-		for i := range out {
-			out[i][c] = uint32(col.at(b.packed, from+i))
+// Keys fills out with the keys from a place on. Each id goes to its column's place in to.
+func (b *Block) Keys(from int, out []Key, to [4]uint8) {
+	var least Key
+	for c, place := range to {
+		least[place%4] = uint32(b.column[c].least)
+	}
+	for i := range out {
+		out[i] = least
+	}
+	for c, place := range to {
+		if col := &b.column[c]; col.width > 0 {
+			col.unpack(b.packed, from, out, place%4)
 		}
 	}
+}
+
+func (c *column) unpack(packed []byte, from int, out []Key, place uint8) {
+	bit, width, mask := c.start+uint(from)*c.width, c.width, c.mask
+	for i := range out {
+		out[i][place%4] += uint32(binary.LittleEndian.Uint64(packed[bit/8:bit/8+8]) >> (bit % 8) & mask)
+		bit += width
+	}
+}
+
+// Uniform returns the id that all the keys have in a column, or zero if they differ.
+func (b *Block) Uniform(c int) uint32 {
+	if col := &b.column[c]; col.width == 0 {
+		return uint32(col.least)
+	}
+	return 0
 }
 
 // Holds reports whether the span of the record at a place has seq in it. An Until of

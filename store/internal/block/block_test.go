@@ -34,7 +34,7 @@ func TestABlockAgreesWithItsRecords(t *testing.T) {
 		}
 		from := r.IntN(len(records))
 		keys := make([]Key, len(records)-from)
-		b.Keys(from, keys)
+		b.Keys(from, keys, [4]uint8{0, 1, 2, 3})
 		if !slices.EqualFunc(keys, records[from:], func(k Key, r Record) bool { return k == r.Key }) {
 			t.Fatalf("keys from %d are %v in %v", from, keys, records)
 		}

@@ -22,7 +22,7 @@ func FuzzOpen(f *testing.F) {
 			return
 		}
 		records, keys := b.Append(nil), make([]Key, b.Len())
-		b.Keys(0, keys)
+		b.Keys(0, keys, [4]uint8{0, 1, 2, 3})
 		b.During(new([Max]uint8), 0, b.Len(), 2, 8)
 		sound := slices.IsSortedFunc(records, func(a, b Record) int { return Compare(&a, &b) })
 		for i, r := range records {

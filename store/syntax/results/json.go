@@ -83,11 +83,14 @@ var kindNames = [...]string{rdf.KindIRI: "uri", rdf.KindBlank: "bnode", rdf.Kind
 // appendJSON relies on a string of N-Triples being one of JSON too.
 func appendJSON(b []byte, t rdf.Term) []byte {
 	b = append(append(b, `{"type":"`...), kindNames[t.Kind()]...)
+	if t.Kind() != rdf.KindLiteral { // once checked, it needs no escapes
+		return append(append(append(b, `","value":"`...), t.Value()...), `"}`...)
+	}
 	b = rdf.AppendQuoted(append(b, `","value":`...), t.Value())
 	if lang := t.Lang(); lang != "" {
 		b = rdf.AppendQuoted(append(b, `,"xml:lang":`...), lang)
 	} else if datatype := t.Datatype(); !datatype.IsZero() && datatype != rdf.XSDString {
-		b = rdf.AppendQuoted(append(b, `,"datatype":`...), datatype.Value())
+		b = append(append(append(b, `,"datatype":"`...), datatype.Value()...), '"')
 	}
 	return append(b, '}')
 }

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"syscall"
 	"time"
 )
 
@@ -62,12 +63,12 @@ func (b *bench) prepare(ctx context.Context) (err error) {
 	if b.dir, err = filepath.Abs(b.dir); err != nil {
 		return err
 	}
-	if err := os.Chmod(b.dir, 0o755); err != nil { // for peers that run under another account
+	if err := mkdirShared(b.dir); err != nil {
 		return err
 	}
 	if b.melnode == "" {
 		b.progress("building melnode")
-		b.melnode = b.path("melnode")
+		b.melnode = b.path("melnode.bin")
 		if err := buildMelnode(ctx, b.melnode); err != nil {
 			return err
 		}
@@ -81,8 +82,12 @@ func (b *bench) prepare(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	b.report.heading = fmt.Sprintf("%s triples, seed %d, results as %s, %d cores of %s.",
-		count(b.triples), b.seed, strings.ToUpper(string(b.results)), runtime.NumCPU(), processor())
+	var machine syscall.Sysinfo_t
+	if err := syscall.Sysinfo(&machine); err != nil {
+		return err
+	}
+	b.report.heading = fmt.Sprintf("%s triples, seed %d, results as %s, %d cores of %s, %s GiB of memory.",
+		count(b.triples), b.seed, strings.ToUpper(string(b.results)), runtime.NumCPU(), processor(), number(float64(machine.Totalram)*float64(machine.Unit)/(1<<30)))
 	return nil
 }
 
@@ -96,31 +101,29 @@ func processor() string {
 	return runtime.GOARCH
 }
 
-// newNode starts melnode in a new folder.
-func (b *bench) newNode(ctx context.Context, name string, env []string, flags ...string) (*node, error) {
-	s, err := newSite(b.path(name), "")
-	if err != nil {
-		return nil, err
-	}
-	return startNode(ctx, b.melnode, s, env, flags...)
-}
-
 func (b *bench) measure(ctx context.Context) error {
 	if err := b.prepare(ctx); err != nil {
 		return err
 	}
-	b.progress("loading melnode")
-	primary, err := b.newNode(ctx, "primary", nil)
-	if err != nil {
-		return err
+	var imported time.Duration
+	if b.takes(imports, queries, disk, scale) {
+		ours, err := b.load(ctx, "melnode", b.runsFor(imports, scale), b.loadNode)
+		if err != nil {
+			return err
+		}
+		imported, err = ours.took, b.compareStores(ctx, ours)
+		ours.stop()
+		if err != nil {
+			return err
+		}
 	}
-	defer primary.stop()
-	ours, err := primary.load(b.catalogue)
-	if err != nil {
-		return err
+	if b.takes(fills, messages, latency) {
+		if err := b.comparePairs(ctx); err != nil {
+			return err
+		}
 	}
-	if err := b.catalogue.heldBy(ours.endpoint); err != nil {
-		return err
+	if b.takes(scale) {
+		return b.measureScale(ctx, imported)
 	}
-	return b.compareStores(ctx, ours)
+	return nil
 }

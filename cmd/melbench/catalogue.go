@@ -19,19 +19,34 @@ const leastTriples = 10_000
 type catalogue struct {
 	path    string
 	triples int
+	seed    uint64
 }
 
-// writeCatalogue flushes the file, so that no store's commit waits behind it.
 func writeCatalogue(path string, triples int, seed uint64) (catalogue, error) {
+	c := catalogue{path, triples, seed}
+	return c, c.write(path, rdf.Triple.String)
+}
+
+// write makes a file with a line for each triple. It flushes it, so that no store's commit waits behind it.
+func (c catalogue) write(path string, format func(rdf.Triple) string) error {
 	f, err := os.Create(path)
 	if err != nil {
-		return catalogue{}, err
+		return err
 	}
 	w := bufio.NewWriterSize(f, 1<<20)
-	storetest.GenerateCatalogue(triples, seed, func(t rdf.Triple) {
-		_, _ = w.WriteString(t.String() + "\n") // Flush tells
+	storetest.GenerateCatalogue(c.triples, c.seed, func(t rdf.Triple) {
+		_, _ = w.WriteString(format(t) + "\n") // Flush tells
 	})
-	return catalogue{path, triples}, errors.Join(w.Flush(), f.Chmod(0o644), f.Sync(), f.Close())
+	return errors.Join(w.Flush(), f.Chmod(0o644), f.Sync(), f.Close())
+}
+
+// message returns the nth new triple: a comment on one of the resources, which are hit all over.
+func (c catalogue) message(n int) rdf.Triple {
+	return rdf.Triple{
+		S: rdf.IRI(fmt.Sprintf("http://example.org/resource/%d", n*7919%(c.triples/12))),
+		P: rdf.IRI("http://example.org/comment"),
+		O: rdf.String(fmt.Sprintf("This is comment number %d", n)),
+	}
 }
 
 // heldBy checks that a store has as many triples as the catalogue.

@@ -126,19 +126,23 @@ func (e endpoint) sparql(text, mediaType string) (*http.Request, error) {
 
 // rows answers a query on a connection of its own.
 func (e endpoint) rows(text string) ([]row, error) {
-	r, err := e.sparql(text, resultsJSON)
+	c := e.connect()
+	defer c.close()
+	return c.rows(text)
+}
+
+func (c *connection) rows(text string) ([]row, error) {
+	r, err := c.sparql(text, resultsJSON)
 	if err != nil {
 		return nil, err
 	}
-	c := e.connect()
-	defer c.close()
 	body, err := c.do(r)
 	if err != nil {
 		return nil, err
 	}
 	rows, err := parseRows(body)
 	if err != nil {
-		return nil, fmt.Errorf("read %s's results: %w", e.name, err)
+		return nil, fmt.Errorf("read %s's results: %w", c.name, err)
 	}
 	return rows, nil
 }

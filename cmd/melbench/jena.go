@@ -51,34 +51,30 @@ func jenaClassPath(s site) (string, error) {
 }
 
 // loadJena times TDB2's parallel bulk loader, with the start of its JVM, and then serves the result.
-func loadJena(ctx context.Context, dir string, c catalogue) (*loaded, error) {
+func loadJena(ctx context.Context, dir string, c catalogue) (*loaded, time.Duration, error) {
 	s, err := newSite(dir, "")
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	classPath, err := jenaClassPath(s)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	if err := s.write("Endpoint.java", jenaEndpoint); err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	jvm := []string{"-Xmx4g", "-XX:+UseParallelGC", "-Dsun.net.httpserver.nodelay=true", "-cp", classPath}
-	l := new(loaded)
+	jvm := []string{"-Xmx4g", "-XX:+UseParallelGC", "-XX:-UsePerfData", "-Djava.net.preferIPv4Stack=true", "-Dsun.net.httpserver.nodelay=true", "-cp", classPath}
 	start := time.Now()
 	if _, err := s.run(ctx, "java", slices.Concat(jvm, []string{"tdb2.tdbloader", "--loader=parallel", "--loc=data", c.path})...); err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	l.took = time.Since(start)
-	if l.disk, err = diskUse(s.path("data")); err != nil {
-		return nil, err
+	took := time.Since(start)
+	p, err := s.serve(ctx, syscall.SIGKILL, "java", append(jvm, "Endpoint.java", "data")...)
+	if err != nil {
+		return nil, 0, err
 	}
-	if l.server, err = s.serve(ctx, syscall.SIGKILL, nil, "java", append(jvm, "Endpoint.java", "data")...); err != nil {
-		return nil, err
+	if err := p.ready("\nready\n"); err != nil {
+		return nil, 0, err
 	}
-	if err := l.ready("\nready\n"); err != nil {
-		return nil, err
-	}
-	l.endpoint = endpoint{name: "Jena", address: l.printed("address ")}
-	return l, nil
+	return &loaded{server: p, endpoint: endpoint{name: "Jena", address: p.printed("address ")}}, took, nil
 }

@@ -1,6 +1,6 @@
 //go:build linux
 
-// Melbench runs melnode beside Virtuoso and Jena TDB2, and prints
+// Melbench runs melnode beside Virtuoso, Jena TDB2 and PostgreSQL, and prints
 // how they compare. `melbench --help` gives the method.
 package main
 
@@ -15,7 +15,26 @@ import (
 	"github.com/spf13/pflag"
 )
 
-const method = `Melbench runs melnode beside other stores, and prints how they compare.
+const method = `Melbench runs melnode beside Debian's Virtuoso, Jena TDB2 and PostgreSQL, and prints how
+they compare, as Markdown. All get the same generated catalogue. They run in a folder under
+$TMPDIR, which should be on the disk that you care about, and listen on loopback only.
+
+Measures:
+  import    N-Triples until they are durable: melnode over HTTP, with its journal; Virtuoso's
+            bulk loader and a checkpoint; TDB2's parallel loader, with the start of its JVM
+  queries   ten SPARQL queries over one kept-alive HTTP connection, until the answer's last
+            byte; the stores must return the same rows, are warmed up, and take turns
+  disk      the blocks that a store's files occupy after the import
+  fill      a new replica, until its copy is durable; PostgreSQL by logical replication
+            of a table with three indexes
+  messages  inserts of one triple from 32 clients, each durable at the primary, until
+            the replica has them all on its disk
+  latency   from sending an insert to its event at a replica, against a floor of two
+            writes of a page with fdatasync, and a round trip over TCP
+  scale     one import of ten times the catalogue, the peak of its heap, and the time from
+            starting the process to its first answer
+
+Other figures are medians. The exit code is 0 whether or not the goals are reached.
 `
 
 func main() { os.Exit(exitCode()) }

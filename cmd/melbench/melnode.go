@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
+	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -30,15 +31,14 @@ func buildMelnode(ctx context.Context, path string) error {
 type node struct {
 	*server
 	endpoint endpoint
-	site     site
 	uuid     string
 	addr     string // for another's --peer
 }
 
 // startNode serves the site's folder "data", which may be new.
-func startNode(ctx context.Context, binary string, s site, env []string, flags ...string) (*node, error) {
+func startNode(ctx context.Context, binary string, s site, flags ...string) (*node, error) {
 	args := []string{"serve", "--dir", "data", "--listen", "/ip4/127.0.0.1/tcp/0", "--http", "127.0.0.1:0"}
-	p, err := s.serve(ctx, syscall.SIGTERM, env, binary, append(args, flags...)...)
+	p, err := s.serve(ctx, syscall.SIGTERM, binary, append(args, flags...)...)
 	if err != nil {
 		return nil, err
 	}
@@ -51,60 +51,96 @@ func startNode(ctx context.Context, binary string, s site, env []string, flags .
 		return nil, err
 	}
 	e := endpoint{name: "melnode", address: p.printed("http  http://"), token: strings.TrimSpace(string(token))}
-	return &node{server: p, endpoint: e, site: s, uuid: p.printed("uuid  "), addr: p.printed("addr  ")}, nil
+	return &node{server: p, endpoint: e, uuid: p.printed("uuid  "), addr: p.printed("addr  ")}, nil
 }
 
-// call requests a route of the API, on a connection of its own.
-func (n *node) call(method, route string) ([]byte, error) {
+// newNode starts melnode in a new folder.
+func (b *bench) newNode(ctx context.Context, dir string, flags ...string) (*node, error) {
+	s, err := newSite(dir, "")
+	if err != nil {
+		return nil, err
+	}
+	return startNode(ctx, b.melnode, s, flags...)
+}
+
+func (b *bench) loadNode(ctx context.Context, dir string, c catalogue) (_ *loaded, took time.Duration, err error) {
+	n, err := b.newNode(ctx, dir)
+	if err != nil {
+		return nil, 0, err
+	}
+	defer stopOnError(n, &err)
+	took, err = n.load(c)
+	return &loaded{server: n.server, endpoint: n.endpoint}, took, err
+}
+
+// call requests a path, on a connection of its own.
+func (n *node) call(method, path string) ([]byte, error) {
 	c := n.endpoint.connect()
 	defer c.close()
-	return c.call(method, "/api/v1"+route, "")
+	return c.call(method, path, "")
 }
 
 // load times an import, whose answer comes when it is on disk and in the journal.
-func (n *node) load(c catalogue) (*loaded, error) {
+func (n *node) load(c catalogue) (time.Duration, error) {
 	f, err := os.Open(c.path)
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
 	defer func() { _ = f.Close() }()
 	info, err := f.Stat()
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
 	r, err := n.endpoint.request(http.MethodPost, "/api/v1/import?context="+contextName, "application/n-triples", f)
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
 	r.ContentLength = info.Size()
 	conn := n.endpoint.connect()
 	defer conn.close()
 	start := time.Now()
-	if _, err := conn.do(r); err != nil {
-		return nil, err
+	_, err = conn.do(r)
+	return time.Since(start), err
+}
+
+type link struct {
+	Connected bool `json:"connected"`
+}
+
+type status struct {
+	Contexts []state `json:"contexts"`
+	Peers    []link  `json:"peers"`
+}
+
+func (n *node) status() (s status, _ error) {
+	body, err := n.call(http.MethodGet, "/api/v1/status")
+	if err == nil {
+		err = json.Unmarshal(body, &s)
 	}
-	l := &loaded{server: n.server, endpoint: n.endpoint, took: time.Since(start)}
-	l.disk, err = diskUse(n.site.path("data"))
-	return l, err
+	return s, err
 }
 
-// A state is what a node holds of the catalogue's context.
-type state struct {
-	Triples int    `json:"triples"`
-	Digest  string `json:"digest"`
-}
-
-// state is zero while the node has no context.
+// state is that of the node's one context, and zero while it has none.
 func (n *node) state() (state, error) {
-	body, err := n.call(http.MethodGet, "/status")
+	s, err := n.status()
+	if err != nil || len(s.Contexts) == 0 {
+		return state{}, err
+	}
+	return s.Contexts[0], nil
+}
+
+// peakHeap returns the bytes that Go has ever taken from the system for the heap,
+// which include its garbage and its gaps.
+func (n *node) peakHeap() (float64, error) {
+	const metric = "go_memstats_heap_sys_bytes"
+	body, err := n.call(http.MethodGet, "/metrics")
 	if err != nil {
-		return state{}, err
+		return 0, err
 	}
-	var status struct {
-		Contexts []state `json:"contexts"`
+	for line := range strings.Lines(string(body)) {
+		if value, ok := strings.CutPrefix(line, metric+" "); ok {
+			return strconv.ParseFloat(strings.TrimSpace(value), 64)
+		}
 	}
-	if err := json.Unmarshal(body, &status); err != nil || len(status.Contexts) == 0 {
-		return state{}, err
-	}
-	return status.Contexts[0], nil
+	return 0, fmt.Errorf("melnode's /metrics lacks %s", metric)
 }

@@ -20,26 +20,32 @@ import (
 type measure string
 
 const (
-	imports measure = "import"
-	queries measure = "queries"
-	disk    measure = "disk"
+	imports  measure = "import"
+	queries  measure = "queries"
+	disk     measure = "disk"
+	fills    measure = "fill"
+	messages measure = "messages"
+	latency  measure = "latency"
+	scale    measure = "scale"
 )
 
-var allMeasures = []measure{imports, queries, disk}
+var allMeasures = []measure{imports, queries, disk, fills, messages, latency, scale}
 
 type peer string
 
 const (
 	virtuoso peer = "virtuoso"
 	jena     peer = "jena"
+	postgres peer = "postgres"
 )
 
-var allPeers = []peer{virtuoso, jena}
+var allPeers = []peer{virtuoso, jena, postgres}
 
 // measuresOf lists the measures in which a peer takes part.
 var measuresOf = map[peer][]measure{
 	virtuoso: {imports, queries, disk},
 	jena:     {imports, queries, disk},
+	postgres: {fills, messages},
 }
 
 type options struct {
@@ -48,15 +54,27 @@ type options struct {
 	measures []measure
 	peers    []peer
 	results  results.Format
+	runs     int
 	span     time.Duration
 	melnode  string
 	keep     bool
 }
 
-func (o options) takes(m measure) bool { return slices.Contains(o.measures, m) }
+// takes reports whether any of the measures was chosen.
+func (o options) takes(some ...measure) bool {
+	return slices.ContainsFunc(some, func(m measure) bool { return slices.Contains(o.measures, m) })
+}
+
+// runsFor is the number of times to do a step that only these measures time.
+func (o options) runsFor(some ...measure) int {
+	if o.takes(some...) {
+		return o.runs
+	}
+	return 1
+}
 
 func (o options) needs(p peer) bool {
-	return slices.Contains(o.peers, p) && slices.ContainsFunc(measuresOf[p], o.takes)
+	return slices.Contains(o.peers, p) && o.takes(measuresOf[p]...)
 }
 
 // parseOptions returns pflag.ErrHelp after it has written the help.
@@ -64,12 +82,13 @@ func parseOptions(args []string, help io.Writer) (o options, err error) {
 	flags := pflag.NewFlagSet("melbench", pflag.ContinueOnError)
 	flags.SortFlags = false
 	flags.Usage = func() { _, _ = fmt.Fprintf(help, "%s\nFlags:\n%s", method, flags.FlagUsages()) }
-	flags.IntVar(&o.triples, "triples", 1_000_000, "the size of the catalogue")
+	flags.IntVar(&o.triples, "triples", 1_000_000, "the size of the catalogue; scale takes ten times as many")
 	flags.Uint64Var(&o.seed, "seed", 2002, "the seed of the catalogue")
 	only := flags.StringSlice("only", nil, fmt.Sprintf("some of the measures %v (default all)", allMeasures))
 	peers := flags.StringSlice("peers", nil, fmt.Sprintf("some of the peers %v, or none (default all)", allPeers))
 	format := flags.String("results", "json", "the format of the results that are timed: json, xml, csv or tsv")
-	flags.DurationVar(&o.span, "span", time.Second, "how long each store repeats each query")
+	flags.IntVar(&o.runs, "runs", 3, "how often each import, fill and start is repeated")
+	flags.DurationVar(&o.span, "span", time.Second, "how long each store repeats each query; a round of latency takes as long, and one of messages three times")
 	flags.StringVar(&o.melnode, "melnode", "", "the melnode binary (default: build the source in the working directory)")
 	flags.BoolVar(&o.keep, "keep", false, "keep the work folder, with the catalogue, the queries, the stores and their logs")
 	if err := flags.Parse(args); err != nil {
@@ -81,6 +100,8 @@ func parseOptions(args []string, help io.Writer) (o options, err error) {
 		return o, fmt.Errorf("%q is no flag", flags.Arg(0))
 	case o.triples < leastTriples:
 		return o, fmt.Errorf("--triples must be at least %d", leastTriples)
+	case o.runs < 1:
+		return o, errors.New("--runs must be at least 1")
 	case o.span <= 0:
 		return o, errors.New("--span must be more than 0")
 	case o.results.MediaType() == "" || o.results == results.Spreadsheet:
@@ -130,6 +151,7 @@ func (o options) checkPeers() error {
 		{virtuoso, onPath("virtuoso-t") && onPath("isql-vt"), "virtuoso-opensource-7-bin"},
 		{jena, jenaErr == nil, "libapache-jena-java"},
 		{jena, onPath("java") && onPath("javac"), "default-jdk-headless"},
+		{postgres, postgresPrograms() != "", "postgresql"},
 	} {
 		if o.needs(need.peer) && !need.found {
 			missing = append(missing, fmt.Errorf("%s cannot run: install the Debian package %s, or leave it out with --peers", need.peer, need.debian))

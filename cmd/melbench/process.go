@@ -46,10 +46,20 @@ func newSite(dir, account string) (site, error) {
 	return s, os.Chown(dir, uid, gid)
 }
 
+// mkdirShared makes a folder for sites, which other accounts can enter whatever the umask.
+func mkdirShared(dir string) error {
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return err
+	}
+	return os.Chmod(dir, 0o755)
+}
+
 func (s site) path(name string) string { return filepath.Join(s.dir, name) }
 
 // write makes a file that the site's account can read.
-func (s site) write(name, text string) error { return os.WriteFile(s.path(name), []byte(text), 0o644) }
+func (s site) write(name, text string) error {
+	return errors.Join(os.WriteFile(s.path(name), []byte(text), 0o644), os.Chmod(s.path(name), 0o644))
+}
 
 // command gets none of the caller's settings for the stores, and ends when melbench does.
 func (s site) command(ctx context.Context, program string, args ...string) *exec.Cmd {
@@ -68,11 +78,22 @@ func (s site) command(ctx context.Context, program string, args ...string) *exec
 func (s site) run(ctx context.Context, program string, args ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	out, err := s.command(ctx, program, args...).CombinedOutput()
+	cmd := s.command(ctx, program, args...)
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) } // with its children
+	out, err := cmd.CombinedOutput()
 	if err != nil {
 		return "", fmt.Errorf("run %s in %s: %w\n%s", program, s.dir, err, tail(string(out)))
 	}
 	return string(out), nil
+}
+
+type stopper interface{ stop() }
+
+// stopOnError is deferred by a function that hands on what it has started, unless it fails.
+func stopOnError(s stopper, err *error) {
+	if *err != nil {
+		s.stop()
+	}
 }
 
 // A server is a running program.
@@ -82,9 +103,9 @@ type server struct {
 	done          chan struct{}
 }
 
-// serve starts a program, with further variables. It gets the signal when it is
+// serve starts a program, which gets the signal when it is
 // stopped or ctx ends, and is killed if it has not ended a while later.
-func (s site) serve(ctx context.Context, signal syscall.Signal, env []string, program string, args ...string) (*server, error) {
+func (s site) serve(ctx context.Context, signal syscall.Signal, program string, args ...string) (*server, error) {
 	p := &server{name: filepath.Base(s.dir), logPath: s.path("server.log"), done: make(chan struct{})}
 	log, err := os.Create(p.logPath)
 	if err != nil {
@@ -93,7 +114,6 @@ func (s site) serve(ctx context.Context, signal syscall.Signal, env []string, pr
 	defer func() { _ = log.Close() }()
 	ctx, p.cancel = context.WithCancel(ctx)
 	cmd := s.command(ctx, program, args...)
-	cmd.Env = append(cmd.Env, env...)
 	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = log, log, 30*time.Second
 	cmd.Cancel = func() error { return cmd.Process.Signal(signal) }
 	if err := cmd.Start(); err != nil {

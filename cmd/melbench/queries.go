@@ -3,14 +3,11 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 )
-
-// rounds is how often the stores take turns at a query, so that a noisy moment hits all of them.
-const rounds = 3
 
 // A timing is one query's median time on each store, in the order of the stores.
 type timing struct {
@@ -35,14 +32,13 @@ func agree(q query, stores []*loaded) (int, error) {
 		}
 	}
 	if len(ours) == 0 {
-		return 0, fmt.Errorf("it has no rows to compare: choose more triples or another seed")
+		return 0, errors.New("it has no rows to compare: choose more triples or another seed")
 	}
 	return len(ours), nil
 }
 
-// repeat sends a query at least twice and for at least the span, and times each
-// from the request's first byte to the answer's last. The connection is open beforehand.
-func repeat(e endpoint, q query, mediaType string, span time.Duration) (times []time.Duration, _ error) {
+// repeat times a query from the request's first byte to the answer's last, on an open connection.
+func repeat(e endpoint, q query, mediaType string, span time.Duration) ([]time.Duration, error) {
 	r, err := e.sparql(q.text, mediaType)
 	if err != nil {
 		return nil, err
@@ -52,14 +48,10 @@ func repeat(e endpoint, q query, mediaType string, span time.Duration) (times []
 	if err := c.dial(); err != nil {
 		return nil, err
 	}
-	for begin := time.Now(); len(times) < 2 || time.Since(begin) < span; {
-		start := time.Now()
-		if _, err := c.do(r); err != nil {
-			return nil, err
-		}
-		times = append(times, time.Since(start))
-	}
-	return times, nil
+	return sample(span, func() error {
+		_, err := c.do(r)
+		return err
+	})
 }
 
 // timeQueries checks and warms up with every query before it times any.
@@ -72,7 +64,7 @@ func timeQueries(queries []query, stores []*loaded, mediaType string, span time.
 		}
 		timings[i] = timing{name: q.name, rows: rows}
 		for _, s := range stores {
-			if _, err := repeat(s.endpoint, q, mediaType, span/2); err != nil {
+			if _, err := repeat(s.endpoint, q, mediaType, span); err != nil {
 				return nil, fmt.Errorf("query %q: %w", q.name, err)
 			}
 		}
@@ -92,11 +84,6 @@ func timeQueries(queries []query, stores []*loaded, mediaType string, span time.
 		}
 	}
 	return timings, nil
-}
-
-func median(times []time.Duration) time.Duration {
-	sorted := slices.Sorted(slices.Values(times))
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
 }
 
 // geometricMean sums the timings up as one more.

@@ -24,6 +24,12 @@ func atLeast(measure, ours, theirs string, ratio, must, aim float64) line {
 	return line{measure, ours, theirs, number(ratio), verdict(must), verdict(aim)}
 }
 
+// atMost judges how many times a yardstick melnode takes.
+func atMost(measure, ours, yardstick string, ratio, must, aim float64) line {
+	verdict := func(goal float64) string { return judge(ratio <= goal, fmt.Sprintf("≤ %g", goal)) }
+	return line{measure, ours, yardstick, number(ratio), verdict(must), verdict(aim)}
+}
+
 // alone is a line without a peer, and so without a verdict.
 func alone(measure, ours string) line { return line{measure: measure, ours: ours} }
 
@@ -34,7 +40,7 @@ func judge(reached bool, goal string) string {
 	return goal + ": **no**"
 }
 
-func times(theirs, ours time.Duration) float64 { return float64(theirs) / float64(ours) }
+func times(a, b time.Duration) float64 { return float64(a) / float64(b) }
 
 // number has three significant digits, or all of those before the point.
 func number(x float64) string {

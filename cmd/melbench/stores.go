@@ -17,27 +17,38 @@ type loaded struct {
 	disk     int64         // bytes, just after that
 }
 
+// load leaves a store running that holds the catalogue in its folder "data".
+func (b *bench) load(ctx context.Context, name string, runs int, start setUp[*loaded]) (_ *loaded, err error) {
+	b.progress("loading %s", name)
+	s, took, err := repeated(ctx, runs, b.path(name), b.catalogue, start)
+	if err != nil {
+		return nil, err
+	}
+	defer stopOnError(s, &err)
+	s.took = took
+	if s.disk, err = diskUse(b.path(name + "/data")); err != nil {
+		return nil, err
+	}
+	return s, b.catalogue.heldBy(s.endpoint)
+}
+
 // compareStores loads melnode's peers one at a time, and takes the measures that need no replica.
 func (b *bench) compareStores(ctx context.Context, ours *loaded) error {
 	stores := []*loaded{ours}
 	virtuosoAt, jenaAt := 0, 0 // places in stores, or 0
 	for _, p := range []struct {
 		peer peer
-		load func(context.Context, string, catalogue) (*loaded, error)
+		load setUp[*loaded]
 		at   *int
 	}{{virtuoso, loadVirtuoso, &virtuosoAt}, {jena, loadJena, &jenaAt}} {
 		if !b.needs(p.peer) {
 			continue
 		}
-		b.progress("loading %s", p.peer)
-		s, err := p.load(ctx, b.path(string(p.peer)), b.catalogue)
+		s, err := b.load(ctx, string(p.peer), b.runsFor(imports), p.load)
 		if err != nil {
 			return err
 		}
 		defer s.stop()
-		if err := b.catalogue.heldBy(s.endpoint); err != nil {
-			return err
-		}
 		*p.at, stores = len(stores), append(stores, s)
 	}
 	if b.takes(imports) {
@@ -55,7 +66,7 @@ func (b *bench) compareStores(ctx context.Context, ours *loaded) error {
 	if b.takes(disk) {
 		b.report.lines = append(b.report.lines, b.diskLine(stores, jenaAt))
 	}
-	if b.takes(imports) || b.takes(disk) {
+	if b.takes(imports, disk) {
 		rows := [][]string{{"Store", "Import", "Disk"}}
 		for _, s := range stores {
 			rows = append(rows, []string{s.endpoint.name, duration(s.took), b.perTriple(s.disk)})

@@ -59,35 +59,30 @@ ResultSetMaxRows = 100000000
 `
 
 // loadVirtuoso times the bulk loader and the checkpoint that makes its work durable.
-func loadVirtuoso(ctx context.Context, dir string, c catalogue) (_ *loaded, err error) {
+func loadVirtuoso(ctx context.Context, dir string, c catalogue) (_ *loaded, took time.Duration, err error) {
 	s, err := newSite(dir, "nobody")
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	addresses, err := freeAddresses(2)
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	sql, web := addresses[0], addresses[1]
 	if err := s.write("virtuoso.ini", fmt.Sprintf(virtuosoSettings, sql, filepath.Dir(c.path), runtime.NumCPU(), web)); err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	if _, err := s.run(ctx, "mkdir", "data", "www"); err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	p, err := s.serve(ctx, syscall.SIGKILL, nil, "virtuoso-t", "+foreground", "+configfile", "virtuoso.ini")
+	p, err := s.serve(ctx, syscall.SIGKILL, "virtuoso-t", "+foreground", "+configfile", "virtuoso.ini")
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	if err := p.ready("Server online at"); err != nil {
-		return nil, err
+		return nil, 0, err
 	}
-	l := &loaded{server: p, endpoint: endpoint{name: "Virtuoso", address: web, graph: virtuosoGraph}}
-	defer func() {
-		if err != nil {
-			p.stop()
-		}
-	}()
+	defer stopOnError(p, &err)
 	execute := func(statements string) error {
 		out, err := s.run(ctx, "isql-vt", sql, "dba", "dba", "exec="+statements)
 		if strings.Contains(out, "*** Error") { // isql exits with 0 all the same
@@ -95,14 +90,11 @@ func loadVirtuoso(ctx context.Context, dir string, c catalogue) (_ *loaded, err 
 		}
 		return err
 	}
-	if err := execute(fmt.Sprintf("ld_add('%s', '%s'); checkpoint;", strings.ReplaceAll(c.path, "'", "''"), virtuosoGraph)); err != nil {
-		return nil, err
+	// melnode keeps no index of words, so Virtuoso is spared its own.
+	if err := execute(fmt.Sprintf("DB.DBA.RDF_OBJ_FT_RULE_DEL('', '', 'ALL'); ld_add(%s, '%s'); checkpoint;", sqlString(c.path), virtuosoGraph)); err != nil {
+		return nil, 0, err
 	}
 	start := time.Now()
-	if err := execute("rdf_loader_run(); checkpoint;"); err != nil {
-		return nil, err
-	}
-	l.took = time.Since(start)
-	l.disk, err = diskUse(s.path("data"))
-	return l, err
+	err = execute("rdf_loader_run(); checkpoint;")
+	return &loaded{server: p, endpoint: endpoint{name: "Virtuoso", address: web, graph: virtuosoGraph}}, time.Since(start), err
 }

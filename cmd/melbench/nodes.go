@@ -1,0 +1,82 @@
+//go:build linux
+
+package main
+
+import (
+	"context"
+	"net/http"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// nodes are a melnode primary and its replica, joined by libp2p.
+type nodes struct{ primary, replica *node }
+
+func (n nodes) context() string { return n.primary.uuid + "/" + contextName }
+
+// fillNode times a connected node from the order to replicate until it has
+// checked and committed the journal.
+func (b *bench) fillNode(ctx context.Context, dir string, c catalogue) (_ pair, took time.Duration, err error) {
+	if err := mkdirShared(dir); err != nil {
+		return nil, 0, err
+	}
+	var n nodes
+	if n.primary, err = b.newNode(ctx, filepath.Join(dir, "primary")); err != nil {
+		return nil, 0, err
+	}
+	defer stopOnError(n.primary, &err)
+	if _, err := n.primary.load(c); err != nil {
+		return nil, 0, err
+	}
+	if _, err := n.primary.call(http.MethodPost, "/api/v1/publish?context="+contextName); err != nil {
+		return nil, 0, err
+	}
+	if n.replica, err = b.newNode(ctx, filepath.Join(dir, "replica"), "--peer", n.primary.addr); err != nil {
+		return nil, 0, err
+	}
+	defer stopOnError(n.replica, &err)
+	if err := n.replica.await("it had met the primary", func() (bool, error) {
+		s, err := n.replica.status()
+		return slices.Contains(s.Peers, link{Connected: true}), err
+	}); err != nil {
+		return nil, 0, err
+	}
+	start := time.Now()
+	if _, err := n.replica.call(http.MethodPost, "/api/v1/replicate?context="+n.context()); err != nil {
+		return nil, 0, err
+	}
+	err = n.drain(rdf.Triple{})
+	return n, time.Since(start), err
+}
+
+func (n nodes) stop() {
+	n.replica.stop()
+	n.primary.stop()
+}
+
+func (n nodes) writer() (writer, error) {
+	c := n.primary.endpoint.connect()
+	return c, c.dial()
+}
+
+// insert sends a MEL message. Only one that was applied gets the status 200, since it has no id.
+func (c *connection) insert(t rdf.Triple) error {
+	_, err := c.call(http.MethodPost, "/api/v1/modify?lang=mel&context="+contextName,
+		"insert "+t.P.String()+"("+t.S.String()+", "+t.O.String()+").")
+	return err
+}
+
+func (n nodes) drain(rdf.Triple) error {
+	_, err := n.replica.call(http.MethodPost, "/api/v1/sync?timeout="+patience.String())
+	return err
+}
+
+func (n nodes) states() (primary, replica state, err error) {
+	if primary, err = n.primary.state(); err == nil {
+		replica, err = n.replica.state()
+	}
+	return primary, replica, err
+}

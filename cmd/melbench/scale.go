@@ -1,0 +1,69 @@
+//go:build linux
+
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+)
+
+// measureScale imports ten times the catalogue once, and then restarts the node.
+// small is the time of the catalogue's own import.
+func (b *bench) measureScale(ctx context.Context, small time.Duration) error {
+	b.progress("generating %s triples", count(10*b.triples))
+	c, err := writeCatalogue(b.path("large.nt"), 10*b.triples, b.seed)
+	if err != nil {
+		return err
+	}
+	b.progress("loading melnode with them")
+	s, err := newSite(b.path("large"), "")
+	if err != nil {
+		return err
+	}
+	n, err := startNode(ctx, b.melnode, s)
+	if err != nil {
+		return err
+	}
+	defer n.stop()
+	took, err := n.load(c)
+	if err != nil {
+		return err
+	}
+	heap, err := n.peakHeap()
+	if err != nil {
+		return err
+	}
+	if err := c.heldBy(n.endpoint); err != nil {
+		return err
+	}
+	n.stop()
+	starts := make([]time.Duration, b.runs)
+	for i := range starts {
+		if starts[i], err = b.timeStart(ctx, s, c); err != nil {
+			return err
+		}
+	}
+	name, start := count(c.triples)+" triples: ", median(starts)
+	growth := atMost(name+"import", duration(took), count(b.triples)+" in "+duration(small), times(took, small), 12, 12)
+	growth.aim = ""
+	b.report.lines = append(b.report.lines, growth,
+		line{measure: name + "peak heap", ours: number(heap/(1<<20)) + " MiB", must: judge(heap <= 2<<30, "≤ 2 GiB"), aim: judge(heap <= 1<<30, "≤ 1 GiB")},
+		line{measure: name + "start", ours: duration(start), must: judge(start <= time.Second, "≤ 1 s")})
+	return nil
+}
+
+// timeStart times a node from the start of its process to the answer of a look-up.
+func (b *bench) timeStart(ctx context.Context, s site, c catalogue) (time.Duration, error) {
+	start := time.Now()
+	n, err := startNode(ctx, b.melnode, s)
+	if err != nil {
+		return 0, err
+	}
+	defer n.stop()
+	rows, err := n.endpoint.rows(c.queries()[0].text)
+	if err == nil && len(rows) == 0 {
+		err = fmt.Errorf("the node in %s has lost a record over a restart", s.dir)
+	}
+	return time.Since(start), err
+}

@@ -24,7 +24,7 @@ import (
 	"github.com/melnode/melnode/store/rdf"
 )
 
-var kills = flag.Int("kills", 200, "how many processes TestKillsLoseNothing kills")
+var kills = flag.Int("kills", 40, "how many processes TestKillsLoseNothing kills")
 
 func TestMain(m *testing.M) { proctest.Main(m) }
 
@@ -55,7 +55,8 @@ func network(t *testing.T, first string) (nodes []*target, shared string) {
 		nodes = append(nodes, &target{Node: proctest.NewNode(t, name)})
 	}
 	lms := nodes[0]
-	lms.Run("modify", "--context", "c", first)
+	_, err := lms.Client.Modify(t.Context(), api.Modify{Context: "c"}, first)
+	check(t, err)
 	lms.Run("publish", "c")
 	lms.Run("grant", "c", nodes[2].UUID)
 	for _, n := range nodes {

@@ -47,8 +47,10 @@ func (s *session) assemble(entries []*entry.Entry, pieces []piece) ([]*entry.Ent
 }
 
 func (s *session) begin(p piece) error {
-	if err := entry.CheckHead(p.Head, s.context); err != nil {
-		return err
+	if !p.Head.Equal(s.checked) {
+		if err := entry.CheckHead(p.Head, s.context); err != nil {
+			return err
+		}
 	}
 	s.in.head = p.Head
 	if uint64(len(p.Data)) >= p.Head.Is.Body.Size || s.divert != nil {

@@ -23,9 +23,10 @@ type session struct {
 	dialled bool // by this side
 	wish    wish
 
-	heard atomic.Pointer[report] // the peer's last, verified
-	in    receiver
-	out   sender
+	heard   atomic.Pointer[report] // the peer's last, verified
+	checked *entry.Head            // the last in a report whose signature was checked
+	in      receiver
+	out     sender
 
 	listed bool // at the primary: the peer is among its followers
 
@@ -100,6 +101,7 @@ func (s *session) verify(cp *journal.Copy, r *report) error {
 		if err := entry.CheckHead(h, s.context); err != nil {
 			return err
 		}
+		s.checked = h
 	}
 	if r.Notice == nil || r.Notice.Hash() == last.Notice.Hash() {
 		return nil

@@ -21,6 +21,9 @@ const (
 	dialPatience = 5 * time.Second
 	// backlog is how many frames may wait for a commit, and so share the next.
 	backlog = 16
+	// maxLinger is how long entries may gather when they arrive faster than single
+	// commits take them. A commit writes much the same pages for many as for one.
+	maxLinger = 20 * time.Millisecond
 )
 
 // stream is a connection that ends with its context.
@@ -219,7 +222,7 @@ func (s *session) applyFrames(st *stream, frames <-chan frame, wake chan<- struc
 			if !open {
 				return nil
 			}
-			batch := []frame{f}
+			batch, began := []frame{f}, time.Now()
 			for range len(frames) {
 				batch = append(batch, <-frames)
 			}
@@ -227,6 +230,9 @@ func (s *session) applyFrames(st *stream, frames <-chan frame, wake chan<- struc
 				return err
 			}
 			nudge(wake)
+			if waiting := len(frames); waiting > 0 && waiting < backlog/2 && len(f.Pieces) > 0 && s.in.head == nil {
+				time.Sleep(min(4*time.Since(began), maxLinger))
+			}
 		case <-idle.C:
 			if s.stalled() {
 				return fault.New(fault.Unavailable, "the peer has sent nothing for %v, though it is ahead", patience)

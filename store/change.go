@@ -55,7 +55,7 @@ func (c *Change) Add(b *rdf.Batch) error {
 		return err
 	}
 	info, live := c.tx.Info(c.context), c.tx.span(liveBuckets, cspo)
-	rows := slices.DeleteFunc(rowsOf(b, ids), func(r row) bool {
+	rows := slices.DeleteFunc(c.tx.rowsOf(b, ids), func(r row) bool {
 		if info.Triples == 0 || max(r.ids[0], r.ids[1], r.ids[2]) > lastOld {
 			return false
 		}
@@ -104,7 +104,7 @@ func (c *Change) Remove(b *rdf.Batch) error {
 		return err
 	}
 	live, since := c.tx.span(liveBuckets, cspo), make([]uint64, b.Len())
-	rows := slices.DeleteFunc(rowsOf(b, ids), func(r row) bool {
+	rows := slices.DeleteFunc(c.tx.rowsOf(b, ids), func(r row) bool {
 		if live.seek(cspo.key(r.quad(info.id)), 4); live.more() {
 			since[r.at] = live.next().Since
 		}
@@ -139,7 +139,8 @@ func (c *Change) Finish() (Effect, error) {
 	if err := c.Close(); err != nil {
 		return Effect{}, err
 	}
-	return Effect{Removed: c.batch(c.removed), Added: c.batch(c.added)}, nil
+	first := c.firstPlaces()
+	return Effect{Removed: c.batch(c.removed, first), Added: c.batch(c.added, first)}, nil
 }
 
 // Close is [Change.Finish] for a caller that knows the effect.
@@ -149,13 +150,14 @@ func (c *Change) Close() error {
 		return err
 	}
 	c.removed = slices.DeleteFunc(c.removed, func(t [3]uint32) bool { return c.since[idsOf(t, c.ids)] == 0 })
-	past := rowsOf(&rdf.Batch{Triples: c.removed}, c.ids)
+	past := c.tx.rowsOf(&rdf.Batch{Triples: c.removed}, c.ids)
 	err = c.tx.editIndexes(historyBuckets, index.insert, info.id, past, func(r *row) (uint64, uint64) {
 		return c.since[r.ids], c.seq
 	})
 	if err != nil {
 		return err
 	}
+	c.tx.sorter = sorter{} // the commit needs the memory
 	if len(c.withdrawn) > 0 {
 		c.added = slices.DeleteFunc(c.added, func(t [3]uint32) bool { return c.withdrawn[idsOf(t, c.ids)] })
 		for ids := range c.withdrawn {
@@ -177,18 +179,34 @@ func (c *Change) remember(b *rdf.Batch, ids []ID) uint32 {
 	return uint32(base)
 }
 
+// firstPlaces maps each place of a term to the first that has the same id.
+func (c *Change) firstPlaces() []uint32 {
+	rows, first := make([]row, len(c.ids)), make([]uint32, len(c.ids))
+	for at, id := range c.ids {
+		rows[at] = row{[3]ID{id}, uint32(at)}
+	}
+	sortRows(rows, 0)
+	for i, r := range rows {
+		if first[r.at] = r.at; i > 0 && rows[i-1].ids == r.ids {
+			first[r.at] = first[rows[i-1].at]
+		}
+	}
+	return first
+}
+
 // batch turns triples into a batch with just their terms, in order of first use.
-func (c *Change) batch(triples [][3]uint32) *rdf.Batch {
+func (c *Change) batch(triples [][3]uint32, first []uint32) *rdf.Batch {
 	b := &rdf.Batch{Triples: triples}
+	if len(triples) == 0 {
+		return b
+	}
+	b.Terms = make([]rdf.Term, 0, min(len(c.terms), 3*len(triples)))
 	moved := make([]uint32, len(c.terms)) // the new place, plus one
-	byID := make(map[ID]uint32, min(len(c.terms), len(triples)))
 	for i := range triples {
 		for j, old := range triples[i] {
-			if moved[old] == 0 {
-				if moved[old] = byID[c.ids[old]]; moved[old] == 0 {
-					b.Terms = append(b.Terms, c.terms[old])
-					moved[old], byID[c.ids[old]] = uint32(len(b.Terms)), uint32(len(b.Terms))
-				}
+			if old = first[old]; moved[old] == 0 {
+				b.Terms = append(b.Terms, c.terms[old])
+				moved[old] = uint32(len(b.Terms))
 			}
 			triples[i][j] = moved[old] - 1
 		}
@@ -201,12 +219,12 @@ func shift(t [3]uint32, by uint32) [3]uint32 { return [3]uint32{t[0] + by, t[1] 
 func idsOf(t [3]uint32, ids []ID) [3]ID { return [3]ID{ids[t[0]], ids[t[1]], ids[t[2]]} }
 
 // rowsOf returns the distinct triples of b in the order spo.
-func rowsOf(b *rdf.Batch, ids []ID) []row {
+func (tx *Tx) rowsOf(b *rdf.Batch, ids []ID) []row {
 	rows := make([]row, b.Len())
 	for i, t := range b.Triples {
 		rows[i] = row{idsOf(t, ids), uint32(i)}
 	}
-	sortRows(rows, 2, 1, 0)
+	tx.sorter.sort(rows, 2, 1, 0)
 	return slices.CompactFunc(rows, func(a, b row) bool { return a.ids == b.ids })
 }
 

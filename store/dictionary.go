@@ -208,7 +208,7 @@ func (tx *Tx) intern(terms []rdf.Term) ([]ID, error) {
 		// Terms of one tag side by side share more, and keep the ids in a column close.
 		places[i] = row{[3]ID{ID(terms[r.at].Key()[0]), ID(r.at)}, r.at}
 	}
-	sortRows(places, 1, 0)
+	tx.sorter.sort(places, 1, 0)
 	if err := tx.appendTerms(terms, places, ids); err != nil {
 		return nil, err
 	}
@@ -245,10 +245,8 @@ func (tx *Tx) appendTerms(terms []rdf.Term, places []row, ids []ID) error {
 	if len(places) > int(MaxID-last) {
 		return fault.New(fault.Limit, "the store has given out all of its %d term ids: export its contexts into a new one", MaxID)
 	}
-	if k, v := lastIn(w.bucket.Cursor()); k != nil && len(v) < termBlockBytes {
-		if err := w.reopen(k, v, func(*packedTerm) bool { return true }); err != nil {
-			return err
-		}
+	if err := w.resume(); err != nil {
+		return err
 	}
 	for _, place := range places {
 		last++
@@ -265,7 +263,7 @@ func (tx *Tx) appendTerms(terms []rdf.Term, places []row, ids []ID) error {
 
 // editHashes applies an edit to the index of hashes. A row is a hash and an id.
 func (tx *Tx) editHashes(edit indexEdit, rows []row) error {
-	sortRows(rows, 1, 0)
+	tx.sorter.sort(rows, 1, 0)
 	return edit(index{tx.writable(hashesBucket)}, len(rows), func(i int) block.Record {
 		return block.Record{Key: block.Key{uint32(rows[i].ids[0]), uint32(rows[i].ids[1])}}
 	})

@@ -3,6 +3,7 @@ package store
 import (
 	"bytes"
 	"encoding/binary"
+	"sync"
 
 	bolt "go.etcd.io/bbolt"
 
@@ -33,39 +34,55 @@ func lastIn(cursor *bolt.Cursor) (k, v []byte) {
 	return cursor.Last()
 }
 
+// editor is the records of the blocks that are being rewritten.
+type editor struct {
+	old    [2 * block.Max]block.Record
+	merged [3 * block.Max]block.Record
+}
+
+var editors = sync.Pool{New: func() any { return new(editor) }}
+
 // insert adds n records that the index lacks, which at gives in order.
 func (x index) insert(n int, at func(int) block.Record) error {
-	old, merged := make([]block.Record, 0, block.Max), make([]block.Record, 0, 2*block.Max)
+	e := editors.Get().(*editor)
+	defer editors.Put(e)
+	cursor := x.bucket.Cursor()
 	for i := 0; i < n; {
-		next, cursor := at(i), x.bucket.Cursor()
-		k, v := cursor.Seek(appendBlockKey(nil, &next))
+		next := at(i)
+		k, v := cursor.Seek(appendBlockKey(make([]byte, 0, blockKeySize), &next))
 		atEnd := k == nil
 		if atEnd {
 			k, v = lastIn(cursor)
+		} else if n < block.Max {
+			x.bucket.FillPercent = 0.5 // or the fuller half of a page would split again at once
 		}
-		var err error
-		if old, err = x.take(old[:0], k, v); err != nil {
+		// Elsewhere the block's last record stays the last of a block, which replaces it.
+		old, err := recordsOf(e.old[:0], v)
+		if err == nil && atEnd && k != nil {
+			err = x.bucket.Delete(k)
+		}
+		if err != nil {
 			return err
 		}
-		merged = merged[:0]
-		for rest := old; len(rest) > 0 || atEnd && i < n; {
-			if i < n && (len(rest) == 0 || block.Compare(&next, &rest[0]) < 0) {
-				merged = append(merged, next)
-				if i++; i < n {
-					next = at(i)
-				}
-			} else {
-				merged, rest = append(merged, rest[0]), rest[1:]
+		merged, rest := e.merged[:0], old
+		for ; i < n && (atEnd || block.Compare(&next, &old[len(old)-1]) <= 0); next = at(min(i, n-1)) {
+			before := 0
+			for before < len(rest) && block.Compare(&rest[before], &next) < 0 {
+				before++
 			}
-			if merged, err = x.spill(merged); err != nil {
+			if before < len(rest) && block.Compare(&rest[before], &next) == 0 {
+				return damaged("an index already has the record %v", next)
+			}
+			if merged, err = x.spill(merged, before+1); err != nil {
 				return err
 			}
+			merged, rest, i = append(append(merged, rest[:before]...), next), rest[before:], i+1
 		}
-		if err := x.put(merged); err != nil {
+		if len(merged) == 0 {
+			return damaged("a block of an index is not under its last record")
+		}
+		if err := x.put(append(merged, rest...)); err != nil {
 			return err
-		}
-		if !atEnd && i < n && block.Compare(&next, &old[len(old)-1]) <= 0 {
-			return damaged("an index already has the record %v", next)
 		}
 	}
 	return nil
@@ -73,7 +90,9 @@ func (x index) insert(n int, at func(int) block.Record) error {
 
 // remove deletes n records that the index has, which at gives in order.
 func (x index) remove(n int, at func(int) block.Record) error {
-	records := make([]block.Record, 0, 2*block.Max)
+	e := editors.Get().(*editor)
+	defer editors.Put(e)
+	records := e.old[:0]
 	for i := 0; i < n; {
 		next := at(i)
 		k, v := x.bucket.Cursor().Seek(appendBlockKey(nil, &next))
@@ -107,37 +126,44 @@ func (x index) remove(n int, at func(int) block.Record) error {
 
 // take deletes a block, if there is one, and appends its records to out.
 func (x index) take(out []block.Record, k, v []byte) ([]block.Record, error) {
-	if k == nil {
-		return out, nil
+	out, err := recordsOf(out, v)
+	if err != nil || k == nil {
+		return out, err
 	}
-	var b block.Block
-	if err := b.Open(v); err != nil {
-		return nil, damaged("%w", err)
-	}
-	return b.Append(out), x.bucket.Delete(k)
+	return out, x.bucket.Delete(k)
 }
 
-// spill writes a full block off the front of a long run, and returns the rest.
-func (x index) spill(run []block.Record) ([]block.Record, error) {
-	if len(run) < 2*block.Max {
+// recordsOf appends the records of a block, unless that is nil.
+func recordsOf(out []block.Record, data []byte) ([]block.Record, error) {
+	var b block.Block
+	if err := b.Open(data); err != nil && data != nil {
+		return nil, damaged("%w", err)
+	}
+	return b.Append(out), nil
+}
+
+// spill writes a full block off the front of a run that is to get so many more
+// records, if it has grown long. It returns the rest.
+func (x index) spill(run []block.Record, more int) ([]block.Record, error) {
+	if len(run)+more <= 2*block.Max {
 		return run, nil
 	}
 	err := x.put(run[:block.Max])
 	return run[:copy(run, run[block.Max:])], err
 }
 
-// put writes records as one block, or as two halves if they are too many.
+// put writes records as one block, or in halves if they are too many.
 func (x index) put(records []block.Record) error {
 	if len(records) > block.Max {
 		if err := x.put(records[:len(records)/2]); err != nil {
 			return err
 		}
-		records = records[len(records)/2:]
+		return x.put(records[len(records)/2:])
 	}
 	if len(records) == 0 {
 		return nil
 	}
-	return x.bucket.Put(appendBlockKey(nil, &records[len(records)-1]), block.Encode(records))
+	return x.bucket.Put(appendBlockKey(make([]byte, 0, blockKeySize), &records[len(records)-1]), block.Encode(records))
 }
 
 // span reads the records of an index that share a prefix. It is void once the

@@ -87,17 +87,21 @@ func (r *row) quad(c ContextID) Quad { return Quad{r.ids[0], r.ids[1], r.ids[2],
 
 // sortRows sorts by the given ids, the last one given foremost. It is stable:
 // rows in the order spo need only be sorted by o to be in the order osp.
-func sortRows(rows []row, ids ...int) {
-	var spare []row
+func sortRows(rows []row, ids ...int) { new(sorter).sort(rows, ids...) }
+
+// sorter is [sortRows] that keeps its spare memory.
+type sorter struct{ spare []row }
+
+func (s *sorter) sort(rows []row, ids ...int) {
 	for _, id := range ids {
 		if len(rows) < 256 {
 			slices.SortStableFunc(rows, func(a, b row) int { return cmp.Compare(a.ids[id], b.ids[id]) })
 			continue
 		}
-		if spare == nil {
-			spare = make([]row, len(rows))
+		if len(s.spare) < len(rows) {
+			s.spare = make([]row, len(rows))
 		}
-		radixSort(rows, spare, id)
+		radixSort(rows, s.spare[:len(rows)], id)
 	}
 }
 
@@ -142,9 +146,9 @@ func (tx *Tx) editIndexes(first bucketID, edit indexEdit, c ContextID, rows []ro
 	for _, o := range []order{spoc, cspo, ospc, posc} {
 		switch o {
 		case ospc:
-			sortRows(rows, 2)
+			tx.sorter.sort(rows, 2)
 		case posc:
-			sortRows(rows, 1)
+			tx.sorter.sort(rows, 1)
 		}
 		err := edit(index{tx.writable(first + bucketID(o))}, len(rows), func(i int) block.Record {
 			since, until := spanOf(&rows[i])

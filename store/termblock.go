@@ -105,6 +105,25 @@ func (w *termWriter) add(id ID, key string) error {
 	return nil
 }
 
+// resume takes the last block out of the bucket to go on with it, if it has room.
+func (w *termWriter) resume() error {
+	k, v := lastIn(w.bucket.Cursor())
+	if k == nil || len(v) >= termBlockBytes {
+		return nil
+	}
+	r, n := termReader{rest: v}, 0
+	for len(r.rest) > 0 {
+		if n++; !r.next() {
+			return damaged("the last block of terms is malformed")
+		}
+	}
+	if n == termBlockTerms {
+		return nil
+	}
+	w.data, w.first, w.last, w.n = append(make([]byte, 0, 2*termBlockBytes), v...), string(r.first), r.id, n
+	return w.bucket.Delete(k)
+}
+
 // reopen takes a block out of the bucket, and adds those of its terms to keep.
 func (w *termWriter) reopen(k, v []byte, keep func(*packedTerm) bool) error {
 	if err := w.bucket.Delete(k); err != nil {

@@ -15,6 +15,7 @@ type Tx struct {
 	*Snapshot
 	dirty    bool
 	onCommit []func()
+	sorter   sorter
 
 	// An open change may have removed the last live use of a term, and has yet to
 	// put it into the history. So terms are collected when the last is closed.

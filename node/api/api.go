@@ -238,7 +238,8 @@ func (c *call) text(limit int64) (string, error) {
 		limit = min(limit, tokenText)
 	}
 	var text strings.Builder
-	_, err := io.Copy(&text, http.MaxBytesReader(c.w, c.r.Body, limit))
+	buf := make([]byte, min(uint64(c.r.ContentLength), 32<<10)+1) // an unknown length is -1
+	_, err := io.CopyBuffer(&text, http.MaxBytesReader(c.w, c.r.Body, limit), buf)
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
 		c.status = http.StatusRequestEntityTooLarge
 		return "", fault.New(fault.Limit, "the body may have at most %d MiB", limit>>20)

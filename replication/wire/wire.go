@@ -23,7 +23,7 @@ import (
 const MaxFrame = 1 << 20
 
 var (
-	encoding = must(cbor.CoreDetEncOptions().EncMode())
+	encoding = must(cbor.CoreDetEncOptions().UserBufferEncMode())
 	decoding = must(cbor.DecOptions{
 		DupMapKey:        cbor.DupMapKeyEnforcedAPF,
 		IndefLength:      cbor.IndefLengthForbidden,
@@ -42,6 +42,15 @@ func must[T any](v T, err error) T {
 // Encode returns v as deterministic CBOR. It panics on a type that CBOR cannot hold.
 func Encode[T any](v T) []byte { return must(encoding.Marshal(v)) }
 
+// Append is [Encode] to the end of a buffer, which spares a large value a copy.
+func Append[T any](b []byte, v T) []byte {
+	out := bytes.NewBuffer(b)
+	if err := encoding.MarshalToBuffer(v, out); err != nil {
+		panic(err)
+	}
+	return out.Bytes()
+}
+
 // Decode reads one CBOR value. The result shares no memory with data.
 func Decode[T any](data []byte) (T, error) {
 	var v T
@@ -55,11 +64,13 @@ func Decode[T any](data []byte) (T, error) {
 func Write[T any](w io.Writer, values ...T) error {
 	var out []byte
 	for _, v := range values {
-		data := Encode(v)
-		if len(data) > MaxFrame {
-			return oversize(len(data))
+		start := len(out)
+		out = Append(append(out, 0, 0, 0, 0), v)
+		size := len(out) - start - 4
+		if size > MaxFrame {
+			return oversize(size)
 		}
-		out = append(binary.BigEndian.AppendUint32(out, uint32(len(data))), data...)
+		binary.BigEndian.PutUint32(out[start:], uint32(size))
 	}
 	_, err := w.Write(out)
 	return err

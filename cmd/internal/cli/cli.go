@@ -26,6 +26,7 @@ import (
 // Main runs the process's command line, and returns its exit code.
 func Main() int {
 	signal.Ignore(syscall.SIGPIPE) // a write fails instead, and the command decides what that means
+	paceCollector()
 	return run(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 }
 

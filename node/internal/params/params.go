@@ -15,6 +15,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/melnode/melnode/store/fault"
@@ -28,14 +29,20 @@ type Field struct {
 	index     []int
 }
 
-// Fields lists the parameters of a struct type.
+var fieldsOf sync.Map // by type
+
+// Fields lists the parameters of a struct type. The caller must not change the list.
 func Fields(t reflect.Type) (fields []Field) {
+	if known, ok := fieldsOf.Load(t); ok {
+		return known.([]Field)
+	}
 	for _, f := range reflect.VisibleFields(t) {
 		if tag, ok := f.Tag.Lookup("param"); ok {
 			name, required := strings.CutSuffix(tag, ",required")
 			fields = append(fields, Field{name, f.Tag.Get("doc"), required, f.Type, f.Index})
 		}
 	}
+	fieldsOf.Store(t, fields)
 	return fields
 }
 
@@ -70,22 +77,27 @@ func Decode[P any](query string) (p P, err error) {
 func Pick[P any](values url.Values) (P, error) {
 	known := url.Values{}
 	for _, f := range Fields(reflect.TypeFor[P]()) {
-		known[f.Name] = slices.DeleteFunc(slices.Clone(values[f.Name]), func(text string) bool { return text == "" })
+		if texts := values[f.Name]; len(texts) > 0 {
+			known[f.Name] = slices.DeleteFunc(slices.Clone(texts), func(text string) bool { return text == "" })
+		}
 	}
 	return decode[P](known)
 }
 
 func decode[P any](values url.Values) (p P, err error) {
 	whole := reflect.ValueOf(&p).Elem()
-	var names []string
-	for _, f := range Fields(whole.Type()) {
+	fields := Fields(whole.Type())
+	for _, f := range fields {
 		if err := f.decode(whole.FieldByIndex(f.index), values[f.Name]); err != nil {
 			return p, fault.New(fault.Usage, "the parameter %s %w", f.Name, err)
 		}
-		names = append(names, f.Name)
 		delete(values, f.Name)
 	}
 	if len(values) > 0 {
+		var names []string
+		for _, f := range fields {
+			names = append(names, f.Name)
+		}
 		return p, fault.New(fault.Usage, "there is no parameter %.60q here; there are %v", slices.Min(slices.Collect(maps.Keys(values))), names)
 	}
 	return p, nil

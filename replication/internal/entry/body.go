@@ -76,14 +76,14 @@ var (
 
 // Encode returns the body as it is stored and sent.
 func (b *Body) Encode() []byte {
-	raw := wire.Encode(b)
-	if encoder, err := compressor(); err == nil && len(raw) >= worthCompressing {
-		packed := encoder.EncodeAll(raw, []byte{compressed})
-		if len(packed) < len(raw) && len(raw) <= maxRatio*len(packed) {
+	data := wire.Append(append(make([]byte, 0, len(b.Removed)+len(b.Added)+len(b.Text)+64), plain), b)
+	if encoder, err := compressor(); err == nil && len(data) > worthCompressing {
+		packed := encoder.EncodeAll(data[1:], append(make([]byte, 0, len(data)/3), compressed))
+		if len(packed) < len(data)-1 && len(data)-1 <= maxRatio*len(packed) {
 			return packed
 		}
 	}
-	return append([]byte{plain}, raw...)
+	return data
 }
 
 func decodeBody(data []byte) (Body, error) {

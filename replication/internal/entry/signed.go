@@ -62,6 +62,11 @@ func (s *Signed[T]) Hash() Hash {
 	return s.hash
 }
 
+// Equal reports whether the statements and their signatures are the same. Nil equals nothing.
+func (s *Signed[T]) Equal(other *Signed[T]) bool {
+	return s != nil && other != nil && s.hash == other.hash && s.seal.Signature == other.seal.Signature
+}
+
 // Signer returns the origin that claims to have signed.
 func (s *Signed[T]) Signer() store.Origin { return store.OriginOf(s.seal.Key[:]) }
 

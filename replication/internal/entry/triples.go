@@ -2,6 +2,7 @@ package entry
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"slices"
 
 	"github.com/melnode/melnode/store/fault"
@@ -26,37 +27,50 @@ func Pack(b *rdf.Batch) Triples {
 	if b.Len() == 0 {
 		return nil
 	}
-	var sizes []byte
-	var columns [3][]byte
-	var used []rdf.Term
-	codes, keyBytes := make([]uint32, len(b.Terms)), 0
-	for i, t := range b.Triples {
-		for j, place := range t {
-			code := codes[place]
-			if code == nextTerm {
-				size := len(b.Terms[place].Key())
-				codes[place] = uint32(firstPlace + len(used))
-				used, sizes, keyBytes = append(used, b.Terms[place]), binary.AppendUvarint(sizes, uint64(size)), keyBytes+size
-			} else if i > 0 && b.Triples[i-1][j] == place {
-				code = sameTerm
-			}
-			columns[j] = binary.AppendUvarint(columns[j], uint64(code))
+	// The first pass measures the sections, so that a large batch is written once.
+	var lengths [5]int
+	eachCode(b, func(column int, code uint32, t rdf.Term) {
+		if lengths[2+column] += varintSize(int(code)); code == nextTerm {
+			lengths[0], lengths[1] = lengths[0]+varintSize(len(t.Key())), lengths[1]+len(t.Key())
 		}
+	})
+	total := 0
+	for _, n := range lengths {
+		total += varintSize(n) + n
 	}
-	out := make([]byte, 0, len(sizes)+keyBytes+len(columns[0])+len(columns[1])+len(columns[2])+5*binary.MaxVarintLen64)
-	out = binary.AppendUvarint(appendSection(out, sizes), uint64(keyBytes))
-	for _, t := range used {
-		out = append(out, t.Key()...)
+	out := make([]byte, 0, total)
+	var sections [5][]byte
+	for i, n := range lengths {
+		out = binary.AppendUvarint(out, uint64(n))
+		sections[i], out = out[len(out):], out[:len(out)+n]
 	}
-	for _, column := range columns {
-		out = appendSection(out, column)
-	}
+	eachCode(b, func(column int, code uint32, t rdf.Term) {
+		if sections[2+column] = binary.AppendUvarint(sections[2+column], uint64(code)); code == nextTerm {
+			sections[0], sections[1] = binary.AppendUvarint(sections[0], uint64(len(t.Key()))), append(sections[1], t.Key()...)
+		}
+	})
 	return out
 }
 
-func appendSection(out, section []byte) []byte {
-	return append(binary.AppendUvarint(out, uint64(len(section))), section...)
+// eachCode yields the codes triple by triple, and with nextTerm the term.
+func eachCode(b *rdf.Batch, yield func(column int, code uint32, t rdf.Term)) {
+	codes, next := make([]uint32, len(b.Terms)), uint32(firstPlace)
+	for i, t := range b.Triples {
+		for j, place := range t {
+			switch {
+			case i > 0 && b.Triples[i-1][j] == place:
+				yield(j, sameTerm, rdf.Term{})
+			case codes[place] == nextTerm:
+				codes[place], next = next, next+1
+				yield(j, nextTerm, b.Terms[place])
+			default:
+				yield(j, codes[place], rdf.Term{})
+			}
+		}
+	}
 }
+
+func varintSize(n int) int { return (bits.Len(uint(n)|1) + 6) / 7 }
 
 var errMalformed = fault.New(fault.Invalid, "the triples of an entry are malformed")
 

@@ -6,9 +6,11 @@
 package journal
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
+	"sync/atomic"
 	"time"
 
 	"github.com/melnode/melnode/mel"
@@ -107,24 +109,39 @@ type Copy struct {
 
 // Load returns the copy of a context, which is empty if the node has none.
 func Load(snap *store.Snapshot, c store.Context) (*Copy, error) {
-	data := snap.Get(copies, Key(c))
+	key := Key(c)
+	data := snap.Get(copies, key)
 	if data == nil {
 		return &Copy{Origin: c.Origin, Name: c.Name}, nil
 	}
-	return decodeCopy(data)
+	return decodeCopy(key, data)
 }
 
-func decodeCopy(data []byte) (*Copy, error) {
+// decoded remembers what some rows of copies mean, since each step of a change reads
+// that row again. What a copy points to is never changed in place.
+var decoded [256]atomic.Pointer[decoding]
+
+type decoding struct {
+	data []byte
+	copy Copy
+}
+
+func decodeCopy(key, data []byte) (*Copy, error) {
+	if known := decoded[key[0]].Load(); known != nil && bytes.Equal(known.data, data) {
+		return new(known.copy), nil
+	}
 	c, err := Decode[Copy](data)
-	c.stored = true
+	if c.stored = true; err == nil {
+		decoded[key[0]].Store(&decoding{bytes.Clone(data), c})
+	}
 	return &c, err
 }
 
 // All returns every copy, in no useful order.
 func All(snap *store.Snapshot) ([]*Copy, error) {
 	var all []*Copy
-	for _, data := range snap.Scan(copies, nil, nil) {
-		c, err := decodeCopy(data)
+	for key, data := range snap.Scan(copies, nil, nil) {
+		c, err := decodeCopy(key, data)
 		if err != nil {
 			return nil, err
 		}
@@ -145,7 +162,9 @@ func (c *Copy) Rank() entry.Rank { return entry.RankOf(c.Head) }
 // Save writes the copy.
 func (c *Copy) Save(tx *store.Tx) error {
 	c.stored = true
-	return tx.Put(copies, Key(c.Context()), wire.Encode(c))
+	key, data := Key(c.Context()), wire.Encode(c)
+	decoded[key[0]].Store(&decoding{data, *c})
+	return tx.Put(copies, key, data)
 }
 
 // Clear forgets the statements and the journal, but not the schedule.

@@ -12,6 +12,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math/bits"
+	"slices"
 )
 
 // Max is the most records that a block holds.
@@ -222,8 +223,16 @@ func (b *Block) During(out *[Max]uint8, lo, hi int, first, last uint64) []uint8 
 
 // Append adds all the records to out.
 func (b *Block) Append(out []Record) []Record {
-	for i := range b.n {
-		out = append(out, b.Record(i))
+	out = slices.Grow(out, b.n)[:len(out)+b.n]
+	added := out[len(out)-b.n:]
+	var keys [Max]Key
+	b.Keys(0, keys[:b.n], [4]uint8{0, 1, 2, 3})
+	since, until := b.column[4], b.column[5]
+	for i := range added {
+		added[i] = Record{keys[i%Max], since.least, until.least}
+	}
+	for i := 0; i < len(added) && since.width+until.width > 0; i++ {
+		added[i].Since, added[i].Until = since.at(b.packed, i), until.at(b.packed, i)
 	}
 	return out
 }

@@ -1,0 +1,29 @@
+package cli
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+)
+
+// leastGarbage is how far the heap may always grow between two collections.
+const leastGarbage = 32 << 20
+
+// paceCollector replaces Go's rule that the heap may double, unless GOGC is set. The data is
+// in a mapped file, so the heap is mostly so small that it would be collected all the time.
+// During a large change it is mostly arrays without pointers, which cost little to collect.
+func paceCollector() {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetGCPercent(garbagePercent(live[0].Value.Uint64()))
+	runtime.AddCleanup(new(*int), func(struct{}) { paceCollector() }, struct{}{})
+}
+
+func garbagePercent(live uint64) int {
+	const leastHeap, leastPercent = 4 << 20, 25 // the runtime reckons with that heap at least
+	return int(max(100*leastGarbage/max(live, leastHeap), leastPercent))
+}

@@ -49,7 +49,7 @@ func (c *Change) Add(b *rdf.Batch) error {
 	if b.Len() == 0 {
 		return nil
 	}
-	lastOld := ID(c.tx.bucket(termsBucket).Sequence())
+	lastOld := ID(c.tx.last(lastTerm))
 	ids, err := c.tx.intern(b.Terms)
 	if err != nil {
 		return err
@@ -237,11 +237,9 @@ func (tx *Tx) create(c Context) (ContextInfo, error) {
 	if err := c.Check(); err != nil {
 		return info, err
 	}
-	contexts := tx.writable(contextsBucket)
-	id, err := contexts.NextSequence()
-	if err != nil {
+	info.id = ContextID(tx.last(lastContext) + 1)
+	if err := tx.setLast(lastContext, uint32(info.id)); err != nil {
 		return info, err
 	}
-	info.id = ContextID(id)
-	return info, contexts.Put(contextKey(c), info.encode())
+	return info, tx.writable(contextsBucket).Put(contextKey(c), info.encode())
 }

@@ -16,8 +16,6 @@ func (s *Store) Backup(path string) error {
 	if err := s.checkPages(s.writer.Unlock); err != nil {
 		return err
 	}
-	s.swap.RLock()
-	defer s.swap.RUnlock()
 	return s.copyTo(path)
 }
 
@@ -70,7 +68,6 @@ func fileSize(path string) int64 {
 }
 
 func (s *Store) copyTo(path string) error {
-	const bytesPerCommit = 64 << 20
 	create := func(name string, flag int, mode os.FileMode) (*os.File, error) {
 		return os.OpenFile(name, flag|os.O_EXCL, mode)
 	}
@@ -79,7 +76,7 @@ func (s *Store) copyTo(path string) error {
 		return writeFailure(path, err)
 	}
 	if err == nil {
-		err = s.guard(func() error { return bolt.Compact(db, s.file.DB, bytesPerCommit) })
+		err = s.Read(func(snap *Snapshot) error { return snap.tx.CopyTo(db) })
 		err = errors.Join(err, db.Sync(), db.Close())
 	}
 	if err != nil {

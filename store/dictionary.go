@@ -7,10 +7,10 @@ import (
 	"unsafe"
 
 	"github.com/zeebo/xxh3"
-	bolt "go.etcd.io/bbolt"
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/internal/block"
+	"github.com/melnode/melnode/store/internal/kv"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -27,7 +27,7 @@ type dictionary struct {
 // finger stays where a term was found, to go on from there.
 type finger struct {
 	termReader
-	cursor *bolt.Cursor
+	cursor *kv.Cursor
 	last   ID  // of the reader's block
 	used   int // the number of its last find
 	run    int // its finds since it had to seek
@@ -241,7 +241,7 @@ next:
 // appendTerms gives the next ids to the terms at the places.
 func (tx *Tx) appendTerms(terms []rdf.Term, places []row, ids []ID) error {
 	w := termWriter{bucket: tx.writable(termsBucket)}
-	last := ID(w.bucket.Sequence())
+	last := ID(tx.last(lastTerm))
 	if len(places) > int(MaxID-last) {
 		return fault.New(fault.Limit, "the store has given out all of its %d term ids: export its contexts into a new one", MaxID)
 	}
@@ -258,7 +258,7 @@ func (tx *Tx) appendTerms(terms []rdf.Term, places []row, ids []ID) error {
 	if err := w.flush(); err != nil {
 		return err
 	}
-	return w.bucket.SetSequence(uint64(last))
+	return tx.setLast(lastTerm, uint32(last))
 }
 
 // editHashes applies an edit to the index of hashes. A row is a hash and an id.

@@ -2,11 +2,9 @@ package store
 
 import (
 	"errors"
-	"io/fs"
 	"math"
 	"os"
 	"runtime"
-	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -14,6 +12,7 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/internal/kv"
 	"github.com/melnode/melnode/store/internal/pages"
 )
 
@@ -22,10 +21,8 @@ const lockPatience = time.Second
 
 // file is an open bbolt file.
 type file struct {
-	*bolt.DB
-	raw      *os.File
-	pageSize int
-	last     atomic.Int64 // the latest commit that is known to be on disk
+	*kv.DB
+	raw *os.File
 }
 
 // inspect checks a file before bbolt may write to it: bbolt would make a new store
@@ -63,33 +60,33 @@ func inspect(path string) (whole bool, err error) {
 // checkedAtOpen is the size up to which [Open] has the time to check every page.
 var checkedAtOpen int64 = 64 << 20
 
-func openFile(path string) (f *file, err error) {
+func openFile(path string) (*file, error) {
 	options := &bolt.Options{Timeout: lockPatience}
 	if runtime.GOOS != "windows" { // where the file would grow to the size of the map
 		// A write that outgrows the map waits for every reader, and new readers
 		// wait for it. Address space is free, so map more than will be needed.
 		options.InitialMmapSize = min(64<<30, math.MaxInt/8)
 	}
-	f = &file{}
+	f := new(file)
 	options.OpenFile = func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
 		f.raw, err = os.OpenFile(name, flag&^os.O_CREATE, mode)
 		return f.raw, err
 	}
-	if f.DB, err = bolt.Open(path, 0o600, options); errors.Is(err, syscall.ENOMEM) {
+	db, err := bolt.Open(path, 0o600, options)
+	if errors.Is(err, syscall.ENOMEM) {
 		options.InitialMmapSize = 0
-		f.DB, err = bolt.Open(path, 0o600, options)
+		db, err = bolt.Open(path, 0o600, options)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if !f.isAt(path) { // the process that held the lock has compacted the store
-		return nil, errors.Join(bolterrors.ErrTimeout, f.Close())
+	if db.AllocSize = 1 << 20; !f.isAt(path) { // the process that held the lock has compacted the store
+		return nil, errors.Join(bolterrors.ErrTimeout, db.Close())
 	}
-	f.AllocSize, f.pageSize = 1<<20, f.Info().PageSize
-	return f, f.View(func(tx *bolt.Tx) error {
-		f.last.Store(int64(tx.ID()))
-		return nil
-	})
+	if f.DB, err = kv.Open(db, f.raw); err != nil {
+		return nil, errors.Join(asDamage(err), db.Close())
+	}
+	return f, nil
 }
 
 func (f *file) isAt(path string) bool {
@@ -98,41 +95,17 @@ func (f *file) isAt(path string) bool {
 	return err == nil && err2 == nil && os.SameFile(held, named)
 }
 
-// begin starts a transaction on the last commit, in a file that may have been
-// damaged since it was opened.
-func (f *file) begin(writable bool) (*bolt.Tx, error) {
-	last := f.last.Load()
-	if err := pages.FindHeader(f.raw, f.pageSize); err != nil && !errors.Is(err, fs.ErrClosed) {
-		return nil, damaged("%w", err)
-	}
+func (f *file) begin(writable bool) (*kv.Tx, error) {
 	tx, err := f.Begin(writable)
-	if err != nil {
-		return nil, fault.New(fault.Unavailable, "use the store: %w", err)
+	if err = asDamage(err); err != nil && fault.KindOf(err) != fault.Storage {
+		err = fault.New(fault.Unavailable, "use the store: %w", err)
 	}
-	begun := int64(tx.ID())
-	if writable {
-		begun-- // it has the number of the commit to come
-		var info fs.FileInfo
-		if info, err = f.raw.Stat(); err == nil {
-			err = pages.CheckSize(info.Size(), tx.Size())
-		}
-	}
-	if begun < last {
-		err = errors.New("the header of its last change is lost")
-	}
-	if err != nil {
-		_ = tx.Rollback() // fails only where it has ended
-		return nil, damaged("%w", err)
-	}
-	return tx, nil
+	return tx, err
 }
 
-// commit ends a transaction that writes.
-func (f *file) commit(tx *bolt.Tx) error {
-	id := tx.ID()
-	err := tx.Commit()
-	if err == nil {
-		f.last.Store(int64(id))
+func asDamage(err error) error {
+	if _, ok := errors.AsType[kv.Damage](err); ok {
+		return damaged("%w", err)
 	}
 	return err
 }

@@ -5,15 +5,14 @@ import (
 	"encoding/binary"
 	"sync"
 
-	bolt "go.etcd.io/bbolt"
-
 	"github.com/melnode/melnode/store/internal/block"
+	"github.com/melnode/melnode/store/internal/kv"
 )
 
 // An index is a bucket of blocks, each under its last record, so that one seek
 // finds the block in which a record is or would be.
 type index struct {
-	bucket *bolt.Bucket
+	bucket *kv.Bucket
 }
 
 const blockKeySize = 24
@@ -23,15 +22,6 @@ func appendBlockKey(out []byte, r *block.Record) []byte {
 		out = binary.BigEndian.AppendUint32(out, id)
 	}
 	return binary.BigEndian.AppendUint64(out, r.Since)
-}
-
-// lastIn is [bolt.Cursor.Last], which never returns in a bucket of several pages
-// that the same transaction has emptied.
-func lastIn(cursor *bolt.Cursor) (k, v []byte) {
-	if k, _ := cursor.First(); k == nil {
-		return nil, nil
-	}
-	return cursor.Last()
 }
 
 // editor is the records of the blocks that are being rewritten.
@@ -52,9 +42,7 @@ func (x index) insert(n int, at func(int) block.Record) error {
 		k, v := cursor.Seek(appendBlockKey(make([]byte, 0, blockKeySize), &next))
 		atEnd := k == nil
 		if atEnd {
-			k, v = lastIn(cursor)
-		} else if n < block.Max {
-			x.bucket.FillPercent = 0.5 // or the fuller half of a page would split again at once
+			k, v = x.bucket.Last()
 		}
 		// Elsewhere the block's last record stays the last of a block, which replaces it.
 		old, err := recordsOf(e.old[:0], v)
@@ -169,7 +157,7 @@ func (x index) put(records []block.Record) error {
 // span reads the records of an index that share a prefix. It is void once the
 // index is written.
 type span struct {
-	cursor  *bolt.Cursor
+	cursor  *kv.Cursor
 	block   block.Block
 	at, end int // what is left to read of the block
 	prefix  block.Key

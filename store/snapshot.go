@@ -3,7 +3,7 @@ package store
 import (
 	"encoding/binary"
 
-	bolt "go.etcd.io/bbolt"
+	"github.com/melnode/melnode/store/internal/kv"
 )
 
 type bucketID int
@@ -15,9 +15,9 @@ const (
 
 const (
 	metaBucket     = historyBuckets + bucketID(orders) + iota
-	contextsBucket // origin, name → ContextInfo; its sequence counts ContextIDs
+	contextsBucket // origin, name → ContextInfo
 	countsBucket   // predicate, context → number of live quads
-	termsBucket    // last id → block of terms; its sequence counts IDs
+	termsBucket    // last id → block of terms
 	hashesBucket   // an index of (hash of a term, id)
 	bucketCount
 )
@@ -30,16 +30,34 @@ var bucketNames = [bucketCount]string{
 // Snapshot is one state of the store. It belongs to one goroutine.
 type Snapshot struct {
 	store   *Store
-	tx      *bolt.Tx
-	buckets [bucketCount]*bolt.Bucket
+	tx      *kv.Tx
+	buckets [bucketCount]*kv.Bucket
 }
 
-func (s *Snapshot) bucket(id bucketID) *bolt.Bucket {
+func (s *Snapshot) bucket(id bucketID) *kv.Bucket {
 	if s.buckets[id] == nil {
-		s.buckets[id] = s.tx.Bucket([]byte(bucketNames[id]))
-		s.buckets[id].FillPercent = 0.95
+		s.buckets[id] = s.tx.Bucket(bucketNames[id])
 	}
 	return s.buckets[id]
+}
+
+// counter is a key of the bucket meta, whose value is the last id given out.
+type counter string
+
+const (
+	lastTerm    counter = "last term"
+	lastContext counter = "last context"
+)
+
+func (s *Snapshot) last(c counter) uint32 {
+	if v := s.bucket(metaBucket).Get([]byte(c)); v != nil {
+		return binary.BigEndian.Uint32(v)
+	}
+	return 0
+}
+
+func (tx *Tx) setLast(c counter, id uint32) error {
+	return tx.writable(metaBucket).Put([]byte(c), binary.BigEndian.AppendUint32(nil, id))
 }
 
 // ContextInfo sums up a context's statements.

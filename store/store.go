@@ -9,6 +9,8 @@
 // narrowed to the contexts it may see. [Store.Write] gives a [Tx], in which a
 // [Change] edits one context; a journal goes in the same commit as a [Table].
 //
+// Small commits go to a log within the file, and reach bbolt's trees together: see package kv.
+//
 // A transaction keeps the file from reusing pages, so never wait on a socket in
 // one. Byte slices from a table die with their transaction; terms do not.
 package store
@@ -23,11 +25,13 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/internal/kv"
 )
 
 // formatVersion names the layout of the file, the tables of other packages included.
@@ -50,6 +54,7 @@ type Store struct {
 	ruin    error       // the damage that has ended all writing; guarded by writer
 
 	writer  sync.Mutex // held for a commit or a compaction
+	flusher *time.Timer
 	queue   queue
 	terms   termCache
 	spreads spreadCache
@@ -122,9 +127,9 @@ func writeFormat(tx *bolt.Tx) error {
 	return errors.Join(meta.Put(seedKey, seed), meta.Put(formatKey, binary.BigEndian.AppendUint32(nil, formatVersion)))
 }
 
-func (s *Store) readFormat(tx *bolt.Tx) error {
-	meta := tx.Bucket([]byte(bucketNames[metaBucket]))
-	if meta == nil || len(meta.Get(formatKey)) != 4 {
+func (s *Store) readFormat(tx *kv.Tx) error {
+	meta := tx.Bucket(bucketNames[metaBucket])
+	if len(meta.Get(formatKey)) != 4 {
 		return damaged("it names no format, or it is another program's file")
 	}
 	if version := binary.BigEndian.Uint32(meta.Get(formatKey)); version != formatVersion {
@@ -132,7 +137,7 @@ func (s *Store) readFormat(tx *bolt.Tx) error {
 			s.path, version, formatVersion)
 	}
 	for _, name := range bucketNames {
-		if tx.Bucket([]byte(name)) == nil {
+		if !tx.Bucket(name).Exists() {
 			return damaged("the bucket %s is missing", name)
 		}
 	}
@@ -147,6 +152,10 @@ func (s *Store) readFormat(tx *bolt.Tx) error {
 func (s *Store) Close() error {
 	s.writer.Lock()
 	defer s.writer.Unlock()
+	if s.flusher != nil {
+		s.flusher.Stop()
+		s.flush()
+	}
 	return s.file.Close()
 }
 
@@ -158,7 +167,7 @@ func (s *Store) Read(fn func(*Snapshot) error) error {
 	if err != nil {
 		return s.name(err)
 	}
-	defer func() { _ = tx.Rollback() }() // fails only where it has ended
+	defer tx.Rollback()
 	return s.guard(func() error { return fn(&Snapshot{store: s, tx: tx}) })
 }
 

@@ -4,33 +4,23 @@ import (
 	"bytes"
 	"iter"
 
-	bolt "go.etcd.io/bbolt"
+	"github.com/melnode/melnode/store/internal/kv"
 )
 
 // Table names a sorted map of bytes, in which another package keeps what must
 // commit together with the statements. A table that was never written is empty.
 type Table string
 
-func (t Table) bucketName() []byte { return []byte("table/" + t) }
+func (s *Snapshot) table(t Table) *kv.Bucket { return s.tx.Bucket("table/" + string(t)) }
 
 // Get returns the value of a key, or nil.
-func (s *Snapshot) Get(t Table, key []byte) []byte {
-	b := s.tx.Bucket(t.bucketName())
-	if b == nil {
-		return nil
-	}
-	return b.Get(key)
-}
+func (s *Snapshot) Get(t Table, key []byte) []byte { return s.table(t).Get(key) }
 
 // Scan yields, in order, the keys that start with prefix and are not before
 // prefix+from, with their values. The table must not be written meanwhile.
 func (s *Snapshot) Scan(t Table, prefix, from []byte) iter.Seq2[[]byte, []byte] {
 	return func(yield func(k, v []byte) bool) {
-		b := s.tx.Bucket(t.bucketName())
-		if b == nil {
-			return
-		}
-		cursor := b.Cursor()
+		cursor := s.table(t).Cursor()
 		k, v := cursor.Seek(append(bytes.Clone(prefix), from...))
 		for k != nil && bytes.HasPrefix(k, prefix) && yield(k, v) {
 			k, v = cursor.Next()
@@ -39,15 +29,7 @@ func (s *Snapshot) Scan(t Table, prefix, from []byte) iter.Seq2[[]byte, []byte] 
 }
 
 // Put sets the value of a key. The caller must not change value afterwards.
-func (tx *Tx) Put(t Table, key, value []byte) error {
-	tx.dirty = true
-	b, err := tx.tx.CreateBucketIfNotExists(t.bucketName())
-	if err != nil {
-		return err
-	}
-	b.FillPercent = 0.95
-	return b.Put(key, value)
-}
+func (tx *Tx) Put(t Table, key, value []byte) error { return tx.edit(t).Put(key, value) }
 
 // Delete removes a key, if it is there.
 func (tx *Tx) Delete(t Table, key []byte) error {
@@ -75,7 +57,7 @@ func (tx *Tx) DeleteBefore(t Table, prefix, end []byte) error {
 	return nil
 }
 
-func (tx *Tx) edit(t Table) *bolt.Bucket {
+func (tx *Tx) edit(t Table) *kv.Bucket {
 	tx.dirty = true
-	return tx.tx.Bucket(t.bucketName())
+	return tx.table(t)
 }

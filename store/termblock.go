@@ -5,7 +5,7 @@ import (
 	"iter"
 	"strings"
 
-	bolt "go.etcd.io/bbolt"
+	"github.com/melnode/melnode/store/internal/kv"
 )
 
 // A block of terms lies under its last id. Each term in it is three varints and
@@ -77,7 +77,7 @@ func termsOf(data []byte) iter.Seq[*packedTerm] {
 
 // termWriter packs terms, in the order of their ids, into blocks.
 type termWriter struct {
-	bucket *bolt.Bucket
+	bucket *kv.Bucket
 	data   []byte
 	first  string
 	last   ID
@@ -107,7 +107,7 @@ func (w *termWriter) add(id ID, key string) error {
 
 // resume takes the last block out of the bucket to go on with it, if it has room.
 func (w *termWriter) resume() error {
-	k, v := lastIn(w.bucket.Cursor())
+	k, v := w.bucket.Last()
 	if k == nil || len(v) >= termBlockBytes {
 		return nil
 	}

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"sync"
 	"syscall"
-
-	bolt "go.etcd.io/bbolt"
+	"time"
 
 	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/internal/kv"
 )
 
 // Tx is one writer's part of a commit. It reads what it has written.
@@ -27,7 +27,7 @@ type Tx struct {
 // returns. fn must be quick, and must not write.
 func (tx *Tx) OnCommit(fn func()) { tx.onCommit = append(tx.onCommit, fn) }
 
-func (tx *Tx) writable(id bucketID) *bolt.Bucket {
+func (tx *Tx) writable(id bucketID) *kv.Bucket {
 	tx.dirty = true
 	return tx.bucket(id)
 }
@@ -113,7 +113,7 @@ func (s *Store) commit(group []*write) {
 	}
 }
 
-// attempt runs the group in one bbolt transaction. If a writer fails after it
+// attempt runs the group in one transaction. If a writer fails after it
 // has written, nothing is committed and attempt returns its place, or else -1.
 func (s *Store) attempt(group []*write) (spoiler int, err error) {
 	if err := s.admitWriter(); err != nil {
@@ -123,7 +123,7 @@ func (s *Store) attempt(group []*write) (spoiler int, err error) {
 	if err != nil {
 		return -1, s.condemn(s.name(err))
 	}
-	defer func() { _ = file.Rollback() }() // fails only where it has ended
+	defer file.Rollback()
 	snapshot, dirty := &Snapshot{store: s, tx: file}, false
 	var onCommit []func()
 	for i, w := range group {
@@ -135,14 +135,38 @@ func (s *Store) attempt(group []*write) (spoiler int, err error) {
 		}
 	}
 	if dirty {
-		if err := s.guard(func() error { return s.file.commit(file) }); err != nil {
+		if err := s.guard(file.Commit); err != nil {
 			return -1, writeFailure(s.path, err)
 		}
+		s.flushSoon()
 	}
 	for _, fn := range onCommit {
 		fn()
 	}
 	return -1, nil
+}
+
+// quietTime is how long after the last commit the log is moved into the trees, so that
+// readers need not look in two places.
+const quietTime = time.Second
+
+// flushSoon and flush need s.writer.
+func (s *Store) flushSoon() {
+	if s.flusher != nil {
+		s.flusher.Stop()
+	}
+	s.flusher = time.AfterFunc(quietTime, func() {
+		s.writer.Lock()
+		defer s.writer.Unlock()
+		s.flush()
+	})
+}
+
+// flush loses nothing by failing, and the next writer meets the same cause.
+func (s *Store) flush() {
+	if s.file.HasLogged() && s.admitWriter() == nil {
+		_ = s.guard(s.file.Flush)
+	}
 }
 
 func writeFailure(path string, err error) error {

@@ -82,7 +82,7 @@ func (v *verifier) readTerms() error {
 	cursor := v.bucket(termsBucket).Cursor()
 	for k, data := cursor.First(); k != nil; k, data = cursor.Next() {
 		for t := range termsOf(data) {
-			if t.id <= last || uint64(t.id) > v.bucket(termsBucket).Sequence() {
+			if t.id <= last || uint32(t.id) > v.last(lastTerm) {
 				return damaged("the term %d is out of order", t.id)
 			}
 			key := t.key()
@@ -152,7 +152,7 @@ func (v *verifier) checkContexts() error {
 			return damaged("%s has %d triples with the digest %s, and should have %d with %s",
 				c, got.Triples, got.Digest, want.Triples, want.Digest)
 		}
-		if uint64(want.id) > v.bucket(contextsBucket).Sequence() {
+		if uint32(want.id) > v.last(lastContext) {
 			return damaged("the number of %s would be given out again", c)
 		}
 		delete(infos, want.id)

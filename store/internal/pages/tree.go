@@ -196,6 +196,9 @@ func elementsOf(spare []element, page, low, high []byte) (elements []element, ok
 	if kind != leaf && (kind != branch || count == 0) || next > uint64(len(page)) {
 		return nil, false
 	}
+	if count == 0 && slices.ContainsFunc(page[pageHead:], func(b byte) bool { return b != 0 }) {
+		return nil, false
+	}
 	elements = slices.Grow(spare[:0], count)[:count]
 	for i := range elements {
 		e, at := &elements[i], uint64(pageHead+i*elementSize)

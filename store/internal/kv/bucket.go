@@ -1,0 +1,163 @@
+package kv
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/tidwall/btree"
+	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+)
+
+// entry is a write. A nil value deletes the key.
+type entry struct{ key, value []byte }
+
+// layer is a bucket's writes that bbolt lacks. Copies share their nodes.
+type layer = btree.BTreeG[*entry]
+
+func newLayer() *layer {
+	less := func(a, b *entry) bool { return bytes.Compare(a.key, b.key) < 0 }
+	return btree.NewBTreeGOptions(less, btree.Options{Degree: 16, NoLocks: true})
+}
+
+// Bucket is one sorted map in a transaction.
+type Bucket struct {
+	tx      *Tx
+	name    string
+	base    *bolt.Bucket // nil if bbolt has none; never written while there is a layer
+	layer   *layer       // or nil
+	written []*entry     // into the layer, by this transaction, which then has a copy of its own
+	probe   entry
+}
+
+// Exists reports whether the bucket was ever written.
+func (b *Bucket) Exists() bool { return b.base != nil || b.layer != nil }
+
+// Get returns the value of a key, or nil.
+func (b *Bucket) Get(key []byte) []byte {
+	if b.layer != nil {
+		b.probe.key = key
+		if e, ok := b.layer.Get(&b.probe); ok {
+			return e.value
+		}
+	}
+	return b.getBase(key)
+}
+
+func (b *Bucket) getBase(key []byte) []byte {
+	if b.base == nil {
+		return nil
+	}
+	return b.base.Get(key)
+}
+
+// Put sets the value of a key. The caller must not change value while the transaction lasts.
+func (b *Bucket) Put(key, value []byte) error {
+	if value == nil {
+		value = []byte{}
+	}
+	return b.write(key, value)
+}
+
+// Delete removes a key, if it is there.
+func (b *Bucket) Delete(key []byte) error { return b.write(key, nil) }
+
+func (b *Bucket) write(key, value []byte) error {
+	switch { // now, and not when the write has long been acknowledged
+	case !b.tx.Writable():
+		return bolterrors.ErrTxNotWritable
+	case len(key) == 0:
+		return bolterrors.ErrKeyRequired
+	case len(key) > bolt.MaxKeySize:
+		return bolterrors.ErrKeyTooLarge
+	}
+	if b.tx.writes, b.tx.bytes = b.tx.writes+1, b.tx.bytes+len(key)+len(value); !b.tx.isLarge() {
+		b.overlay(key, value)
+		return nil
+	}
+	if err := b.settle(); err != nil {
+		return err
+	}
+	b.base.FillPercent = fullPages
+	return b.writeBase(key, value)
+}
+
+func (b *Bucket) writeBase(key, value []byte) error {
+	if value == nil {
+		return b.base.Delete(key)
+	}
+	return b.base.Put(key, value)
+}
+
+func (b *Bucket) overlay(key, value []byte) {
+	if b.layer == nil {
+		b.layer = newLayer()
+	} else if b.written == nil {
+		b.layer = b.layer.Copy()
+	}
+	both := slices.Concat(key, value)
+	e := &entry{key: both[:len(key):len(key)]}
+	if b.written = append(b.written, e); value != nil {
+		e.value = both[len(key):len(both):len(both)]
+	} else if b.getBase(key) == nil {
+		b.layer.Delete(e)
+		return
+	}
+	b.layer.Set(e)
+}
+
+// How full bbolt leaves the first half of a page that it splits. Where values grow in
+// place, a full one would split again at once.
+const fullPages, halfPages = 0.95, 0.5
+
+// settle moves the layer into bbolt's bucket.
+func (b *Bucket) settle() (err error) {
+	if b.base == nil {
+		if b.base, err = b.tx.base.CreateBucket([]byte(b.name)); err != nil {
+			return err
+		}
+	}
+	if b.layer == nil {
+		return nil
+	}
+	replaced := 0
+	b.layer.Scan(func(e *entry) bool {
+		if e.value != nil && b.base.Get(e.key) != nil {
+			replaced++
+		}
+		err = b.writeBase(e.key, e.value)
+		return err == nil
+	})
+	if b.base.FillPercent = fullPages; 4*replaced > b.layer.Len() {
+		b.base.FillPercent = halfPages
+	}
+	b.layer, b.written = nil, nil
+	return err
+}
+
+// Last returns the last key and its value, or nil.
+func (b *Bucket) Last() (key, value []byte) {
+	if b.base != nil {
+		cursor := b.base.Cursor()
+		// Last would never return in a bucket of several pages that this transaction has emptied.
+		if key, _ = cursor.First(); key != nil {
+			key, value = cursor.Last()
+		}
+		for b.layer != nil && key != nil {
+			if value = b.Get(key); value != nil {
+				break
+			}
+			key, value = cursor.Prev()
+		}
+	}
+	if b.layer != nil {
+		b.layer.Reverse(func(e *entry) bool {
+			later := bytes.Compare(e.key, key) > 0
+			if later && e.value != nil {
+				key, value = e.key, e.value
+			}
+			return later && e.value == nil
+		})
+	}
+	return key, value
+}

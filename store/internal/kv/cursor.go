@@ -1,0 +1,100 @@
+package kv
+
+import (
+	"bytes"
+
+	"github.com/tidwall/btree"
+	bolt "go.etcd.io/bbolt"
+)
+
+// Cursor walks a bucket's keys upwards. Its methods return nil at the end. Once the
+// bucket is written, the cursor must seek again.
+type Cursor struct {
+	bucket *Bucket
+	base   *bolt.Cursor
+	merge  *merge // nil unless the bucket had a layer at the last seek
+}
+
+// merge is where a cursor stands in bbolt and in the layer.
+type merge struct {
+	below entry  // its key is nil at the end
+	above *entry // nil at the end
+	layer btree.IterG[*entry]
+	order int // of below against above
+}
+
+// Cursor returns a new cursor.
+func (b *Bucket) Cursor() *Cursor { return &Cursor{bucket: b} }
+
+// First moves to the first key.
+func (c *Cursor) First() (key, value []byte) { return c.Seek(nil) }
+
+// Seek moves to the first key that is not before from.
+func (c *Cursor) Seek(from []byte) (key, value []byte) {
+	b := c.bucket
+	if b.base != nil {
+		if c.base == nil {
+			c.base = b.base.Cursor()
+		}
+		key, value = c.base.Seek(from)
+	}
+	if b.layer == nil {
+		c.merge = nil
+		return key, value
+	}
+	if c.merge == nil {
+		c.merge = new(merge)
+	}
+	m := c.merge
+	m.below, b.probe.key = entry{key, value}, from
+	m.layer.Init(b.layer, false)
+	m.arrive(m.layer.Seek(&b.probe))
+	return c.current()
+}
+
+// Next moves on by one key.
+func (c *Cursor) Next() (key, value []byte) {
+	switch {
+	case c.merge != nil:
+		c.advance()
+		return c.current()
+	case c.base != nil:
+		return c.base.Next()
+	}
+	return nil, nil
+}
+
+func (m *merge) arrive(found bool) {
+	if m.above = nil; found {
+		m.above = m.layer.Item()
+	}
+}
+
+func (c *Cursor) advance() {
+	m := c.merge
+	if m.order <= 0 && m.below.key != nil {
+		m.below.key, m.below.value = c.base.Next()
+	}
+	if m.order >= 0 {
+		m.arrive(m.layer.Next())
+	}
+}
+
+// current passes over the keys that the layer deletes.
+func (c *Cursor) current() (key, value []byte) {
+	for m := c.merge; ; c.advance() {
+		switch {
+		case m.above == nil:
+			m.order = -1
+		case m.below.key == nil:
+			m.order = +1
+		default:
+			m.order = bytes.Compare(m.below.key, m.above.key)
+		}
+		if m.order < 0 {
+			return m.below.key, m.below.value
+		} else if m.above.value != nil {
+			return m.above.key, m.above.value
+		}
+	}
+}

@@ -1,0 +1,142 @@
+package kv
+
+import (
+	"bytes"
+	"maps"
+	"slices"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+// A transaction that passes one of these is large. It writes to bbolt from then on.
+const (
+	smallWrites = 2048
+	smallBytes  = 1 << 20
+)
+
+// Tx is a transaction. It belongs to one goroutine, and the bytes that it returns die with it.
+type Tx struct {
+	db      *DB
+	base    *bolt.Tx
+	state   *state
+	buckets []*Bucket // those in use
+
+	writes, bytes int
+}
+
+// Writable reports whether the transaction was begun to write.
+func (tx *Tx) Writable() bool { return tx.base.Writable() }
+
+// Size returns the bytes of the file that are in use or free for reuse.
+func (tx *Tx) Size() int64 { return tx.base.Size() }
+
+// Bucket returns a map, which is empty if it was never written.
+func (tx *Tx) Bucket(name string) *Bucket {
+	for _, b := range tx.buckets {
+		if b.name == name {
+			return b
+		}
+	}
+	b := &Bucket{tx: tx, name: name, base: tx.base.Bucket([]byte(name)), layer: tx.state.layers[name]}
+	tx.buckets = append(tx.buckets, b)
+	return b
+}
+
+func (tx *Tx) isLarge() bool { return tx.writes > smallWrites || tx.bytes > smallBytes }
+
+// layers returns those of the state that the transaction would leave.
+func (tx *Tx) layers() map[string]*layer {
+	all := make(map[string]*layer, len(tx.state.layers))
+	maps.Copy(all, tx.state.layers)
+	for _, b := range tx.buckets {
+		if b.layer != nil {
+			all[b.name] = b.layer
+		}
+	}
+	return all
+}
+
+// Rollback ends the transaction, unless it has ended.
+func (tx *Tx) Rollback() { _ = tx.base.Rollback() }
+
+// Commit returns once the writes are on disk, and only then do others see them.
+func (tx *Tx) Commit() error {
+	db := tx.db
+	if tx.isLarge() {
+		return tx.commitBase()
+	}
+	if record := db.log.recordOf(tx.buckets); db.log.holds(record) {
+		defer tx.Rollback()
+		if err := db.log.append(record); err != nil {
+			return err
+		}
+		db.state.Store(&state{tx.state.base, tx.layers()})
+		return nil
+	}
+	size := tx.Size()
+	if err := tx.commitBase(); err != nil {
+		return err
+	}
+	if db.unlogged++; db.log.size < logSizeFor(size) && (db.log.size > 0 || db.unlogged%logAfter == 0) {
+		_ = db.makeLog(logSizeFor(size)) // with no room for that, commits go on as they did
+	}
+	return nil
+}
+
+// commitBase commits all the layers to bbolt.
+func (tx *Tx) commitBase() error {
+	for name := range tx.layers() {
+		if err := tx.Bucket(name).settle(); err != nil {
+			return err
+		}
+	}
+	if err := voidLog(tx.base); err != nil {
+		return err
+	}
+	db := tx.db
+	db.committing.Lock()
+	defer db.committing.Unlock()
+	if err := tx.base.Commit(); err != nil {
+		return err
+	}
+	return db.bolt.View(func(base *bolt.Tx) error {
+		db.log = db.logOf(base)
+		db.state.Store(&state{base: base.ID()})
+		return nil
+	})
+}
+
+// names lists the buckets that were ever written, in order.
+func (tx *Tx) names() []string {
+	names := slices.Collect(maps.Keys(tx.layers()))
+	cursor := tx.base.Cursor()
+	for name, _ := cursor.First(); name != nil; name, _ = cursor.Next() {
+		if !bytes.Equal(name, logBucket) && !bytes.Equal(name, epochBucket) {
+			names = append(names, string(name))
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// CopyTo fills a new database with what the transaction sees, in full pages and without a log.
+func (tx *Tx) CopyTo(to *bolt.DB) error {
+	const bytesPerCommit = 64 << 20
+	for _, name := range tx.names() {
+		from := tx.Bucket(name).Cursor()
+		k, v := from.First()
+		fill := func(out *bolt.Tx) error {
+			b, err := out.CreateBucketIfNotExists([]byte(name))
+			for size := 0; err == nil && k != nil && size < bytesPerCommit; k, v = from.Next() {
+				b.FillPercent, size, err = 1, size+len(k)+len(v), b.Put(k, v)
+			}
+			return err
+		}
+		for more := true; more; more = k != nil {
+			if err := to.Update(fill); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -52,11 +52,9 @@ func (r Reader) Feed(ctx context.Context, s Selection) (f *Feed, err error) {
 		}
 	case s.FromNow:
 		var copies []replication.Status
-		copies, err = r.copies()
+		copies, err = r.copies(f.only...)
 		for _, c := range copies {
-			if len(f.only) == 0 || slices.Contains(f.only, c.Context) {
-				f.reached[c.Context] = replication.Position{Epoch: c.Epoch, Seq: c.Seq}
-			}
+			f.reached[c.Context] = replication.Position{Epoch: c.Epoch, Seq: c.Seq}
 		}
 	}
 	return f, err
@@ -96,10 +94,10 @@ func (f *Feed) seek(cursor string) (err error) {
 // checkReached refuses a position beyond a primary's last entry, before which the
 // feed would pass over changes. A replica may merely not be there yet.
 func (f *Feed) checkReached(c store.Context) error {
-	copies, err := f.reader.copies()
+	copies, err := f.reader.copies(c)
 	for _, s := range copies {
 		at := f.position(c)
-		if s.Context == c && s.Role == replication.Primary && s.State == replication.Current && at.Seq > s.Seq && (at.Epoch == 0 || at.Epoch >= s.Epoch) {
+		if s.Role == replication.Primary && s.State == replication.Current && at.Seq > s.Seq && (at.Epoch == 0 || at.Epoch >= s.Epoch) {
 			return fault.New(fault.NotFound, "the journal of %s ends at entry %d, before the position given: give an earlier one", c, s.Seq)
 		}
 	}
@@ -115,7 +113,7 @@ func (f *Feed) position(c store.Context) replication.Position {
 
 // Read yields the entries that are there now, a context at a time.
 func (f *Feed) Read(ctx context.Context, yield func(*replication.Entry) error) (err error) {
-	copies, err := f.reader.copies()
+	copies, err := f.reader.copies(f.only...)
 	if err != nil {
 		return err
 	}
@@ -126,7 +124,7 @@ func (f *Feed) Read(ctx context.Context, yield func(*replication.Entry) error) (
 	}
 	for _, s := range copies {
 		c := s.Context
-		if len(f.only) > 0 && !slices.Contains(f.only, c) || f.position(c) == (replication.Position{Epoch: s.Epoch, Seq: s.Seq}) {
+		if f.position(c) == (replication.Position{Epoch: s.Epoch, Seq: s.Seq}) {
 			continue
 		}
 		err := f.reader.node.journals.Entries(c, f.reader.in(c), f.position(c), func(e *replication.Entry) error {

@@ -128,6 +128,9 @@ func (r Reader) held(ctx context.Context, texts []string) ([]store.Context, erro
 	if err != nil || len(list) == 0 {
 		return nil, err
 	}
+	if found, err := r.contexts(list); err != nil || len(found) == len(list) {
+		return list, err
+	}
 	all, err := r.contexts(nil)
 	if err != nil {
 		return nil, err

@@ -105,18 +105,16 @@ func within(ctx context.Context, b engine.Budget) (context.Context, context.Canc
 // all of them, or those among only.
 func (r Reader) read(only []store.Context, fn func(*store.Snapshot, []store.Context) error) error {
 	return r.node.store.Read(func(snap *store.Snapshot) error {
-		visible, err := r.node.journals.Readable(snap, r.who)
+		visible, err := r.node.journals.Readable(snap, r.who, only...)
 		if err = cmp.Or(err, r.pass.check(snap)); err != nil {
 			return err
 		}
 		if !r.SeesAll() && r.node.InClosedNetwork() {
 			visible = nil
 		}
-		if c := r.pass.Context; c != (store.Context{}) && snap.Info(c) != (store.ContextInfo{}) && !slices.Contains(visible, c) {
+		if c := r.pass.Context; c != (store.Context{}) && snap.Info(c) != (store.ContextInfo{}) && !slices.Contains(visible, c) &&
+			(len(only) == 0 || slices.Contains(only, c)) {
 			visible = append(visible, c)
-		}
-		if len(only) > 0 {
-			visible = slices.DeleteFunc(visible, func(c store.Context) bool { return !slices.Contains(only, c) })
 		}
 		return fn(snap, visible)
 	})
@@ -139,11 +137,9 @@ func (n *Node) readFor(asker store.Origin, only []store.Context, fn func(*store.
 // contexts lists the reader's contexts, or those of them among only. Unlike a
 // snapshot's, they include the replicas that have received nothing yet.
 func (r Reader) contexts(only []store.Context) (list []store.Context, err error) {
-	copies, err := r.copies()
+	copies, err := r.copies(only...)
 	for _, s := range copies {
-		if len(only) == 0 || slices.Contains(only, s.Context) {
-			list = append(list, s.Context)
-		}
+		list = append(list, s.Context)
 	}
 	return list, err
 }

@@ -66,17 +66,21 @@ func (r Reader) Status() (s Status, err error) {
 }
 
 // copies describes the reader's contexts.
-func (r Reader) copies() ([]replication.Status, error) {
-	all, err := r.node.journals.Status()
+func (r Reader) copies(only ...store.Context) ([]replication.Status, error) {
+	all, err := r.node.journals.Status(only...)
 	shown := []replication.Status{}
 	if err != nil || r.IsOwner() {
 		return append(shown, all...), err
 	}
-	err = r.read(nil, func(_ *store.Snapshot, visible []store.Context) error {
+	err = r.read(only, func(_ *store.Snapshot, visible []store.Context) error {
+		isVisible := make(map[store.Context]bool, len(visible))
+		for _, c := range visible {
+			isVisible[c] = true
+		}
 		for _, s := range all {
 			if r.SeesAll() {
 				shown = append(shown, s)
-			} else if own := s.Context == r.pass.Context; own || slices.Contains(visible, s.Context) {
+			} else if own := s.Context == r.pass.Context; own || isVisible[s.Context] {
 				shown = append(shown, replication.Status{
 					Context: s.Context, Role: s.Role, Triples: s.Triples, Seq: s.Seq, Digest: s.Digest, State: s.State,
 					Epoch: s.Epoch, First: s.First, Changed: s.Changed, Lag: s.Lag, Policy: replication.Policy{Public: !own || s.Policy.Public},

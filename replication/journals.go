@@ -22,6 +22,7 @@ import (
 	"io"
 	"log/slog"
 	"math/rand/v2"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -163,13 +164,15 @@ func (j *Journals) unknown(c store.Context) error {
 	return fault.New(fault.NotFound, "this node has no replica of %s: replicate starts one", c)
 }
 
-// Readable lists the contexts that a peer may see. With the zero origin it
-// lists those that are published to all.
-func (j *Journals) Readable(snap *store.Snapshot, reader store.Origin) ([]store.Context, error) {
-	if reader == j.self {
+// Readable lists the contexts that a peer may see: all, or those among only. With the
+// zero origin it lists those that are published to all.
+func (j *Journals) Readable(snap *store.Snapshot, reader store.Origin, only ...store.Context) ([]store.Context, error) {
+	if reader == j.self && len(only) == 0 {
 		return snap.Contexts(), nil
+	} else if reader == j.self {
+		return slices.DeleteFunc(inOrder(only), func(c store.Context) bool { return snap.Info(c) == store.ContextInfo{} }), nil
 	}
-	all, err := journal.All(snap)
+	all, err := journal.All(snap, inOrder(only)...)
 	var readable []store.Context
 	for _, cp := range all {
 		if cp.Shows(j.self, reader) {
@@ -177,6 +180,15 @@ func (j *Journals) Readable(snap *store.Snapshot, reader store.Origin) ([]store.
 		}
 	}
 	return readable, err
+}
+
+// inOrder returns each context once, by origin and name.
+func inOrder(contexts []store.Context) []store.Context {
+	return slices.Compact(slices.SortedFunc(slices.Values(contexts), compareContexts))
+}
+
+func compareContexts(a, b store.Context) int {
+	return cmp.Or(compareOrigins(a.Origin, b.Origin), cmp.Compare(a.Name, b.Name))
 }
 
 // Verify checks the store, and every journal against it.

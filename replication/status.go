@@ -58,10 +58,11 @@ type Status struct {
 	Checked time.Time    `json:"checked,omitzero"`
 }
 
-// Status describes every copy: the primaries first, and then by origin and name.
-func (j *Journals) Status() (list []Status, err error) {
+// Status describes the copies of some contexts, or with none every copy: the primaries
+// first, and then by origin and name.
+func (j *Journals) Status(only ...store.Context) (list []Status, err error) {
 	err = j.store.Read(func(snap *store.Snapshot) error {
-		all, err := journal.All(snap)
+		all, err := journal.All(snap, inOrder(only)...)
 		if err != nil {
 			return err
 		}
@@ -78,7 +79,7 @@ func (j *Journals) Status() (list []Status, err error) {
 		return err
 	})
 	slices.SortFunc(list, func(a, b Status) int {
-		return cmp.Or(cmp.Compare(a.Role, b.Role), compareOrigins(a.Context.Origin, b.Context.Origin), cmp.Compare(a.Context.Name, b.Context.Name))
+		return cmp.Or(cmp.Compare(a.Role, b.Role), compareContexts(a.Context, b.Context))
 	})
 	return list, err
 }

@@ -135,16 +135,16 @@ func termOf(key string) (rdf.Term, error) {
 
 // Lookup implements [Source].
 func (d *dictionary) Lookup(t rdf.Term) (ID, error) {
-	return d.lookup(t, d.snapshot.store.hash(t.Key()))
+	return d.lookup(&t, d.snapshot.store.hash(t.Key()))
 }
 
-func (d *dictionary) lookup(t rdf.Term, hash ID) (ID, error) {
+func (d *dictionary) lookup(t *rdf.Term, hash ID) (ID, error) {
 	if d.hashes == nil {
 		d.hashes = index{d.snapshot.bucket(hashesBucket)}.span()
 	}
 	for d.hashes.seek(block.Key{uint32(hash)}, 1); d.hashes.more(); {
 		id := ID(d.hashes.next().Key[1])
-		if known := d.snapshot.store.terms[id%termCacheSize].Load(); known != nil && known.id == id && known.term == t {
+		if known := d.snapshot.store.terms[id%termCacheSize].Load(); known != nil && known.id == id && known.term == *t {
 			return id, nil
 		}
 		if packed, err := d.find(id); err != nil || packed.is(t.Key()) {
@@ -183,7 +183,7 @@ func (s *Snapshot) lookupAll(terms []rdf.Term) (ids []ID, unknown []row, err err
 	ids, unknown = make([]ID, len(terms)), rows[:0]
 	d := dictionary{snapshot: s}
 	for _, r := range rows {
-		if ids[r.at], err = d.lookup(terms[r.at], r.ids[0]); err != nil {
+		if ids[r.at], err = d.lookup(&terms[r.at], r.ids[0]); err != nil {
 			return nil, nil, err
 		}
 		if ids[r.at] == 0 {
@@ -200,15 +200,17 @@ func (tx *Tx) intern(terms []rdf.Term) ([]ID, error) {
 		return ids, err
 	}
 	unknown, twins := splitTwins(terms, unknown)
-	places := make([]row, len(unknown))
-	for i, r := range unknown {
-		if terms[r.at].IsZero() {
+	places := make([]row, 0, len(unknown))
+	for at, t := range terms {
+		if t.IsZero() {
 			return nil, fault.New(fault.Invalid, "a triple lacks a term")
 		}
-		// Terms of one tag side by side share more, and keep the ids in a column close.
-		places[i] = row{[3]ID{ID(terms[r.at].Key()[0]), ID(r.at)}, r.at}
+		if _, isTwin := twins[uint32(at)]; ids[at] == 0 && !isTwin {
+			// Terms of one tag side by side share more, and keep the ids in a column close.
+			places = append(places, row{[3]ID{ID(t.Key()[0])}, uint32(at)})
+		}
 	}
-	tx.sorter.sort(places, 1, 0)
+	tx.sorter.sort(places, 0)
 	if err := tx.appendTerms(terms, places, ids); err != nil {
 		return nil, err
 	}
@@ -306,7 +308,7 @@ func (tx *Tx) deleteTerms(ids []ID) error {
 		return false
 	}
 	for done := 0; done < len(ids); done = len(hashes) {
-		if k, v := w.bucket.Cursor().Seek(idKey(ids[done])); k != nil {
+		if k, v := w.bucket.Seek(idKey(ids[done])); k != nil {
 			if err := w.reopen(k, v, keep); err != nil {
 				return err
 			}

@@ -28,6 +28,7 @@ func appendBlockKey(out []byte, r *block.Record) []byte {
 type editor struct {
 	old    [2 * block.Max]block.Record
 	merged [3 * block.Max]block.Record
+	key    [blockKeySize]byte
 }
 
 var editors = sync.Pool{New: func() any { return new(editor) }}
@@ -36,10 +37,9 @@ var editors = sync.Pool{New: func() any { return new(editor) }}
 func (x index) insert(n int, at func(int) block.Record) error {
 	e := editors.Get().(*editor)
 	defer editors.Put(e)
-	cursor := x.bucket.Cursor()
 	for i := 0; i < n; {
 		next := at(i)
-		k, v := cursor.Seek(appendBlockKey(make([]byte, 0, blockKeySize), &next))
+		k, v := x.bucket.Seek(appendBlockKey(e.key[:0], &next))
 		atEnd := k == nil
 		if atEnd {
 			k, v = x.bucket.Last()
@@ -83,7 +83,7 @@ func (x index) remove(n int, at func(int) block.Record) error {
 	records := e.old[:0]
 	for i := 0; i < n; {
 		next := at(i)
-		k, v := x.bucket.Cursor().Seek(appendBlockKey(nil, &next))
+		k, v := x.bucket.Seek(appendBlockKey(e.key[:0], &next))
 		var err error
 		if records, err = x.take(records[:0], k, v); err != nil {
 			return err
@@ -100,7 +100,7 @@ func (x index) remove(n int, at func(int) block.Record) error {
 			return damaged("an index lacks the record %v", next)
 		}
 		if len(kept) > 0 && len(kept) < block.Max/4 { // too few: join the next block
-			k, v = x.bucket.Cursor().Seek(k)
+			k, v = x.bucket.Seek(k)
 			if kept, err = x.take(kept, k, v); err != nil {
 				return err
 			}

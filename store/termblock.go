@@ -3,6 +3,7 @@ package store
 import (
 	"encoding/binary"
 	"iter"
+	"slices"
 	"strings"
 
 	"github.com/melnode/melnode/store/internal/kv"
@@ -120,7 +121,7 @@ func (w *termWriter) resume() error {
 	if n == termBlockTerms {
 		return nil
 	}
-	w.data, w.first, w.last, w.n = append(make([]byte, 0, 2*termBlockBytes), v...), string(r.first), r.id, n
+	w.data, w.first, w.last, w.n = append(make([]byte, 0, len(v)+64), v...), string(r.first), r.id, n
 	return w.bucket.Delete(k)
 }
 
@@ -144,7 +145,7 @@ func (w *termWriter) flush() error {
 	if w.n == 0 {
 		return nil
 	}
-	err := w.bucket.Put(idKey(w.last), append([]byte(nil), w.data...))
+	err := w.bucket.Put(idKey(w.last), slices.Clone(w.data))
 	*w = termWriter{bucket: w.bucket, data: w.data[:0]}
 	return err
 }

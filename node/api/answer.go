@@ -67,17 +67,27 @@ func mediaTypes(formats []answerFormat) (types []string) {
 
 func answerTypes() []string { return append(mediaTypes(answerFormats(language.Graph)), textType) }
 
+// formatsOf returns those of either kind that a name or a media type stands for.
+func formatsOf(text string, table func(string) (results.Format, error), graph func(string) (syntax.Format, error)) (f answerFormat) {
+	if text != "" {
+		f.table, _ = table(text) // none, for another text
+		f.graph, _ = graph(text) // likewise
+	}
+	return f
+}
+
+func (f answerFormat) isAmong(named answerFormat) bool {
+	return named.table != "" && named.table == f.table || named.graph != "" && named.graph == f.graph
+}
+
 // fit says how closely a media range names the format: not at all with zero, and
 // most closely by its registered type.
-func (f answerFormat) fit(mediaRange string) int {
-	table, _ := results.FormatOfMediaType(mediaRange) // none, for another type
-	graph, _ := syntax.FormatOfMediaType(mediaRange)  // likewise
+func (f answerFormat) fit(mediaRange string, aliases answerFormat) int {
 	kind, _, _ := strings.Cut(f.mediaType, "/")
-	isAlias := table != "" && table == f.table || graph != "" && graph == f.graph
 	switch {
 	case mediaRange == f.mediaType:
 		return 4
-	case isAlias:
+	case f.isAmong(aliases):
 		return 3
 	case mediaRange == kind+"/*":
 		return 2
@@ -101,8 +111,9 @@ func negotiate(r *http.Request, formats []answerFormat) (best answerFormat, ok b
 	for _, item := range strings.SplitN(accept, ",", mostRanges) {
 		mediaRange, fields, _ := mime.ParseMediaType(item) // what is malformed fits nothing
 		weight, _ := strconv.ParseFloat(cmp.Or(fields["q"], "1"), 64)
+		aliases := formatsOf(mediaRange, results.FormatOfMediaType, syntax.FormatOfMediaType)
 		for i, f := range formats {
-			if fit := f.fit(mediaRange); fit > likings[i].fit {
+			if fit := f.fit(mediaRange, aliases); fit > likings[i].fit {
 				likings[i] = liking{weight, fit}
 			}
 		}
@@ -123,11 +134,10 @@ func (c *call) answerFormat(form language.Form, name string) (answerFormat, erro
 		best, _ := negotiate(c.r, formats)
 		return cmp.Or(best, formats[0]), nil
 	}
-	table, _ := results.ParseFormat(name) // none, for another name
-	graph, _ := syntax.ParseFormat(name)  // likewise
+	named := formatsOf(name, results.ParseFormat, syntax.ParseFormat)
 	var names []string
 	for _, f := range formats {
-		if names = append(names, f.name); f.name == cmp.Or(string(table), string(graph), name) || f.name == name {
+		if names = append(names, f.name); f.name == cmp.Or(string(named.table), string(named.graph), name) || f.name == name {
 			return f, nil
 		}
 	}

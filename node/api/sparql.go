@@ -83,10 +83,9 @@ func (c *call) refuse(status int, format string, args ...any) error {
 // liked returns the format that a name stands for, or else the one that Accept prefers,
 // from the first of the lists that has any.
 func (c *call) liked(name string, lists ...[]answerFormat) (answerFormat, error) {
-	table, _ := results.ParseFormat(name) // none, for another name
-	graph, _ := syntax.ParseFormat(name)  // likewise
+	named := formatsOf(name, results.ParseFormat, syntax.ParseFormat)
 	for _, f := range lists[0] {
-		if table != "" && f.table == table || graph != "" && f.graph == graph || name == f.mediaType {
+		if f.isAmong(named) || name == f.mediaType {
 			return f, nil
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/klauspost/compress/gzip"
 
@@ -20,6 +21,14 @@ import (
 // heldBack is how much of an answer is made before any is sent, so that a short
 // one has a status that is true of all of it.
 const heldBack = 64 << 10
+
+var (
+	sendBuffers = sync.Pool{New: func() any { return new([heldBack]byte) }}
+	packers     = sync.Pool{New: func() any {
+		w, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // the level is a valid one
+		return w
+	}}
+)
 
 var errUnread = fault.New(fault.Unavailable, "the caller has stopped reading")
 
@@ -65,6 +74,8 @@ func (c *call) stream(mediaType string, early bool, write func(io.Writer) error)
 	}
 	if o.gzip != nil {
 		_ = o.gzip.Close() // without its last bytes the caller knows
+		o.gzip.Reset(nil)
+		packers.Put(o.gzip)
 	}
 	return nil
 }
@@ -95,16 +106,18 @@ func (o *outflow) begin(whole bool) {
 	header.Add("Vary", "Accept, Accept-Encoding, Authorization")
 	if o.size >= leastPacked && takesGzip(o.r) {
 		header.Set("Content-Encoding", "gzip")
-		o.gzip, _ = gzip.NewWriterLevel(o.call, gzip.BestSpeed) // the level is a valid one
+		o.gzip = packers.Get().(*gzip.Writer)
+		o.gzip.Reset(o.call)
 	} else if whole {
 		header.Set("Content-Length", strconv.FormatInt(o.size, 10))
 	}
 	o.w.WriteHeader(http.StatusOK)
 	o.sent = make(chan struct{})
-	buf := make([]byte, min(o.size+1, heldBack))
 	send := func() {
 		defer close(o.sent)
-		o.sendErr = o.drain(buf)
+		buf := sendBuffers.Get().(*[heldBack]byte)
+		defer sendBuffers.Put(buf)
+		o.sendErr = o.drain(buf[:])
 	}
 	if whole {
 		send()

@@ -56,28 +56,25 @@ func (d *dictionary) term(id store.ID) rdf.Term {
 	return t
 }
 
-func (d *dictionary) value(id store.ID) value.Value { return d.borrow(id, nil) }
+func (d *dictionary) value(id store.ID) value.Value { return *d.known(id) }
 
 // known is value without a copy, for a value that is good until the next call.
 func (d *dictionary) known(id store.ID) *value.Value {
 	if known := d.values.get(id); known != nil {
 		return known
 	}
-	d.last = d.value(id)
+	d.borrow(&d.last, id, nil)
 	return &d.last
 }
 
-// borrow returns a value that may be void once buf, unless that is nil, is used again.
-func (d *dictionary) borrow(id store.ID, buf *[]byte) value.Value {
+// borrow sets v to a value that may be void once buf, unless that is nil, is used again.
+func (d *dictionary) borrow(v *value.Value, id store.ID, buf *[]byte) {
 	const longestKept = 256
-	if id == 0 {
-		return value.Value{}
-	}
 	if known := d.values.get(id); known != nil {
-		return *known
+		*v = *known
+		return
 	}
-	var v value.Value
-	lent := buf != nil && d.lender != nil && id <= store.MaxID
+	lent := buf != nil && d.lender != nil && id != 0 && id <= store.MaxID
 	if lent {
 		size := cap(*buf)
 		t, err := d.lender.Lend(id, buf)
@@ -85,15 +82,14 @@ func (d *dictionary) borrow(id store.ID, buf *[]byte) value.Value {
 			d.meter.fail(err)
 		}
 		d.meter.charge(cap(*buf) - size)
-		v = value.Of(t)
+		v.Set(t)
 	} else {
-		v = value.Of(d.term(id))
+		v.Set(d.term(id))
 	}
 	if v.IsParsed() && len(v.Term.Key()) <= longestKept {
 		if lent {
 			v.Term = value.Keep(v.Term)
 		}
-		d.values.put(d.meter, id, v)
+		d.values.put(d.meter, id, *v)
 	}
-	return v
 }

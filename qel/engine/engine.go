@@ -60,6 +60,7 @@ type run struct {
 	src     store.Source
 	terms   dictionary
 	origins *originSets // nil unless the query asks for them
+	hashes  map[hashKey]*hashTable
 	planner
 
 	library   value.Library
@@ -93,6 +94,7 @@ func newRun(ctx context.Context, src store.Source, q *Query, b Budget) (r *run, 
 func Run(ctx context.Context, src store.Source, q *Query, b Budget, yield func(Row) error) error {
 	r, stop := newRun(ctx, src, q, b)
 	defer stop()
+	defer r.releaseTables()
 	if err := r.execute(r.plan(), yield); err != nil && !errors.Is(err, errEnough) {
 		return err
 	}

@@ -159,17 +159,33 @@ func TestEveryJoinMethodGivesTheSameRows(t *testing.T) {
 	s := catalogue(t, 100_000)
 	storetest.Load(t, s, storetest.Context(2, "part"), storetest.Catalogue(20_000))
 	read(t, s, func(src store.Source) {
-		for _, shape := range shapes {
-			q, err := qel.Compile(parse(t, shape.text), qel.Options{Origins: true})
+		for i, shape := range slices.Concat(shapes, shapes) {
+			q, err := qel.Compile(parse(t, shape.text), qel.Options{Origins: i < len(shapes)})
 			if err != nil {
 				t.Fatal(err)
 			}
 			planned, err := collect(t.Context(), src, q, engine.Budget{})
-			sought, other := collect(t.Context(), inflated{src}, q, engine.Budget{Memory: 64 << 20})
+			sought, other := collect(t.Context(), inflated{&watched{Source: src}}, q, engine.Budget{Memory: 64 << 20})
 			slices.Sort(planned)
 			if slices.Sort(sought); err != nil || other != nil || len(planned) == 0 || !slices.Equal(planned, sought) {
 				t.Errorf("%s: %d rows, %v; without hashing %d, %v", shape.name, len(planned), err, len(sought), other)
 			}
+		}
+	})
+}
+
+func TestAJoinOnBothEndsDoesNotWalkAllValuesOfASubject(t *testing.T) {
+	const values = 200_000
+	s, b, p := storetest.Open(t), new(rdf.Batch), rdf.IRI("x:p")
+	for i := range values {
+		b.Add(rdf.Triple{S: rdf.IRI("x:hub"), P: p, O: rdf.IRI(fmt.Sprint("x:", i))})
+		b.Add(rdf.Triple{S: rdf.IRI(fmt.Sprint("x:", i)), P: p, O: rdf.IRI(fmt.Sprint("x:", i))})
+		b.Add(rdf.Triple{S: rdf.IRI(fmt.Sprint("x:", i)), P: rdf.IRI("x:in"), O: rdf.IRI("x:hub")})
+	}
+	storetest.Load(t, s, storetest.Context(1, "c"), b)
+	read(t, s, func(src store.Source) { // walking them would take 4e10 steps
+		if rows := answer(t, src, `?(A) - <x:in>(A, B), <x:p>(A, C), <x:p>(B, C)`, engine.Budget{}); len(rows) != values {
+			t.Errorf("got %d rows", len(rows))
 		}
 	})
 }

@@ -111,7 +111,8 @@ func (r *run) argEvaluator(a algebra.Arg) evaluator {
 	charged := longText
 	return func(row []store.ID) *value.Value {
 		if id := row[a.Var]; id != last {
-			last, result = id, r.terms.borrow(id, &buf)
+			last = id
+			r.terms.borrow(&result, id, &buf)
 			if size := len(result.Term.Key()); size > charged {
 				if size, charged = size-charged, size; !r.Spend(size) {
 					result = value.Value{}
@@ -257,7 +258,7 @@ type filter struct {
 	test  evaluator
 	only  algebra.Var // the one variable that decides the test, if there is such
 	known memo[bool]
-	moved bool // the scan before it makes the test
+	host  *scan // makes the test in its place, if not nil
 }
 
 func newFilter(out outlet, n algebra.Filter, reads []algebra.Var) *filter {
@@ -268,26 +269,35 @@ func newFilter(out outlet, n algebra.Filter, reads []algebra.Var) *filter {
 	return f
 }
 
-// moveInto has a scan make the test, if it is of the objects alone and the source can.
+// moveBehind has a scan make the test, if it is of the objects alone and the source can.
 // A scan with keys meets its objects in no order, and is left as it is.
-func (f *filter) moveInto(s *scan) {
-	if f.only == 0 || f.only != s.o.slot || s.method != byScan || s.once || f.hurried {
+func (f *filter) moveBehind(before step) {
+	s, _ := before.(*scan)
+	if earlier, ok := before.(*filter); ok {
+		s = earlier.host
+	}
+	if s == nil || f.only == 0 || f.only != s.o.slot || s.method != byScan || s.once || f.hurried {
 		return
 	}
 	sifter, ok := s.src.Scanner().(store.Sifter)
 	if !ok {
 		return
 	}
+	s.scanner, s.filters, f.host = sifter, append(s.filters, f), s
 	row := make([]store.ID, f.out.width)
 	sifter.Sift(func(object store.ID) bool {
 		row[f.only] = object
-		return f.passes(row)
+		for _, f := range s.filters {
+			if !f.passes(row) {
+				return false
+			}
+		}
+		return true
 	})
-	s.scanner, f.moved = sifter, true
 }
 
 func (f *filter) push(in batch) error {
-	if f.moved {
+	if f.host != nil {
 		return f.pass(in)
 	}
 	if f.only == 0 {

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/melnode/melnode/store"
 )
@@ -28,14 +29,51 @@ type walker struct {
 	row     uint32 // where its row begins in a batch
 }
 
-// hashed reads a whole pattern into memory: if triples, each triple once. It
-// returns nil if that would strain the budget.
+// hashKey is what tells one [hashTable] of a run from another.
+type hashKey struct {
+	constants store.Quad
+	keyed     [3]bool
+	triples   bool // it has each triple once, in whatever contexts
+}
+
+// hashed returns a scanner of its own on a whole pattern in memory, or nil if that would
+// strain the budget.
 func (r *run) hashed(p *pattern, keyed [3]bool, triples bool) (*hashTable, error) {
+	if bySubject := r.hashes[hashKey{p.constants, [3]bool{true}, triples}]; keyed[0] && bySubject != nil && bySubject.hasShortChains() {
+		return new(*bySubject), nil
+	}
+	key := hashKey{p.constants, keyed, triples}
+	if r.hashes[key] == nil {
+		made, err := r.readWhole(p, key)
+		if made == nil {
+			return nil, err
+		} else if r.hashes == nil {
+			r.hashes = map[hashKey]*hashTable{}
+		}
+		r.hashes[key] = made
+	}
+	return new(*r.hashes[key]), nil
+}
+
+// spareTables keeps the memory of past runs, which is in the processor's cache and need not be cleared.
+var spareTables = sync.Pool{New: func() any { return new(hashTable) }}
+
+func (r *run) releaseTables() {
+	const mostKept = 1 << 20
+	for _, h := range r.hashes {
+		if cap(h.entries) <= mostKept {
+			spareTables.Put(h)
+		}
+	}
+}
+
+func (r *run) readWhole(p *pattern, key hashKey) (*hashTable, error) {
 	const chunk, bytesToKeep, bytesToBuild = 512, 28, 56
 	if !r.affords(p.size * bytesToBuild) {
 		return nil, nil
 	}
-	entries, all := make([]hashEntry, 1, p.size+1), r.src.Scanner()
+	h := spareTables.Get().(*hashTable)
+	entries, all := slices.Grow(h.entries[:0], p.size+1)[:1], r.src.Scanner()
 	buf := make([]store.Quad, min(chunk, 2*p.size+16))
 	var last store.Quad
 	all.Seek(p.constants)
@@ -48,7 +86,7 @@ func (r *run) hashed(p *pattern, keyed [3]bool, triples bool) (*hashTable, error
 			return nil, err
 		}
 		quads := buf[:n]
-		if more = n == len(buf); triples && len(r.src.Contexts()) > 1 {
+		if more = n == len(buf); key.triples && len(r.src.Contexts()) > 1 {
 			quads = distinctTriples(quads, &last)
 		}
 		entries = slices.Grow(entries, len(quads))[:len(entries)+len(quads)]
@@ -57,15 +95,16 @@ func (r *run) hashed(p *pattern, keyed [3]bool, triples bool) (*hashTable, error
 		}
 	}
 	r.charge(len(entries) * bytesToKeep)
-	return newHashTable(entries, keyed), nil
+	h.link(entries, key.keyed)
+	return h, nil
 }
 
-func newHashTable(entries []hashEntry, keyed [3]bool) *hashTable {
+func (h *hashTable) link(entries []hashEntry, keyed [3]bool) {
 	buckets := 1
 	for buckets < len(entries) {
 		buckets *= 2
 	}
-	h := &hashTable{entries: entries, heads: make([]uint32, buckets)}
+	*h = hashTable{entries: entries, heads: append(h.heads[:0], make([]uint32, buckets)...)}
 	for place, weight := range [...]uint32{1, 0x9E3779B1, 0x85EBCA6B} {
 		if keyed[place] {
 			h.weights[place] = weight
@@ -76,7 +115,18 @@ func newHashTable(entries []hashEntry, keyed [3]bool) *hashTable {
 		head := h.head(e.S, e.P, e.O)
 		e.next, *head = *head, uint32(i)
 	}
-	return h
+}
+
+// hasShortChains reports whether the table will do for patterns that give more than its keys.
+func (h *hashTable) hasShortChains() bool {
+	const longest = 24
+	lengths := make([]uint8, len(h.entries))
+	for i := len(lengths) - 1; i > 0; i-- {
+		if lengths[i] = lengths[h.entries[i].next] + 1; lengths[i] > longest {
+			return false
+		}
+	}
+	return true
 }
 
 // head keeps neighbouring subjects together, as rows often come in their order.

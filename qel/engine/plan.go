@@ -148,9 +148,7 @@ func (s *scope) sequence(steps pipeline, parts []*part, rows float64) (pipeline,
 			next.step = s.modifier(p.node, steps, parts[i+1:])
 		}
 		if f, ok := next.step.(*filter); ok && len(steps) > 0 {
-			if before, ok := steps[len(steps)-1].step.(*scan); ok {
-				f.moveInto(before)
-			}
+			f.moveBehind(steps[len(steps)-1].step)
 		}
 		s.charge(stepSize)
 		s.bind(p.Sure...)

@@ -30,6 +30,7 @@ type scan struct {
 	repeats       bool // a variable stands in two places
 
 	scanner store.Scanner
+	filters []*filter // that the scanner applies
 	seeks   int
 	settled bool // hashing has been tried
 	buf     []store.Quad

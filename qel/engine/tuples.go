@@ -117,7 +117,7 @@ func (m *memo[T]) entry(id store.ID) *memoEntry[T] {
 	return &m.entries[int(uint64(id)*golden>>40)&(len(m.entries)-1)]
 }
 
-// get returns what is known of an id that is not zero, or nil.
+// get returns what is known of an id, or nil. Of zero it may return the zero T.
 func (m *memo[T]) get(id store.ID) *T {
 	if len(m.entries) > 0 {
 		if e := m.entry(id); e.id == id {

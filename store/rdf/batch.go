@@ -3,7 +3,6 @@ package rdf
 import (
 	"hash/maphash"
 	"iter"
-	"slices"
 )
 
 // Batch holds many triples compactly: each term stands once in a table, and a
@@ -44,7 +43,7 @@ func roomy[T any](s []T) []T {
 	if len(s) < cap(s) {
 		return s
 	}
-	return slices.Grow(s, len(s))
+	return append(make([]T, 0, max(2*len(s), 4)), s...) // which, unlike Grow, leaves the rest untouched
 }
 
 var seed = maphash.MakeSeed()

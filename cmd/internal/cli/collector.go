@@ -24,6 +24,6 @@ func paceCollector() {
 }
 
 func garbagePercent(live uint64) int {
-	const leastHeap, leastPercent = 4 << 20, 25 // the runtime reckons with that heap at least
-	return int(max(100*leastGarbage/max(live, leastHeap), leastPercent))
+	live = max(live, 4<<20) // the runtime reckons with that heap at least
+	return int(100 * max(leastGarbage, min(live/2, 256<<20), live/5) / live)
 }

@@ -1,6 +1,7 @@
 package spool
 
 import (
+	"bytes"
 	"io"
 	"sync"
 
@@ -18,10 +19,12 @@ type Pipe struct {
 	closed  bool
 }
 
+var spareTails = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
 // NewPipe returns a pipe, which must be closed. Spare and limit are as in a [Spool].
 func NewPipe(spare string, limit int64) *Pipe {
 	p := &Pipe{held: Spool{Spare: spare, Limit: limit}}
-	p.changed.L = &p.mu
+	p.held.tail, p.changed.L = *spareTails.Get().(*bytes.Buffer), &p.mu
 	return p
 }
 
@@ -75,5 +78,9 @@ func (p *Pipe) Close() error {
 	}
 	p.closed = true
 	p.changed.Signal()
+	if tail := p.held.tail; tail.Cap() <= 2*inMemory {
+		tail.Reset()
+		spareTails.Put(&tail)
+	}
 	return p.held.Close()
 }

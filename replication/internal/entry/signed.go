@@ -7,8 +7,10 @@
 package entry
 
 import (
+	"bytes"
 	"crypto/ed25519"
 	"crypto/sha256"
+	"errors"
 
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
@@ -31,25 +33,22 @@ type Signed[T statement] struct {
 }
 
 type seal struct {
-	_         struct{} `cbor:",toarray"`
-	Key       [ed25519.PublicKeySize]byte
-	Data      []byte
-	Signature [ed25519.SignatureSize]byte
+	_                    struct{} `cbor:",toarray"`
+	Key, Data, Signature []byte
 }
 
 // Sign signs a statement.
 func Sign[T statement](key ed25519.PrivateKey, is T) *Signed[T] {
-	s := &Signed[T]{Is: is, seal: seal{Data: wire.Encode(is)}}
-	copy(s.seal.Key[:], key[ed25519.SeedSize:])
+	s := &Signed[T]{Is: is, seal: seal{Key: bytes.Clone(key[ed25519.SeedSize:]), Data: wire.Encode(is)}}
 	s.hash = s.digest()
-	copy(s.seal.Signature[:], ed25519.Sign(key, s.hash[:]))
+	s.seal.Signature = ed25519.Sign(key, s.hash[:])
 	return s
 }
 
 func (s *Signed[T]) digest() Hash {
 	h := sha256.New()
 	h.Write([]byte(s.Is.purpose() + "\x00"))
-	h.Write(s.seal.Key[:])
+	h.Write(s.seal.Key)
 	h.Write(s.seal.Data)
 	return Hash(h.Sum(nil))
 }
@@ -64,15 +63,15 @@ func (s *Signed[T]) Hash() Hash {
 
 // Equal reports whether the statements and their signatures are the same. Nil equals nothing.
 func (s *Signed[T]) Equal(other *Signed[T]) bool {
-	return s != nil && other != nil && s.hash == other.hash && s.seal.Signature == other.seal.Signature
+	return s != nil && other != nil && s.hash == other.hash && bytes.Equal(s.seal.Signature, other.seal.Signature)
 }
 
 // Signer returns the origin that claims to have signed.
-func (s *Signed[T]) Signer() store.Origin { return store.OriginOf(s.seal.Key[:]) }
+func (s *Signed[T]) Signer() store.Origin { return store.OriginOf(s.seal.Key) }
 
 // Verify checks that the origin signed the statement.
 func (s *Signed[T]) Verify(origin store.Origin) error {
-	if s.Signer() != origin || !ed25519.Verify(s.seal.Key[:], s.hash[:], s.seal.Signature[:]) {
+	if s.Signer() != origin || !ed25519.Verify(s.seal.Key, s.hash[:], s.seal.Signature) {
 		return fault.New(fault.Invalid, "a %s lacks the signature of %s", s.Is.purpose(), origin)
 	}
 	return nil
@@ -85,6 +84,9 @@ func (s *Signed[T]) MarshalCBOR() ([]byte, error) { return wire.Encode(s.seal), 
 func (s *Signed[T]) UnmarshalCBOR(data []byte) (err error) {
 	if s.seal, err = wire.Decode[seal](data); err != nil {
 		return err
+	}
+	if len(s.seal.Key) != ed25519.PublicKeySize || len(s.seal.Signature) != ed25519.SignatureSize {
+		return errors.New("a key or a signature has the wrong size")
 	}
 	s.hash = s.digest()
 	s.Is, err = wire.Decode[T](s.seal.Data)

@@ -27,6 +27,7 @@ func Pack(b *rdf.Batch) Triples {
 	if b.Len() == 0 {
 		return nil
 	}
+	b = inOrderOfUse(b)
 	// The first pass measures the sections, so that a large batch is written once.
 	var lengths [5]int
 	eachCode(b, func(column int, code uint32, t rdf.Term) {
@@ -54,20 +55,48 @@ func Pack(b *rdf.Batch) Triples {
 
 // eachCode yields the codes triple by triple, and with nextTerm the term.
 func eachCode(b *rdf.Batch, yield func(column int, code uint32, t rdf.Term)) {
-	codes, next := make([]uint32, len(b.Terms)), uint32(firstPlace)
+	used := uint32(0)
 	for i, t := range b.Triples {
 		for j, place := range t {
 			switch {
 			case i > 0 && b.Triples[i-1][j] == place:
 				yield(j, sameTerm, rdf.Term{})
-			case codes[place] == nextTerm:
-				codes[place], next = next, next+1
+			case place == used:
+				used++
 				yield(j, nextTerm, b.Terms[place])
 			default:
-				yield(j, codes[place], rdf.Term{})
+				yield(j, firstPlace+place, rdf.Term{})
 			}
 		}
 	}
+}
+
+// inOrderOfUse returns the triples with their terms in the order of first use, as an effect has them.
+func inOrderOfUse(b *rdf.Batch) *rdf.Batch {
+	used := uint32(0)
+	for _, t := range b.Triples {
+		for _, place := range t {
+			if place > used {
+				return renumbered(b)
+			}
+			used = max(used, place+1)
+		}
+	}
+	return b
+}
+
+func renumbered(b *rdf.Batch) *rdf.Batch {
+	out, moved := &rdf.Batch{Triples: slices.Clone(b.Triples)}, make([]uint32, len(b.Terms))
+	for i, t := range b.Triples {
+		for j, place := range t {
+			if moved[place] == 0 {
+				out.Terms = append(out.Terms, b.Terms[place])
+				moved[place] = uint32(len(out.Terms))
+			}
+			out.Triples[i][j] = moved[place] - 1
+		}
+	}
+	return out
 }
 
 func varintSize(n int) int { return (bits.Len(uint(n)|1) + 6) / 7 }

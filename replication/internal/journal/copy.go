@@ -137,9 +137,19 @@ func decodeCopy(key, data []byte) (*Copy, error) {
 	return &c, err
 }
 
-// All returns every copy, in no useful order.
-func All(snap *store.Snapshot) ([]*Copy, error) {
+// All returns the copies of some contexts, or with none every copy, in no useful order.
+func All(snap *store.Snapshot, only ...store.Context) ([]*Copy, error) {
 	var all []*Copy
+	for _, context := range only {
+		if c, err := Load(snap, context); err != nil {
+			return nil, err
+		} else if c.Exists() {
+			all = append(all, c)
+		}
+	}
+	if len(only) > 0 {
+		return all, nil
+	}
 	for key, data := range snap.Scan(copies, nil, nil) {
 		c, err := decodeCopy(key, data)
 		if err != nil {

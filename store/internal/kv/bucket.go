@@ -28,6 +28,7 @@ type Bucket struct {
 	layer   *layer       // or nil
 	written []*entry     // into the layer, by this transaction, which then has a copy of its own
 	probe   entry
+	finder  Cursor // for what needs one only for a moment
 }
 
 // Exists reports whether the bucket was ever written.
@@ -45,11 +46,14 @@ func (b *Bucket) Get(key []byte) []byte {
 }
 
 func (b *Bucket) getBase(key []byte) []byte {
-	if b.base == nil {
-		return nil
+	if k, v := b.finder.seekBase(key); bytes.Equal(k, key) {
+		return v
 	}
-	return b.base.Get(key)
+	return nil
 }
+
+// Seek returns the first key that is not before from, and its value, or nil.
+func (b *Bucket) Seek(from []byte) (key, value []byte) { return b.finder.Seek(from) }
 
 // Put sets the value of a key. The caller must not change value while the transaction lasts.
 func (b *Bucket) Put(key, value []byte) error {
@@ -122,7 +126,7 @@ func (b *Bucket) settle() (err error) {
 	}
 	replaced := 0
 	b.layer.Scan(func(e *entry) bool {
-		if e.value != nil && b.base.Get(e.key) != nil {
+		if e.value != nil && b.getBase(e.key) != nil {
 			replaced++
 		}
 		err = b.writeBase(e.key, e.value)
@@ -137,18 +141,16 @@ func (b *Bucket) settle() (err error) {
 
 // Last returns the last key and its value, or nil.
 func (b *Bucket) Last() (key, value []byte) {
-	if b.base != nil {
-		cursor := b.base.Cursor()
-		// Last would never return in a bucket of several pages that this transaction has emptied.
-		if key, _ = cursor.First(); key != nil {
-			key, value = cursor.Last()
+	// bbolt's Last would never return in a bucket of several pages that this transaction has emptied.
+	if key, _ = b.finder.seekBase(nil); key != nil {
+		key, value = b.finder.base.Last()
+	}
+	for b.layer != nil && key != nil {
+		b.probe.key = key
+		if _, hidden := b.layer.Get(&b.probe); !hidden {
+			break
 		}
-		for b.layer != nil && key != nil {
-			if value = b.Get(key); value != nil {
-				break
-			}
-			key, value = cursor.Prev()
-		}
+		key, value = b.finder.base.Prev()
 	}
 	if b.layer != nil {
 		b.layer.Reverse(func(e *entry) bool {

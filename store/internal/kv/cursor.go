@@ -32,12 +32,7 @@ func (c *Cursor) First() (key, value []byte) { return c.Seek(nil) }
 // Seek moves to the first key that is not before from.
 func (c *Cursor) Seek(from []byte) (key, value []byte) {
 	b := c.bucket
-	if b.base != nil {
-		if c.base == nil {
-			c.base = b.base.Cursor()
-		}
-		key, value = c.base.Seek(from)
-	}
+	key, value = c.seekBase(from)
 	if b.layer == nil {
 		c.merge = nil
 		return key, value
@@ -50,6 +45,15 @@ func (c *Cursor) Seek(from []byte) (key, value []byte) {
 	m.layer.Init(b.layer, false)
 	m.arrive(m.layer.Seek(&b.probe))
 	return c.current()
+}
+
+func (c *Cursor) seekBase(from []byte) (key, value []byte) {
+	if c.bucket.base == nil {
+		return nil, nil
+	} else if c.base == nil {
+		c.base = c.bucket.base.Cursor()
+	}
+	return c.base.Seek(from)
 }
 
 // Next moves on by one key.

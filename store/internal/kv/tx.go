@@ -38,7 +38,7 @@ func (tx *Tx) Bucket(name string) *Bucket {
 		}
 	}
 	b := &Bucket{tx: tx, name: name, base: tx.base.Bucket([]byte(name)), layer: tx.state.layers[name]}
-	tx.buckets = append(tx.buckets, b)
+	tx.buckets, b.finder.bucket = append(tx.buckets, b), b
 	return b
 }
 

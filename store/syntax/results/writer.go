@@ -52,7 +52,7 @@ func NewWriter(w io.Writer, format Format, columns []string) *Writer {
 		}
 	}
 	writer := &Writer{encoder: encoder, columns: len(columns), buffer: output.Buffer{To: w}}
-	_ = writer.buffer.Commit(encoder.head(columns), err) // kept for the first call
+	_ = writer.buffer.Commit(append(output.Recycled(), encoder.head(columns)...), err) // kept for the first call
 	return writer
 }
 

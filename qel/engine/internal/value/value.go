@@ -38,38 +38,40 @@ type Value struct {
 }
 
 // Of returns the value of a term.
-func Of(t rdf.Term) Value {
-	switch t.Kind() {
-	case rdf.None:
-		return Value{}
-	case rdf.KindIRI:
-		return Value{Term: t, kind: iri}
-	case rdf.KindBlank:
-		return Value{Term: t, kind: blank}
+func Of(t rdf.Term) (v Value) {
+	v.Set(t)
+	return v
+}
+
+var kinds = [...]kind{rdf.None: unbound, rdf.KindIRI: iri, rdf.KindBlank: blank, rdf.KindLiteral: opaque}
+
+// Set is [Of] without a copy.
+func (v *Value) Set(t rdf.Term) {
+	*v = Value{}
+	if v.Term, v.kind = t, kinds[t.Kind()]; v.kind != opaque {
+		return
 	}
-	v := Value{Term: t, kind: opaque}
-	datatype := t.Datatype()
-	switch datatype {
-	case rdf.XSDString:
-		v.kind = text
-		return v
+	switch datatype := t.Datatype(); datatype {
 	case rdf.RDFLangString:
 		v.kind = tagged
-		return v
+	case rdf.XSDString:
+		v.kind = text
+	default:
+		if name, ok := strings.CutPrefix(datatype.Value(), string(rdf.XSD)); ok {
+			v.parse(trimmed(t), name)
+		}
 	}
-	name, ok := strings.CutPrefix(datatype.Value(), string(rdf.XSD))
-	if !ok {
-		return v
-	}
-	switch lexical := trimmed(t); name {
+}
+
+func (v *Value) parse(lexical, datatype string) {
+	switch datatype {
 	case "boolean":
 		v.parseBoolean(lexical)
 	case "date", "dateTime", "dateTimeStamp":
-		v.parseInstant(lexical, name != "date")
+		v.parseInstant(lexical, datatype != "date")
 	default:
-		v.parseNumber(lexical, name)
+		v.parseNumber(lexical, datatype)
 	}
-	return v
 }
 
 // trimmed returns a literal's text without the white space around it.

@@ -4,6 +4,7 @@ package output
 
 import (
 	"io"
+	"sync"
 
 	"github.com/melnode/melnode/store/fault"
 )
@@ -21,6 +22,12 @@ type Buffer struct {
 
 	err error
 }
+
+// spare holds the memory of closed buffers.
+var spare = sync.Pool{New: func() any { return new([]byte) }}
+
+// Recycled returns an empty text that may have room already. [Buffer.Close] gives it back.
+func Recycled() []byte { return *spare.Get().(*[]byte) }
 
 // Err returns the error that stopped b, if any.
 func (b *Buffer) Err() error { return b.err }
@@ -45,7 +52,10 @@ func (b *Buffer) Close(tail []byte) error {
 	if b.flush(); b.err != nil {
 		return b.err
 	}
-	b.err = errClosed
+	if cap(b.Text) <= 4*chunk {
+		spare.Put(new(b.Text))
+	}
+	b.Text, b.err = nil, errClosed
 	return nil
 }
 

@@ -14,7 +14,7 @@ import (
 )
 
 // maxOrigins keeps a notice within a frame.
-const maxOrigins = 10_000
+const maxOrigins = 5000
 
 // Policy says who may read a context, and who may request changes to it.
 type Policy struct {

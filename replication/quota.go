@@ -11,7 +11,7 @@ import (
 // A peer takes only so many streams from one node, and each session is one. These
 // three together leave some for queries and change requests.
 const (
-	maxLive    = 1500 // replicas that stay connected to one peer
+	maxLive    = 1024 // replicas that stay connected to one peer
 	maxFetches = 128  // that are connected until they have what it has
 	maxProbes  = 256
 )

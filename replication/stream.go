@@ -28,20 +28,26 @@ const (
 
 // stream is a connection that ends with its context.
 type stream struct {
-	conn io.ReadWriteCloser
-	in   *bufio.Reader
-	ctx  context.Context
-	end  context.CancelCauseFunc
+	conn   io.ReadWriteCloser
+	in     *bufio.Reader
+	ctx    context.Context
+	end    context.CancelCauseFunc
+	hangUp func()
 }
 
 func newStream(ctx context.Context, conn io.ReadWriteCloser) *stream {
 	st := &stream{conn: conn, in: bufio.NewReader(conn)}
 	st.ctx, st.end = context.WithCancelCause(ctx)
-	context.AfterFunc(st.ctx, func() { _ = conn.Close() }) // the reason is the context's cause
+	st.hangUp = sync.OnceFunc(func() { _ = conn.Close() }) // the reason is the context's cause
+	context.AfterFunc(st.ctx, st.hangUp)
 	return st
 }
 
-func (st *stream) close() { st.end(nil) }
+// close returns when the stream no longer counts against a limit.
+func (st *stream) close() {
+	st.end(nil)
+	st.hangUp()
+}
 
 // explain prefers the reason for which the stream was ended to its symptom.
 func (st *stream) explain(err error) error {

@@ -31,7 +31,7 @@ Measures:
             the replica has them all on its disk
   latency   from sending an insert to its event at a replica, against a floor of two
             writes of a page with fdatasync, and a round trip over TCP
-  scale     one import of ten times the catalogue, the peak of its heap, and the time from
+  scale     an import of ten times the catalogue, the highest peak of its heap, and the time from
             starting the process to its first answer
 
 Other figures are medians. The exit code is 0 whether or not the goals are reached.

@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 )
@@ -17,24 +18,24 @@ func (b *bench) measureScale(ctx context.Context, small time.Duration) error {
 		return err
 	}
 	b.progress("loading melnode with them")
-	s, err := newSite(b.path("large"), "")
+	var heap float64
+	var s site
+	n, took, err := repeated(ctx, b.runs, b.path("large"), c, func(ctx context.Context, dir string, c catalogue) (n *node, took time.Duration, err error) {
+		if s, err = newSite(dir, ""); err != nil {
+			return nil, 0, err
+		}
+		if n, err = startNode(ctx, b.melnode, s); err != nil {
+			return nil, 0, err
+		}
+		defer stopOnError(n, &err)
+		if took, err = n.load(c); err != nil {
+			return n, 0, err
+		}
+		peak, err := n.peakHeap()
+		heap = max(heap, peak)
+		return n, took, errors.Join(err, c.heldBy(n.endpoint))
+	})
 	if err != nil {
-		return err
-	}
-	n, err := startNode(ctx, b.melnode, s)
-	if err != nil {
-		return err
-	}
-	defer n.stop()
-	took, err := n.load(c)
-	if err != nil {
-		return err
-	}
-	heap, err := n.peakHeap()
-	if err != nil {
-		return err
-	}
-	if err := c.heldBy(n.endpoint); err != nil {
 		return err
 	}
 	n.stop()

@@ -9,7 +9,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strings"
 	"testing"
 	"time"
 
@@ -17,6 +16,7 @@ import (
 
 	"github.com/melnode/melnode/cmd/internal/proctest"
 	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/replication"
 )
 
 var shrink = flag.Int("shrink", 1, "divide the sizes of BenchmarkGrowth by this")
@@ -166,8 +166,11 @@ func replicate(t *trial) {
 		t.tb.Fatal(err)
 	}
 	t.run(replica, "sync", "--timeout", "5m")
-	if status := string(must(os.ReadFile(t.run(replica, "status")))); strings.Count(status, " current") != len(contexts) {
-		t.tb.Fatalf("not all of %d replicas are current:\n%.2000s", len(contexts), status)
+	copies := must(replica.Client.Status(ctx)).Contexts
+	for i, c := range copies {
+		if c.State != replication.Current || c.Digest != contexts[i].Digest || len(copies) != len(contexts) {
+			t.tb.Fatalf("one of %d replicas is %+v", len(copies), c)
+		}
 	}
 	t.run(primary, "status")
 	t.stop(replica)

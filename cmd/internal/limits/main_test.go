@@ -39,6 +39,9 @@ func numbered(i int, text string) string {
 
 // times returns n numbered copies of the text.
 func times(n int, text string) string {
+	if !strings.Contains(text, "$") {
+		return strings.Repeat(text, n)
+	}
 	var all strings.Builder
 	for i := range n {
 		all.WriteString(numbered(i, text))
@@ -55,6 +58,11 @@ func written(tb testing.TB, name string, write func(*bufio.Writer)) string {
 	must(0, w.Flush())
 	must(0, f.Close())
 	return f.Name()
+}
+
+func writtenText(tb testing.TB, name, text string) string {
+	tb.Helper()
+	return written(tb, name, func(w *bufio.Writer) { must(w.WriteString(text)) })
 }
 
 func must[T any](v T, err error) T {

@@ -1,6 +1,7 @@
 package proctest
 
 import (
+	"fmt"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -52,7 +53,7 @@ func (n *Node) Expect(code int, args ...string) (stdout, stderr string) {
 	n.tb.Helper()
 	p := n.Start(args...)
 	if got := p.Wait(); got != code {
-		n.tb.Fatalf("%s: %q exited with %d, not %d:\n%.2000s%s", n.Name, args, got, code, &p.Stdout, &p.Stderr)
+		n.tb.Fatalf("%s: %.500s exited with %d, not %d:\n%.2000s%s", n.Name, fmt.Sprintf("%q", args), got, code, &p.Stdout, &p.Stderr)
 	}
 	return p.Stdout.String(), p.Stderr.String()
 }

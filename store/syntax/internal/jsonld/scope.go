@@ -330,10 +330,10 @@ func (m *measure) term(name string, depth int) int {
 
 // load returns the value of @context in a remote document.
 func (r *reader) load(iri string, at, chain int) any {
-	if chain == maxChain || len(r.remote) > maxRemote {
+	local, known := r.remote[iri]
+	if chain == maxChain || !known && len(r.remote) == maxRemote {
 		r.failAs(fault.Limit, at, "context overflow at <%.200s>: contexts name each other in a circle or over %d deep, or there are over %d", iri, maxChain, maxRemote)
 	}
-	local, known := r.remote[iri]
 	if !known && r.err == nil {
 		var err error
 		if local, err = r.fetch(iri); err != nil {

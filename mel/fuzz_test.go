@@ -3,9 +3,9 @@ package mel_test
 import (
 	"testing"
 
-	"github.com/melnode/melnode/internal/fuzztest"
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/store/fuzztest"
 	"github.com/melnode/melnode/store/syntax"
 )
 

@@ -9,13 +9,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/melnode/melnode/internal/fuzztest"
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/fuzztest"
 )
 
 // fuzzedOrigin returns a primary whose journal has every kind of entry, and is the same

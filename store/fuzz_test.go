@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/melnode/melnode/internal/fuzztest"
+	"github.com/melnode/melnode/store/fuzztest"
 )
 
 // FuzzTermBlock reads any bytes as a block of terms, which survive being packed again.

@@ -12,7 +12,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/melnode/melnode/internal/fuzztest"
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/node/console"
@@ -20,6 +19,7 @@ import (
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/swsql"
 	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store/fuzztest"
 )
 
 const fuzzedData = `PREFIX : <http://example.org/> INSERT DATA {

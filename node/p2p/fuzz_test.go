@@ -12,9 +12,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/melnode/melnode/internal/fuzztest"
 	"github.com/melnode/melnode/node/internal/nettest"
 	"github.com/melnode/melnode/replication/wire"
+	"github.com/melnode/melnode/store/fuzztest"
 )
 
 // These targets start no host, and so dial none of the addresses that they read.

@@ -7,11 +7,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/melnode/melnode/internal/fuzztest"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fuzztest"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/storetest"
 )

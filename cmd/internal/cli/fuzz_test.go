@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/melnode/melnode/internal/fuzztest"
+	"github.com/melnode/melnode/store/fuzztest"
 )
 
 func FuzzAmounts(f *testing.F) {

@@ -7,9 +7,9 @@ import (
 	"testing"
 	"testing/fstest"
 
-	"github.com/melnode/melnode/internal/fuzztest"
 	"github.com/melnode/melnode/node/internal/archive"
 	"github.com/melnode/melnode/node/internal/folder"
+	"github.com/melnode/melnode/store/fuzztest"
 )
 
 // FuzzRead requires that a backup is refused, or gives the very files that were packed.

@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/melnode/melnode/internal/fuzztest"
 	"github.com/melnode/melnode/node/internal/params"
 	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fuzztest"
 )
 
 func FuzzDecode(f *testing.F) {

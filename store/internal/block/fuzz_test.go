@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/melnode/melnode/internal/fuzztest"
+	"github.com/melnode/melnode/store/fuzztest"
 )
 
 // FuzzOpen reads any bytes that pass for a block. If its records are in order, a search

@@ -3,7 +3,7 @@ package valid_test
 import (
 	"testing"
 
-	"github.com/melnode/melnode/internal/fuzztest"
+	"github.com/melnode/melnode/store/fuzztest"
 	"github.com/melnode/melnode/store/rdf/valid"
 )
 

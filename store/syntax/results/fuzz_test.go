@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/melnode/melnode/internal/fuzztest"
+	"github.com/melnode/melnode/store/fuzztest"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax"
 	"github.com/melnode/melnode/store/syntax/results"

@@ -7,6 +7,7 @@ import (
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
 )
 
 // Follows reports whether h is the very next entry.
@@ -23,10 +24,18 @@ func (c *Copy) Replay(tx *store.Tx, e *entry.Entry, now mel.Timestamp) error {
 	if err := c.checkCarried(tx.Snapshot, e); err != nil {
 		return err
 	}
-	if h.Kind == entry.KindChange || c.Head == nil {
-		if err := c.edit(tx, e); err != nil {
-			return err
-		}
+	effect, err := e.Body.Effect()
+	switch {
+	case err != nil:
+	case h.Kind == entry.KindCheckpoint && c.Head != nil:
+		err = checkState(e, effect)
+	case h.Kind == entry.KindChange || c.Head == nil:
+		err = c.change(tx, h.Seq, effect)
+	case !effect.IsEmpty():
+		err = fault.New(fault.Invalid, "entry %d of %s is no change, and has triples", h.Seq, c.Context())
+	}
+	if err != nil {
+		return err
 	}
 	return c.Append(tx, e, now)
 }
@@ -51,21 +60,43 @@ func (c *Copy) Install(tx *store.Tx, e *entry.Entry, now mel.Timestamp) error {
 	return c.Append(tx, e, now)
 }
 
-func (c *Copy) edit(tx *store.Tx, e *entry.Entry) error {
-	effect, err := e.Body.Effect()
-	if err != nil {
-		return err
-	}
-	return c.change(tx, e.Head.Is.Seq, effect)
-}
-
-func (c *Copy) change(tx *store.Tx, seq uint64, effects ...store.Effect) error {
-	change := tx.Change(c.Context(), seq)
-	for _, effect := range effects {
-		if err := change.Remove(effect.Removed); err != nil {
+// checkState refuses a checkpoint from which no other replica could start.
+func checkState(e *entry.Entry, state store.Effect) error {
+	digest := store.DigestOf(state.Added)
+	sound := digest == e.Head.Is.Digest && state.Removed.Len() == 0
+	for _, carried := range slices.Backward(e.Body.Versions) {
+		step, err := carried.Effect()
+		if err != nil {
 			return err
 		}
-		if err := change.Add(effect.Added); err != nil {
+		digest.Subtract(store.DigestOf(step.Added))
+		digest.Add(store.DigestOf(step.Removed))
+		sound = sound && digest == carried.Version.Digest
+	}
+	if !sound {
+		return fault.New(fault.Invalid, "the checkpoint %d of %s does not give its digests", e.Head.Is.Seq, e.Head.Is.Name)
+	}
+	return nil
+}
+
+// change refuses an effect that removes what is not there, or adds what is.
+func (c *Copy) change(tx *store.Tx, seq uint64, effects ...store.Effect) error {
+	change, size := tx.Change(c.Context(), seq), tx.Info(c.Context()).Triples
+	step := func(edit func(*rdf.Batch) error, b *rdf.Batch, sign int) error {
+		if b.Len() == 0 {
+			return nil
+		}
+		err := edit(b)
+		if size += sign * b.Len(); err == nil && tx.Info(c.Context()).Triples != size {
+			err = fault.New(fault.Invalid, "the triples of entry %d do not fit the state of %s before it", seq, c.Context())
+		}
+		return err
+	}
+	for _, effect := range effects {
+		if err := step(change.Remove, effect.Removed, -1); err != nil {
+			return err
+		}
+		if err := step(change.Add, effect.Added, +1); err != nil {
 			return err
 		}
 	}

@@ -1,7 +1,9 @@
 package store
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/melnode/melnode/store/internal/block"
 )
@@ -68,8 +70,17 @@ func (s *pastSource) Estimate(pattern Quad) (int, error) {
 		if total += held; side.span == nil {
 			continue
 		}
-		if rest := side.span.count(counted); rest > 0 {
+		limit := counted
+		if i > 0 && 8*held < seen { // values that were replaced often: the present tells better
+			limit = 8 * block.Max
+		}
+		rest := side.span.count(limit)
+		if rest > 0 {
 			total += 1 + rest*(held+1)/(seen+1)
+		}
+		if i > 0 && rest > limit {
+			now, err := s.source.Estimate(pattern)
+			return max(total, now), cmp.Or(err, s.probe.err())
 		}
 	}
 	return total, s.probe.err()
@@ -149,9 +160,13 @@ func (s *pastScanner) fill(side *side) bool {
 func (s *pastScanner) sift(side *side) []block.Key {
 	var buf [block.Max]uint8
 	b, src, keys := &side.span.block, s.source, side.keys[:0]
-	for _, i := range b.During(&buf, side.span.at, side.span.end, src.earliest, src.latest) {
-		key := b.Key(int(i))
-		c := s.order.quad(&key).C
+	places := b.During(&buf, side.span.at, side.span.end, src.earliest, src.latest)
+	keys = slices.Grow(keys, len(places))[:len(places)]
+	b.KeysAt(places, keys)
+	all, keys := keys, keys[:0]
+	for n, i := range places {
+		key := all[n]
+		c := ContextID(key[contextColumn[s.order]])
 		if c != s.pattern.C && (s.pattern.C != 0 || !src.shows(c)) {
 			continue
 		}

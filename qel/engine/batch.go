@@ -70,9 +70,7 @@ func (o *outlet) add(row []store.ID) ([]store.ID, error) {
 	n := len(o.out.ids)
 	o.out.ids = o.out.ids[:n+len(row)]
 	added := o.out.ids[n:]
-	for i, id := range row { // rows are too short for copy to pay
-		added[i] = id
-	}
+	copy(added, row)
 	return added, nil
 }
 

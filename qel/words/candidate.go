@@ -63,7 +63,10 @@ var seed = maphash.MakeSeed()
 func (cs *candidates) at(i int) *candidate { return &cs.chunks[i/chunkSize][i%chunkSize] }
 
 func (cs *candidates) all(yield func(*candidate) bool) {
-	for i := 0; i < cs.size && yield(cs.at(i)); i++ {
+	for i := 0; i < cs.size; i++ {
+		if !yield(cs.at(i)) {
+			return
+		}
 	}
 }
 

@@ -20,10 +20,16 @@ type search struct {
 	Words
 	run   func(*algebra.Program, func(engine.Row) error) error
 	roles map[rdf.Term]role
+	found []foundProperty // in the order of the dictionary
 	plain []byte
 	held  int
 
 	candidates
+}
+
+type foundProperty struct {
+	term rdf.Term
+	role role
 }
 
 // weigh returns what a text has of the words.
@@ -49,12 +55,11 @@ func (s *search) hold(bytes int) error {
 
 // properties lists those that the statements have, with one of the roles or any.
 func (s *search) properties(wanted ...role) (list []rdf.Term) {
-	for p, r := range s.roles {
-		if len(wanted) == 0 || slices.Contains(wanted, r) {
-			list = append(list, p)
+	for _, p := range s.found {
+		if len(wanted) == 0 || slices.Contains(wanted, p.role) {
+			list = append(list, p.term)
 		}
 	}
-	slices.SortFunc(list, byKey)
 	return list
 }
 
@@ -64,7 +69,8 @@ func (s *search) findProperties() error {
 	return s.run(allProperties(), func(row engine.Row) error {
 		// melnode's own hold copies of texts, and texts that are no longer valid.
 		if p := row.Terms[0]; !strings.HasPrefix(p.Value(), string(rdf.MN)) {
-			s.roles[p] = roleOf(p)
+			r := roleOf(p)
+			s.roles[p], s.found = r, append(s.found, foundProperty{p, r})
 		}
 		return s.hold(len(row.Terms[0].Key()))
 	})

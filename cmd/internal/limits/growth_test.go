@@ -45,9 +45,9 @@ var shapes = []shape{
 
 func (s shape) file(tb testing.TB, size int) string {
 	return written(tb, s.name+".nq", func(w *bufio.Writer) {
-		fmt.Fprintln(w, numbered(size, s.head))
+		must(fmt.Fprintln(w, numbered(size, s.head)))
 		for i := range size {
-			fmt.Fprintln(w, numbered(i, s.part))
+			must(fmt.Fprintln(w, numbered(i, s.part)))
 		}
 	})
 }

@@ -73,9 +73,10 @@ func TestThePublicHas128EventStreams(t *testing.T) {
 	admin, _, public := served(t, triple)
 	for i := range 130 {
 		c, want := public, http.StatusOK
-		if i == 128 {
+		switch i {
+		case 128:
 			want = http.StatusServiceUnavailable
-		} else if i == 129 {
+		case 129:
 			c = admin
 		}
 		answer := c.send(http.MethodGet, "/api/v1/changes", "", "")

@@ -11,6 +11,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"errors"
+	"math"
 	"math/bits"
 	"slices"
 )
@@ -190,6 +191,18 @@ func (c *column) unpack(packed []byte, from int, out []Key, place uint8) {
 	}
 }
 
+// KeysAt fills out with the keys at some places.
+func (b *Block) KeysAt(places []uint8, out []Key) {
+	for c := range len(Key{}) {
+		col := b.column[c]
+		for n, i := range places {
+			if out[n][c] = uint32(col.least); col.width > 0 {
+				out[n][c] = uint32(col.at(b.packed, int(i)))
+			}
+		}
+	}
+}
+
 // Uniform returns the id that all the keys have in a column, or zero if they differ.
 func (b *Block) Uniform(c int) uint32 {
 	if col := &b.column[c]; col.width == 0 {
@@ -207,18 +220,41 @@ func (b *Block) Holds(i int, seq uint64) bool {
 // During fills out with the places in [lo, hi) of the records that hold at some time
 // from first to last, and returns that part of it.
 func (b *Block) During(out *[Max]uint8, lo, hi int, first, last uint64) []uint8 {
-	const never = 1<<maxWidth - 1
-	since, until, packed := b.column[4], b.column[5], b.packed
+	since, until := &b.column[4], &b.column[5]
 	if since.least > last || until.least > 0 && until.least+until.mask <= first {
 		return nil
 	}
-	first, last = min(first, never), min(last, never)
-	n := uint64(0)
-	for i := lo; i < hi; i++ { // without a branch, which could not be predicted
-		out[n%Max] = uint8(i)
-		n += ^((last - since.at(packed, i)) | ((until.at(packed, i)-1)&never - first)) >> 63
+	places := out[:copy(out[:], allPlaces[lo:hi])]
+	if until.least+until.mask > 0 && until.least <= first {
+		places = until.outside(b.packed, places, 1, first)
 	}
-	return out[:n]
+	if since.least+since.mask > last {
+		places = since.outside(b.packed, places, last+1, math.MaxUint64)
+	}
+	return places
+}
+
+var allPlaces = func() (all [Max]uint8) {
+	for i := range all {
+		all[i] = uint8(i)
+	}
+	return all
+}()
+
+// outside keeps the places whose values are not from low to high. It has no branch,
+// which could not be predicted.
+func (c *column) outside(packed []byte, places []uint8, low, high uint64) []uint8 {
+	if low > high {
+		return places
+	}
+	start, width, mask, shift, span, kept := c.start, c.width, c.mask, c.least-low, high-low, uint64(0)
+	for _, i := range places {
+		bit := start + uint(i)*width
+		_, isOutside := bits.Sub64(span, binary.LittleEndian.Uint64(packed[bit/8:bit/8+8])>>(bit%8)&mask+shift, 0)
+		places[kept] = i
+		kept += isOutside
+	}
+	return places[:kept]
 }
 
 // Append adds all the records to out.

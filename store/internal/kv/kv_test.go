@@ -48,23 +48,23 @@ func revive(tb testing.TB, image []byte) (*DB, error) {
 	return open(tb, path)
 }
 
-func put(db *DB, key, value string) {
+func put(db *DB, value string) {
 	tx := must(db.Begin(true))
 	defer tx.Rollback()
-	must(0, errors.Join(tx.Bucket("a").Put([]byte(key), []byte(value)), tx.Commit()))
+	must(0, errors.Join(tx.Bucket("a").Put([]byte("k"), []byte(value)), tx.Commit()))
 }
 
-func get(db *DB, key string) string {
+func get(db *DB) string {
 	tx := must(db.Begin(false))
 	defer tx.Rollback()
-	return string(tx.Bucket("a").Get([]byte(key)))
+	return string(tx.Bucket("a").Get([]byte("k")))
 }
 
 // logging returns a database whose next small commit goes to the start of its log.
 func logging(tb testing.TB) *DB {
 	db := fresh(tb)
 	for range logAfter {
-		put(db, "k", "old")
+		put(db, "old")
 	}
 	if db.log.size == 0 || db.HasLogged() {
 		tb.Fatalf("after %d commits the log is %+v", logAfter, db.log)
@@ -175,7 +175,7 @@ func TestACrashLeavesAWholeCommit(t *testing.T) {
 	r, db, last := rand.New(rand.NewPCG(3, 4)), logging(t), "old"
 	for i := range 60 {
 		before, value := image(db), strconv.Itoa(i)+string(bytes.Repeat([]byte{byte(i)}, r.IntN(20_000)))
-		put(db, "k", value)
+		put(db, value)
 		after := image(db)
 		torn := slices.Concat(before, make([]byte, len(after)-len(before)))
 		for at := 2 * db.pageSize; at < len(after); at += sector {
@@ -184,14 +184,14 @@ func TestACrashLeavesAWholeCommit(t *testing.T) {
 			}
 		}
 		revived := must(revive(t, torn))
-		if got := get(revived, "k"); got != last && got != value {
+		if got := get(revived); got != last && got != value {
 			t.Fatalf("commit %d: a crash has left %.20q", i, got)
 		}
-		put(revived, "k", "later")
-		if got := get(must(revive(t, image(revived))), "k"); got != "later" {
+		put(revived, "later")
+		if got := get(must(revive(t, image(revived)))); got != "later" {
 			t.Fatalf("commit %d: the one after the crash is lost to %.20q", i, got)
 		}
-		if last = value; get(must(revive(t, after)), "k") != value {
+		if last = value; get(must(revive(t, after))) != value {
 			t.Fatalf("commit %d is lost", i)
 		}
 	}
@@ -199,8 +199,8 @@ func TestACrashLeavesAWholeCommit(t *testing.T) {
 
 func TestADamagedRecordDoesNotHideLaterOnes(t *testing.T) {
 	db := logging(t)
-	put(db, "k", "first")
-	put(db, "k", "second")
+	put(db, "first")
+	put(db, "second")
 	sound := image(db)
 	for at := range len(recordAt(sound[db.log.start:], 0)) {
 		flipped := bytes.Clone(sound)
@@ -214,10 +214,10 @@ func TestADamagedRecordDoesNotHideLaterOnes(t *testing.T) {
 
 func TestOpeningWritesNothing(t *testing.T) {
 	db := logging(t)
-	put(db, "k", "logged")
+	put(db, "logged")
 	crashed := image(db)
-	if db = must(revive(t, crashed)); get(db, "k") != "logged" || !bytes.Equal(image(db), crashed) {
-		t.Errorf("it has %q, or the file has changed", get(db, "k"))
+	if db = must(revive(t, crashed)); get(db) != "logged" || !bytes.Equal(image(db), crashed) {
+		t.Errorf("it has %q, or the file has changed", get(db))
 	}
 }
 
@@ -238,7 +238,7 @@ func TestAReaderSeesAllThatWasCommittedBeforeItBegan(t *testing.T) {
 		readers.Go(func() {
 			for least := range done {
 				for range 20 {
-					got, _ := strconv.Atoi(get(db, "k"))
+					got, _ := strconv.Atoi(get(db))
 					if got < least {
 						t.Errorf("a reader went back from %d to %d", least, got)
 					}
@@ -248,7 +248,7 @@ func TestAReaderSeesAllThatWasCommittedBeforeItBegan(t *testing.T) {
 		})
 	}
 	for i := range 500 {
-		put(db, "k", strconv.Itoa(i))
+		put(db, strconv.Itoa(i))
 		if done <- i; i%7 == 0 {
 			must(0, db.Flush())
 		}

@@ -101,15 +101,6 @@ func Refused(tb testing.TB, err error) bool {
 	return true
 }
 
-// RefusedAt is [Refused] for an error that must also name its place.
-func RefusedAt(tb testing.TB, err error) bool {
-	tb.Helper()
-	if _, placed := fault.PlaceOf(err); err != nil && !placed {
-		tb.Fatalf("an error has no place: %v", err)
-	}
-	return Refused(tb, err)
-}
-
 // WellFormed requires that each term is none, or one that can be stored and written.
 func WellFormed(tb testing.TB, terms ...rdf.Term) {
 	tb.Helper()

@@ -1,0 +1,88 @@
+package store
+
+import (
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Quads yields every quad that matches a pattern.
+func Quads(src Source, pattern Quad, yield func(Quad) error) error {
+	var buf [64]Quad
+	scanner := src.Scanner()
+	scanner.Seek(pattern)
+	for {
+		n, err := scanner.Read(buf[:])
+		for i := 0; i < n && err == nil; i++ {
+			err = yield(buf[i])
+		}
+		if err != nil || n < len(buf) {
+			return err
+		}
+	}
+}
+
+// Has reports whether any of a source's contexts has a triple.
+func Has(src Source, t rdf.Triple) (bool, error) {
+	var ids [3]ID
+	for i, term := range [...]rdf.Term{t.S, t.P, t.O} {
+		id, err := src.Lookup(term)
+		if ids[i] = id; id == 0 {
+			return false, err
+		}
+	}
+	scanner := src.Scanner()
+	scanner.Seek(Quad{S: ids[0], P: ids[1], O: ids[2]})
+	n, err := scanner.Read(make([]Quad, 1))
+	return n > 0, err
+}
+
+// TripleOf returns the terms of a quad.
+func TripleOf(src Source, q Quad) (t rdf.Triple, err error) {
+	if t.S, err = src.Term(q.S); err != nil {
+		return t, err
+	}
+	if t.P, err = src.Term(q.P); err != nil {
+		return t, err
+	}
+	t.O, err = src.Term(q.O)
+	return t, err
+}
+
+// Triples yields every triple of a context, those of a subject together. With
+// zero it yields the triples of all the source's contexts, each once.
+func Triples(src Source, c ContextID, yield func(rdf.Triple) error) error {
+	var last Quad
+	return Quads(src, Quad{C: c}, func(q Quad) error {
+		if q.C = 0; q == last {
+			return nil
+		}
+		last = q
+		t, err := TripleOf(src, q)
+		if err != nil {
+			return err
+		}
+		return yield(t)
+	})
+}
+
+// State returns all the triples of a context.
+func (s *Snapshot) State(c Context) (*rdf.Batch, error) {
+	src, b, places := s.Source([]Context{c}), new(rdf.Batch), map[ID]uint32{}
+	b.Triples = make([][3]uint32, 0, s.Info(c).Triples)
+	return b, Quads(src, Quad{}, func(q Quad) error {
+		var triple [3]uint32
+		for i, id := range [...]ID{q.S, q.P, q.O} {
+			place, ok := places[id]
+			if !ok {
+				term, err := src.Term(id)
+				if err != nil {
+					return err
+				}
+				place = uint32(len(b.Terms))
+				places[id], b.Terms = place, append(b.Terms, term)
+			}
+			triple[i] = place
+		}
+		b.Triples = append(b.Triples, triple)
+		return nil
+	})
+}

@@ -41,6 +41,7 @@ func (s *Store) name(err error) error {
 func (s *Store) CheckPages() error {
 	s.writer.Lock()
 	defer s.writer.Unlock()
+	defer s.flushSoon() // whatever a crash has left in the log
 	return s.admitWriter()
 }
 

@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"syscall"
 	"time"
 )
 
@@ -30,6 +31,19 @@ type connection struct {
 	in     *bufio.Reader
 	out    *bufio.Writer
 	body   bytes.Buffer
+	begun  bool // some of the answer has come
+}
+
+// prompt acknowledges the parts of an answer at once. Linux would wait 40 ms, for which
+// Virtuoso holds the last part of a long answer back.
+type prompt struct{ *connection }
+
+func (p prompt) Read(b []byte) (int, error) {
+	if raw, err := p.socket.(*net.TCPConn).SyscallConn(); p.begun && err == nil {
+		_ = raw.Control(func(fd uintptr) { _ = syscall.SetsockoptInt(int(fd), syscall.IPPROTO_TCP, syscall.TCP_QUICKACK, 1) })
+	}
+	p.begun = true
+	return p.socket.Read(b)
 }
 
 // connect dials on first use, and again whenever the server has announced a close.
@@ -40,7 +54,7 @@ func (c *connection) dial() (err error) {
 		return nil
 	}
 	if c.socket, err = net.Dial("tcp", c.address); err == nil {
-		c.in, c.out = bufio.NewReaderSize(c.socket, 64<<10), bufio.NewWriter(c.socket)
+		c.in, c.out = bufio.NewReaderSize(prompt{c}, 64<<10), bufio.NewWriter(c.socket)
 	}
 	return err
 }
@@ -73,6 +87,7 @@ func (c *connection) open(r *http.Request) (body io.Reader, closes bool, err err
 	if err := c.dial(); err != nil {
 		return nil, false, err
 	}
+	c.begun = false
 	if err := errors.Join(c.socket.SetDeadline(time.Now().Add(patience)), r.Write(c.out), c.out.Flush()); err != nil {
 		return nil, false, err
 	}

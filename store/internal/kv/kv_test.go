@@ -273,3 +273,18 @@ func FuzzWrites(f *testing.F) {
 		}
 	})
 }
+
+// BenchmarkCommit times the least commit of either kind, in a file of a few pages.
+func BenchmarkCommit(b *testing.B) {
+	db := logging(b)
+	b.Run("logged", func(b *testing.B) {
+		for b.Loop() {
+			put(db, "v")
+		}
+	})
+	b.Run("bbolt", func(b *testing.B) {
+		for b.Loop() {
+			must(0, db.bolt.Update(func(tx *bolt.Tx) error { return tx.Bucket([]byte("a")).Put([]byte("k"), []byte("v")) }))
+		}
+	})
+}

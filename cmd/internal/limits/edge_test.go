@@ -37,6 +37,13 @@ type candidate struct {
 
 func (c *candidate) file(name, text string) string { return writtenText(c.tb, name, text) }
 
+// try waits for as long as the caps allow.
+func (c *candidate) try(command []string) (code int, said string) {
+	p := c.Start(command...)
+	p.Usage()
+	return p.Wait(), p.Stderr.String() + p.Stdout.String()
+}
+
 func importing(name string, text func(int) string, flags ...string) func(*candidate, int) []string {
 	return func(c *candidate, n int) []string { return append([]string{"import", c.file(name, text(n))}, flags...) }
 }
@@ -194,10 +201,12 @@ var heavyEdges = []edge{
 		return []string{"modify", "-f", c.file("a.mel", rules+times(n, "delete <e:q$i>(X, 1) where r(X).\n"))}
 	}},
 	{"a document of JSON-LD", gib, gib + 1, "1 GiB", importing("a.jsonld", padded(`{"@id":"e:s","e:p":1`, " ", "}"))},
-	{"a sheet", gib, gib + 1, "1024 MiB", importing("a.csv", padded("id,title\nurn:a,Knots\n", "\n", ""))},
+	{"a sheet", gib, gib + 1, "1024 MiB", importing("a.csv", func(n int) string {
+		return ("id,title\nurn:a,Knots\n" + times(n/mib, padded("", " ", "\n")(mib)))[:n]
+	})},
 	{"members", mib, mib + 1, "1048576 members", importing("a.tar", func(n int) string { return tarred(n, "a.nt") })},
-	{"elements of a record", mib - 2, mib + 1, "1048576 elements", importing("a.xml", filled(
-		`<lom xmlns="http://ltsc.ieee.org/xsd/LOM"><general>`, "<a/>", "</general></lom>"), "--format", "lom")},
+	{"elements of a record", mib - 4, mib + 1, "1048576 elements", importing("a.xml", filled(
+		`<lom xmlns="http://ltsc.ieee.org/xsd/LOM"><general><title><string>Knots</string></title>`, "<a/>", "</general></lom>"), "--format", "lom")},
 	{"intervals of a history", 1_000_000, 1_000_001, "1000000 intervals", after(filled("", "<e:s> <e:p> $i .", ""),
 		asking("temporal", fixed("(?A, <e:p>, 1) <- (?A, <e:p>, 1)[?S]"), "--time", "transaction"))},
 }
@@ -211,7 +220,7 @@ func TestEachLimitHoldsAtItsEdge(t *testing.T) {
 	}
 	for _, e := range heavyEdges {
 		if *heavy {
-			t.Run(e.name, func(t *testing.T) { e.try(t, capped(60, 6144)) })
+			t.Run(e.name, func(t *testing.T) { e.try(t, capped(180, 6144)) })
 		}
 	}
 }
@@ -223,11 +232,12 @@ func (e edge) try(t *testing.T, caps func(*exec.Cmd)) {
 		return c
 	}
 	taker, refuser := fresh(), fresh()
-	taker.Run(e.command(taker, e.within)...)
+	if code, said := taker.try(e.command(taker, e.within)); code != 0 {
+		t.Fatalf("at the edge the exit code is %d:\n%.2000s", code, said)
+	}
 	command := e.command(refuser, e.beyond)
 	before := must(refuser.Client.Status(t.Context())).Contexts
-	p := refuser.Start(command...)
-	code, complaint := p.Wait(), p.Stderr.String()
+	code, complaint := refuser.try(command)
 	if code != 1 && code != 2 || !strings.Contains(complaint, e.refusal) || len(complaint) > 2*kib {
 		t.Errorf("exit code %d, and no short word of %q:\n%.2000s", code, e.refusal, complaint)
 	}

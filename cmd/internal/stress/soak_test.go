@@ -51,6 +51,7 @@ func TestSoak(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("descriptors are counted on Linux")
 	}
+	t.Setenv("GOGC", "100") // with the nodes' own pace, the collector's goal would hide a small leak
 	var facts strings.Builder
 	for triple := range storetest.Catalogue(3000).All() {
 		fmt.Fprintf(&facts, "%s\n", triple)

@@ -11,6 +11,7 @@ import (
 	"io"
 	"os/exec"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -207,18 +208,21 @@ var heavyEdges = []edge{
 	{"members", mib, mib + 1, "1048576 members", importing("a.tar", func(n int) string { return tarred(n, "a.nt") })},
 	{"elements of a record", mib - 4, mib + 1, "1048576 elements", importing("a.xml", filled(
 		`<lom xmlns="http://ltsc.ieee.org/xsd/LOM"><general><title><string>Knots</string></title>`, "<a/>", "</general></lom>"), "--format", "lom")},
+	{"values without a name", 190_000, 200_001, "200000 values", after(filled(
+		`<e:c> <http://www.w3.org/2000/01/rdf-schema#subClassOf> [ owl:onProperty <e:p>; owl:someValuesFrom <e:d> ].`, "<e:s$i> a <e:c>.", ""),
+		asking("owlql", fixed("Query Pattern: {(<e:p> ?s ?o)}\nMust-Bind Variables List: (?s)\nMay-Bind Variables List: (?o)")))},
 	{"intervals of a history", 1_000_000, 1_000_001, "1000000 intervals", after(filled("", "<e:s> <e:p> $i .", ""),
 		asking("temporal", fixed("(?A, <e:p>, 1) <- (?A, <e:p>, 1)[?S]"), "--time", "transaction"))},
 }
 
 func TestEachLimitHoldsAtItsEdge(t *testing.T) {
-	for _, e := range append(fileEdges, languageEdges...) {
+	for _, e := range slices.Concat(fileEdges, languageEdges) {
 		t.Run(e.name, func(t *testing.T) {
 			t.Parallel()
 			e.try(t, capped(20, 1024))
 		})
 	}
-	for _, e := range heavyEdges {
+	for _, e := range slices.Concat(heavyEdges, remoteEdges) {
 		if *heavy {
 			t.Run(e.name, func(t *testing.T) { e.try(t, capped(180, 6144)) })
 		}

@@ -128,6 +128,9 @@ func (j *Journals) describeReplica(snap *store.Snapshot, cp *journal.Copy, s *St
 		s.Every, s.Detail = turnPeriod.String(), fmt.Sprintf("at most %d replicas stay connected to one peer, so this one is on a schedule", j.live.most)
 	}
 	r := cmp.Or(l.report, new(report))
+	if l.session != nil {
+		r = l.session.heard.Load() // the link learns of it only after the entries that came with it
+	}
 	theirs := entry.RankOf(r.Head)
 	has, err := cp.Has(snap, r.Head)
 	ahead := theirs.After(cp.Rank())

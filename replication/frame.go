@@ -48,6 +48,11 @@ type report struct {
 	Live bool `cbor:"6,keyasint,omitempty"`
 }
 
+func (r *report) repeats(last *report) bool {
+	return last != nil && r.Head.Hash() == last.Head.Hash() && r.Notice.Hash() == last.Notice.Hash() && r.Rival.Hash() == last.Rival.Hash() &&
+		r.Refused == last.Refused && r.Astray == last.Astray && r.Live == last.Live
+}
+
 // piece is a part of an entry's body. The first piece has the header.
 type piece struct {
 	_    struct{} `cbor:",toarray"`

@@ -2,6 +2,7 @@ package replication
 
 import (
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -21,7 +22,9 @@ type Position struct {
 }
 
 // String returns EPOCH.SEQ.
-func (p Position) String() string { return fmt.Sprintf("%d.%d", p.Epoch, p.Seq) }
+func (p Position) String() string {
+	return strconv.FormatUint(p.Epoch, 10) + "." + strconv.FormatUint(p.Seq, 10)
+}
 
 // ParsePosition reads SEQ or EPOCH.SEQ.
 func ParsePosition(text string) (Position, error) {
@@ -127,12 +130,9 @@ func entryOf(c store.Context, stored *entry.Entry, reset bool) (*Entry, error) {
 // time of the call. No transaction is open while yield runs. The reader is as in
 // [Journals.Readable]; a context that it may not see is not found.
 func (j *Journals) Entries(c store.Context, reader store.Origin, after Position, yield func(*Entry) error) error {
-	cp, err := j.load(c)
-	if err != nil {
-		return err
-	}
-	for end := cp.Rank().Seq; ; {
-		page, err := j.page(c, reader, after)
+	for end := uint64(math.MaxUint64); ; {
+		page, last, err := j.page(c, reader, after)
+		end = min(end, last)
 		for _, e := range page {
 			if e.Position.Seq > end {
 				return nil
@@ -142,7 +142,7 @@ func (j *Journals) Entries(c store.Context, reader store.Origin, after Position,
 			}
 			after = e.Position
 		}
-		if err != nil || len(page) == 0 {
+		if err != nil || len(page) == 0 || after.Seq == end {
 			return err
 		}
 	}
@@ -155,8 +155,8 @@ func (j *Journals) Changes() (wake <-chan struct{}, cancel func()) {
 	return j.changes.subscribe(everything)
 }
 
-// page reads the next few entries.
-func (j *Journals) page(c store.Context, reader store.Origin, after Position) (page []*Entry, err error) {
+// page reads the next few entries, and the number of the last that there is.
+func (j *Journals) page(c store.Context, reader store.Origin, after Position) (page []*Entry, last uint64, err error) {
 	const pageBytes = 64 << 10
 	var stored []*entry.Entry
 	var reset bool
@@ -170,7 +170,7 @@ func (j *Journals) page(c store.Context, reader store.Origin, after Position) (p
 		}
 		var from, size uint64
 		from, reset = resume(cp, after)
-		opening = cp.Opening
+		opening, last = cp.Opening, cp.Rank().Seq
 		for r, err := range cp.Records(snap, from) {
 			if err != nil || size >= pageBytes {
 				return err
@@ -189,7 +189,7 @@ func (j *Journals) page(c store.Context, reader store.Origin, after Position) (p
 			page = append(page, e)
 		}
 	}
-	return page, err
+	return page, last, err
 }
 
 // resume returns the entry with which a reader goes on, and whether it must

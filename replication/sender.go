@@ -5,7 +5,6 @@ import (
 
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/internal/journal"
-	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 )
@@ -13,7 +12,7 @@ import (
 // sender is how far a session has sent. It holds no entries: they are read from
 // the store when the stream can take them.
 type sender struct {
-	report []byte      // the last one, encoded
+	report *report     // the last one
 	last   *entry.Head // the last entry begun
 	offset uint64      // how much of its body is sent
 	proved bool        // an entry has shown the peer that it is on another branch
@@ -51,8 +50,8 @@ func (s *session) next() (*frame, error) {
 			return err
 		}
 		r := s.describe(cp, theirs, onBranch)
-		if encoded := wire.Encode(r); !bytes.Equal(encoded, s.out.report) {
-			f.Report, s.out.report, astray = r, encoded, !onBranch && theirs.Is.Seq <= cp.Rank().Seq
+		if !r.repeats(s.out.report) {
+			f.Report, s.out.report, astray = r, r, !onBranch && theirs.Is.Seq <= cp.Rank().Seq
 		}
 		if heard == nil || !s.mayPush(cp, heard) {
 			return nil

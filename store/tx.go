@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"runtime"
 	"sync"
 	"syscall"
 	"time"
@@ -50,6 +51,7 @@ func (s *Store) Write(fn func(*Tx) error) error {
 			other.turn <- false
 		}
 		s.queue.handOver()
+		runtime.Gosched() // those whom the commit has woken have further to go than its writer
 	}
 	return w.err
 }

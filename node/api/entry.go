@@ -93,8 +93,9 @@ func writeEntryJSON(w io.Writer, e *replication.Entry) error {
 // and otherwise quads.
 func patchWriter(self store.Origin, sole bool) func(io.Writer, *replication.Entry) error {
 	return func(w io.Writer, e *replication.Entry) error {
+		name := e.Context.String() + " "
 		id := func(seq uint64) uuid.UUID {
-			return uuid.NewSHA1(uuid.NameSpaceURL, fmt.Appendf(nil, "%s %d.%d", e.Context, e.Position.Epoch, seq))
+			return uuid.NewSHA1(uuid.NameSpaceURL, []byte(name+replication.Position{Epoch: e.Position.Epoch, Seq: seq}.String()))
 		}
 		p := patch.Patch{Effect: e.Effect, Reset: e.Reset, ID: id(e.Position.Seq)}
 		if !e.Reset && e.Position.Seq > 1 {
@@ -103,7 +104,7 @@ func patchWriter(self store.Origin, sole bool) func(io.Writer, *replication.Entr
 		if !sole && e.Context != (store.Context{Origin: self, Name: node.DefaultContext}) {
 			p.Graph = e.Context.IRI()
 		}
-		if _, err := fmt.Fprintf(w, "# %s %s\n", e.Context, e.Summary()); err != nil {
+		if _, err := io.WriteString(w, "# "+name+e.Summary()+"\n"); err != nil {
 			return err
 		}
 		return p.Write(w)

@@ -191,10 +191,18 @@ func (v *inventory) refresh(snap *store.Snapshot, held []replication.Holding) er
 	instances := map[store.Quad]int{}
 	typed, known, err := pattern{1: rdf.RDFType}.in(src)
 	if known {
+		var run store.Quad // those of a class come together
+		length := 0
 		err = store.Quads(src, typed, func(q store.Quad) error {
-			instances[store.Quad{O: q.O, C: q.C}]++
+			if q.S, q.P = 0, 0; q != run && length > 0 {
+				instances[run], length = instances[run]+length, 0
+			}
+			run, length = q, length+1
 			return nil
 		})
+		if length > 0 {
+			instances[run] += length
+		}
 	}
 	for q, n := range instances {
 		st := fresh[src.Context(q.C)]

@@ -28,8 +28,9 @@ type statement interface{ purpose() string }
 type Signed[T statement] struct {
 	Is T
 
-	seal seal
-	hash Hash
+	seal    seal
+	hash    Hash
+	encoded []byte // the seal
 }
 
 type seal struct {
@@ -42,6 +43,7 @@ func Sign[T statement](key ed25519.PrivateKey, is T) *Signed[T] {
 	s := &Signed[T]{Is: is, seal: seal{Key: bytes.Clone(key[ed25519.SeedSize:]), Data: wire.Encode(is)}}
 	s.hash = s.digest()
 	s.seal.Signature = ed25519.Sign(key, s.hash[:])
+	s.encoded = wire.Encode(s.seal)
 	return s
 }
 
@@ -78,7 +80,7 @@ func (s *Signed[T]) Verify(origin store.Origin) error {
 }
 
 // MarshalCBOR writes the key, the signed bytes and the signature.
-func (s *Signed[T]) MarshalCBOR() ([]byte, error) { return wire.Encode(s.seal), nil }
+func (s *Signed[T]) MarshalCBOR() ([]byte, error) { return s.encoded, nil }
 
 // UnmarshalCBOR reads what [Signed.MarshalCBOR] writes.
 func (s *Signed[T]) UnmarshalCBOR(data []byte) (err error) {
@@ -88,7 +90,7 @@ func (s *Signed[T]) UnmarshalCBOR(data []byte) (err error) {
 	if len(s.seal.Key) != ed25519.PublicKeySize || len(s.seal.Signature) != ed25519.SignatureSize {
 		return errors.New("a key or a signature has the wrong size")
 	}
-	s.hash = s.digest()
+	s.hash, s.encoded = s.digest(), bytes.Clone(data)
 	s.Is, err = wire.Decode[T](s.seal.Data)
 	return err
 }

@@ -105,6 +105,7 @@ type Copy struct {
 	Arrived   mel.Timestamp `cbor:"18,keyasint,omitempty"`
 
 	stored bool
+	recent *entry.Entry // Head's, where it is small and this process has just written it
 }
 
 // Load returns the copy of a context, which is empty if the node has none.

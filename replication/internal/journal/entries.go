@@ -29,6 +29,10 @@ type Record struct {
 // Records yields the entries from seq on.
 func (c *Copy) Records(snap *store.Snapshot, seq uint64) iter.Seq2[Record, error] {
 	return func(yield func(Record, error) bool) {
+		if c.recent != nil && seq == c.Rank().Seq {
+			yield(Record{Head: c.recent.Head, Inline: c.recent.Data, Arrived: c.Arrived}, nil)
+			return
+		}
 		for _, data := range snap.Scan(entries, Key(c.Context()), Number(seq)) {
 			if !yield(decodeRecord(data)) {
 				return
@@ -69,6 +73,9 @@ func (c *Copy) Part(snap *store.Snapshot, r Record, offset uint64) ([]byte, erro
 
 // Entry returns a record's whole entry.
 func (c *Copy) Entry(snap *store.Snapshot, r Record) (*entry.Entry, error) {
+	if c.recent != nil && r.Head == c.recent.Head {
+		return new(*c.recent), nil
+	}
 	var body bytes.Buffer
 	for uint64(body.Len()) < r.Head.Is.Body.Size {
 		part, err := c.Part(snap, r, uint64(body.Len()))
@@ -86,8 +93,8 @@ func (c *Copy) Entry(snap *store.Snapshot, r Record) (*entry.Entry, error) {
 
 func (c *Copy) putEntry(tx *store.Tx, e *entry.Entry) error {
 	r, seq := Record{Head: e.Head, Inline: e.Data, Arrived: c.Arrived}, e.Head.Is.Seq
-	if len(e.Data) > inlineSize {
-		r.Inline = nil
+	if c.recent = e; len(e.Data) > inlineSize {
+		r.Inline, c.recent = nil, nil
 		for offset := 0; offset < len(e.Data); offset += PartSize {
 			part := e.Data[offset:min(offset+PartSize, len(e.Data))]
 			if err := tx.Put(parts, Key(c.Context(), seq, uint64(offset)), part); err != nil {
@@ -105,6 +112,8 @@ func (c *Copy) Has(snap *store.Snapshot, h *entry.Head) (bool, error) {
 		return true, nil
 	case h.Is.Seq >= c.Rank().Seq:
 		return false, nil
+	case h.Hash() == c.Head.Is.Prev:
+		return true, nil
 	case h.Is.Seq >= c.First:
 		r, err := c.Record(snap, h.Is.Seq)
 		return r.Head.Hash() == h.Hash(), err

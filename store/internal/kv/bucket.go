@@ -24,15 +24,24 @@ func newLayer() *layer {
 type Bucket struct {
 	tx      *Tx
 	name    string
-	base    *bolt.Bucket // nil if bbolt has none; never written while there is a layer
-	layer   *layer       // or nil
-	written []*entry     // into the layer, by this transaction, which then has a copy of its own
+	base    *bolt.Bucket // see open; never written while there is a layer
+	opened  bool
+	layer   *layer   // or nil
+	written []*entry // into the layer, by this transaction, which then has a copy of its own
 	probe   entry
 	finder  Cursor // for what needs one only for a moment
 }
 
+// open returns bbolt's bucket, or nil. Many a transaction finds all that it wants in the layer.
+func (b *Bucket) open() *bolt.Bucket {
+	if !b.opened {
+		b.base, b.opened = b.tx.base.Bucket([]byte(b.name)), true
+	}
+	return b.base
+}
+
 // Exists reports whether the bucket was ever written.
-func (b *Bucket) Exists() bool { return b.base != nil || b.layer != nil }
+func (b *Bucket) Exists() bool { return b.layer != nil || b.open() != nil }
 
 // Get returns the value of a key, or nil.
 func (b *Bucket) Get(key []byte) []byte {
@@ -116,7 +125,7 @@ const fullPages, halfPages = 0.95, 0.5
 
 // settle moves the layer into bbolt's bucket.
 func (b *Bucket) settle() (err error) {
-	if b.base == nil {
+	if b.open() == nil {
 		if b.base, err = b.tx.base.CreateBucket([]byte(b.name)); err != nil {
 			return err
 		}

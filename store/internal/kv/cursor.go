@@ -48,7 +48,7 @@ func (c *Cursor) Seek(from []byte) (key, value []byte) {
 }
 
 func (c *Cursor) seekBase(from []byte) (key, value []byte) {
-	if c.bucket.base == nil {
+	if c.bucket.open() == nil {
 		return nil, nil
 	} else if c.base == nil {
 		c.base = c.bucket.base.Cursor()

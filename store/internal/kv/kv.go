@@ -30,6 +30,7 @@ type DB struct {
 	bolt     *bolt.DB
 	file     *os.File
 	pageSize int
+	headers  headers
 
 	state      atomic.Pointer[state]
 	committing sync.Mutex // held while bbolt may show a commit that state lacks
@@ -47,7 +48,7 @@ type state struct {
 // Open takes over a bbolt database and the file that it has opened.
 func Open(base *bolt.DB, file *os.File) (*DB, error) {
 	db := &DB{bolt: base, file: file, pageSize: base.Info().PageSize}
-	return db, base.View(func(tx *bolt.Tx) error {
+	err := base.View(func(tx *bolt.Tx) error {
 		db.log = db.logOf(tx)
 		opened := &Tx{db: db, base: tx, state: new(state)}
 		if err := db.log.replay(opened); err != nil {
@@ -56,10 +57,17 @@ func Open(base *bolt.DB, file *os.File) (*DB, error) {
 		db.state.Store(&state{tx.ID(), opened.layers()})
 		return nil
 	})
+	if err == nil {
+		db.headers.open(file, db.pageSize)
+	}
+	return db, err
 }
 
 // Close waits for the transactions. What is in the log stays there.
-func (db *DB) Close() error { return db.bolt.Close() }
+func (db *DB) Close() error {
+	db.headers.close()
+	return db.bolt.Close()
+}
 
 // HasLogged reports whether there is anything for [DB.Flush] to do.
 func (db *DB) HasLogged() bool { return len(db.state.Load().layers) > 0 }
@@ -100,8 +108,10 @@ func (db *DB) Begin(writable bool) (*Tx, error) {
 }
 
 func (db *DB) beginBase(writable bool) (tx *bolt.Tx, commit int, err error) {
-	if err := pages.FindHeader(db.file, db.pageSize); err != nil && !errors.Is(err, fs.ErrClosed) {
-		return nil, 0, Damage{err}
+	if !db.headers.areSound() {
+		if err := pages.FindHeader(db.file, db.pageSize); err != nil && !errors.Is(err, fs.ErrClosed) {
+			return nil, 0, Damage{err}
+		}
 	}
 	if tx, err = db.bolt.Begin(writable); err != nil {
 		return nil, 0, err

@@ -84,7 +84,10 @@ func (db *DB) makeLog(size int) error {
 	if err != nil {
 		return err
 	}
-	return tx.commitBase()
+	if err = tx.commitBase(); err == nil {
+		uncache(db.file, db.log.start, db.log.size)
+	}
+	return err
 }
 
 // recordOf returns the next record, with the last write of each key. It is good until the next call.
@@ -157,6 +160,7 @@ func (l *log) replay(tx *Tx) error {
 	if _, err := l.file.ReadAt(area, l.start); err != nil {
 		return Damage{fmt.Errorf("its log cannot be read: %w", err)}
 	}
+	uncache(l.file, l.start, l.size)
 	for offset := 0; offset < l.size; offset = max(offset+l.pageSize, l.used) {
 		r := recordAt(area, offset)
 		switch {

@@ -37,7 +37,7 @@ func (tx *Tx) Bucket(name string) *Bucket {
 			return b
 		}
 	}
-	b := &Bucket{tx: tx, name: name, base: tx.base.Bucket([]byte(name)), layer: tx.state.layers[name]}
+	b := &Bucket{tx: tx, name: name, layer: tx.state.layers[name]}
 	tx.buckets, b.finder.bucket = append(tx.buckets, b), b
 	return b
 }

@@ -1,7 +1,6 @@
 package mel
 
 import (
-	"bytes"
 	"cmp"
 	"strconv"
 	"strings"
@@ -54,7 +53,7 @@ func (id MessageID) IsZero() bool { return id == MessageID{} }
 // Compare orders ids by originator, then timestamp, then number.
 func (id MessageID) Compare(other MessageID) int {
 	return cmp.Or(
-		bytes.Compare(id.Originator[:], other.Originator[:]),
+		id.Originator.Compare(other.Originator),
 		cmp.Compare(id.Timestamp, other.Timestamp),
 		cmp.Compare(id.Number, other.Number),
 	)

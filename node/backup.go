@@ -14,6 +14,7 @@ import (
 	"github.com/melnode/melnode/node/internal/folder"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/durable"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -126,7 +127,7 @@ func install(staged, home folder.Folder) (replaced string, err error) {
 	}
 	for _, name := range []folder.File{folder.Secret, folder.Store, folder.Settings, folder.Peers, folder.Key} {
 		if name == folder.Store || staged.Has(name) && !home.Has(name) {
-			if err := folder.Move(staged.Path(name), home.Path(name)); err != nil {
+			if err := durable.Move(staged.Path(name), home.Path(name)); err != nil {
 				return replaced, err
 			}
 		}

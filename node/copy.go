@@ -1,10 +1,12 @@
 package node
 
 import (
+	"slices"
 	"time"
 
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
 )
 
 // Copy is the present state of one context, for a door that looks statements up by
@@ -35,5 +37,62 @@ func (r Reader) Read(only []store.Context, fn func([]Copy) error) error {
 			copies[i] = Copy{c, snap.Source([]store.Context{c}), snap}
 		}
 		return fn(copies)
+	})
+}
+
+// Published is [Reader.Read] for the contexts that are published to all, whoever the
+// reader is. In a closed network the public gets none.
+func (r Reader) Published(fn func([]Copy) error) error {
+	return r.node.store.Read(func(snap *store.Snapshot) error {
+		held, err := r.node.journals.Holdings(snap, store.Origin{})
+		if err != nil {
+			return err
+		}
+		var copies []Copy
+		for _, h := range held {
+			if !r.IsPublic() || !r.node.InClosedNetwork() {
+				copies = append(copies, Copy{h.Context, snap.Source([]store.Context{h.Context}), snap})
+			}
+		}
+		return fn(copies)
+	})
+}
+
+// Timeline returns the entries that the copy holds.
+func (c Copy) Timeline() (*replication.Timeline, error) {
+	return replication.TimelineOf(c.snap, c.Context)
+}
+
+// Intervals is [store.Snapshot.Intervals]. An end before the timeline's first entry
+// may be of withheld history, and must not be shown.
+func (c Copy) Intervals(pattern store.Quad, yield func(store.Quad, store.Interval) error) error {
+	return c.snap.Intervals(c.Context, pattern, yield)
+}
+
+// Touched is [store.Snapshot.Touched].
+func (c Copy) Touched(from store.ID, first, last uint64, yield func(store.ID) bool) error {
+	return c.snap.Touched(c.Context, from, first, last, yield)
+}
+
+// Union is the present state of several contexts, for a door that looks statements up
+// by key. It ends with the function that was given it.
+type Union struct {
+	store.Source
+	snap    *store.Snapshot
+	visible []store.Context
+}
+
+// Timeline returns that of one of the contexts.
+func (u Union) Timeline(c store.Context) (*replication.Timeline, error) {
+	if !slices.Contains(u.visible, c) {
+		return nil, fault.New(fault.NotFound, "this node shows no context %s", c)
+	}
+	return replication.TimelineOf(u.snap, c)
+}
+
+// ReadUnion is [Reader.Read] with one source for all the contexts.
+func (r Reader) ReadUnion(fn func(Union) error) error {
+	return r.read(nil, func(snap *store.Snapshot, visible []store.Context) error {
+		return fn(Union{snap.Source(visible), snap, visible})
 	})
 }

@@ -73,7 +73,7 @@ func Example_replication() {
 	gaps, err := broker.Sync(ctx, false)
 	check(err)
 	fmt.Println(len(gaps), "gaps")
-	check(broker.Owner().Export(ctx, os.Stdout, syntax.NTriples))
+	check(broker.Owner().Export(ctx, os.Stdout, node.Export{Format: syntax.NTriples}))
 	// Output:
 	// 0 gaps
 	// <urn:b1> <http://purl.org/dc/terms/title> "Knots" .

@@ -5,7 +5,6 @@ import (
 	"iter"
 
 	"github.com/melnode/melnode/mel"
-	"github.com/melnode/melnode/node/internal/folder"
 	"github.com/melnode/melnode/qel/document"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/replication"
@@ -85,47 +84,4 @@ func (r Reader) readJournals(ctx context.Context, contexts []store.Context, b en
 		}
 	}
 	return r.node.readScratch(ctx, contexts, batches, fn)
-}
-
-// readScratch calls fn with a temporary store that has a batch in each context.
-func (n *Node) readScratch(ctx context.Context, contexts []store.Context, batches []rdf.Batch, fn func(*store.Snapshot) error) error {
-	dir, err := n.folder.Scratch()
-	if err != nil {
-		return err
-	}
-	defer dir.Remove()
-	scratch, err := store.Open(dir.Path(folder.Store))
-	if err != nil {
-		return err
-	}
-	defer func() { _ = scratch.Close() }() // nothing in it is kept
-	err = scratch.Write(func(tx *store.Tx) error {
-		for i, c := range contexts {
-			change := tx.Change(c, 1)
-			if err := change.Add(&batches[i]); err != nil {
-				return err
-			}
-			if err := change.Close(); err != nil {
-				return err
-			}
-		}
-		return ctx.Err()
-	})
-	if err != nil {
-		return err
-	}
-	return scratch.Read(fn)
-}
-
-// admit refuses an entry whose effect alone is too large, before the work of
-// describing it. It spends nothing.
-func (a allowance) admit(e *replication.Entry) error {
-	for _, b := range []*rdf.Batch{e.Effect.Removed, e.Effect.Added} {
-		for t := range b.All() {
-			if err := a.spend(t); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }

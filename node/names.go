@@ -163,3 +163,11 @@ func property(text string) (rdf.Term, error) {
 	}
 	return iri, nil
 }
+
+func properties(texts []string) (terms []rdf.Term, err error) {
+	terms = make([]rdf.Term, len(texts))
+	for i := 0; i < len(texts) && err == nil; i++ {
+		terms[i], err = property(texts[i])
+	}
+	return terms, err
+}

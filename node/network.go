@@ -201,3 +201,15 @@ func (n *Node) isStranded() bool {
 	peers := n.host.Peers()
 	return n.sent.Load() && (len(peers) == 0 || slices.ContainsFunc(peers, func(p p2p.Peer) bool { return p.Expected }))
 }
+
+// Sync is [replication.Journals.Sync]. With replicas it then waits for the
+// replicas of the node's own contexts too.
+func (n *Node) Sync(ctx context.Context, replicas bool) ([]Gap, error) {
+	n.awaitPeers(ctx)
+	short, err := n.journals.Sync(ctx)
+	if err != nil || !replicas {
+		return gapsOf(short), err
+	}
+	lagging, err := n.journals.AwaitReplicas(ctx)
+	return gapsOf(append(short, lagging...)), err
+}

@@ -119,7 +119,7 @@ func TestThePublicSeesNoWithheldPast(t *testing.T) {
 		for _, text := range []string{"draft", "1", "3", "2001-01-01"} {
 			at := nettest.Must(replication.ParseWhen(text))
 			_, diff := public.Diff(ctx, name, at, replication.When{})
-			for _, err := range []error{diff, public.ExportAt(ctx, io.Discard, syntax.NTriples, at, nil, name)} {
+			for _, err := range []error{diff, public.Export(ctx, io.Discard, node.Export{Format: syntax.NTriples, Contexts: []string{name}, At: at})} {
 				if fault.KindOf(err) != fault.NotFound {
 					t.Errorf("%s at %s: %v", name, at, err)
 				}

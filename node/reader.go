@@ -3,16 +3,12 @@ package node
 import (
 	"cmp"
 	"context"
-	"io"
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
-	"github.com/melnode/melnode/store/rdf"
-	"github.com/melnode/melnode/store/rdf/valid"
-	"github.com/melnode/melnode/store/syntax"
 )
 
 // Reader is a node as one caller may see it. Nothing that it returns, errors
@@ -142,55 +138,4 @@ func (r Reader) contexts(only []store.Context) (list []store.Context, err error)
 		list = append(list, s.Context)
 	}
 	return list, err
-}
-
-// Export writes the statements of the named contexts, or with none of all. A
-// format without graphs has each triple once. In JSON-LD, whose readers often see
-// the default graph alone, that is where one named context goes.
-func (r Reader) Export(ctx context.Context, w io.Writer, format syntax.Format, contexts ...string) error {
-	return r.ExportAt(ctx, w, format, replication.When{}, nil, contexts...)
-}
-
-// ExportAt is [Reader.Export] for a moment. note is as [Query.Note].
-func (r Reader) ExportAt(ctx context.Context, w io.Writer, format syntax.Format, at replication.When, note func(string), contexts ...string) error {
-	return r.ExportValid(ctx, w, format, at, valid.Instant{}, note, contexts...)
-}
-
-// ExportValid is [Reader.ExportAt] for the statements that are valid at an instant,
-// without their labels. The zero instant means all statements, and their labels.
-func (r Reader) ExportValid(ctx context.Context, w io.Writer, format syntax.Format, at replication.When, instant valid.Instant, note func(string), contexts ...string) error {
-	only, err := r.held(ctx, contexts)
-	if err != nil {
-		return err
-	}
-	out := syntax.NewWriter(w, format)
-	err = r.read(only, func(snap *store.Snapshot, visible []store.Context) error {
-		whole, err := r.sceneAt(snap, visible, only, at, note)
-		if err != nil {
-			return err
-		}
-		write := func(s scene, graph rdf.Term) error {
-			e := exporter{ctx, s.source(), r.budget(engine.Budget{}), out, graph}
-			switch {
-			case !instant.IsZero():
-				return e.snapshot(instant)
-			case format == syntax.RDFXML:
-				return e.folded()
-			}
-			return e.each(e.write)
-		}
-		if !format.HasGraphs() || format == syntax.JSONLD && len(only) == 1 {
-			return write(whole, rdf.Term{})
-		}
-		for i, m := range whole.moments {
-			if err := write(whole.part(i), m.Context.IRI()); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	return out.Close()
 }

@@ -59,12 +59,8 @@ func uses(src store.Source, t rdf.Term) (bool, error) {
 	if id == 0 || err != nil {
 		return false, err
 	}
-	scanner := src.Scanner()
-	for _, pattern := range []store.Quad{{P: id}, {O: id}} {
-		scanner.Seek(pattern)
-		if n, err := scanner.Read(make([]store.Quad, 1)); n > 0 || err != nil {
-			return n > 0, err
-		}
+	if found, err := store.Matches(src, store.Quad{P: id}); found || err != nil {
+		return found, err
 	}
-	return false, nil
+	return store.Matches(src, store.Quad{O: id})
 }

@@ -3,6 +3,7 @@ package replication
 import (
 	"context"
 	"math"
+	"sync"
 	"time"
 
 	"github.com/melnode/melnode/mel"
@@ -88,3 +89,27 @@ func (j *Journals) post(ctx context.Context, r *signedRequest, text []byte) (jou
 }
 
 var errNoOutcome = fault.New(fault.Invalid, "the primary has the whole request, and answered without an outcome")
+
+// locks is a mutex for each context, for which one can stop waiting.
+type locks struct {
+	mu   sync.Mutex
+	held map[store.Context]chan struct{}
+}
+
+func (l *locks) lock(ctx context.Context, c store.Context) (unlock func(), err error) {
+	l.mu.Lock()
+	if l.held == nil {
+		l.held = map[store.Context]chan struct{}{}
+	}
+	if l.held[c] == nil {
+		l.held[c] = make(chan struct{}, 1)
+	}
+	held := l.held[c]
+	l.mu.Unlock()
+	select {
+	case held <- struct{}{}:
+		return func() { <-held }, nil
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+}

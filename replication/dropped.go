@@ -12,6 +12,7 @@ import (
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/durable"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -78,13 +79,5 @@ func writeDurably(path, text string) error {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err
 	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = file.WriteString(text)
-	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return errors.Join(store.SyncFolder(dir), store.SyncFolder(filepath.Dir(dir)))
+	return errors.Join(durable.WriteFile(path, []byte(text)), durable.SyncFolder(filepath.Dir(dir)))
 }

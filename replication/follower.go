@@ -145,7 +145,7 @@ func (j *Journals) followersOf(snap *store.Snapshot, cp *journal.Copy) ([]Follow
 			list = append(list, Follower{p.Origin, p.Seq, lag, connected, time.UnixMilli(p.Seen).UTC()})
 		}
 	}
-	slices.SortFunc(list, func(a, b Follower) int { return compareOrigins(a.Origin, b.Origin) })
+	slices.SortFunc(list, func(a, b Follower) int { return a.Origin.Compare(b.Origin) })
 	return list, err
 }
 

@@ -184,11 +184,7 @@ func (j *Journals) Readable(snap *store.Snapshot, reader store.Origin, only ...s
 
 // inOrder returns each context once, by origin and name.
 func inOrder(contexts []store.Context) []store.Context {
-	return slices.Compact(slices.SortedFunc(slices.Values(contexts), compareContexts))
-}
-
-func compareContexts(a, b store.Context) int {
-	return cmp.Or(compareOrigins(a.Origin, b.Origin), cmp.Compare(a.Name, b.Name))
+	return slices.Compact(slices.SortedFunc(slices.Values(contexts), store.Context.Compare))
 }
 
 // Verify checks the store, and every journal against it.

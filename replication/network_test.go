@@ -61,7 +61,7 @@ func (p *port) Dial(_ context.Context, to store.Origin) (io.ReadWriteCloser, err
 func (c *campus) Peers() []store.Origin {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return slices.SortedFunc(maps.Keys(c.up), compareOrigins)
+	return slices.SortedFunc(maps.Keys(c.up), store.Origin.Compare)
 }
 
 func (c *campus) Changed() <-chan struct{} {

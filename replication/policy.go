@@ -1,7 +1,6 @@
 package replication
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"fmt"
@@ -178,7 +177,5 @@ func checkSize(p entry.Policy) error {
 }
 
 func originSet(origins []store.Origin) []store.Origin {
-	return slices.Compact(slices.SortedFunc(slices.Values(origins), compareOrigins))
+	return slices.Compact(slices.SortedFunc(slices.Values(origins), store.Origin.Compare))
 }
-
-func compareOrigins(a, b store.Origin) int { return bytes.Compare(a[:], b[:]) }

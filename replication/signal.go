@@ -70,27 +70,3 @@ func (s *signals) await(ctx context.Context, c store.Context, done func() (bool,
 		}
 	}
 }
-
-// locks is a mutex for each context, for which one can stop waiting.
-type locks struct {
-	mu   sync.Mutex
-	held map[store.Context]chan struct{}
-}
-
-func (l *locks) lock(ctx context.Context, c store.Context) (unlock func(), err error) {
-	l.mu.Lock()
-	if l.held == nil {
-		l.held = map[store.Context]chan struct{}{}
-	}
-	if l.held[c] == nil {
-		l.held[c] = make(chan struct{}, 1)
-	}
-	held := l.held[c]
-	l.mu.Unlock()
-	select {
-	case held <- struct{}{}:
-		return func() { <-held }, nil
-	case <-ctx.Done():
-		return nil, context.Cause(ctx)
-	}
-}

@@ -79,7 +79,7 @@ func (j *Journals) Status(only ...store.Context) (list []Status, err error) {
 		return err
 	})
 	slices.SortFunc(list, func(a, b Status) int {
-		return cmp.Or(cmp.Compare(a.Role, b.Role), compareContexts(a.Context, b.Context))
+		return cmp.Or(cmp.Compare(a.Role, b.Role), a.Context.Compare(b.Context))
 	})
 	return list, err
 }

@@ -118,7 +118,7 @@ func each(contexts []store.Context, fn func(store.Context) error) []Shortfall {
 	}
 	group.Wait()
 	found = slices.DeleteFunc(found, func(s Shortfall) bool { return s.Reason == "" })
-	slices.SortFunc(found, func(a, b Shortfall) int { return cmp.Compare(a.Context.String(), b.Context.String()) })
+	slices.SortFunc(found, func(a, b Shortfall) int { return a.Context.Compare(b.Context) })
 	return found
 }
 

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"bytes"
+	"cmp"
 	"crypto/ed25519"
 	"crypto/sha256"
 	"fmt"
@@ -39,6 +41,9 @@ func ParseOrigin(text string) (Origin, error) {
 
 // String returns the UUID in its usual spelling.
 func (o Origin) String() string { return uuid.UUID(o).String() }
+
+// Compare orders origins as their spellings are ordered.
+func (o Origin) Compare(other Origin) int { return bytes.Compare(o[:], other[:]) }
 
 // IRI returns the term urn:uuid:ORIGIN.
 func (o Origin) IRI() rdf.Term { return rdf.IRI(urnUUID + o.String()) }
@@ -115,6 +120,11 @@ func ContextOfIRI(iri string) (Context, bool) {
 
 // String returns ORIGIN/NAME.
 func (c Context) String() string { return c.Origin.String() + "/" + c.Name }
+
+// Compare orders contexts by origin and then by name.
+func (c Context) Compare(other Context) int {
+	return cmp.Or(c.Origin.Compare(other.Origin), cmp.Compare(c.Name, other.Name))
+}
 
 // IRI returns the context's name as a graph: urn:uuid:ORIGIN#name for a short
 // name, and otherwise the name itself, which another origin may use too.

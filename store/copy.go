@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 
 	bolt "go.etcd.io/bbolt"
+
+	"github.com/melnode/melnode/store/durable"
 )
 
 // Backup writes the state of the last commit to a new file, which [Open] opens.
@@ -51,7 +53,7 @@ func (s *Store) Compact() (before, after int64, err error) {
 	s.swap.Lock()
 	old, s.file = s.file, compacted
 	s.swap.Unlock()
-	if err := SyncFolder(filepath.Dir(s.path)); err != nil {
+	if err := durable.SyncFolder(filepath.Dir(s.path)); err != nil {
 		return 0, 0, writeFailure(s.path, err)
 	}
 	return before, after, nil

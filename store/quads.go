@@ -29,8 +29,13 @@ func Has(src Source, t rdf.Triple) (bool, error) {
 			return false, err
 		}
 	}
+	return Matches(src, Quad{S: ids[0], P: ids[1], O: ids[2]})
+}
+
+// Matches reports whether any quad matches a pattern.
+func Matches(src Source, pattern Quad) (bool, error) {
 	scanner := src.Scanner()
-	scanner.Seek(Quad{S: ids[0], P: ids[1], O: ids[2]})
+	scanner.Seek(pattern)
 	n, err := scanner.Read(make([]Quad, 1))
 	return n > 0, err
 }

@@ -22,7 +22,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -30,6 +29,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
+	"github.com/melnode/melnode/store/durable"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/internal/kv"
 )
@@ -113,7 +113,7 @@ func create(path string) error {
 			return err
 		}
 	}
-	return SyncFolder(filepath.Dir(path))
+	return durable.SyncFolder(filepath.Dir(path))
 }
 
 func writeFormat(tx *bolt.Tx) error {
@@ -169,16 +169,4 @@ func (s *Store) Read(fn func(*Snapshot) error) error {
 	}
 	defer tx.Rollback()
 	return s.guard(func() error { return fn(&Snapshot{store: s, tx: tx}) })
-}
-
-// SyncFolder makes the names in a folder durable, after a file was made or renamed.
-func SyncFolder(path string) error {
-	if runtime.GOOS == "windows" {
-		return nil
-	}
-	folder, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(folder.Sync(), folder.Close())
 }

@@ -78,11 +78,7 @@ func (d *dataset) remove(c store.Context, triples *rdf.Batch) error {
 
 // hasTriples reports whether any of the contexts has some.
 func (d *dataset) hasTriples(contexts ...store.Context) (bool, error) {
-	var one [1]store.Quad
-	scanner := d.Source(contexts...).Scanner()
-	scanner.Seek(store.Quad{})
-	n, err := scanner.Read(one[:])
-	return n > 0, err
+	return store.Matches(d.Source(contexts...), store.Quad{})
 }
 
 // triples returns the union of contexts.

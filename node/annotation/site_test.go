@@ -110,7 +110,7 @@ func (s site) modify(text string) {
 
 func (s site) statements(context string) string {
 	var text strings.Builder
-	if err := s.Owner().Export(s.tb.Context(), &text, syntax.NTriples, context); err != nil {
+	if err := s.Owner().Export(s.tb.Context(), &text, node.Export{Format: syntax.NTriples, Contexts: []string{context}}); err != nil {
 		s.tb.Fatal(err)
 	}
 	return strings.Join(slices.Sorted(strings.Lines(text.String())), "")

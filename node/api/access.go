@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"net"
 	"net/http"
 	"net/netip"
@@ -9,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
 )
 
 // Option changes how the routes are served.
@@ -102,4 +104,21 @@ func (c *call) checkHost() error {
 	}
 	c.status = http.StatusMisdirectedRequest
 	return fault.New(fault.Denied, "this node does not answer to the name %.100q: its admin can allow that with `melnode serve --http-host`", name)
+}
+
+func (c *call) isEncrypted() bool {
+	return c.r.TLS != nil || c.r.Header.Get("X-Forwarded-Proto") == "https"
+}
+
+// url returns a path of the node as the caller has addressed it.
+func (c *call) url(path string) (string, error) {
+	scheme := "http://"
+	if c.isEncrypted() {
+		scheme = "https://"
+	}
+	iri := scheme + cmp.Or(c.r.Host, "localhost") + path
+	if err := rdf.IRI(iri).Check(); err != nil {
+		return "", fault.New(fault.Usage, "the request's URL: %w", err)
+	}
+	return iri, nil
 }

@@ -4,17 +4,13 @@ import (
 	"cmp"
 	"context"
 	"io"
-	"mime"
-	"net/http"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/language"
-	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/rdf/valid"
 	"github.com/melnode/melnode/store/syntax"
 	"github.com/melnode/melnode/store/syntax/results"
 )
@@ -67,83 +63,6 @@ func mediaTypes(formats []answerFormat) (types []string) {
 
 func answerTypes() []string { return append(mediaTypes(answerFormats(language.Graph)), textType) }
 
-// formatsOf returns those of either kind that a name or a media type stands for.
-func formatsOf(text string, table func(string) (results.Format, error), graph func(string) (syntax.Format, error)) (f answerFormat) {
-	if text != "" {
-		f.table, _ = table(text) // none, for another text
-		f.graph, _ = graph(text) // likewise
-	}
-	return f
-}
-
-func (f answerFormat) isAmong(named answerFormat) bool {
-	return named.table != "" && named.table == f.table || named.graph != "" && named.graph == f.graph
-}
-
-// fit says how closely a media range names the format: not at all with zero, and
-// most closely by its registered type.
-func (f answerFormat) fit(mediaRange string, aliases answerFormat) int {
-	kind, _, _ := strings.Cut(f.mediaType, "/")
-	switch {
-	case mediaRange == f.mediaType:
-		return 4
-	case f.isAmong(aliases):
-		return 3
-	case mediaRange == kind+"/*":
-		return 2
-	case mediaRange == "*/*":
-		return 1
-	}
-	return 0
-}
-
-// negotiate returns the format that the caller likes best, unless it takes none.
-// A format has the weight of the range that fits it most closely. Among equals, one
-// that is named goes before one that is not, and then the earlier in formats.
-func negotiate(r *http.Request, formats []answerFormat) (best answerFormat, ok bool) {
-	const mostRanges = 100
-	accept := cmp.Or(strings.TrimSpace(strings.Join(r.Header.Values("Accept"), ",")), "*/*")
-	type liking struct {
-		weight float64
-		fit    int
-	}
-	likings := make([]liking, len(formats))
-	for _, item := range strings.SplitN(accept, ",", mostRanges) {
-		mediaRange, fields, _ := mime.ParseMediaType(item) // what is malformed fits nothing
-		weight, _ := strconv.ParseFloat(cmp.Or(fields["q"], "1"), 64)
-		aliases := formatsOf(mediaRange, results.FormatOfMediaType, syntax.FormatOfMediaType)
-		for i, f := range formats {
-			if fit := f.fit(mediaRange, aliases); fit > likings[i].fit {
-				likings[i] = liking{weight, fit}
-			}
-		}
-	}
-	var most liking
-	for i, l := range likings {
-		if l.weight > 0 && cmp.Or(cmp.Compare(l.weight, most.weight), cmp.Compare(l.fit, most.fit)) > 0 {
-			best, most, ok = formats[i], l, true
-		}
-	}
-	return best, ok
-}
-
-// answerFormat returns the format of a name. With none it follows Accept where it can.
-func (c *call) answerFormat(form language.Form, name string) (answerFormat, error) {
-	formats := answerFormats(form)
-	if name == "" {
-		best, _ := negotiate(c.r, formats)
-		return cmp.Or(best, formats[0]), nil
-	}
-	named := formatsOf(name, results.ParseFormat, syntax.ParseFormat)
-	var names []string
-	for _, f := range formats {
-		if names = append(names, f.name); f.name == cmp.Or(string(named.table), string(named.graph), name) || f.name == name {
-			return f, nil
-		}
-	}
-	return answerFormat{}, fault.New(fault.Usage, "%.40q is no format for this query's answer: give one of %s", name, strings.Join(names, ", "))
-}
-
 // write runs a query. It ends the document only if judge accepts the gaps.
 func (f answerFormat) write(ctx context.Context, w io.Writer, p *node.Prepared, judge func([]node.Gap) error) error {
 	var gaps []node.Gap
@@ -187,4 +106,21 @@ func (f answerFormat) writer(w io.Writer, p *node.Prepared) (row func([]rdf.Term
 	}
 	out := results.NewWriter(w, f.table, p.Columns())
 	return out.Write, out.Close
+}
+
+// labelWriter writes rows of the form language.Labelled as a graph, which has no place
+// for their versions.
+func labelWriter(out *syntax.Writer) func([]rdf.Term) error {
+	var last valid.Label
+	return func(row []rdf.Term) error {
+		during, err := valid.IntervalOf(row[3], row[4])
+		label := valid.Label{Triple: rdf.Triple{S: row[0], P: row[1], O: row[2]}, Interval: during}
+		if err != nil || label == last { // the rows are sorted
+			return err
+		}
+		if last = label; during == valid.Always {
+			return out.Write(label.Triple, rdf.Term{})
+		}
+		return out.WriteLabel(label)
+	}
 }

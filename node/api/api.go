@@ -11,25 +11,16 @@
 package api
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"crypto/hmac"
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
-	"errors"
 	"io"
 	"log/slog"
-	"net"
 	"net/http"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/melnode/melnode/node"
-	"github.com/melnode/melnode/node/internal/spool"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -168,99 +159,4 @@ func (c *call) find() (route, error) {
 	c.w.Header().Set("Allow", strings.Join(allowed, ", "))
 	c.status = http.StatusMethodNotAllowed
 	return route{}, fault.New(fault.Usage, "%s takes %s", c.r.URL.Path, strings.Join(allowed, " or "))
-}
-
-// failure returns what the caller may know of an error.
-func (c *call) failure(err error) *Error {
-	e := errorOf(err)
-	if e.Kind != fault.Internal && e.Kind != fault.Storage {
-		return e
-	}
-	c.log.Error("a request failed", "route", c.r.URL.Path, "error", err)
-	if !c.reader.IsOwner() {
-		return &Error{Kind: e.Kind, Message: "the node failed; its log says why"}
-	}
-	return e
-}
-
-func (c *call) sendJSON(v any) error {
-	var body bytes.Buffer
-	if err := writeJSON(&body, v); err != nil {
-		return err
-	}
-	c.send(jsonType, int64(body.Len()), &body)
-	return nil
-}
-
-func writeJSON(w io.Writer, v any) error {
-	out := json.NewEncoder(w)
-	out.SetEscapeHTML(false)
-	return out.Encode(v)
-}
-
-// collect sends what write writes, unless write fails.
-func (c *call) collect(mediaType string, limit int64, write func(io.Writer) error) error {
-	body := &spool.Spool{Spare: c.node.Dir(), Limit: limit}
-	defer func() { _ = body.Close() }() // nothing in it is kept
-	if err := write(body); err != nil {
-		return err
-	}
-	c.send(mediaType, body.Size(), body)
-	return nil
-}
-
-func contentType(mediaType string) string {
-	if strings.HasPrefix(mediaType, "text/") {
-		return mediaType + "; charset=utf-8"
-	}
-	return mediaType
-}
-
-func (c *call) send(mediaType string, size int64, body io.Reader) {
-	c.w.Header().Set("Content-Type", contentType(mediaType))
-	c.w.Header().Set("Content-Length", strconv.FormatInt(size, 10))
-	c.w.WriteHeader(cmp.Or(c.status, http.StatusOK))
-	_, _ = io.Copy(c, body) // the length tells the caller of a body that is cut short
-}
-
-// Write sends part of the body. The owner, who may be reading through a pager,
-// can take any time over it.
-func (c *call) Write(p []byte) (int, error) {
-	if !c.reader.IsOwner() {
-		_ = http.NewResponseController(c.w).SetWriteDeadline(time.Now().Add(stall)) // not every writer has one
-	}
-	return c.w.Write(p)
-}
-
-// text reads a body of at most limit bytes.
-func (c *call) text(limit int64) (string, error) {
-	if !c.reader.IsOwner() {
-		limit = min(limit, tokenText)
-	}
-	var text strings.Builder
-	buf := make([]byte, min(uint64(c.r.ContentLength), 32<<10)+1) // an unknown length is -1
-	_, err := io.CopyBuffer(&text, http.MaxBytesReader(c.w, c.r.Body, limit), buf)
-	if _, over := errors.AsType[*http.MaxBytesError](err); over {
-		c.status = http.StatusRequestEntityTooLarge
-		return "", fault.New(fault.Limit, "the body may have at most %d MiB", limit>>20)
-	} else if err != nil {
-		return "", fault.New(fault.Invalid, "read the request's body: %w", err)
-	}
-	return text.String(), nil
-}
-
-// Prove returns the answer to a [Challenge] that reached the owner of a token at an
-// address. With the address in it, the answer cannot be relayed from elsewhere.
-func Prove(token, address string, c Challenge) Proof {
-	mac := hmac.New(sha256.New, []byte(token))
-	mac.Write([]byte(address + " " + c.Nonce))
-	return Proof{hex.EncodeToString(mac.Sum(nil))}
-}
-
-func (c *call) prove(p Challenge) (Proof, error) {
-	address, ok := c.ctx.Value(http.LocalAddrContextKey).(net.Addr)
-	if !ok {
-		return Proof{}, fault.New(fault.Usage, "a proof is for a connection, and this request came by none")
-	}
-	return Prove(c.node.Token(), address.String(), p), nil
 }

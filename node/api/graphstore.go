@@ -12,6 +12,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/internal/params"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
@@ -115,7 +116,7 @@ func (c *call) getGraph(values url.Values) error {
 		if target != (store.Context{}) && len(names) == 0 { // the default graph is always there
 			return syntax.NewWriter(w, format.graph).Close()
 		}
-		return c.reader.ExportAt(c.ctx, w, format.graph, at, c.note, names...)
+		return c.reader.Export(c.ctx, w, node.Export{Format: format.graph, Contexts: names, At: at, Note: c.note})
 	})
 }
 
@@ -142,7 +143,7 @@ func (c *call) changeGraph(values url.Values) error {
 	}
 	var existed bool
 	changes, err := c.node.Journals().Write(c.ctx, func(t *replication.Transaction) error {
-		holds, err := hasStatements(t.Source(target))
+		holds, err := store.Matches(t.Source(target), store.Quad{})
 		existed = holds || target == c.reader.Home()
 		if err == nil && !existed && c.reader.SeesAll() {
 			err = mel.NotReplicas(t.Contexts(), target)
@@ -191,17 +192,6 @@ func (c *call) absence(held []store.Context, target store.Context) error {
 		return mel.ReadOnly(held[i])
 	}
 	return noGraph(target)
-}
-
-func hasStatements(src store.Source) (bool, error) {
-	scanner := src.Scanner()
-	for _, id := range src.Contexts() {
-		scanner.Seek(store.Quad{C: id})
-		if n, err := scanner.Read(make([]store.Quad, 1)); n > 0 || err != nil {
-			return n > 0, err
-		}
-	}
-	return false, nil
 }
 
 // readGraph returns the one message that inserts the body.

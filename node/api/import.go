@@ -2,12 +2,9 @@ package api
 
 import (
 	"cmp"
-	"errors"
 	"io"
 	"mime"
-	"mime/multipart"
 	"net/textproto"
-	"strings"
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/node/internal/spool"
@@ -84,40 +81,4 @@ func (c *call) readFiles(p Import, into *mel.Import) (files.Report, error) {
 func describedBy(header textproto.MIMEHeader) syntax.Options {
 	_, disposition, _ := mime.ParseMediaType(header.Get("Content-Disposition")) // a name is optional
 	return syntax.Options{Name: disposition["filename"], Base: header.Get("Content-Location")}
-}
-
-// eachFile yields the parts of a form, or else the body.
-func (c *call) eachFile(yield func(textproto.MIMEHeader, io.Reader) error) error {
-	mediaType, fields, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type")) // what is malformed is no form
-	if mediaType != formType {
-		return yield(textproto.MIMEHeader(c.r.Header), upload{c.r.Body})
-	}
-	// The reader would take an EOF within a part's header for the form's end.
-	body := io.MultiReader(c.r.Body, strings.NewReader("\r\n"), cutShort{})
-	for form := multipart.NewReader(body, fields["boundary"]); ; {
-		part, err := form.NextPart()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return fault.New(fault.Invalid, "read the form: %w", err)
-		}
-		if err := yield(part.Header, upload{part}); err != nil {
-			return err
-		}
-	}
-}
-
-type cutShort struct{}
-
-func (cutShort) Read([]byte) (int, error) { return 0, io.ErrUnexpectedEOF }
-
-// upload blames a broken transfer on its sender.
-type upload struct{ io.Reader }
-
-func (u upload) Read(p []byte) (int, error) {
-	n, err := u.Reader.Read(p)
-	if err != nil && !errors.Is(err, io.EOF) {
-		err = fault.New(fault.Invalid, "the upload broke off: %s", err.Error())
-	}
-	return n, err
 }

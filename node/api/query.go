@@ -1,7 +1,6 @@
 package api
 
 import (
-	"cmp"
 	"encoding/json"
 	"io"
 	"net/http"
@@ -12,10 +11,7 @@ import (
 	"github.com/melnode/melnode/node/internal/display"
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/engine"
-	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store/fault"
-	"github.com/melnode/melnode/store/rdf/valid"
-	"github.com/melnode/melnode/store/syntax"
 )
 
 func (c *call) query(q Query) (err error) {
@@ -96,29 +92,4 @@ func (c *call) declare(gaps []node.Gap) {
 		text, _ := json.Marshal(g) // of text alone
 		c.w.Header().Add(GapHeader, string(text))
 	}
-}
-
-func (c *call) export(p Export) error {
-	at, err := replication.ParseWhen(cmp.Or(p.At, "now"))
-	if err != nil {
-		return err
-	}
-	var instant valid.Instant
-	if p.ValidAt != "" {
-		if instant, err = valid.ParseInstant(p.ValidAt); err != nil {
-			return fault.New(fault.Usage, "--valid-at: %w", err)
-		}
-	}
-	liked, _ := negotiate(c.r, graphFormats(syntax.NTriples))
-	format, err := syntax.ParseFormat(string(cmp.Or(p.Format, liked.graph, syntax.NTriples)))
-	if err != nil {
-		return err
-	}
-	return c.collect(format.MediaType(), 0, func(w io.Writer) error {
-		return c.reader.ExportValid(c.ctx, w, format, at, instant, c.note, p.Contexts...)
-	})
-}
-
-func (c *call) disagreements(p Disagreements) ([]node.Disagreement, error) {
-	return c.node.Disagreements(c.ctx, p.Contexts, p.Functional)
 }

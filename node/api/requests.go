@@ -186,13 +186,3 @@ type Compacted struct {
 	Before int64 `json:"before"`
 	After  int64 `json:"after"`
 }
-
-// Challenge asks a server to prove that it has the token, before it is sent one.
-type Challenge struct {
-	Nonce string `param:"nonce,required" doc:"any fresh random text"`
-}
-
-// Proof answers a [Challenge].
-type Proof struct {
-	MAC string `json:"mac"`
-}

@@ -3,12 +3,14 @@ package api
 import (
 	"io"
 	"net/http"
+	"net/url"
 	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/internal/params"
+	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax"
 	"github.com/melnode/melnode/store/syntax/files"
 )
@@ -153,5 +155,34 @@ func (c *call) health(None) error {
 	c.w.Header().Set("Content-Type", textType)
 	c.w.WriteHeader(http.StatusOK)
 	_, _ = io.WriteString(c, "ok\n") // the status is the answer
+	return nil
+}
+
+// standard is a route of a W3C protocol. It has no [Prefix], and ignores the
+// parameters that are unknown or empty, which clients add freely.
+func standard[P any](pattern string, a access, summary string, serve func(*call, url.Values) error, produces ...string) route {
+	method, path, _ := strings.Cut(pattern, " ")
+	r := route{method: method, path: path, summary: summary, access: a, params: reflect.TypeFor[P](), produces: produces}
+	r.serve = func(c *call) error {
+		if coding := c.r.Header.Get("Content-Encoding"); coding != "" && coding != "identity" {
+			return c.refuse(http.StatusUnsupportedMediaType, "a body cannot have the encoding %.40q: send it unpacked", coding)
+		}
+		values := url.Values{}
+		if err := addForm(values, c.r.URL.RawQuery); err != nil {
+			return err
+		}
+		return serve(c, values)
+	}
+	return r
+}
+
+func addForm(values url.Values, form string) error {
+	more, err := url.ParseQuery(strings.ReplaceAll(form, ";", "%3B"))
+	if err != nil {
+		return fault.New(fault.Usage, "read the parameters: %w", err)
+	}
+	for name, texts := range more {
+		values[name] = append(values[name], texts...)
+	}
 	return nil
 }

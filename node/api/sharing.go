@@ -87,11 +87,3 @@ func (c *call) sync(p Sync) (None, error) {
 	gaps, err := c.node.Sync(ctx, p.Replicas)
 	return None{}, cmp.Or(err, Lacking(gaps))
 }
-
-func (c *call) trust(p Trust) (store.Origin, error) {
-	origin, err := c.reader.Origin(c.ctx, p.Origin)
-	if err != nil {
-		return origin, err
-	}
-	return origin, c.node.SetTrust(origin, p.Level)
-}

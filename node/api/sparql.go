@@ -8,7 +8,6 @@ import (
 	"mime"
 	"net/http"
 	"net/url"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -18,9 +17,7 @@ import (
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/qel/language"
 	"github.com/melnode/melnode/store/fault"
-	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax"
-	"github.com/melnode/melnode/store/syntax/results"
 )
 
 const (
@@ -43,75 +40,6 @@ type operation struct {
 // login is for the clients that send their password only when they are asked for it.
 type login struct {
 	Login bool `param:"login" doc:"true answers 401 to a caller without the token, in place of what is published"`
-}
-
-// standard is a route of a W3C protocol. It has no [Prefix], and ignores the
-// parameters that are unknown or empty, which clients add freely.
-func standard[P any](pattern string, a access, summary string, serve func(*call, url.Values) error, produces ...string) route {
-	method, path, _ := strings.Cut(pattern, " ")
-	r := route{method: method, path: path, summary: summary, access: a, params: reflect.TypeFor[P](), produces: produces}
-	r.serve = func(c *call) error {
-		if coding := c.r.Header.Get("Content-Encoding"); coding != "" && coding != "identity" {
-			return c.refuse(http.StatusUnsupportedMediaType, "a body cannot have the encoding %.40q: send it unpacked", coding)
-		}
-		values := url.Values{}
-		if err := addForm(values, c.r.URL.RawQuery); err != nil {
-			return err
-		}
-		return serve(c, values)
-	}
-	return r
-}
-
-func addForm(values url.Values, form string) error {
-	more, err := url.ParseQuery(strings.ReplaceAll(form, ";", "%3B"))
-	if err != nil {
-		return fault.New(fault.Usage, "read the parameters: %w", err)
-	}
-	for name, texts := range more {
-		values[name] = append(values[name], texts...)
-	}
-	return nil
-}
-
-// refuse returns an error of usage that HTTP has a status of its own for.
-func (c *call) refuse(status int, format string, args ...any) error {
-	c.status = status
-	return fault.New(fault.Usage, format, args...)
-}
-
-// liked returns the format that a name stands for, or else the one that Accept prefers,
-// from the first of the lists that has any.
-func (c *call) liked(name string, lists ...[]answerFormat) (answerFormat, error) {
-	named := formatsOf(name, results.ParseFormat, syntax.ParseFormat)
-	for _, f := range lists[0] {
-		if f.isAmong(named) || name == f.mediaType {
-			return f, nil
-		}
-	}
-	for _, formats := range lists {
-		if f, ok := negotiate(c.r, formats); ok {
-			return f, nil
-		}
-	}
-	return answerFormat{}, c.refuse(http.StatusNotAcceptable, "the header Accept allows none of %s", strings.Join(mediaTypes(lists[0]), ", "))
-}
-
-func (c *call) isEncrypted() bool {
-	return c.r.TLS != nil || c.r.Header.Get("X-Forwarded-Proto") == "https"
-}
-
-// url returns a path of the node as the caller has addressed it.
-func (c *call) url(path string) (string, error) {
-	scheme := "http://"
-	if c.isEncrypted() {
-		scheme = "https://"
-	}
-	iri := scheme + cmp.Or(c.r.Host, "localhost") + path
-	if err := rdf.IRI(iri).Check(); err != nil {
-		return "", fault.New(fault.Usage, "the request's URL: %w", err)
-	}
-	return iri, nil
 }
 
 func (c *call) sparql(values url.Values) error {

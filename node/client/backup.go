@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"github.com/melnode/melnode/node/internal/folder"
+	"github.com/melnode/melnode/store/durable"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -35,5 +36,5 @@ func (c *Client) BackupFile(ctx context.Context, path string) error {
 		}
 		return folder.Failure("write "+path, err)
 	}
-	return folder.Replace(path, func(w io.Writer) error { return c.Backup(ctx, w) })
+	return folder.Failure("write "+path, durable.Replace(path, func(w io.Writer) error { return c.Backup(ctx, w) }))
 }

@@ -126,7 +126,7 @@ func (c *chart) choose(self origin, members []member, flows []flow) {
 		met[o.UUID] = true
 	}
 	// A peer keeps its place when a state changes.
-	slices.SortFunc(c.Dots[1:], func(a, b dot) int { return cmp.Or(cmp.Compare(a.Name, b.Name), slices.Compare(a.UUID[:], b.UUID[:])) })
+	slices.SortFunc(c.Dots[1:], func(a, b dot) int { return cmp.Or(cmp.Compare(a.Name, b.Name), a.UUID.Compare(b.UUID)) })
 }
 
 func (c *chart) connect(places map[store.Origin]complex128, flows []flow) {

@@ -97,7 +97,7 @@ func (v *visit) network() error {
 		p.Members = append(p.Members, m)
 	}
 	slices.SortFunc(p.Members, func(a, b member) int {
-		return cmp.Or(cmp.Compare(a.Name, b.Name), slices.Compare(a.UUID[:], b.UUID[:]))
+		return cmp.Or(cmp.Compare(a.Name, b.Name), a.UUID.Compare(b.UUID))
 	})
 	p.Wide, p.Narrow = draw(880, 380, p.Self, p.Members, p.Flows), draw(340, 360, p.Self, p.Members, p.Flows)
 	p.Pager = v.pager(max(len(p.Members), len(p.Flows)), linesOnNetwork)
@@ -134,7 +134,7 @@ func (v *visit) flows() (flows []flow) {
 	})
 	slices.SortFunc(flows, func(a, b flow) int {
 		return cmp.Or(slices.Index(urgency, a.State)-slices.Index(urgency, b.State), cmp.Compare(a.Of.String(), b.Of.String()),
-			cmp.Compare(a.To.Name, b.To.Name), slices.Compare(a.To.UUID[:], b.To.UUID[:]))
+			cmp.Compare(a.To.Name, b.To.Name), a.To.UUID.Compare(b.To.UUID))
 	})
 	return flows
 }

@@ -1,7 +1,6 @@
 package p2p
 
 import (
-	"bytes"
 	"slices"
 	"time"
 
@@ -78,5 +77,5 @@ func (m *member) peer(now time.Time) Peer {
 }
 
 func sortPeers(peers []Peer) {
-	slices.SortFunc(peers, func(a, b Peer) int { return bytes.Compare(a.Origin[:], b.Origin[:]) })
+	slices.SortFunc(peers, func(a, b Peer) int { return a.Origin.Compare(b.Origin) })
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/melnode/melnode/store/durable"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -135,28 +136,11 @@ func (h *Host) remember() int {
 	records := h.roster.records()
 	data, err := json.MarshalIndent(peersFile{records}, "", "  ")
 	if err == nil {
-		err = replaceFile(h.peersFile, append(data, '\n'))
+		err = durable.WriteFile(h.peersFile, append(data, '\n'))
 	}
 	if err != nil && !h.forgetful {
 		h.log.Warn("cannot save the known peers; after a restart, this node may need --peer", "error", err)
 	}
 	h.forgetful = err != nil
 	return len(records)
-}
-
-// replaceFile leaves either the old content or the new, whenever it is cut short.
-func replaceFile(path string, data []byte) error {
-	draft := path + ".new"
-	f, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = f.Write(data)
-	if err = errors.Join(err, f.Sync(), f.Close()); err == nil {
-		err = os.Rename(draft, path)
-	}
-	if err != nil {
-		_ = os.Remove(draft)
-	}
-	return err
 }

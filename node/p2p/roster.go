@@ -3,6 +3,7 @@ package p2p
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"hash/maphash"
 	"slices"
 	"sync"
@@ -280,4 +281,66 @@ func (r *roster) peers() []Peer {
 	}
 	sortPeers(peers)
 	return peers
+}
+
+// holds reports whether an announcement would be no news.
+func (r *roster) holds(origin store.Origin, serial uint64) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if origin == r.own.origin {
+		return r.highest >= serial
+	}
+	m := r.members[origin]
+	return m != nil && m.serial >= serial
+}
+
+// seek reports whether to ask for an announcement, as no other link just did.
+func (r *roster) seek(origin store.Origin) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if time.Since(r.sought[origin]) < askAgainAfter {
+		return false
+	}
+	if len(r.sought) >= maxStamps {
+		clear(r.sought)
+	}
+	r.sought[origin] = time.Now()
+	return true
+}
+
+func (m *member) notice() notice {
+	return notice{Signed: m.signed, Age: uint64(time.Since(m.issued).Milliseconds())}
+}
+
+func (r *roster) notices(origins map[store.Origin]bool) (notices []notice) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for origin := range origins {
+		if m := r.members[origin]; m != nil {
+			notices = append(notices, m.notice())
+		}
+	}
+	return notices
+}
+
+func (r *roster) ownNotice() (n notice, version uint64, leaving bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.own.notice(), r.own.version, r.own.leaving
+}
+
+// offers lists what a neighbour may lack if it was offered all up to a version.
+func (r *roster) offers(version uint64, neighbour peer.ID, has map[store.Origin]uint64) (stamps []byte, reached uint64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if version == r.version {
+		return nil, version
+	}
+	for _, m := range r.members {
+		// A new link offers all, since its far end may have restarted.
+		if m.version > version && (version == 0 || m.source != neighbour) && has[m.origin] < m.serial {
+			stamps = binary.BigEndian.AppendUint64(append(stamps, m.origin[:]...), m.serial)
+		}
+	}
+	return stamps, r.version
 }

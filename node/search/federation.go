@@ -200,6 +200,6 @@ func (f *federation) choose(only []store.Context) []choice {
 		}
 	}
 	return slices.SortedFunc(maps.Values(best), func(a, b choice) int {
-		return cmp.Or(compareOrigins(a.Origin, b.Origin), cmp.Compare(a.Name, b.Name))
+		return a.context().Compare(b.context())
 	})
 }

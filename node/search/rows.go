@@ -1,7 +1,6 @@
 package search
 
 import (
-	"bytes"
 	"encoding/binary"
 	"slices"
 
@@ -127,8 +126,6 @@ func (r *rowReader) origins() ([]store.Origin, error) {
 		origins[i] = store.Origin(r.data[r.at:])
 		r.at += originSize
 	}
-	slices.SortFunc(origins, compareOrigins)
+	slices.SortFunc(origins, store.Origin.Compare)
 	return slices.Compact(origins), nil
 }
-
-func compareOrigins(a, b store.Origin) int { return bytes.Compare(a[:], b[:]) }

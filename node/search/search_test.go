@@ -356,7 +356,7 @@ func TestOriginsAreUnitedAndRowsCanBeFiltered(t *testing.T) {
 	r := request(`?(B) - dc:title(B, "1")`)
 	r.Query = nettest.Must(language.Compile(language.Question{Text: r.Query.Text, Options: language.Options{Origins: true}}))
 	want := []store.Origin{nodes[1].Origin(), nodes[2].Origin()}
-	slices.SortFunc(want, compareOrigins)
+	slices.SortFunc(want, store.Origin.Compare)
 	if got := nodes[0].ask(t, r); len(got.rows) != 1 || !slices.Equal(got.rows[0].Origins, want) {
 		t.Errorf("got %v, want the origins %v", got.rows, want)
 	}

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/melnode/melnode/store"
@@ -31,7 +30,7 @@ func newOriginSets(m *meter, src store.Source) *originSets {
 
 // number returns the number of a set, and may keep or change the list.
 func (s *originSets) number(origins []store.Origin) store.ID {
-	slices.SortFunc(origins, func(a, b store.Origin) int { return bytes.Compare(a[:], b[:]) })
+	slices.SortFunc(origins, store.Origin.Compare)
 	origins = slices.Compact(origins)
 	key := make([]byte, 0, 64)
 	for _, o := range origins {

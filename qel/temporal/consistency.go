@@ -1,7 +1,6 @@
 package temporal
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"reflect"
@@ -142,7 +141,7 @@ func (r *replay) holds(p valid.Period) bool {
 }
 
 func distinct(origins []store.Origin) []store.Origin {
-	slices.SortFunc(origins, func(a, b store.Origin) int { return bytes.Compare(a[:], b[:]) })
+	slices.SortFunc(origins, store.Origin.Compare)
 	return slices.Compact(origins)
 }
 

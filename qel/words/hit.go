@@ -1,7 +1,6 @@
 package words
 
 import (
-	"bytes"
 	"cmp"
 	"slices"
 	"strconv"
@@ -126,7 +125,7 @@ func integer(n int) rdf.Term { return rdf.Typed(strconv.Itoa(n), rdf.XSDInteger)
 
 func united(a, b []store.Origin) []store.Origin {
 	all := append(append([]store.Origin{}, a...), b...)
-	slices.SortFunc(all, func(x, y store.Origin) int { return bytes.Compare(x[:], y[:]) })
+	slices.SortFunc(all, store.Origin.Compare)
 	return slices.Compact(all)
 }
 

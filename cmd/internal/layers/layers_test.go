@@ -23,7 +23,7 @@ var layers = [][]string{
 	{"qel/engine", "qel/internal/folded"},
 	{"store"},
 	{"store/syntax"},
-	{"store/rdf", "store/fault", "store/shareddata", "store/fuzztest"},
+	{"store/rdf", "store/fault", "store/durable", "store/shareddata", "store/fuzztest"},
 }
 
 // confined lists the only folders that may import a library.

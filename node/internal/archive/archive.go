@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/melnode/melnode/node/internal/folder"
+	"github.com/melnode/melnode/store/durable"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -87,7 +88,7 @@ func Read(r io.Reader, into folder.Folder) error {
 		if !slices.Contains(members, name) || into.Has(name) || h.Typeflag != tar.TypeReg {
 			return damaged(fmt.Errorf("%.60q has no place in it", h.Name))
 		}
-		err = folder.Create(into.Path(name), func(w io.Writer) error {
+		err = durable.Create(into.Path(name), func(w io.Writer) error {
 			_, err := io.Copy(io.MultiWriter(w, hash), member{in})
 			return err
 		})

@@ -14,7 +14,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/melnode/melnode/node/internal/folder"
+	"github.com/melnode/melnode/store/durable"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax"
 )
@@ -46,10 +46,7 @@ func (dir Contexts) Get(ctx context.Context, iri string, fetch bool) ([]byte, er
 		return nil, err
 	}
 	if err = os.MkdirAll(string(dir), 0o700); err == nil {
-		err = folder.Replace(path, func(w io.Writer) error {
-			_, err := w.Write(text)
-			return err
-		})
+		err = durable.WriteFile(path, text)
 	}
 	if err != nil {
 		return nil, fault.New(fault.Storage, "keeping it: %w", err)

@@ -9,14 +9,13 @@ package folder
 import (
 	"crypto/rand"
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"syscall"
 
-	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/durable"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -67,58 +66,22 @@ func (f Folder) Scratch() (Folder, error) {
 // Remove deletes a folder that [Folder.Scratch] made.
 func (f Folder) Remove() { _ = os.RemoveAll(string(f)) } // what stays is swept later
 
+// sweep removes what a crash has left.
 func (f Folder) sweep() {
+	stems := []string{string(scratch) + "-"}
+	for _, name := range []File{Key, Token, Secret, Settings, Peers} {
+		stems = append(stems, string(name)+durable.DraftMark)
+	}
 	entries, _ := os.ReadDir(string(f))
 	for _, e := range entries {
-		for _, pattern := range []string{string(scratch) + "-", string(Key) + draftMark, string(Token) + draftMark, string(Secret) + draftMark, string(Settings) + draftMark} {
-			if name := e.Name(); len(name) == len(pattern)+len(rand.Text()) && name[:len(pattern)] == pattern {
-				Folder(f.Path(File(name))).Remove()
-			}
+		if stem := len(e.Name()) - len(rand.Text()); stem > 0 && slices.Contains(stems, e.Name()[:stem]) {
+			Folder(f.Path(File(e.Name()))).Remove()
 		}
 	}
 }
 
-const draftMark = ".draft-"
-
-// Replace gives a path new content, which only its owner can read. Whenever it
-// is cut short, the path has its old content or all of the new.
-func Replace(path string, write func(io.Writer) error) error {
-	draft := path + draftMark + rand.Text()
-	err := Create(draft, write)
-	if err == nil {
-		err = Move(draft, path)
-	}
-	if err != nil {
-		_ = os.Remove(draft)
-	}
-	return Failure("write "+path, err)
-}
-
-// Create makes a file that only its owner can read, and waits for the disk.
-func Create(path string, write func(io.Writer) error) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return err
-	}
-	if err = write(file); err == nil {
-		err = file.Sync()
-	}
-	return errors.Join(err, file.Close())
-}
-
-// Move renames a file durably.
-func Move(from, to string) error {
-	if err := os.Rename(from, to); err != nil {
-		return err
-	}
-	return store.SyncFolder(filepath.Dir(to))
-}
-
 func (f Folder) write(name File, data []byte) error {
-	return Replace(f.Path(name), func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
+	return Failure("write "+f.Path(name), durable.WriteFile(f.Path(name), data))
 }
 
 // Failure explains an error of the file system. It passes nil, and errors that

@@ -1,7 +1,6 @@
 package journal
 
 import (
-	"bytes"
 	"maps"
 	"slices"
 
@@ -74,7 +73,7 @@ func (c *Copy) Floors(snap *store.Snapshot) ([]entry.ID, error) {
 		}
 	}
 	return slices.SortedFunc(maps.Values(highest), func(a, b entry.ID) int {
-		return bytes.Compare(a.Originator[:], b.Originator[:])
+		return a.Originator.Compare(b.Originator)
 	}), err
 }
 

@@ -2,8 +2,6 @@ package files
 
 import (
 	"bufio"
-	"bytes"
-	"cmp"
 	"errors"
 	"io"
 	"strings"
@@ -15,7 +13,6 @@ import (
 	"golang.org/x/text/encoding/ianaindex"
 
 	"github.com/melnode/melnode/store/fault"
-	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax"
 	"github.com/melnode/melnode/store/syntax/internal/window"
 	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
@@ -84,10 +81,7 @@ func causeOf(err error) error {
 // notUTF8 shows the first such line as the likeliest code page would have it. To
 // guess would put wrong names into journals and replicas.
 func notUTF8(text string, f file) error {
-	at := 0
-	for r, size := utf8.DecodeRuneInString(text); r != utf8.RuneError || size > 1; r, size = utf8.DecodeRuneInString(text[at:]) {
-		at += size
-	}
+	at := window.NotUTF8(text)
 	place := window.Of(f.Name, text).Place(at)
 	place.Text, _ = charmap.Windows1252.NewDecoder().String(place.Text) // it takes any byte
 	return fault.At(fault.Invalid, place, "the byte 0x%02X is not UTF-8: if this line looks right, give --encoding windows-1252; else name the file's code page, or save it as UTF-8", text[at])
@@ -106,47 +100,4 @@ func scan(content io.Reader, name string, read func(*xmlscan.Scanner) error) err
 		return fault.At(fault.KindOf(err), place, "%w", causeOf(err))
 	}
 	return err
-}
-
-// goodLines reads N-Triples or N-Quads without the lines that are malformed.
-func (r *Reader) goodLines(in io.Reader, f file, emit func(rdf.Triple, rdf.Term) error) error {
-	const batch = 2048
-	scanner := bufio.NewScanner(syntax.Decode(in))
-	scanner.Buffer(nil, 4*rdf.MaxTermSize)
-	var lines [][]byte
-	first := 1
-	for scanner.Scan() {
-		if lines = append(lines, bytes.Clone(scanner.Bytes())); len(lines) == batch {
-			if err := r.sift(lines, first, f, emit); err != nil {
-				return err
-			}
-			lines, first = lines[:0], first+batch
-		}
-	}
-	if err := scanner.Err(); err != nil {
-		return f.damaged(err)
-	}
-	return r.sift(lines, first, f, emit)
-}
-
-// sift emits the statements of lines, halving them until it has the bad ones alone.
-func (r *Reader) sift(lines [][]byte, first int, f file, emit func(rdf.Triple, rdf.Term) error) error {
-	var quads []rdf.Quad
-	err := syntax.Read(bytes.NewReader(bytes.Join(lines, []byte("\n"))), f.Options, func(t rdf.Triple, graph rdf.Term) error {
-		quads = append(quads, rdf.Quad{Triple: t, Graph: graph})
-		return nil
-	})
-	switch half := len(lines) / 2; {
-	case err != nil && half > 0:
-		return cmp.Or(r.sift(lines[:half], first, f, emit), r.sift(lines[half:], first+half, f, emit))
-	case err != nil:
-		place, _ := fault.PlaceOf(err)
-		return r.account.Bad(fault.At(fault.Invalid, fault.Place{File: f.Name, Line: first, Column: place.Column}, "%w", causeOf(err)))
-	}
-	for _, q := range quads {
-		if err := emit(q.Triple, q.Graph); err != nil {
-			return err
-		}
-	}
-	return nil
 }

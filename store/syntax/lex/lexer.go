@@ -134,9 +134,6 @@ func (l *Lexer) Unexpected(want string) error {
 	return l.token.Errorf("expected %s, found %v", want, l.token)
 }
 
-// Err returns the cause of an [Error] token, or nil.
-func (l *Lexer) Err() error { return l.err }
-
 // Enter notes one more level of nesting and refuses to pass [MaxNesting].
 func (l *Lexer) Enter() error {
 	if l.depth++; l.depth > MaxNesting {

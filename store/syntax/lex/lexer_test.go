@@ -26,7 +26,7 @@ func spell(l *Lexer) string {
 			out = append(out, kindNames[t.Kind]+"="+t.Text)
 		}
 	}
-	if l.Err() != nil {
+	if l.err != nil {
 		out = append(out, "error")
 	}
 	return strings.Join(out, " ")
@@ -77,7 +77,7 @@ func trace(l *Lexer) (out []string) {
 		place := t.Place()
 		out = append(out, fmt.Sprint(t.Kind, t.Prefix, t.Text, place.Line, place.Column))
 	}
-	return append(out, fmt.Sprint(l.Err()))
+	return append(out, fmt.Sprint(l.err))
 }
 
 func FuzzStreamingEqualsWholeText(f *testing.F) {

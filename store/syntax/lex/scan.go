@@ -7,6 +7,7 @@ import (
 
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/names"
+	"github.com/melnode/melnode/store/syntax/internal/window"
 )
 
 // Each scan method fills in the token that starts at an offset, and returns the
@@ -97,16 +98,10 @@ func (l *Lexer) scanPunct(t *Token, i int) (int, error) {
 }
 
 func (l *Lexer) checkUTF8(from, to int) (int, error) {
-	if utf8.ValidString(l.text[from:to]) {
-		return to, nil
+	if at := window.NotUTF8(l.text[from:to]); at >= 0 {
+		return l.fail(from+at, "the byte 0x%02X is not UTF-8: save the file as UTF-8", l.text[from+at])
 	}
-	for {
-		r, size := utf8.DecodeRuneInString(l.text[from:to])
-		if r == utf8.RuneError && size <= 1 {
-			return l.fail(from, "the byte 0x%02X is not UTF-8: save the file as UTF-8", l.text[from])
-		}
-		from += size
-	}
+	return to, nil
 }
 
 // opensIRI tells the "<" of an IRI from a comparison.

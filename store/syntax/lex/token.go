@@ -11,7 +11,7 @@ type Kind uint8
 // The kinds of token, each with what its Text holds.
 const (
 	EOF         Kind = iota
-	Error            // nothing; see [Lexer.Err]
+	Error            // nothing; see [Lexer.Unexpected]
 	IRI              // <text>, unescaped but not yet resolved
 	Prefixed         // Prefix:text, unescaped
 	BlankLabel       // _:text

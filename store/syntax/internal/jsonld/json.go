@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/melnode/melnode/store/syntax/internal/window"
 )
 
 const maxDepth = 200
@@ -34,11 +36,7 @@ type flaw struct {
 // parse checks a text that begins at an offset. Unlike encoding/json, it never
 // puts a replacement character in place of a damaged one.
 func parse(text string, at int) (value, *flaw) {
-	if !utf8.ValidString(text) {
-		i := 0
-		for r, size := utf8.DecodeRuneInString(text); r != utf8.RuneError || size > 1; r, size = utf8.DecodeRuneInString(text[i:]) {
-			i += size
-		}
+	if i := window.NotUTF8(text); i >= 0 {
 		return value{}, &flaw{at + i, "the text is not valid UTF-8: save it in that encoding"}
 	}
 	if f := checkDepthAndEscapes(text); f != nil {
@@ -168,6 +166,7 @@ func (v value) members() []member {
 	return list
 }
 
+// appendString escapes as RFC 8785 does, which N-Triples does not quite.
 func appendString(b []byte, s string) []byte {
 	b = append(b, '"')
 	done := 0

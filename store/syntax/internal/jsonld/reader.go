@@ -12,11 +12,11 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/names"
+	"github.com/melnode/melnode/store/syntax/internal/window"
 )
 
 const (
@@ -90,22 +90,9 @@ func (r *reader) fail(at int, format string, args ...any) {
 }
 
 func (r *reader) failAs(kind fault.Kind, at int, format string, args ...any) {
-	if r.err != nil {
-		return
+	if r.err == nil {
+		r.err = fault.At(kind, window.Of(r.Name, r.text).Place(at), format, args...)
 	}
-	place := fault.Place{File: r.Name, Line: 1, Column: 1}
-	r.advance(&place, 0, at)
-	from := at
-	for place.Skipped = place.Column - 1; place.Skipped > 0 && at-from < 256; place.Skipped-- {
-		_, size := utf8.DecodeLastRuneInString(r.text[:from])
-		from -= size
-	}
-	place.Text = r.text[from:min(at+256, len(r.text))]
-	if end := strings.IndexAny(place.Text, "\r\n"); end >= 0 {
-		place.Text = place.Text[:end]
-	}
-	place.Text = strings.Clone(place.Text)
-	r.err = fault.At(kind, place, format, args...)
 }
 
 // advance moves a place from one offset to a later one.

@@ -24,56 +24,6 @@ type Options struct {
 	Sheet   string // the one to read of a workbook; "" is all that are not hidden
 }
 
-// row is a line of a sheet. Its cells are trimmed.
-type row struct {
-	line  int
-	cells []string
-	err   error
-}
-
-func (r row) filled() (n int) {
-	for _, cell := range r.cells {
-		if cell != "" {
-			n++
-		}
-	}
-	return n
-}
-
-func (r row) isEmpty() bool { return r.err == nil && r.filled() == 0 }
-
-// header is a row, and how many different meanings its cells have as headers.
-type header struct {
-	row
-	known int
-}
-
-func (h header) beats(other header) bool {
-	return other.line == 0 || cmp.Or(cmp.Compare(h.known, other.known), cmp.Compare(h.filled(), other.filled())) > 0
-}
-
-// findHeader looks among the first rows, since titles and notes may come before it.
-func (m Mapping) findHeader(rows iter.Seq[row]) (best header) {
-	room := 30
-	for r := range rows {
-		meanings := map[rdf.Term]bool{}
-		for _, cell := range r.cells {
-			if f, ok := m.field(cell); ok && r.err == nil {
-				meanings[f.property] = true
-			}
-		}
-		// A row of values may have words that are headers, but is no wider than its own.
-		h := header{r, len(meanings)}
-		if h.beats(best) && (best.known == 0 || h.filled() > best.filled() && (h.known > best.known || best.filled() == 1) || h.known == h.filled()) {
-			best = h
-		}
-		if room--; room == 0 || best.known > 3 {
-			break
-		}
-	}
-	return best
-}
-
 type column struct {
 	field
 	name    string

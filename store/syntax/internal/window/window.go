@@ -108,3 +108,15 @@ func runeStart(text string, at int) int {
 
 // Start returns the empty window before a streamed text.
 func Start(file string) *Window { return &Window{file: file} }
+
+// NotUTF8 returns the offset of the first byte of a text that is not UTF-8, or -1.
+func NotUTF8(text string) int {
+	if !utf8.ValidString(text) {
+		for at, r := range text {
+			if r == utf8.RuneError && !strings.HasPrefix(text[at:], string(utf8.RuneError)) {
+				return at
+			}
+		}
+	}
+	return -1
+}

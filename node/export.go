@@ -3,16 +3,70 @@ package node
 import (
 	"cmp"
 	"context"
+	"io"
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/temporal"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/rdf/valid"
 	"github.com/melnode/melnode/store/syntax"
 )
+
+// Export says which statements to write. Only Format is required.
+type Export struct {
+	// A Format without graphs has each triple once. In JSON-LD, whose readers often see the
+	// default graph alone, that is where one named context goes.
+	Format syntax.Format
+	// Contexts are those to write. None means all.
+	Contexts []string
+	At       replication.When
+	// ValidAt keeps the statements that are valid then, without their labels.
+	ValidAt valid.Instant
+	// Note is as in [Query].
+	Note func(string)
+}
+
+// Export writes statements.
+func (r Reader) Export(ctx context.Context, w io.Writer, x Export) error {
+	only, err := r.held(ctx, x.Contexts)
+	if err != nil {
+		return err
+	}
+	out := syntax.NewWriter(w, x.Format)
+	err = r.read(only, func(snap *store.Snapshot, visible []store.Context) error {
+		whole, err := r.sceneAt(snap, visible, only, x.At, x.Note)
+		if err != nil {
+			return err
+		}
+		write := func(s scene, graph rdf.Term) error {
+			e := exporter{ctx, s.source(), r.budget(engine.Budget{}), out, graph}
+			switch {
+			case !x.ValidAt.IsZero():
+				return e.snapshot(x.ValidAt)
+			case x.Format == syntax.RDFXML:
+				return e.folded()
+			}
+			return e.each(e.write)
+		}
+		if !x.Format.HasGraphs() || x.Format == syntax.JSONLD && len(only) == 1 {
+			return write(whole, rdf.Term{})
+		}
+		for i, m := range whole.moments {
+			if err := write(whole.part(i), m.Context.IRI()); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return out.Close()
+}
 
 // exporter writes the statements of a source, with regard to their valid time.
 type exporter struct {

@@ -3,37 +3,12 @@ package node
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/melnode/melnode/qel/engine"
-	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
-
-// Union is the present state of several contexts, for a door that looks statements up
-// by key. It ends with the function that was given it.
-type Union struct {
-	store.Source
-	snap    *store.Snapshot
-	visible []store.Context
-}
-
-// Timeline returns that of one of the contexts.
-func (u Union) Timeline(c store.Context) (*replication.Timeline, error) {
-	if !slices.Contains(u.visible, c) {
-		return nil, fault.New(fault.NotFound, "this node shows no context %s", c)
-	}
-	return replication.TimelineOf(u.snap, c)
-}
-
-// ReadUnion is [Reader.Read] with one source for all the contexts.
-func (r Reader) ReadUnion(fn func(Union) error) error {
-	return r.read(nil, func(snap *store.Snapshot, visible []store.Context) error {
-		return fn(Union{snap.Source(visible), snap, visible})
-	})
-}
 
 const surroundings = `part(N) :- s(%[1]s, _, N), qel:nodeType(N, qel:AnonymousResource).
 part(N) :- oa:hasTarget(N, %[1]s).

@@ -1,0 +1,33 @@
+package api
+
+import (
+	"cmp"
+	"io"
+
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf/valid"
+	"github.com/melnode/melnode/store/syntax"
+)
+
+func (c *call) export(p Export) error {
+	at, err := replication.ParseWhen(cmp.Or(p.At, "now"))
+	if err != nil {
+		return err
+	}
+	var instant valid.Instant
+	if p.ValidAt != "" {
+		if instant, err = valid.ParseInstant(p.ValidAt); err != nil {
+			return fault.New(fault.Usage, "--valid-at: %w", err)
+		}
+	}
+	liked, _ := negotiate(c.r, graphFormats(syntax.NTriples))
+	format, err := syntax.ParseFormat(string(cmp.Or(p.Format, liked.graph, syntax.NTriples)))
+	if err != nil {
+		return err
+	}
+	return c.collect(format.MediaType(), 0, func(w io.Writer) error {
+		return c.reader.Export(c.ctx, w, node.Export{Format: format, Contexts: p.Contexts, At: at, ValidAt: instant, Note: c.note})
+	})
+}

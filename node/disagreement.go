@@ -1,0 +1,75 @@
+package node
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/melnode/melnode/node/internal/rivalry"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/syntax/results"
+)
+
+// Disagreement is a subject to which origins give different values of a
+// functional property.
+type Disagreement struct {
+	Subject  results.Term `json:"subject"`
+	Property results.Term `json:"property"`
+	Claims   []Claim      `json:"claims"` // the most trusted first
+}
+
+// Claim is one context's side of a disagreement.
+type Claim struct {
+	Value     results.Term  `json:"value"`
+	Context   store.Context `json:"context"`
+	Trust     int           `json:"trust"`
+	Preferred bool          `json:"preferred"` // whether [Query.PreferTrusted] keeps the value
+}
+
+// Disagreements lists those among the named contexts, or with none among all.
+// The properties are as for [Query.Functional].
+func (n *Node) Disagreements(ctx context.Context, contexts, functional []string) ([]Disagreement, error) {
+	only, err := n.Owner().held(ctx, contexts)
+	if err != nil {
+		return nil, err
+	}
+	named, err := properties(functional)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := within(ctx, n.cfg.Budget)
+	defer cancel()
+	list, room := []Disagreement{}, allowance(n.cfg.Budget)
+	err = n.Owner().read(only, func(snap *store.Snapshot, visible []store.Context) error {
+		src := snap.Source(visible)
+		judge, err := rivalry.New(src, n.levels(snap).of, named)
+		if err != nil {
+			return err
+		}
+		return judge.Disputes(ctx, func(claims []rivalry.Claim) error {
+			d, err := disagreementOf(src, claims, &room)
+			list = append(list, d)
+			return err
+		})
+	})
+	slices.SortFunc(list, func(a, b Disagreement) int {
+		return cmp.Or(cmp.Compare(a.Subject.Key(), b.Subject.Key()), cmp.Compare(a.Property.Key(), b.Property.Key()))
+	})
+	return list, err
+}
+
+func disagreementOf(src store.Source, claims []rivalry.Claim, room *allowance) (d Disagreement, err error) {
+	for _, c := range claims {
+		t, err := store.TripleOf(src, c.Quad)
+		if err == nil {
+			err = room.spend(t)
+		}
+		if err != nil {
+			return d, err
+		}
+		d.Subject.Term, d.Property.Term = t.S, t.P
+		d.Claims = append(d.Claims, Claim{results.Term{Term: t.O}, src.Context(c.C), c.Trust, c.Preferred})
+	}
+	slices.SortStableFunc(d.Claims, func(a, b Claim) int { return b.Trust - a.Trust })
+	return d, nil
+}

@@ -1,0 +1,70 @@
+package node
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/melnode/melnode/node/internal/folder"
+	"github.com/melnode/melnode/node/p2p"
+	"github.com/melnode/melnode/node/search"
+)
+
+// Peer is another node, as in [p2p.Peer].
+type Peer struct {
+	Identity
+	Connected bool      `json:"connected"`
+	Expected  bool      `json:"expected"`
+	Seen      time.Time `json:"seen,omitzero"`
+	// Offers is what it has published to all, or from [Node.Offers] to this node.
+	Offers *search.Summary `json:"offers,omitempty"`
+}
+
+// Peers lists the nodes that this one has heard of. Without a network, those are
+// the remembered ones.
+func (n *Node) Peers() []Peer {
+	var known []p2p.Peer
+	if n.host != nil {
+		known = n.host.Peers()
+	} else {
+		var err error
+		if known, err = p2p.Remembered(n.folder.Path(folder.Peers)); err != nil {
+			n.cfg.Log.Warn("some remembered peers are lost", "error", err)
+		}
+	}
+	peers := make([]Peer, len(known))
+	for i, p := range known {
+		peers[i] = Peer{Identity{p.Origin, p.ID, p.Name, p.Addrs}, p.Connected, p.Expected && n.host != nil, p.LastSeen.UTC(), search.Announced(p)}
+	}
+	return peers
+}
+
+// Offers is [Node.Peers] with what each shows to this node now, restricted contexts
+// included. For a peer that does not say so at once, its announcement stands.
+func (n *Node) Offers(ctx context.Context) []Peer {
+	const patience, atOnce = 2 * time.Second, 64
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	peers, places := n.Peers(), make(chan struct{}, atOnce)
+	var asking sync.WaitGroup
+	for i, p := range peers {
+		if p.Expected {
+			places <- struct{}{}
+			asking.Go(func() {
+				defer func() { <-places }()
+				if offer, err := n.search.Offer(ctx, p.UUID); err == nil {
+					peers[i].Offers = offer
+				}
+			})
+		}
+	}
+	asking.Wait()
+	return peers
+}
+
+// advertise keeps the summary in the node's announcement current.
+func (n *Node) advertise(ctx context.Context) {
+	changed, cancel := n.journals.Changes()
+	defer cancel()
+	n.search.Advertise(ctx, changed)
+}

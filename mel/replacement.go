@@ -92,7 +92,7 @@ func (n *numbering) number(older, newer []*rdf.Batch) {
 	// structure is paired with its second reading.
 	for _, blanks := range sorts[inOlder:fixed] {
 		slices.SortFunc(blanks, func(a, b rdf.Term) int {
-			return cmp.Or(cmp.Compare(len(a.Key()), len(b.Key())), cmp.Compare(a.Key(), b.Key()))
+			return cmp.Or(cmp.Compare(len(a.Key()), len(b.Key())), a.Compare(b))
 		})
 	}
 	n.older, n.newer, n.terms = len(sorts[inOlder]), len(sorts[inNewer]), slices.Concat(sorts[:]...)

@@ -85,7 +85,7 @@ func (r *run) revise(ctx context.Context, e *edit) error {
 	return nil
 }
 
-func (r *revision) read(src store.Source, triples []rdf.Triple, run temporal.Run) error {
+func (r *revision) read(src store.Source, triples []rdf.Triple, run engine.Runner) error {
 	subjects, seen := []rdf.Term{}, map[rdf.Term]bool{}
 	for _, t := range triples {
 		if r.statements[t] != nil || valid.IsProperty(t.P) {

@@ -53,7 +53,7 @@ func (n *Node) Disagreements(ctx context.Context, contexts, functional []string)
 		})
 	})
 	slices.SortFunc(list, func(a, b Disagreement) int {
-		return cmp.Or(cmp.Compare(a.Subject.Key(), b.Subject.Key()), cmp.Compare(a.Property.Key(), b.Property.Key()))
+		return cmp.Or(a.Subject.Compare(b.Subject.Term), a.Property.Compare(b.Property.Term))
 	})
 	return list, err
 }

@@ -120,7 +120,7 @@ func (e exporter) folded() error {
 		return err
 	}
 	slices.SortFunc(records, func(a, b temporal.Record) int {
-		return cmp.Or(cmp.Compare(a.S.Key(), b.S.Key()), cmp.Compare(a.P.Key(), b.P.Key()), cmp.Compare(a.From.Tick, b.From.Tick), cmp.Compare(a.O.Key(), b.O.Key()))
+		return cmp.Or(a.S.Compare(b.S), a.P.Compare(b.P), cmp.Compare(a.From.Tick, b.From.Tick), a.O.Compare(b.O))
 	})
 	nodes, open, due := map[rdf.Term]bool{}, map[rdf.Triple]bool{}, map[rdf.Term][]valid.Label{}
 	for _, r := range records {

@@ -28,7 +28,11 @@ func Describe(e *replication.Entry) iter.Seq[rdf.Triple] {
 		add("seq", document.Integer(e.Position.Seq))
 		add("kind", rdf.String(string(e.Kind)))
 		if e.Kind == replication.KindVersion {
-			add(map[bool]string{false: "version", true: "droppedVersion"}[e.Drops], rdf.String(e.Version))
+			name := "version"
+			if e.Drops {
+				name = "droppedVersion"
+			}
+			add(name, rdf.String(e.Version))
 		}
 		if e.Reset {
 			add("reset", rdf.Typed("true", rdf.XSDBoolean))

@@ -151,19 +151,12 @@ func (s samples) contexts(all []replication.Status) {
 }
 
 func (s samples) network(n *Node) {
-	peers := map[string]float64{"connected": 0, "expected": 0, "away": 0}
+	peers := map[PeerState]float64{Connected: 0, Expected: 0, Away: 0}
 	for _, p := range n.Peers() {
-		switch {
-		case p.Connected:
-			peers["connected"]++
-		case p.Expected:
-			peers["expected"]++
-		default:
-			peers["away"]++
-		}
+		peers[p.State()]++
 	}
 	for state, count := range peers {
-		s.gauge("peers", "Known peers.", count, "state", state)
+		s.gauge("peers", "Known peers.", count, "state", string(state))
 	}
 	if n.host == nil {
 		return

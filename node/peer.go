@@ -20,6 +20,27 @@ type Peer struct {
 	Offers *search.Summary `json:"offers,omitempty"`
 }
 
+// PeerState is how near a peer is.
+type PeerState string
+
+// A peer that is expected has been heard of, and is asked in queries.
+const (
+	Connected PeerState = "connected"
+	Expected  PeerState = "expected"
+	Away      PeerState = "away"
+)
+
+// State sums up whether the peer is connected or expected.
+func (p Peer) State() PeerState {
+	switch {
+	case p.Connected:
+		return Connected
+	case p.Expected:
+		return Expected
+	}
+	return Away
+}
+
 // Peers lists the nodes that this one has heard of. Without a network, those are
 // the remembered ones.
 func (n *Node) Peers() []Peer {

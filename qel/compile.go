@@ -3,6 +3,7 @@ package qel
 import (
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -106,15 +107,7 @@ func factRule(facts [][]rdf.Term) algebra.Rule {
 	for range facts[0] {
 		values.Vars = append(values.Vars, c.hidden("term"))
 	}
-	return algebra.Rule{Head: argsOf(values.Vars), Body: []algebra.Node{values}, Names: c.names}
-}
-
-func argsOf(vars []algebra.Var) []algebra.Arg {
-	args := make([]algebra.Arg, len(vars))
-	for i, v := range vars {
-		args[i].Var = v
-	}
-	return args
+	return algebra.Rule{Head: draft.Args(values.Vars), Body: []algebra.Node{values}, Names: c.names}
 }
 
 // findGaps follows unbound values from outer joins through the heads of rules.

@@ -4,6 +4,7 @@ import (
 	"strconv"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -87,16 +88,12 @@ func (c *clause) guard(u use) (nodes []algebra.Node) {
 		}
 	}
 	if u.Outer && len(doubtful) > 0 {
-		return []algebra.Node{filterBy(algebra.Bound, doubtful...)}
+		return []algebra.Node{draft.Test(algebra.Bound, doubtful...)}
 	}
 	for _, a := range doubtful {
-		nodes = append(nodes, filterBy(algebra.Bound, a))
+		nodes = append(nodes, draft.Test(algebra.Bound, a))
 	}
 	return nodes
-}
-
-func filterBy(f algebra.Function, args ...algebra.Expr) algebra.Node {
-	return algebra.Filter{Test: algebra.Apply{Function: f, Args: args}}
 }
 
 // atomArgs translates the arguments of an atom, and ignores those that nothing
@@ -155,7 +152,7 @@ func (c *clause) atom(u use) []algebra.Node {
 		c.repeats = true
 		ordinal := algebra.Arg{Var: c.hidden("ordinal")}
 		return []algebra.Node{algebra.Union{
-			{algebra.Scan{S: args[0], P: ordinal, O: args[1]}, filterBy(algebra.IsOrdinal, ordinal)},
+			{algebra.Scan{S: args[0], P: ordinal, O: args[1]}, draft.Test(algebra.IsOrdinal, ordinal)},
 			{algebra.Call{Relation: c.program.listItems(), Args: args}},
 		}}
 	}
@@ -205,7 +202,7 @@ func (c *clause) builtIn(u use) []algebra.Node {
 		}
 	case NodeType:
 		if u.binds == 1 {
-			return []algebra.Node{algebra.Values{Vars: []algebra.Var{b.Var}, Rows: nodeTypeRows}, filterBy(f, a, b)}
+			return []algebra.Node{algebra.Values{Vars: []algebra.Var{b.Var}, Rows: nodeTypeRows}, draft.Test(f, a, b)}
 		}
 	case DataType, StringValue, Language:
 		part := algebra.Apply{Function: f, Args: []algebra.Expr{a}}
@@ -215,10 +212,10 @@ func (c *clause) builtIn(u use) []algebra.Node {
 		case u.binds == 1 || joined && b.Var != 0:
 			return []algebra.Node{algebra.Extend{Var: b.Var, Value: part}}
 		default:
-			return []algebra.Node{filterBy(algebra.SameTerm, part, b)}
+			return []algebra.Node{draft.Test(algebra.SameTerm, part, b)}
 		}
 	}
-	return []algebra.Node{filterBy(f, a, b)}
+	return []algebra.Node{draft.Test(f, a, b)}
 }
 
 func equalsOnlyItself(t rdf.Term) bool {

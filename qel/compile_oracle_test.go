@@ -343,7 +343,7 @@ func orderTerms(x, y rdf.Term) int {
 	if class(x) == 3 && class(y) == 3 {
 		return numberOf(x).Cmp(numberOf(y))
 	}
-	return cmp.Or(cmp.Compare(class(x), class(y)), strings.Compare(x.Value(), y.Value()), strings.Compare(x.Key(), y.Key()))
+	return cmp.Or(cmp.Compare(class(x), class(y)), strings.Compare(x.Value(), y.Value()), x.Compare(y))
 }
 
 // compareRows compares rows that have the columns and then the keys.
@@ -399,7 +399,7 @@ func fold(c qel.Column, group map[string]binding) rdf.Term {
 			terms = append(terms, t)
 		}
 	}
-	slices.SortFunc(terms, func(x, y rdf.Term) int { return cmp.Or(orderTerms(x, y), strings.Compare(x.Key(), y.Key())) })
+	slices.SortFunc(terms, func(x, y rdf.Term) int { return cmp.Or(orderTerms(x, y), x.Compare(y)) })
 	switch {
 	case c.Aggregate == qel.Count:
 		return rdf.Typed(fmt.Sprint(len(terms)), rdf.XSDInteger)

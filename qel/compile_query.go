@@ -1,6 +1,9 @@
 package qel
 
-import "github.com/melnode/melnode/qel/engine/algebra"
+import (
+	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
+)
 
 // answer compiles the query: what makes its rows of those of its body.
 func (t *translation) answer() *algebra.Program {
@@ -40,7 +43,7 @@ func (t *translation) answer() *algebra.Program {
 	if slice.Offset > 0 || slice.Limit >= 0 {
 		c.nodes = append(c.nodes, slice)
 	}
-	return &algebra.Program{Relations: t.relations, Query: algebra.Rule{Head: argsOf(columns), Body: c.nodes, Names: c.names}, Columns: names}
+	return &algebra.Program{Relations: t.relations, Query: algebra.Rule{Head: draft.Args(columns), Body: c.nodes, Names: c.names}, Columns: names}
 }
 
 // distinct removes repeats, unless there can be none.

@@ -265,7 +265,8 @@ func localName(node rdf.Term) string {
 	if node.Kind() != rdf.KindIRI {
 		return ""
 	}
-	return node.Value()[strings.LastIndexAny(node.Value(), "#/:")+1:]
+	_, name := rdf.Split(node.Value())
+	return name
 }
 
 // unique returns the name, numbered if another node has it.

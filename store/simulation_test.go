@@ -83,7 +83,7 @@ func (m *model) batch(from tripleSet) *rdf.Batch {
 }
 
 func compareTriples(a, b rdf.Triple) int {
-	return cmp.Or(cmp.Compare(a.S.Key(), b.S.Key()), cmp.Compare(a.P.Key(), b.P.Key()), cmp.Compare(a.O.Key(), b.O.Key()))
+	return cmp.Or(a.S.Compare(b.S), a.P.Compare(b.P), a.O.Compare(b.O))
 }
 
 func (m *model) step() {

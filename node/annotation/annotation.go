@@ -17,18 +17,16 @@ const maxStatements = 5000
 var errTooLarge = fault.New(fault.Limit, "an annotation may have at most %d statements", maxStatements)
 
 const (
-	oa      rdf.Namespace = "http://www.w3.org/ns/oa#"
 	streams rdf.Namespace = "http://www.w3.org/ns/activitystreams#"
-	dcterms rdf.Namespace = "http://purl.org/dc/terms/"
 )
 
 var (
-	oaAnnotation = oa.Term("Annotation")
-	oaTarget     = oa.Term("hasTarget")
-	oaBody       = oa.Term("hasBody")
-	oaBodyValue  = oa.Term("bodyValue")
-	oaCanonical  = oa.Term("canonical")
-	oaVia        = oa.Term("via")
+	oaAnnotation = rdf.OA.Term("Annotation")
+	oaTarget     = rdf.OA.Term("hasTarget")
+	oaBody       = rdf.OA.Term("hasBody")
+	oaBodyValue  = rdf.OA.Term("bodyValue")
+	oaCanonical  = rdf.OA.Term("canonical")
+	oaVia        = rdf.OA.Term("via")
 
 	// mnJSON gives an annotation its text as posted.
 	mnJSON = rdf.MN.Term("annotationJSON")
@@ -125,7 +123,7 @@ func (a *annotation) check() error {
 	case len(bodies) > 0 && len(a.values(oaBodyValue)) > 0:
 		return fault.New(fault.Invalid, "an annotation cannot have both body and bodyValue")
 	}
-	for _, p := range []rdf.Term{oaBodyValue, oaCanonical, dcterms.Term("created"), dcterms.Term("modified"), dcterms.Term("issued")} {
+	for _, p := range []rdf.Term{oaBodyValue, oaCanonical, rdf.DCTerms.Term("created"), rdf.DCTerms.Term("modified"), rdf.DCTerms.Term("issued")} {
 		if len(a.values(p)) > 1 {
 			return fault.New(fault.Invalid, "an annotation may have only one %s", p)
 		}

@@ -46,7 +46,7 @@ func (x *exchange) newListing() (*listing, error) {
 		preferred = append(preferred, strings.Fields(match[1])...)
 	}
 	l := &listing{exchange: x, id: x.home + "?iris=0", minimal: slices.Contains(preferred, ldp+"PreferMinimalContainer")}
-	if l.iris = x.IRIs == "1" || x.IRIs == "" && slices.Contains(preferred, string(oa)+"PreferContainedIRIs"); l.iris {
+	if l.iris = x.IRIs == "1" || x.IRIs == "" && slices.Contains(preferred, string(rdf.OA)+"PreferContainedIRIs"); l.iris {
 		l.id = x.home + "?iris=1"
 	}
 	if len(preferred) > 0 && x.Page == "" {
@@ -90,7 +90,7 @@ func (x *exchange) list() error {
 
 func (l *listing) find(copies []node.Copy) error {
 	for _, c := range copies {
-		g := &graph{Copy: c}
+		g := graphOf(c)
 		var ids []store.ID
 		if l.Target == "" {
 			ids = g.members()
@@ -101,7 +101,7 @@ func (l *listing) find(copies []node.Copy) error {
 			l.found = append(l.found, hit{g, id})
 		}
 		changed, err := c.Changed()
-		if err = errors.Join(g.err, err, l.ctx.Err()); err != nil {
+		if err = errors.Join(g.Err, err, l.ctx.Err()); err != nil {
 			return err
 		}
 		if changed.After(l.modified) {
@@ -177,16 +177,16 @@ func (l *listing) page(number int) (object, error) {
 
 // item returns an annotation, or its URL if it is too large.
 func (l *listing) item(g graph, id store.ID, bare bool) (json.RawMessage, error) {
-	iri := g.term(id)
-	at := l.urlOf(g.Context, iri)
+	iri := g.Term(id)
+	at := l.urlOf(g.in, iri)
 	if bare {
-		return encode(at), g.err
+		return encode(at), g.Err
 	}
 	a := g.annotation(iri)
-	if errors.Is(g.err, errTooLarge) {
+	if errors.Is(g.Err, errTooLarge) {
 		return encode(at), nil
 	}
 	return slices.DeleteFunc(l.served(a, at), func(m member) bool {
 		return isContext(m) && stringOf(m.value) == syntax.AnnotationContext
-	}).marshal(), g.err
+	}).marshal(), g.Err
 }

@@ -218,14 +218,14 @@ func (x *exchange) read(fn func([]node.Copy) error) error {
 // current returns the annotation that the request names.
 func (x *exchange) current() (a *annotation, err error) {
 	err = x.read(func(copies []node.Copy) error {
-		g, iri := &graph{Copy: copies[0]}, iriOf(x.in, x.key)
-		if !g.isAnnotation(g.id(iri)) {
-			return cmp.Or(g.err, fault.New(fault.NotFound, "there is no annotation %.200q in %s; a container's URL ends with /", x.key, x.in))
+		g, iri := graphOf(copies[0]), iriOf(x.in, x.key)
+		if !g.isAnnotation(g.ID(iri)) {
+			return cmp.Or(g.Err, fault.New(fault.NotFound, "there is no annotation %.200q in %s; a container's URL ends with /", x.key, x.in))
 		}
 		if a = g.annotation(iri); x.Method == http.MethodPut || x.Method == http.MethodDelete {
 			g.findOwn(a)
 		}
-		return g.err
+		return g.Err
 	})
 	return a, err
 }

@@ -6,51 +6,27 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/internal/lookup"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax"
 )
 
-// graph looks annotations up in one context. After its first error it finds nothing.
+// graph looks annotations up in one context.
 type graph struct {
-	node.Copy
-	err error
+	lookup.Graph
+	in store.Context
 }
 
-// id returns one that matches nothing for a term that is not there.
-func (g *graph) id(t rdf.Term) store.ID {
-	id, err := g.Source.Lookup(t)
-	g.err = cmp.Or(g.err, err)
-	return cmp.Or(id, store.MaxID+1)
-}
-
-func (g *graph) term(id store.ID) rdf.Term {
-	t, err := g.Source.Term(id)
-	g.err = cmp.Or(g.err, err)
-	return t
-}
-
-func (g *graph) each(pattern store.Quad, yield func(store.Quad)) {
-	if g.err == nil {
-		g.err = store.Quads(g.Source, pattern, func(q store.Quad) error {
-			yield(q)
-			return g.err
-		})
-	}
-}
-
-func (g *graph) has(pattern store.Quad) (found bool) {
-	g.each(pattern, func(store.Quad) { found = true })
-	return found
-}
+func graphOf(c node.Copy) *graph { return &graph{lookup.New(c.Source), c.Context} }
 
 func (g *graph) holds(t rdf.Triple) bool {
-	return g.has(store.Quad{S: g.id(t.S), P: g.id(t.P), O: g.id(t.O)})
+	return g.Has(store.Quad{S: g.ID(t.S), P: g.ID(t.P), O: g.ID(t.O)})
 }
 
 func (g *graph) isAnnotation(id store.ID) bool {
-	return g.has(store.Quad{S: id, P: g.id(rdf.RDFType), O: g.id(oaAnnotation)}) && g.has(store.Quad{S: id, P: g.id(oaTarget)}) &&
-		g.term(id).Kind() == rdf.KindIRI
+	return g.Has(store.Quad{S: id, P: g.ID(rdf.RDFType), O: g.ID(oaAnnotation)}) && g.Has(store.Quad{S: id, P: g.ID(oaTarget)}) &&
+		g.Term(id).Kind() == rdf.KindIRI
 }
 
 // describe returns the statements about a node, and about the objects that follow
@@ -59,16 +35,16 @@ func (g *graph) describe(root rdf.Term, follow func(rdf.Triple) bool) (triples [
 	seen := map[rdf.Term]bool{root: true}
 	for queue := []rdf.Term{root}; len(queue) > 0; queue = queue[1:] {
 		from, subject := len(triples), queue[0]
-		g.each(store.Quad{S: g.id(subject)}, func(q store.Quad) {
-			if p := g.term(q.P); p != mnStates && p != mnJSON {
-				triples = append(triples, rdf.Triple{S: subject, P: p, O: g.term(q.O)})
+		g.Each(store.Quad{S: g.ID(subject)}, func(q store.Quad) {
+			if p := g.Term(q.P); p != mnStates && p != mnJSON {
+				triples = append(triples, rdf.Triple{S: subject, P: p, O: g.Term(q.O)})
 			}
 			if len(triples) > maxStatements {
-				g.err = errTooLarge
+				g.Err = errTooLarge
 			}
 		})
 		slices.SortFunc(triples[from:], func(a, b rdf.Triple) int {
-			return cmp.Or(cmp.Compare(a.P.Key(), b.P.Key()), cmp.Compare(a.O.Key(), b.O.Key()))
+			return cmp.Or(a.P.Compare(b.P), a.O.Compare(b.O))
 		})
 		for _, t := range triples[from:] {
 			if t.O.Kind() != rdf.KindLiteral && !seen[t.O] && follow(t) {
@@ -81,16 +57,16 @@ func (g *graph) describe(root rdf.Term, follow func(rdf.Triple) bool) (triples [
 
 func toBlank(t rdf.Triple) bool { return t.O.Kind() == rdf.KindBlank }
 
-var nesting = []rdf.Term{rdf.RDFFirst, dcterms.Term("creator"), streams.Term("generator"), rdf.IRI("http://schema.org/audience")}
+var nesting = []rdf.Term{rdf.RDFFirst, rdf.DCTerms.Term("creator"), streams.Term("generator"), rdf.IRI("http://schema.org/audience")}
 
 // toPart follows the links by which the data model nests one resource in another.
 func (g *graph) toPart(t rdf.Triple) bool {
-	nests := strings.HasPrefix(t.P.Value(), string(oa)) || slices.Contains(nesting, t.P)
-	return toBlank(t) || nests && !g.isAnnotation(g.id(t.O))
+	nests := strings.HasPrefix(t.P.Value(), string(rdf.OA)) || slices.Contains(nesting, t.P)
+	return toBlank(t) || nests && !g.isAnnotation(g.ID(t.O))
 }
 
 func (g *graph) texts(iri rdf.Term) (triples []rdf.Triple) {
-	g.each(store.Quad{S: g.id(iri), P: g.id(mnJSON)}, func(q store.Quad) { triples = append(triples, rdf.Triple{S: iri, P: mnJSON, O: g.term(q.O)}) })
+	g.Each(store.Quad{S: g.ID(iri), P: g.ID(mnJSON)}, func(q store.Quad) { triples = append(triples, rdf.Triple{S: iri, P: mnJSON, O: g.Term(q.O)}) })
 	return triples
 }
 
@@ -107,7 +83,7 @@ func setOf(triples []rdf.Triple) map[rdf.Triple]bool {
 func (g *graph) annotation(iri rdf.Term) *annotation {
 	var posted []rdf.Triple
 	if texts := g.texts(iri); len(texts) == 1 && len(texts[0].O.Value()) <= 2*MaxSize {
-		if a, err := parse(g.Context, iri, []byte(texts[0].O.Value())); err == nil && parseObject(a.json) != nil {
+		if a, err := parse(g.in, iri, []byte(texts[0].O.Value())); err == nil && parseObject(a.json) != nil {
 			said := setOf(a.triples)
 			if a.posted, posted = a.triples, a.triples; !slices.ContainsFunc(posted, func(t rdf.Triple) bool { return !g.holds(t) }) &&
 				!slices.ContainsFunc(g.describe(iri, toBlank), func(t rdf.Triple) bool { return !said[t] }) {
@@ -144,8 +120,8 @@ func (g *graph) findOwn(a *annotation) {
 	}
 	for subject := range about {
 		if subject.Kind() == rdf.KindBlank {
-			g.each(store.Quad{O: g.id(subject)}, func(q store.Quad) {
-				if !inside[rdf.Triple{S: g.term(q.S), P: g.term(q.P), O: subject}] {
+			g.Each(store.Quad{O: g.ID(subject)}, func(q store.Quad) {
+				if !inside[rdf.Triple{S: g.Term(q.S), P: g.Term(q.P), O: subject}] {
 					keep(subject)
 				}
 			})
@@ -157,9 +133,9 @@ func (g *graph) findOwn(a *annotation) {
 // members returns all annotations, in the order in which the node first met them.
 func (g *graph) members() (ids []store.ID) {
 	aimed := map[store.ID]bool{}
-	g.each(store.Quad{P: g.id(oaTarget)}, func(q store.Quad) { aimed[q.S] = true })
-	g.each(store.Quad{P: g.id(rdf.RDFType), O: g.id(oaAnnotation)}, func(q store.Quad) {
-		if aimed[q.S] && g.term(q.S).Kind() == rdf.KindIRI {
+	g.Each(store.Quad{P: g.ID(oaTarget)}, func(q store.Quad) { aimed[q.S] = true })
+	g.Each(store.Quad{P: g.ID(rdf.RDFType), O: g.ID(oaAnnotation)}, func(q store.Quad) {
+		if aimed[q.S] && g.Term(q.S).Kind() == rdf.KindIRI {
 			ids = append(ids, q.S)
 		}
 	})
@@ -168,16 +144,16 @@ func (g *graph) members() (ids []store.ID) {
 
 // On returns the annotations of a resource in a source, as the parameter target finds them.
 func On(src store.Source, resource string) ([]store.ID, error) {
-	g := graph{Copy: node.Copy{Source: src}}
+	g := graph{Graph: lookup.New(src)}
 	ids := g.aimedAt(resource)
-	return ids, g.err
+	return ids, g.Err
 }
 
 // aimedAt returns the annotations of a resource: those whose target is it, a
 // fragment of it, a selection from it, or a set that holds one of these.
 func (g *graph) aimedAt(resource string) (ids []store.ID) {
-	target, source := g.id(oaTarget), g.id(oa.Term("hasSource"))
-	upward := []store.ID{source, g.id(rdf.RDFFirst), g.id(rdf.RDFRest), g.id(streams.Term("items"))}
+	target, source := g.ID(oaTarget), g.ID(rdf.OA.Term("hasSource"))
+	upward := []store.ID{source, g.ID(rdf.RDFFirst), g.ID(rdf.RDFRest), g.ID(streams.Term("items"))}
 	var queue []store.ID
 	seen := map[store.ID]bool{}
 	reach := func(id store.ID) {
@@ -185,18 +161,18 @@ func (g *graph) aimedAt(resource string) (ids []store.ID) {
 			seen[id], queue = true, append(queue, id)
 		}
 	}
-	reach(g.id(rdf.IRI(resource)))
+	reach(g.ID(rdf.IRI(resource)))
 	for _, p := range []store.ID{target, source, upward[1]} {
 		var last store.ID
-		g.each(store.Quad{P: p}, func(q store.Quad) {
-			if q.O != last && strings.HasPrefix(g.term(q.O).Key(), rdf.IRI(resource+"#").Key()) {
+		g.Each(store.Quad{P: p}, func(q store.Quad) {
+			if q.O != last && strings.HasPrefix(g.Term(q.O).Key(), rdf.IRI(resource+"#").Key()) {
 				reach(q.O)
 			}
 			last = q.O
 		})
 	}
 	for ; len(queue) > 0; queue = queue[1:] {
-		g.each(store.Quad{O: queue[0]}, func(q store.Quad) {
+		g.Each(store.Quad{O: queue[0]}, func(q store.Quad) {
 			if q.P == target {
 				ids = append(ids, q.S)
 			} else if slices.Contains(upward, q.P) {

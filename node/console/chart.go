@@ -9,6 +9,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
+	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 )
@@ -25,7 +26,8 @@ type chart struct {
 
 type dot struct {
 	origin
-	State, Label string
+	State        node.PeerState
+	Label        string
 	X, Y, LabelY int
 	at           complex128
 }
@@ -37,7 +39,7 @@ func (d dot) Initial() string { return sentence(string([]rune(d.Name)[:1])) }
 func (d dot) Remark() string {
 	if d.Self {
 		return " (here)"
-	} else if d.State == "away" {
+	} else if d.State == node.Away {
 		return " (away)"
 	}
 	return ""
@@ -67,7 +69,10 @@ func draw(width, height int, self origin, members []member, flows []flow) chart 
 	if len(c.Dots) == 1 || len(c.Dots) > 5 {
 		c.Dots[0].at, ring = centre, c.Dots[1:]
 	}
-	turn := map[bool]float64{false: -math.Pi / 2, true: math.Pi}[len(ring) == 2 && width > height]
+	turn := -math.Pi / 2
+	if len(ring) == 2 && width > height {
+		turn = math.Pi
+	}
 	rx, ry := min(real(centre)-60, 70*float64(len(ring)+1)), imag(centre)-60
 	points := spread(len(ring), rx, ry, turn)
 	if len(ring) == 3 { // a triangle fills the height too
@@ -106,13 +111,13 @@ func spread(n int, rx, ry, from float64) (points []complex128) {
 }
 
 func (c *chart) choose(self origin, members []member, flows []flow) {
-	states := map[store.Origin]string{}
+	states := map[store.Origin]node.PeerState{}
 	wanted := []origin{self}
 	for _, f := range flows {
 		wanted = append(wanted, f.From, f.To)
 	}
 	for _, m := range members {
-		states[m.UUID], wanted = m.State, append(wanted, m.Who)
+		states[m.UUID], wanted = m.State(), append(wanted, m.Who)
 	}
 	met := map[store.Origin]bool{}
 	for _, o := range wanted {
@@ -159,7 +164,7 @@ func (c *chart) connect(places map[store.Origin]complex128, flows []flow) {
 		c.label(a, from, control, to)
 	}
 	for _, d := range c.Dots {
-		if self := c.Dots[0]; d.State == "connected" && between(self.UUID, d.UUID) < 0 && between(d.UUID, self.UUID) < 0 {
+		if self := c.Dots[0]; d.State == node.Connected && between(self.UUID, d.UUID) < 0 && between(d.UUID, self.UUID) < 0 {
 			c.Wires = append(c.Wires, "M"+point(towards(self.at, d.at))+"L"+point(towards(d.at, self.at)))
 		}
 	}

@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"encoding/base64"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/google/uuid"
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/node"
@@ -37,36 +34,6 @@ type editPage struct {
 	Problem     *problem
 }
 
-// field is a statement in a form. It carries the old value, so that a change can
-// require it, and never overwrites one that its author has not seen.
-type field struct {
-	property
-	old  rdf.Term
-	Text string
-	// Fixed is set in place of an input, for a blank node or a text that is too long.
-	Fixed *value
-}
-
-// Predicate returns the IRI of the field's property.
-func (f field) Predicate() string { return f.term.Value() }
-
-// Old returns the value in a form that no browser alters.
-func (f field) Old() string { return base64.RawURLEncoding.EncodeToString([]byte(f.old.Key())) }
-
-// Spelt returns the value as an address gives it.
-func (f field) Spelt() string { return spell(f.old) }
-
-// Kind names what the field holds, if that is not plain text.
-func (f field) Kind() string {
-	if f.old.Kind() == rdf.KindIRI {
-		return "IRI"
-	}
-	return plain(f.old).Note
-}
-
-// addition is the new statement in a form.
-type addition struct{ Property, Value, Kind, Lang string }
-
 func (v *visit) newEditPage() (p editPage, resource rdf.Term, err error) {
 	if resource, err = exactly(v.param("iri")); err != nil {
 		return p, resource, err
@@ -88,16 +55,16 @@ func (v *visit) editor() error {
 	v.r.Form.Set("context", p.In.String())
 	fill := func(g *graph) error {
 		var quads []store.Quad
-		g.each(v.narrowed(g, resource), func(q store.Quad) { quads = append(quads, q) })
+		g.Each(v.narrowed(g, resource), func(q store.Quad) { quads = append(quads, q) })
 		p.heading, p.Pager = v.heading(g, resource, ""), v.pager(len(quads), fieldsOnPage)
 		for _, q := range quads[p.Pager.Start:p.Pager.End] {
-			f := field{property: propertyOf(g.term(q.P)), old: g.term(q.O)}
+			f := field{property: propertyOf(g.Term(q.P)), old: g.Term(q.O)}
 			if f.Text = f.old.Value(); f.old.Kind() == rdf.KindBlank || len(f.Text) > longestField {
 				f.Fixed = new(g.inline(q.O, q.C, 0))
 			}
 			p.Fields = append(p.Fields, f)
 		}
-		return g.err
+		return g.Err
 	}
 	if p.Scope == string(node.NetworkWide) {
 		_, err = v.ReadAbout(v.ctx, resource, engine.Budget{Time: patience}, func(src store.Source) error { return fill(newGraph(src)) })
@@ -127,59 +94,6 @@ func (v *visit) submitted() (fields []field, err error) {
 		fields = append(fields, field{property: propertyOf(predicate), old: old, Text: form["text"][i]})
 	}
 	return fields, nil
-}
-
-// asSent is a text as it comes back from a browser, with its line breaks made plain.
-var asSent = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\x00", "\uFFFD").Replace
-
-// value returns what the field holds now: a term like the old one, or none.
-func (f field) value() (rdf.Term, error) {
-	switch text := asSent(f.Text); {
-	case text == asSent(f.old.Value()):
-		return f.old, nil
-	case strings.TrimSpace(text) == "":
-		return rdf.Term{}, nil
-	case f.old.Kind() != rdf.KindLiteral:
-		return typed(text)
-	case f.old.Lang() != "":
-		return checked(rdf.LangString(text, f.old.Lang()))
-	default:
-		return checked(rdf.Typed(text, f.old.Datatype()))
-	}
-}
-
-// spellings are those of the datatypes that the form offers.
-var spellings = map[rdf.Term]*regexp.Regexp{
-	rdf.XSDInteger: regexp.MustCompile(`^[+-]?\d+$`),
-	rdf.XSDDecimal: regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)$`),
-	rdf.XSDDate:    regexp.MustCompile(`^-?\d{4,}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])(Z|[+-]\d\d:\d\d)?$`),
-}
-
-func checked(t rdf.Term) (rdf.Term, error) {
-	if spelling := spellings[t.Datatype()]; spelling != nil {
-		if t = rdf.Typed(strings.TrimSpace(t.Value()), t.Datatype()); !spelling.MatchString(t.Value()) {
-			return t, fault.New(fault.Invalid, "%.100q is no %s", t.Value(), plain(t).Note)
-		}
-	}
-	if err := t.Check(); err != nil {
-		return t, fault.New(fault.Invalid, "%w", err)
-	}
-	return t, nil
-}
-
-func (a addition) value() (rdf.Term, error) {
-	switch text := asSent(a.Value); {
-	case strings.TrimSpace(text) == "":
-		return rdf.Term{}, fault.New(fault.Invalid, "it needs a value")
-	case a.Kind == "iri":
-		return typed(text)
-	case a.Kind == "integer" || a.Kind == "decimal" || a.Kind == "date":
-		return checked(rdf.Typed(text, rdf.XSD.Term(a.Kind)))
-	case a.Lang != "":
-		return checked(rdf.LangString(text, a.Lang))
-	default:
-		return checked(rdf.String(text))
-	}
 }
 
 // statement spells a triple in MEL, where a stored blank node is in brackets.
@@ -266,24 +180,4 @@ func (v *visit) apply(c store.Context, text string) (notice string, err error) {
 		return "accepted", nil
 	}
 	return "saved", nil
-}
-
-func (v *visit) annotate() error {
-	resource, err := exactly(v.param("iri"))
-	body, err2 := addition{Value: v.param("text")}.value()
-	c, err3 := v.Context(v.ctx, strings.TrimSpace(v.param("context")))
-	if err := cmp.Or(err, err2, err3); err != nil {
-		return fmt.Errorf("the annotation: %w", err)
-	}
-	id := rdf.IRI(uuid.New().URN())
-	notice, err := v.apply(c, "insert "+strings.Join([]string{
-		statement(id, rdf.RDFType, prefixes["oa"].Term("Annotation")), statement(id, oaTarget, resource), statement(id, bodyTexts[0], body),
-		statement(id, created[0], rdf.Typed(time.Now().UTC().Format(time.RFC3339), rdf.XSDDateTime)),
-	}, ", "))
-	if err != nil {
-		return err
-	} else if notice == "saved" {
-		notice = "annotated"
-	}
-	return v.redirect(link("/resource", "iri", spell(resource), "scope", v.param("scope")), notice)
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/melnode/melnode/node/internal/lookup"
 	"github.com/melnode/melnode/qel/language"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
@@ -35,16 +36,16 @@ func (g *graph) examples() (list []example) {
 	members, most := map[store.ID]int{}, -1
 	for _, q := range g.titled(0, sample) {
 		id := g.object(q.S, rdf.RDFType)
-		if id != absent && g.term(id).Kind() == rdf.KindIRI {
+		if id != lookup.Absent && g.Term(id).Kind() == rdf.KindIRI {
 			members[id]++
 		}
 		if members[id] <= most {
 			continue
 		}
-		if most, title, thing = members[id], g.term(q.P), g.term(q.S); most > 0 {
-			class = g.term(id)
+		if most, title, thing = members[id], g.Term(q.P), g.Term(q.S); most > 0 {
+			class = g.Term(id)
 		}
-		if found := strings.FieldsFunc(g.term(q.O).Value(), func(r rune) bool { return !unicode.IsLetter(r) }); len(found) > 0 {
+		if found := strings.FieldsFunc(g.Term(q.O).Value(), func(r rune) bool { return !unicode.IsLetter(r) }); len(found) > 0 {
 			word = strings.TrimSuffix(clip(slices.MaxFunc(found, func(a, b string) int { return len(a) - len(b) }), 30), "…")
 		}
 	}

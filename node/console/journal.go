@@ -68,7 +68,7 @@ func (v *visit) entry(g *graph, o replication.Outline, most int) entry {
 		}
 	}
 	slices.SortStableFunc(lines, func(a, b line) int {
-		return cmp.Or(cmp.Compare(a.S.Kind(), b.S.Kind()), cmp.Compare(a.S.Key(), b.S.Key()), cmp.Compare(a.Caption, b.Caption))
+		return cmp.Or(cmp.Compare(a.S.Kind(), b.S.Kind()), a.S.Compare(b.S), cmp.Compare(a.Caption, b.Caption))
 	})
 	for i, l := range lines {
 		if i == 0 || l.S != lines[i-1].S {
@@ -87,7 +87,7 @@ func (v *visit) entry(g *graph, o replication.Outline, most int) entry {
 // subject is name, but calls a resource whose IRI says nothing by its type.
 func (g *graph) subject(t rdf.Term) value {
 	v := g.name(t)
-	if types := g.types(g.id(t)); len(types) > 0 && v.Text == plain(t).Text && (t.Kind() == rdf.KindBlank || strings.HasPrefix(v.IRI, "urn:uuid:")) {
+	if types := g.types(g.ID(t)); len(types) > 0 && v.Text == plain(t).Text && (t.Kind() == rdf.KindBlank || strings.HasPrefix(v.IRI, "urn:uuid:")) {
 		v.Stem, v.Text = "", types[0]
 	}
 	return v

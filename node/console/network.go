@@ -55,8 +55,7 @@ type flow struct {
 
 type member struct {
 	node.Peer
-	Who   origin
-	State string
+	Who origin
 }
 
 type networkPage struct {
@@ -88,13 +87,10 @@ func (v *visit) network() error {
 		}
 	}
 	for _, peer := range v.status.Peers {
-		m := member{peer, v.names.of(peer.UUID), "away"}
 		if peer.Connected {
-			m.State, p.Connected = "connected", p.Connected+1
-		} else if peer.Expected {
-			m.State = "known"
+			p.Connected++
 		}
-		p.Members = append(p.Members, m)
+		p.Members = append(p.Members, member{peer, v.names.of(peer.UUID)})
 	}
 	slices.SortFunc(p.Members, func(a, b member) int {
 		return cmp.Or(cmp.Compare(a.Name, b.Name), a.UUID.Compare(b.UUID))

@@ -113,8 +113,8 @@ func excerpt(text string) string {
 func (v *visit) samples(g *graph, c store.ContextID) (hits []hit) {
 	for _, q := range g.titled(c, samplesOnPage) {
 		h := hit{
-			Page: pageOf(g.term(q.S)), Title: []piece{{Text: g.name(g.term(q.S)).Text}}, Types: g.types(q.S),
-			Origins: []origin{v.names.of(g.src.Context(q.C).Origin)},
+			Page: pageOf(g.Term(q.S)), Title: []piece{{Text: g.name(g.Term(q.S)).Text}}, Types: g.types(q.S),
+			Origins: []origin{v.names.of(g.Source.Context(q.C).Origin)},
 		}
 		if text := g.text(q.S, descriptions); text != "" {
 			h.Snippet = []piece{{Text: excerpt(text)}}

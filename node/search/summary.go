@@ -3,7 +3,6 @@ package search
 import (
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/melnode/melnode/node/p2p"
@@ -11,6 +10,7 @@ import (
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
 )
 
 const (
@@ -56,7 +56,10 @@ type entry struct {
 	Count uint64
 }
 
-func namespaceOf(iri string) string { return iri[:strings.LastIndexAny(iri, "/#:")+1] }
+func namespaceOf(iri string) string {
+	space, _ := rdf.Split(iri)
+	return string(space)
+}
 
 // encode returns at most so many bytes, with as many of each list as will fit.
 func (s Summary) encode(room int) []byte {

@@ -33,7 +33,7 @@ func NewGraph(triples ...rdf.Triple) *Graph {
 }
 
 func compare(a, b rdf.Term) int {
-	return cmp.Or(cmp.Compare(a.Value(), b.Value()), cmp.Compare(a.Key(), b.Key()))
+	return cmp.Or(cmp.Compare(a.Value(), b.Value()), a.Compare(b))
 }
 
 // Arcs yields the arcs that leave a node.

@@ -60,8 +60,8 @@ func Detect(text string) bool { return start.MatchString(text) }
 // Parse reads a query. Errors name the file, which may be "". A pattern also stands for
 // the IRI that it makes against the base, if there is one.
 func Parse(text, file, base string) (*Query, error) {
-	if err := rdf.IRI(base).Check(); base != "" && err != nil {
-		return nil, fault.New(fault.Usage, "the base must be an absolute IRI: %w", err)
+	if err := lex.CheckBase(base); err != nil {
+		return nil, err
 	}
 	p, q := &parser{text: text, file: file, base: base, prefixes: rdf.Prefixes()}, new(Query)
 	if valid := strings.ToValidUTF8(text, "\x00"); valid != text {

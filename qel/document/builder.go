@@ -47,7 +47,7 @@ func (b *Builder) Seq(members []rdf.Term) rdf.Term {
 // Integer returns the xsd:integer for n.
 func Integer[N int | uint64](n N) rdf.Term {
 	if n < 0 {
-		return rdf.Typed(strconv.Itoa(int(n)), rdf.XSDInteger)
+		return rdf.Integer(int(n))
 	}
 	return rdf.Typed(strconv.FormatUint(uint64(n), 10), rdf.XSDInteger)
 }

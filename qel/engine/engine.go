@@ -38,6 +38,10 @@ type Row struct {
 	Origins []store.Origin
 }
 
+// Runner yields a program's rows from the statements that a question is about. A compiler
+// that must look at them first is given one.
+type Runner func(p *algebra.Program, yield func(Row) error) error
+
 // Query is a checked program. It never changes.
 type Query struct {
 	columns   []string

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"strconv"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/engine/internal/value"
@@ -127,7 +126,7 @@ func (g *group) result(t *tally, aggregate algebra.Aggregate) store.ID {
 	case t.spoiled:
 		return 0
 	case aggregate == algebra.Count || aggregate == algebra.CountRows || aggregate == algebra.StrictAvg && t.count == 0:
-		return g.terms.id(rdf.Typed(strconv.Itoa(t.count), rdf.XSDInteger))
+		return g.terms.id(rdf.Integer(t.count))
 	case aggregate == algebra.Sum || aggregate == algebra.StrictSum:
 		return g.terms.id(t.sum.Total())
 	case aggregate == algebra.Avg || aggregate == algebra.StrictAvg:

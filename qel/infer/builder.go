@@ -71,7 +71,7 @@ func (g goal) name() string {
 	if !g.class.IsZero() {
 		t, words = g.class, append(words, "a")
 	}
-	name := t.Value()[1+strings.LastIndexAny(t.Value(), "#/"):]
+	_, name := rdf.Split(t.Value())
 	if t.IsZero() {
 		name = "triple"
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -76,7 +77,7 @@ var owlTaboos = []taboo{
 
 // Check returns the contradictions that the rules find, and whether there may be
 // more than those.
-func Check(o Options, run Run) (clashes []Clash, more bool, err error) {
+func Check(o Options, run engine.Runner) (clashes []Clash, more bool, err error) {
 	s, err := newSchema(o, true)
 	if err != nil {
 		return nil, false, err
@@ -117,7 +118,7 @@ func (s *survey) askWhole(from source, take func(engine.Row)) {
 		return
 	}
 	for _, instance := range s.instances(from, false) {
-		head := variables(len(from.names))
+		head := draft.Numbered(len(from.names))
 		for i, a := range head {
 			head[i] = instance.binding.of(a)
 		}

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -56,7 +57,7 @@ func isSpelled(a algebra.Arg, today rdf.Term) algebra.Expr {
 			args = append(args, algebra.Arg{Term: s.daml})
 		}
 	}
-	return apply(algebra.In, args...)
+	return draft.Apply(algebra.In, args...)
 }
 
 // modern returns the term that took the place of one of DAML+OIL, and any other as it is.

@@ -37,7 +37,7 @@ func (s *schema) entailsEquality() bool {
 
 // findAliases asks what is the same as the terms of the schema and of some builders'
 // goals, and reports whether that is more than was known.
-func (s *schema) findAliases(run Run, builders ...*builder) (grown bool, err error) {
+func (s *schema) findAliases(run engine.Runner, builders ...*builder) (grown bool, err error) {
 	r := &survey{builder: s.builder(forAliases)}
 	part := r.schemaPart(aliasRules[0])
 	r.finish()
@@ -54,7 +54,7 @@ func (s *schema) findAliases(run Run, builders ...*builder) (grown bool, err err
 		}
 	}
 	var terms []engine.Row
-	for _, t := range slices.SortedFunc(maps.Keys(s.terms), compareTerms) {
+	for _, t := range slices.SortedFunc(maps.Keys(s.terms), rdf.Term.Compare) {
 		if s.terms[t] && !t.IsZero() && t.Kind() != rdf.KindLiteral {
 			terms = append(terms, engine.Row{Terms: []rdf.Term{t}})
 		}

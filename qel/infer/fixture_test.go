@@ -87,14 +87,14 @@ func load(tb testing.TB, contexts ...[]rdf.Triple) *store.Store {
 }
 
 // alone adds a context to a store, and returns the way to run programs on just that.
-func alone(tb testing.TB, s *store.Store, triples []rdf.Triple) infer.Run {
+func alone(tb testing.TB, s *store.Store, triples []rdf.Triple) engine.Runner {
 	c := storetest.Context(1, fmt.Sprint("c", storetest.Seq()))
 	storetest.Load(tb, s, c, rdf.BatchOf(triples...))
 	return runner(tb, s, c)
 }
 
 // runner returns the way to run programs on some contexts of a store, or on all.
-func runner(tb testing.TB, s *store.Store, only ...store.Context) infer.Run {
+func runner(tb testing.TB, s *store.Store, only ...store.Context) engine.Runner {
 	return func(p *algebra.Program, yield func(engine.Row) error) error {
 		return s.Read(func(snapshot *store.Snapshot) error {
 			contexts := only
@@ -110,7 +110,7 @@ func program(text string) *algebra.Program {
 	return must(qel.Translate(must(qel.Parse(prefixes+text, ""))))
 }
 
-func entailed(tb testing.TB, run infer.Run, o infer.Options, p *algebra.Program) (rows []engine.Row) {
+func entailed(tb testing.TB, run engine.Runner, o infer.Options, p *algebra.Program) (rows []engine.Row) {
 	tb.Helper()
 	p, err := infer.Rewrite(p, o, run)
 	if err == nil {
@@ -134,7 +134,7 @@ func spell(terms ...rdf.Term) string {
 }
 
 // answer returns the rows of a query in QEL, sorted and in a line.
-func answer(tb testing.TB, run infer.Run, o infer.Options, query string) string {
+func answer(tb testing.TB, run engine.Runner, o infer.Options, query string) string {
 	tb.Helper()
 	var lines []string
 	for _, row := range entailed(tb, run, o, program(query)) {

@@ -19,6 +19,7 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -56,12 +57,9 @@ type Options struct {
 	Graphs []rdf.Term
 }
 
-// Run yields the rows of a program, from the statements that the query is about.
-type Run = func(p *algebra.Program, yield func(engine.Row) error) error
-
 // Rewrite returns a program whose scans match the entailed triples, and leaves p
 // as it is. A scan that names a graph or an origin still matches stored quads.
-func Rewrite(p *algebra.Program, o Options, run Run) (*algebra.Program, error) {
+func Rewrite(p *algebra.Program, o Options, run engine.Runner) (*algebra.Program, error) {
 	s, err := newSchema(o, p.Origins)
 	if err != nil {
 		return nil, err
@@ -110,6 +108,6 @@ func (b *builder) entail(r algebra.Rule) algebra.Rule {
 	return r
 }
 
-func isResource(a algebra.Arg) algebra.Expr { return not(apply(algebra.IsLiteral, a)) }
+func isResource(a algebra.Arg) algebra.Expr { return draft.Not(draft.Apply(algebra.IsLiteral, a)) }
 
-func isIRI(a algebra.Arg) algebra.Expr { return apply(algebra.IsIRI, a) }
+func isIRI(a algebra.Arg) algebra.Expr { return draft.Apply(algebra.IsIRI, a) }

@@ -8,13 +8,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
 	"github.com/melnode/melnode/qel/sparql"
 	"github.com/melnode/melnode/store/shareddata"
 )
 
-func lubm(tb testing.TB) (run infer.Run, queries []*algebra.Program) {
+func lubm(tb testing.TB) (run engine.Runner, queries []*algebra.Program) {
 	dir := shareddata.Path(tb, "lubm")
 	for i := 1; i <= 14; i++ {
 		text := must(os.ReadFile(fmt.Sprintf("%s/queries/q%d.rq", dir, i)))

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
 	"github.com/melnode/melnode/store"
@@ -254,7 +255,7 @@ func randomPatterns(r *rand.Rand, g graph) []fact {
 	return patterns
 }
 
-func compare(t *testing.T, run infer.Run, o infer.Options, g graph, pattern fact) (missing, surplus []fact) {
+func compare(t *testing.T, run engine.Runner, o infer.Options, g graph, pattern fact) (missing, surplus []fact) {
 	want := map[fact]bool{}
 	for _, f := range g[pattern] {
 		if isCompared(f) {

@@ -30,7 +30,7 @@ type step struct {
 
 // trace replaces what was inferred among the statements of clashes by what it was
 // inferred from, and keeps one of the clashes that then have the same cause.
-func (s *schema) trace(clashes []Clash, run Run) ([]Clash, error) {
+func (s *schema) trace(clashes []Clash, run engine.Runner) ([]Clash, error) {
 	p := proofs{asked: map[rdf.Triple]bool{}, premises: map[rdf.Triple][]rdf.Triple{}}
 	var roots []rdf.Triple
 	for _, c := range clashes {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -144,36 +145,30 @@ func term(name string) rdf.Term {
 
 // tests are what a rule can ask of terms.
 var tests = map[string]func(a []algebra.Arg) algebra.Expr{
-	"distinct": func(a []algebra.Arg) algebra.Expr { return not(apply(algebra.SameTerm, a[0], a[1])) },
-	"literal":  func(a []algebra.Arg) algebra.Expr { return apply(algebra.IsLiteral, a[0]) },
-	"resource": func(a []algebra.Arg) algebra.Expr { return not(apply(algebra.IsLiteral, a[0])) },
-	"ordinal":  func(a []algebra.Arg) algebra.Expr { return apply(algebra.IsOrdinal, a[0]) },
+	"distinct": func(a []algebra.Arg) algebra.Expr { return draft.Not(draft.Apply(algebra.SameTerm, a[0], a[1])) },
+	"literal":  func(a []algebra.Arg) algebra.Expr { return draft.Apply(algebra.IsLiteral, a[0]) },
+	"resource": func(a []algebra.Arg) algebra.Expr { return draft.Not(draft.Apply(algebra.IsLiteral, a[0])) },
+	"ordinal":  func(a []algebra.Arg) algebra.Expr { return draft.Apply(algebra.IsOrdinal, a[0]) },
 	"thing":    func(a []algebra.Arg) algebra.Expr { return isSpelled(a[0], term("owl:Thing")) },
 	"zero":     func(a []algebra.Arg) algebra.Expr { return isCount(a[0], "0") },
 	"one":      func(a []algebra.Arg) algebra.Expr { return isCount(a[0], "1") },
-	"same":     func(a []algebra.Arg) algebra.Expr { return apply(algebra.SameValue, a[0], a[1]) },
-	"differ":   func(a []algebra.Arg) algebra.Expr { return not(apply(algebra.SameValue, a[0], a[1])) },
-	"inside":   func(a []algebra.Arg) algebra.Expr { return apply(algebra.InDatatype, a[0], a[1]) },
-	"outside":  func(a []algebra.Arg) algebra.Expr { return not(apply(algebra.InDatatype, a[0], a[1])) },
+	"same":     func(a []algebra.Arg) algebra.Expr { return draft.Apply(algebra.SameValue, a[0], a[1]) },
+	"differ":   func(a []algebra.Arg) algebra.Expr { return draft.Not(draft.Apply(algebra.SameValue, a[0], a[1])) },
+	"inside":   func(a []algebra.Arg) algebra.Expr { return draft.Apply(algebra.InDatatype, a[0], a[1]) },
+	"outside":  func(a []algebra.Arg) algebra.Expr { return draft.Not(draft.Apply(algebra.InDatatype, a[0], a[1])) },
 	"datatype": func(a []algebra.Arg) algebra.Expr {
-		return apply(algebra.Bound, apply(algebra.InDatatype, algebra.Arg{Term: rdf.String("")}, a[0]))
+		return draft.Apply(algebra.Bound, draft.Apply(algebra.InDatatype, algebra.Arg{Term: rdf.String("")}, a[0]))
 	},
 	"illtyped": func(a []algebra.Arg) algebra.Expr {
-		return not(apply(algebra.InDatatype, a[0], apply(algebra.Datatype, a[0])))
+		return draft.Not(draft.Apply(algebra.InDatatype, a[0], draft.Apply(algebra.Datatype, a[0])))
 	},
 }
-
-func apply(f algebra.Function, args ...algebra.Expr) algebra.Expr {
-	return algebra.Apply{Function: f, Args: args}
-}
-
-func not(e algebra.Expr) algebra.Expr { return apply(algebra.Not, e) }
 
 // isCount takes a number of any type, and the plain text in which DAML+OIL has it.
 func isCount(a algebra.Arg, digits string) algebra.Expr {
-	return apply(algebra.Or,
-		apply(algebra.SameTerm, a, algebra.Arg{Term: rdf.String(digits)}),
-		apply(algebra.Equal, a, algebra.Arg{Term: rdf.Typed(digits, rdf.XSDInteger)}))
+	return draft.Apply(algebra.Or,
+		draft.Apply(algebra.SameTerm, a, algebra.Arg{Term: rdf.String(digits)}),
+		draft.Apply(algebra.Equal, a, algebra.Arg{Term: rdf.Typed(digits, rdf.XSDInteger)}))
 }
 
 // binding has a term, or none, for each variable of a rule.

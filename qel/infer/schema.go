@@ -7,6 +7,7 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -95,7 +96,7 @@ func (s *schema) inlineOf(g goal) []engine.Row {
 
 // settle reads the schema until reading it again would tell nothing new, and
 // returns the program that build makes for it.
-func (s *schema) settle(run Run, build func(*builder) *algebra.Program) (*algebra.Program, error) {
+func (s *schema) settle(run engine.Runner, build func(*builder) *algebra.Program) (*algebra.Program, error) {
 	var last *algebra.Program
 	s.reset()
 	for range maxRounds {
@@ -170,7 +171,7 @@ func (s *schema) questions(p purpose) *survey {
 }
 
 func (b *builder) schemaPart(r *Rule) algebra.Rule {
-	part := algebra.Rule{Head: variables(r.columns), Names: r.names}
+	part := algebra.Rule{Head: draft.Numbered(r.columns), Names: r.names}
 	for _, a := range r.schema {
 		a.view = cmp.Or(a.view, lean)
 		part.Body = append(part.Body, b.match(a))

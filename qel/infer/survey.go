@@ -3,10 +3,10 @@ package infer
 import (
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -38,7 +38,7 @@ func (s *survey) program() *algebra.Program {
 		head := slices.Concat([]algebra.Arg{number}, q.Head, slices.Repeat([]algebra.Arg{number}, width-len(q.Head)))
 		all.Rules = append(all.Rules, algebra.Rule{Head: head, Body: q.Body, Names: q.Names})
 	}
-	relations, head, names := s.finish(), variables(1+width), slices.Repeat([]string{"_"}, 1+width)
+	relations, head, names := s.finish(), draft.Numbered(1+width), slices.Repeat([]string{"_"}, 1+width)
 	return &algebra.Program{
 		Relations: append(slices.Clip(relations), all),
 		Query:     algebra.Rule{Head: head, Body: []algebra.Node{algebra.Call{Relation: len(relations), Args: head}}, Names: names},
@@ -47,7 +47,7 @@ func (s *survey) program() *algebra.Program {
 }
 
 // run gives each question its rows, sorted.
-func (s *survey) run(p *algebra.Program, run Run) error {
+func (s *survey) run(p *algebra.Program, run engine.Runner) error {
 	if s.err != nil {
 		return s.err
 	}
@@ -63,18 +63,8 @@ func (s *survey) run(p *algebra.Program, run Run) error {
 		return err
 	}
 	for _, q := range s.parts {
-		slices.SortFunc(q.rows, func(a, b engine.Row) int { return slices.CompareFunc(a.Terms, b.Terms, compareTerms) })
+		slices.SortFunc(q.rows, func(a, b engine.Row) int { return slices.CompareFunc(a.Terms, b.Terms, rdf.Term.Compare) })
 		q.take(q.rows)
 	}
 	return s.err
-}
-
-func compareTerms(a, b rdf.Term) int { return strings.Compare(a.Key(), b.Key()) }
-
-func variables(n int) []algebra.Arg {
-	args := make([]algebra.Arg, n)
-	for i := range args {
-		args[i].Var = algebra.Var(i + 1)
-	}
-	return args
 }

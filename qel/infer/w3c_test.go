@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
 	"github.com/melnode/melnode/store/rdf"
@@ -84,7 +85,7 @@ func TestOWL2RLCases(t *testing.T) {
 }
 
 // follows reports whether a graph is entailed, but for its ontology header.
-func follows(t *testing.T, run infer.Run, conclusion []rdf.Triple) bool {
+func follows(t *testing.T, run engine.Runner, conclusion []rdf.Triple) bool {
 	var query algebra.Rule
 	var join algebra.Join
 	variables := map[rdf.Term]algebra.Var{}

@@ -69,7 +69,7 @@ func TestAStepIsRewrittenByTheLaterRewritesAlone(t *testing.T) {
 		return &algebra.Program{Query: algebra.Rule{Head: []algebra.Arg{{Var: 1}}, Names: []string{"X"}}, Columns: []string{name}}
 	}
 	marking := func(mark string) language.Rewrite {
-		return func(p *algebra.Program, run language.Run) (*algebra.Program, error) {
+		return func(p *algebra.Program, run engine.Runner) (*algebra.Program, error) {
 			return program(p.Columns[0] + mark), run(program(mark+"-step"), nil)
 		}
 	}

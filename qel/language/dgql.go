@@ -10,8 +10,6 @@ import (
 // DGQL is the Directed Graph Query Language.
 const DGQL Name = "dgql"
 
-func isDGQL(text string) bool { return dgql.Detect(text) }
-
 func compileDGQL(q Question) (*Query, error) {
 	parsed, err := dgql.Parse(q.Text, q.File, q.Base)
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
 	"github.com/melnode/melnode/qel/temporal"
@@ -26,7 +27,7 @@ func (q *Query) addInference() error {
 		return nil
 	}
 	if q.Language != Check && q.Language != OWLQL { // which infer for themselves
-		q.Rewrites = append(q.Rewrites, func(p *algebra.Program, run Run) (*algebra.Program, error) { return infer.Rewrite(p, o, run) })
+		q.Rewrites = append(q.Rewrites, func(p *algebra.Program, run engine.Runner) (*algebra.Program, error) { return infer.Rewrite(p, o, run) })
 	}
 	if o.Regime == "" {
 		return nil
@@ -45,7 +46,7 @@ func compileCheck(q Question) (*Query, error) {
 		head, order = append(head, algebra.Arg{Var: 4}, algebra.Arg{Var: 5}), slices.Insert(order, 0, algebra.Key{Var: 4})
 	}
 	body := []algebra.Node{algebra.Call{Args: head}, algebra.Distinct(vars), order}
-	find := func(p *algebra.Program, run Run) (*algebra.Program, error) {
+	find := func(p *algebra.Program, run engine.Runner) (*algebra.Program, error) {
 		clashes, more, err := faultsOf(q, run)
 		if more {
 			clashes = append(clashes, temporal.Fault{
@@ -72,7 +73,7 @@ func compileCheck(q Question) (*Query, error) {
 }
 
 // faultsOf checks every interval if the question names a time, and else the present.
-func faultsOf(q Question, run Run) (faults []temporal.Fault, more bool, err error) {
+func faultsOf(q Question, run engine.Runner) (faults []temporal.Fault, more bool, err error) {
 	regime := cmp.Or(q.Infer, infer.OWL)
 	if q.Time != "" {
 		return temporal.Check(q.Time, regime, run)

@@ -11,11 +11,13 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/qel"
+	"github.com/melnode/melnode/qel/dgql"
 	"github.com/melnode/melnode/qel/document"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
 	"github.com/melnode/melnode/qel/owlql"
+	"github.com/melnode/melnode/qel/swsql"
 	"github.com/melnode/melnode/qel/temporal"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -41,8 +43,8 @@ var table = []entry{
 	{SPARQL, isSPARQL, compileSPARQL},
 	{OWLQL, owlql.Detect, compileOWLQL},
 	{Temporal, temporal.Detect, compileTemporal},
-	{DGQL, isDGQL, compileDGQL},
-	{SWSQL, isSWSQL, compileSWSQL},
+	{DGQL, dgql.Detect, compileDGQL},
+	{SWSQL, swsql.Detect, compileSWSQL},
 	{QEL, func(string) bool { return true }, compileQEL},
 }
 
@@ -117,13 +119,10 @@ const (
 	Labelled      // a graph whose sorted rows go on with the two ends of a valid time
 )
 
-// Run yields a program's rows from the statements that the question is about.
-type Run func(p *algebra.Program, yield func(engine.Row) error) error
-
 // Rewrite returns a program with the same columns as p, which it must not change.
 // It may first look at the statements through run. Where every peer answers for
 // itself, each rewrites its share of the program, which has the same relations.
-type Rewrite func(p *algebra.Program, run Run) (*algebra.Program, error)
+type Rewrite func(p *algebra.Program, run engine.Runner) (*algebra.Program, error)
 
 // Query is a compiled question.
 type Query struct {

@@ -6,6 +6,7 @@ import (
 	"github.com/melnode/melnode/qel/sparql"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/lex"
 )
 
 // SPARQL is SPARQL 1.1 Query.
@@ -22,8 +23,8 @@ func compileSPARQL(q Question) (*Query, error) {
 	if sparql.Detect(q.Text) == sparql.Update {
 		return nil, fault.At(fault.Invalid, fault.Place{File: q.File}, "this is an update, not a query: give it to `melnode modify`, or to /sparql as the parameter update")
 	}
-	if err := rdf.IRI(q.Base).Check(); q.Base != "" && err != nil {
-		return nil, fault.New(fault.Usage, "--base needs an absolute IRI such as https://example.org/: %w", err)
+	if err := lex.CheckBase(q.Base); err != nil {
+		return nil, err
 	}
 	parsed, err := sparql.Parse(q.Text, sparql.Source{Name: q.File, Base: q.Base})
 	if err != nil {

@@ -1,6 +1,7 @@
 package language
 
 import (
+	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/temporal"
 	"github.com/melnode/melnode/store/fault"
@@ -18,7 +19,9 @@ func compileTemporal(q Question) (*Query, error) {
 	if err != nil {
 		return nil, err
 	}
-	fill := func(p *algebra.Program, run Run) (*algebra.Program, error) { return parsed.Fill(p, q.Time, run) }
+	fill := func(p *algebra.Program, run engine.Runner) (*algebra.Program, error) {
+		return parsed.Fill(p, q.Time, run)
+	}
 	compiled := &Query{Form: Graph, Program: parsed.Program(), Rewrites: []Rewrite{fill}}
 	if parsed.IsLabelled() {
 		compiled.Form = Labelled
@@ -43,6 +46,8 @@ func (q *Query) addSnapshot() error {
 	if err != nil {
 		return fault.New(fault.Usage, "--valid-at: %w", err)
 	}
-	q.Rewrites = append(q.Rewrites, func(p *algebra.Program, run Run) (*algebra.Program, error) { return temporal.Snapshot(p, at, run) })
+	q.Rewrites = append(q.Rewrites, func(p *algebra.Program, run engine.Runner) (*algebra.Program, error) {
+		return temporal.Snapshot(p, at, run)
+	})
 	return nil
 }

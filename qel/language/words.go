@@ -1,6 +1,7 @@
 package language
 
 import (
+	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/words"
 )
@@ -20,7 +21,7 @@ func compileWords(q Question) (*Query, error) {
 		vars, head = append(vars, v+1), append(head, algebra.Arg{Var: v + 1})
 	}
 	rule := func(body ...algebra.Node) algebra.Rule { return algebra.Rule{Head: head, Body: body, Names: columns} }
-	find := func(p *algebra.Program, run Run) (*algebra.Program, error) {
+	find := func(p *algebra.Program, run engine.Runner) (*algebra.Program, error) {
 		found, err := request.Find(run)
 		filled := *p
 		found.Vars = vars

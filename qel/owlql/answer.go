@@ -21,7 +21,7 @@ func (q *Query) Answers(ctx context.Context, rows [][]rdf.Term, width int, kb rd
 		senses[i] = q.sense(v)
 	}
 	order := func(a, b []rdf.Term) int {
-		return slices.CompareFunc(a, b, func(a, b rdf.Term) int { return strings.Compare(a.Key(), b.Key()) })
+		return slices.CompareFunc(a, b, rdf.Term.Compare)
 	}
 	// An answer then comes after all that make it redundant.
 	slices.SortFunc(rows, func(a, b []rdf.Term) int {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -32,7 +33,7 @@ func (c *Compiled) asksForFacts() bool {
 		if t.P == rdf.RDFType {
 			topic = t.O
 		}
-		if isOpen(topic) || isBuiltIn(topic) && topic != rdfs.Term("label") && topic != rdfs.Term("comment") {
+		if isOpen(topic) || isBuiltIn(topic) && topic != rdf.RDFS.Term("label") && topic != rdf.RDFS.Term("comment") {
 			return false
 		}
 		values[t.O]++
@@ -53,7 +54,7 @@ func (h *chase) isPlain() (plain bool, err error) {
 		r := new(rule)
 		nodes := []algebra.Node{r.scan(s, p, o)}
 		for _, t := range except {
-			nodes = append(nodes, algebra.Filter{Test: apply(algebra.Not, apply(algebra.SameTerm, r.arg(o), r.arg(t)))})
+			nodes = append(nodes, draft.Test(algebra.Not, draft.Apply(algebra.SameTerm, r.arg(o), r.arg(t))))
 		}
 		rules = append(rules, r.with(nil, nodes...))
 	}
@@ -63,15 +64,15 @@ func (h *chase) isPlain() (plain bool, err error) {
 	for name := range strings.FieldsSeq(doubtfulClasses) {
 		find(vHolder, rdf.RDFType, owl(name))
 	}
-	resource := rdfs.Term("Resource")
+	resource := rdf.RDFS.Term("Resource")
 	find(resource, subClassOf, vValue, resource, owl("Thing"))
 	for name := range strings.FieldsSeq(universals) {
 		find(owl(name), subClassOf, vValue, resource, owl("Thing"))
 		find(owl(name), subPropertyOf, vValue, owl(name))
 	}
 	for _, ofAll := range []rdf.Term{rdf.RDFType, owl("sameAs")} { // everything has these, named in the KB or not
-		find(ofAll, rdfs.Term("domain"), vValue, resource, owl("Thing"))
-		find(ofAll, rdfs.Term("range"), vValue, resource, owl("Thing"), rdfs.Term("Class"))
+		find(ofAll, rdf.RDFS.Term("domain"), vValue, resource, owl("Thing"))
+		find(ofAll, rdf.RDFS.Term("range"), vValue, resource, owl("Thing"), rdf.RDFS.Term("Class"))
 		find(ofAll, subPropertyOf, vValue, ofAll)
 	}
 	plain = true

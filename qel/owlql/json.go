@@ -10,6 +10,7 @@ import (
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax"
 	"github.com/melnode/melnode/store/syntax/lex"
 	"github.com/melnode/melnode/store/syntax/results"
 )
@@ -21,11 +22,7 @@ type spot struct {
 }
 
 func (s spot) Errorf(format string, args ...any) error {
-	before := s.text[:max(0, min(s.offset, len(s.text)))]
-	start := strings.LastIndexByte(before, '\n') + 1
-	line, _, _ := strings.Cut(s.text[start:], "\n")
-	at := fault.Place{File: s.file, Line: 1 + strings.Count(before, "\n"), Column: 1 + utf8.RuneCountInString(before[start:]), Text: line}
-	return fault.At(fault.Invalid, at, format, args...)
+	return fault.At(fault.Invalid, syntax.PlaceIn(s.text, s.file, max(0, min(s.offset, len(s.text)))), format, args...)
 }
 
 // member is one of a JSON object's.

@@ -51,7 +51,7 @@ var dontBind = regexp.MustCompile(`(?is)don['’]t-bind|""".*?"""|'''.*?'''|"(?:
 var builtIn = func() map[string]rdf.Term {
 	terms := map[string]rdf.Term{}
 	for space, names := range map[rdf.Namespace]string{
-		rdf.RDF: "type", rdfs: "subClassOf subPropertyOf domain range",
+		rdf.RDF: "type", rdf.RDFS: "subClassOf subPropertyOf domain range",
 		rdf.OWL: `Restriction onProperty allValuesFrom someValuesFrom hasValue cardinality minCardinality maxCardinality
 			sameAs differentFrom equivalentClass equivalentProperty inverseOf disjointWith`,
 	} {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -74,13 +75,13 @@ func (c *Compiled) program() *algebra.Program {
 	var shown algebra.Distinct
 	for _, v := range c.columns() {
 		column := r.arg(v)
-		switch isBlank := apply(algebra.IsBlank, column); {
+		switch isBlank := draft.Apply(algebra.IsBlank, column); {
 		case v == c.kbVariable.Term || v == c.number.Term:
 			hidden = append(hidden, algebra.Values{Vars: []algebra.Var{column.Var}, Rows: [][]rdf.Term{{{}}}})
 		case c.mustBind(v):
-			join = append(join, algebra.Filter{Test: apply(algebra.Not, isBlank)})
+			join = append(join, draft.Test(algebra.Not, isBlank))
 		default:
-			named := apply(algebra.If, isBlank, apply(algebra.Str, column), column) // a blank node has no STR
+			named := draft.Apply(algebra.If, isBlank, draft.Apply(algebra.Str, column), column) // a blank node has no STR
 			column = r.fresh()
 			hidden = append(hidden, algebra.Extend{Var: column.Var, Value: named, Lax: true})
 		}
@@ -142,11 +143,11 @@ func (r *rule) match(sentences []rdf.Triple) (join algebra.Join) {
 		scan := r.scan(t.S, t.P, t.O)
 		if want := scan.O; t.O.Lang() != "" {
 			scan.O = r.fresh()
-			join = append(join, algebra.Filter{Test: apply(algebra.HasLanguage, scan.O, r.arg(rdf.String(t.O.Lang())))},
-				algebra.Filter{Test: apply(algebra.SameTerm, apply(algebra.Str, scan.O), r.arg(rdf.String(t.O.Value())))})
+			join = append(join, draft.Test(algebra.HasLanguage, scan.O, r.arg(rdf.String(t.O.Lang()))),
+				draft.Test(algebra.SameTerm, draft.Apply(algebra.Str, scan.O), r.arg(rdf.String(t.O.Value()))))
 		} else if t.O.Kind() == rdf.KindLiteral && t.O.Datatype() != rdf.XSDString {
 			scan.O = r.fresh()
-			join = append(join, algebra.Filter{Test: apply(algebra.Or, apply(algebra.SameTerm, scan.O, want), apply(algebra.SameValue, scan.O, want))})
+			join = append(join, draft.Test(algebra.Or, draft.Apply(algebra.SameTerm, scan.O, want), draft.Apply(algebra.SameValue, scan.O, want)))
 		}
 		join = append(join, scan)
 	}
@@ -157,8 +158,4 @@ func (r *rule) match(sentences []rdf.Triple) (join algebra.Join) {
 func (r *rule) with(head []rdf.Term, nodes ...algebra.Node) algebra.Rule {
 	args := r.args(head...)
 	return algebra.Rule{Head: args, Body: []algebra.Node{algebra.Join(nodes)}, Names: slices.Clone(r.Names)}
-}
-
-func apply(f algebra.Function, args ...algebra.Expr) algebra.Expr {
-	return algebra.Apply{Function: f, Args: args}
 }

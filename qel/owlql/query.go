@@ -22,7 +22,6 @@ import (
 const (
 	syntaxSpace   rdf.Namespace = "http://www.w3.org/2003/10/owl-ql-syntax#"
 	variableSpace rdf.Namespace = "http://www.w3.org/2003/10/owl-ql-variables#"
-	rdfs          rdf.Namespace = "http://www.w3.org/2000/01/rdf-schema#"
 )
 
 // The limits of a query.
@@ -151,8 +150,8 @@ func first(text string) string {
 
 // Parse reads a message. Errors name the file, and base resolves relative IRIs.
 func Parse(text, file, base string) (*Message, error) {
-	if err := rdf.IRI(base).Check(); base != "" && err != nil {
-		return nil, fault.New(fault.Usage, "--base needs an absolute IRI such as https://example.org/: %w", err)
+	if err := lex.CheckBase(base); err != nil {
+		return nil, err
 	}
 	p := &parser{Message: Message{Query: new(Query), Bound: -1}, file: file, scope: lex.NewScope(base, rdf.Prefixes()), seen: map[part]bool{}}
 	read := p.notation

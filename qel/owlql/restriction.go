@@ -7,13 +7,14 @@ import (
 
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
 func owl(name string) rdf.Term { return rdf.OWL.Term(name) }
 
 var (
-	subClassOf, subPropertyOf = rdfs.Term("subClassOf"), rdfs.Term("subPropertyOf")
+	subClassOf, subPropertyOf = rdf.RDFS.Term("subClassOf"), rdf.RDFS.Term("subPropertyOf")
 
 	onProperty, someValuesFrom, hasValue = owl("onProperty"), owl("someValuesFrom"), owl("hasValue")
 	atLeast, atMost, exactly             = owl("minCardinality"), owl("maxCardinality"), owl("cardinality")
@@ -98,7 +99,7 @@ func describe(r rdf.Term, sentences []rdf.Triple) (property rdf.Term, constraint
 }
 
 func isBuiltIn(t rdf.Term) bool {
-	return t.Kind() == rdf.KindIRI && slices.ContainsFunc([]rdf.Namespace{rdf.RDF, rdfs, rdf.OWL, rdf.XSD, "http://www.daml.org/200"},
+	return t.Kind() == rdf.KindIRI && slices.ContainsFunc([]rdf.Namespace{rdf.RDF, rdf.RDFS, rdf.OWL, rdf.XSD, "http://www.daml.org/200"},
 		func(space rdf.Namespace) bool { return strings.HasPrefix(t.Value(), string(space)) })
 }
 
@@ -106,7 +107,7 @@ func natural(n int) rdf.Term { return rdf.Typed(strconv.Itoa(n), rdf.XSD.Term("n
 
 // integer also reads the plain text in which DAML+OIL has a number.
 func integer(a algebra.Arg) algebra.Expr {
-	return apply(algebra.Cast, a, algebra.Arg{Term: rdf.XSDInteger})
+	return draft.Apply(algebra.Cast, a, algebra.Arg{Term: rdf.XSDInteger})
 }
 
 // nodes matches the count, with relations that it adds to p.
@@ -123,7 +124,7 @@ func (n count) nodes(r *rule, p *algebra.Program) (nodes []algebra.Node) {
 		found := want
 		if !isFree {
 			found = r.fresh()
-			nodes = append(nodes, algebra.Filter{Test: apply(side.test, integer(found), integer(want))})
+			nodes = append(nodes, draft.Test(side.test, integer(found), integer(want)))
 		}
 		nodes, isFree = append(nodes, algebra.Call{Relation: len(p.Relations), Args: append(r.args(n.holder, n.property), found)}), false
 		p.Relations = append(p.Relations, algebra.Relation{Name: strings.TrimPrefix(side.kind.Value(), string(rdf.OWL)), Rules: side.rules()})

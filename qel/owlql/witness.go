@@ -7,6 +7,7 @@ import (
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -25,7 +26,7 @@ type promise struct {
 // chase is the witnesses so far: a blank node for each value that must exist.
 type chase struct {
 	infer.Options
-	run       infer.Run
+	run       engine.Runner
 	origins   bool
 	witnesses int
 	// latest has the witnesses since [chase.deepen] last looked, each with its holder.
@@ -39,7 +40,7 @@ type chase struct {
 // pattern could match. It follows the pattern from what is bound to what need not be,
 // so the witnesses go as deep as the pattern does, and a cyclic ontology cannot loop.
 // Where the pattern sets no depth, they go on until the promises repeat.
-func (c *Compiled) Rewrite(p *algebra.Program, run infer.Run) (*algebra.Program, error) {
+func (c *Compiled) Rewrite(p *algebra.Program, run engine.Runner) (*algebra.Program, error) {
 	h := &chase{Options: c.inference, run: run, origins: p.Origins}
 	h.Triples, h.Origins = slices.Clone(h.Triples), make([][]store.Origin, len(h.Triples))
 	mayPromise := h.Regime == infer.OWL && slices.ContainsFunc(c.sentences, c.isExistential)
@@ -166,7 +167,7 @@ func (h *chase) ask(yield func(engine.Row) error, relations ...algebra.Relation)
 func (h *chase) promises() (list []promise, err error) {
 	r, thing, inverseOf := new(rule), owl("Thing"), owl("inverseOf")
 	on, class, kin := r.scan(vRestriction, onProperty, vProperty), variable("class"), variable("kin")
-	positive := algebra.Filter{Test: apply(algebra.Greater, integer(r.arg(vCount)), algebra.Arg{Term: natural(0)})}
+	positive := draft.Test(algebra.Greater, integer(r.arg(vCount)), algebra.Arg{Term: natural(0)})
 	head := func(class, kin rdf.Term) []rdf.Term { return []rdf.Term{vRestriction, vProperty, class, kin} }
 	rules := []algebra.Rule{r.with(head(class, vProperty), on, r.scan(vRestriction, someValuesFrom, class))}
 	for _, constraint := range []rdf.Term{atLeast, exactly} {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -90,19 +91,11 @@ func (c *compiler) program(columns []algebra.Var, body []algebra.Node) (*algebra
 	if c.err != nil {
 		return nil, c.err
 	}
-	p := &algebra.Program{Relations: c.relations, Query: algebra.Rule{Head: argsOf(columns), Body: body, Names: c.names}}
+	p := &algebra.Program{Relations: c.relations, Query: algebra.Rule{Head: draft.Args(columns), Body: body, Names: c.names}}
 	for _, v := range columns {
 		p.Columns = append(p.Columns, c.names[v-1][1:])
 	}
 	return p, nil
-}
-
-func argsOf(vars []algebra.Var) []algebra.Arg {
-	args := make([]algebra.Arg, len(vars))
-	for i, v := range vars {
-		args[i].Var = v
-	}
-	return args
 }
 
 // choice is distinct terms, a row for each.

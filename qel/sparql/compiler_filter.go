@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -154,10 +155,10 @@ func (c *compiler) hashedJoin(elements []pattern, tests []conjunct, s setting) a
 			}
 			key := c.hidden("key").Var
 			solutions := algebra.Subquery{Vars: vars.or(setOf(key, s.graph.name.Var)).list(), Body: []algebra.Node{
-				c.hashedJoin(island, inside, s), algebra.Extend{Var: key, Value: apply(algebra.EqualityKey, theirs.Expr)},
+				c.hashedJoin(island, inside, s), algebra.Extend{Var: key, Value: draft.Apply(algebra.EqualityKey, theirs.Expr)},
 			}}
 			return append(c.hashedJoin(rest, outside, s.seeing(vars)),
-				algebra.Extend{Var: key, Value: apply(algebra.EqualityKey, ours.Expr)}, solutions, algebra.Filter{Test: f.Expr})
+				algebra.Extend{Var: key, Value: draft.Apply(algebra.EqualityKey, ours.Expr)}, solutions, algebra.Filter{Test: f.Expr})
 		}
 	}
 	return c.testedJoin(elements, tests, s)
@@ -202,7 +203,7 @@ func choices(e algebra.Expr) (v algebra.Var, terms []rdf.Term) {
 	case algebra.In:
 		alternatives = nil
 		for _, candidate := range test.Args[1:] {
-			alternatives = append(alternatives, apply(algebra.StrictEqual, test.Args[0], candidate))
+			alternatives = append(alternatives, draft.Apply(algebra.StrictEqual, test.Args[0], candidate))
 		}
 	default:
 		alternatives = []algebra.Expr{e}

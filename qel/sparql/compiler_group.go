@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -126,7 +127,7 @@ func (c *compiler) fork(join algebra.Join, likely set) algebra.Node {
 	for _, v := range likely.list() {
 		bound, tests = append(bound, algebra.Filter{Test: isBound(v)}), append(tests, isBound(v))
 	}
-	return algebra.Union{append(bound, join), {algebra.Filter{Test: not(apply(algebra.And, tests...))}, join}}
+	return algebra.Union{append(bound, join), {algebra.Filter{Test: draft.Not(draft.Apply(algebra.And, tests...))}, join}}
 }
 
 func isPlainTriple(e pattern) bool {
@@ -246,7 +247,7 @@ func (c *compiler) graph(e *graph, s setting) []algebra.Node {
 	case c.dataset != nil:
 		join = append(join, members(c.namedGraphs.match(name))...)
 	case !c.Default.IsZero():
-		join = append(join, algebra.Filter{Test: not(apply(algebra.SameTerm, name, algebra.Arg{Term: c.Default}))})
+		join = append(join, algebra.Filter{Test: draft.Not(draft.Apply(algebra.SameTerm, name, algebra.Arg{Term: c.Default}))})
 	}
 	if s.graph = (activeGraph{name: name, isNamed: true}); e.body.fears.meets(s.seen) {
 		join = append(join, algebra.Contexts{Graph: name}) // the body runs apart, once for each
@@ -287,11 +288,11 @@ func (c *compiler) minus(g *group, left extent, s setting) []algebra.Node {
 	right := c.apart(g, g.filters, s)
 	var body algebra.AntiJoin
 	var overlaps []algebra.Expr
-	for _, v := range argsOf(shared.list()) {
+	for _, v := range draft.Args(shared.list()) {
 		ours, theirs := c.hidden("left"), c.hidden("right")
 		body = append(body, algebra.Extend{Var: ours.Var, Value: v, Lax: true})
 		right.Body, right.Vars = append(right.Body, algebra.Extend{Var: theirs.Var, Value: v, Lax: true}), append(right.Vars, theirs.Var)
-		overlaps = append(overlaps, apply(algebra.SameTerm, ours, theirs))
+		overlaps = append(overlaps, draft.Apply(algebra.SameTerm, ours, theirs))
 	}
-	return []algebra.Node{append(body, right, algebra.Filter{Test: apply(algebra.Or, overlaps...)})}
+	return []algebra.Node{append(body, right, draft.Test(algebra.Or, overlaps...))}
 }

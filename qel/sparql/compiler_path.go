@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 )
 
 // namer adds a variable to the rule that is being made.
@@ -35,7 +36,7 @@ func (c *compiler) path(s algebra.Arg, p *path, o algebra.Arg, g activeGraph, hi
 		for _, part := range p.parts {
 			args = append(args, algebra.Arg{Term: part.link})
 		}
-		return []algebra.Node{c.scan(s, predicate, o, g), algebra.Filter{Test: not(apply(algebra.In, args...))}}
+		return []algebra.Node{c.scan(s, predicate, o, g), algebra.Filter{Test: draft.Not(draft.Apply(algebra.In, args...))}}
 	}
 	relation, known := c.closures[p]
 	if !known {
@@ -48,7 +49,7 @@ func (c *compiler) path(s algebra.Arg, p *path, o algebra.Arg, g activeGraph, hi
 	if !p.mayBeEmpty() {
 		return []algebra.Node{steps}
 	}
-	elsewhere := algebra.Join{steps, algebra.Filter{Test: not(apply(algebra.SameTerm, s, o))}}
+	elsewhere := algebra.Join{steps, algebra.Filter{Test: draft.Not(draft.Apply(algebra.SameTerm, s, o))}}
 	return []algebra.Node{algebra.Union{{c.emptyPath(s, o, g)}, {elsewhere}}}
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -127,17 +128,17 @@ func (c *compiler) construct(q selection, template []quad, start setting) (*alge
 			continue
 		}
 		if t.s.Var != 0 && c.isNamed(t.s.Var) {
-			branch = append(branch, algebra.Filter{Test: not(apply(algebra.IsLiteral, t.s))})
+			branch = append(branch, algebra.Filter{Test: draft.Not(draft.Apply(algebra.IsLiteral, t.s))})
 		}
 		if t.p.Var != 0 {
-			branch = append(branch, algebra.Filter{Test: apply(algebra.IsIRI, t.p)})
+			branch = append(branch, draft.Test(algebra.IsIRI, t.p))
 		}
 		for _, place := range [...][2]algebra.Arg{{s, t.s}, {p, t.p}, {o, t.o}} {
 			value := place[1]
 			if v := value.Var; v != 0 && !c.isNamed(v) {
 				if fresh[v].Var == 0 {
 					fresh[v] = c.hidden("blank")
-					body = append(body, algebra.Extend{Var: fresh[v].Var, Value: apply(algebra.BNode)})
+					body = append(body, algebra.Extend{Var: fresh[v].Var, Value: draft.Apply(algebra.BNode)})
 				}
 				value = fresh[v]
 			}
@@ -174,7 +175,7 @@ func (c *compiler) describe(q selection, described []algebra.Arg, start setting)
 		resources = append(resources, found)
 	}
 	blanks := c.pairs(start.graph, true, func(s, o algebra.Arg, g activeGraph, _ namer) []algebra.Node {
-		return []algebra.Node{c.scan(s, algebra.Arg{}, o, g), algebra.Filter{Test: apply(algebra.IsBlank, o)}}
+		return []algebra.Node{c.scan(s, algebra.Arg{}, o, g), draft.Test(algebra.IsBlank, o)}
 	})
 	s, p, o := c.statement()
 	columns := []algebra.Var{s.Var, p.Var, o.Var}

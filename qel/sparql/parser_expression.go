@@ -5,17 +5,12 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/lex"
 )
 
-func apply(f algebra.Function, args ...algebra.Expr) algebra.Expr {
-	return algebra.Apply{Function: f, Args: args}
-}
-
-func isBound(v algebra.Var) algebra.Expr { return apply(algebra.Bound, algebra.Arg{Var: v}) }
-
-func not(e algebra.Expr) algebra.Expr { return apply(algebra.Not, e) }
+func isBound(v algebra.Var) algebra.Expr { return draft.Apply(algebra.Bound, algebra.Arg{Var: v}) }
 
 // expression reads a whole expression by one of the grammar's rules.
 func (p *parser) expression(rule func() algebra.Expr) (e expression) {
@@ -54,7 +49,7 @@ func (p *parser) chain(f algebra.Function, operand func() algebra.Expr) algebra.
 	if len(args) == 1 {
 		return args[0]
 	}
-	return apply(f, args...)
+	return draft.Apply(f, args...)
 }
 
 var comparisons = map[string]algebra.Function{
@@ -67,12 +62,12 @@ func (p *parser) comparison() algebra.Expr {
 	switch t := p.Peek(); {
 	case t.Kind == lex.Punct && comparisons[t.Text] != "":
 		p.Next()
-		return apply(comparisons[t.Text], left, p.sum())
+		return draft.Apply(comparisons[t.Text], left, p.sum())
 	case p.AcceptWord("IN"):
-		return apply(algebra.In, append([]algebra.Expr{left}, p.arguments()...)...)
+		return draft.Apply(algebra.In, append([]algebra.Expr{left}, p.arguments()...)...)
 	case p.AcceptWord("NOT"):
 		p.expectWord("IN")
-		return not(apply(algebra.In, append([]algebra.Expr{left}, p.arguments()...)...))
+		return draft.Not(draft.Apply(algebra.In, append([]algebra.Expr{left}, p.arguments()...)...))
 	}
 	return left
 }
@@ -81,9 +76,9 @@ func (p *parser) sum() algebra.Expr {
 	for e := p.product(); ; p.count() {
 		switch t := p.Peek(); {
 		case p.Accept("-"):
-			e = apply(algebra.Subtract, e, p.product())
+			e = draft.Apply(algebra.Subtract, e, p.product())
 		case p.Accept("+"), t.IsLiteral() && t.Kind != lex.String && strings.ContainsAny(t.Text[:1], "+-"): // "?x -1" has a signed number
-			e = apply(algebra.Add, e, p.product())
+			e = draft.Apply(algebra.Add, e, p.product())
 		default:
 			return e
 		}
@@ -94,9 +89,9 @@ func (p *parser) product() algebra.Expr {
 	for e := p.unary(); ; p.count() {
 		switch {
 		case p.Accept("*"):
-			e = apply(algebra.Multiply, e, p.unary())
+			e = draft.Apply(algebra.Multiply, e, p.unary())
 		case p.Accept("/"):
-			e = apply(algebra.Divide, e, p.unary())
+			e = draft.Apply(algebra.Divide, e, p.unary())
 		default:
 			return e
 		}
@@ -106,11 +101,11 @@ func (p *parser) product() algebra.Expr {
 func (p *parser) unary() algebra.Expr {
 	switch {
 	case p.Accept("!"):
-		return not(p.primary())
+		return draft.Not(p.primary())
 	case p.Accept("+"):
-		return apply(algebra.UnaryPlus, p.primary())
+		return draft.Apply(algebra.UnaryPlus, p.primary())
 	case p.Accept("-"):
-		return apply(algebra.UnaryMinus, p.primary())
+		return draft.Apply(algebra.UnaryMinus, p.primary())
 	}
 	return p.primary()
 }
@@ -130,7 +125,7 @@ func (p *parser) primary() algebra.Expr {
 		return p.exists()
 	case p.AcceptWord("NOT"):
 		p.expectWord("EXISTS")
-		return not(p.exists())
+		return draft.Not(p.exists())
 	case t.Kind == lex.Word && !p.atTerm():
 		return p.builtin()
 	}
@@ -165,7 +160,7 @@ func (p *parser) extension() algebra.Expr {
 	}
 	closing()
 	if algebra.IsCast(name) && len(args) == 1 && !distinct {
-		return apply(algebra.Cast, args[0], algebra.Arg{Term: name})
+		return draft.Apply(algebra.Cast, args[0], algebra.Arg{Term: name})
 	}
 	if p.unsupported == nil {
 		p.unsupported = at.Errorf("the function %v is unknown: only the XSD casts, of one argument, can be called by IRI", name)
@@ -201,9 +196,9 @@ func (p *parser) builtin() algebra.Expr {
 		check(at.Errorf("the number of arguments of %s must be %s, not %d", strings.ToUpper(at.Text), wanted, len(args)))
 	}
 	if f == algebra.IRI && p.scope.Base != "" {
-		return apply(algebra.IRIAgainst, args[0], algebra.Arg{Term: rdf.IRI(p.scope.Base)})
+		return draft.Apply(algebra.IRIAgainst, args[0], algebra.Arg{Term: rdf.IRI(p.scope.Base)})
 	}
-	return apply(f, args...)
+	return draft.Apply(f, args...)
 }
 
 func (p *parser) aggregate(aggregate algebra.Aggregate) algebra.Expr {

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/syntax/lex"
 )
 
@@ -89,7 +90,7 @@ func (p *parser) describe(q *Query, dataset func()) {
 		s.where = p.where()
 	}
 	if q.form, q.selection = Describe, p.modifiers(s); all {
-		q.described = argsOf(p.named(s.visible()))
+		q.described = draft.Args(p.named(s.visible()))
 	}
 }
 

@@ -245,7 +245,7 @@ func (c *compiler) from(s statement, selects []statement, in scope) join {
 	members := c.Relation("from")
 	c.Rule(members.Of(in.subject), c.instance(s, in.subject, s.O))
 	c.Rule(members.Of(in.subject), itself, algebra.Scan{S: in.subject, P: draft.Term(rdf.RDFType)},
-		algebra.AntiJoin{c.instance(s, in.subject, rdfs.Term("Class"))}, algebra.AntiJoin{algebra.Scan{P: draft.Term(rdf.RDFType), O: in.subject}})
+		algebra.AntiJoin{c.instance(s, in.subject, rdf.RDFS.Term("Class"))}, algebra.AntiJoin{algebra.Scan{P: draft.Term(rdf.RDFType), O: in.subject}})
 	return join{members.Of(in.subject)}
 }
 

@@ -2,7 +2,6 @@ package swsql
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
@@ -91,7 +90,7 @@ func (c *compiler) ranking(by statement, trust Trust, subject arg, columns []arg
 		append(algebra.Order{order}, draft.Ascending(append(slices.Clip(columns), subject)...)...))
 }
 
-func integer(n int) arg { return draft.Term(rdf.Typed(strconv.Itoa(n), rdf.XSDInteger)) }
+func integer(n int) arg { return draft.Term(rdf.Integer(n)) }
 
 // weigh binds the weight of an origin's ratings, and drops those that have none.
 func (c *compiler) weigh(trust Trust, origin, weight arg) []algebra.Node {

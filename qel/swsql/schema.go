@@ -128,9 +128,9 @@ func isStandard(t rdf.Term) bool {
 // WithSubProperties returns a program in which each scan of an attribute also matches
 // its subproperties and equivalents. It looks those up through run, so that the scans
 // keep constant properties, by which peers are chosen and indexes used.
-func WithSubProperties(p *algebra.Program, run func(*algebra.Program, func(engine.Row) error) error) (*algebra.Program, error) {
+func WithSubProperties(p *algebra.Program, run engine.Runner) (*algebra.Program, error) {
 	var asked []rdf.Term
-	eachScan(p, func(scan algebra.Scan) algebra.Node {
+	draft.ReplaceScans(p, func(scan algebra.Scan) algebra.Node {
 		if t := scan.P.Term; !t.IsZero() && standardWord(t) == "" && !slices.Contains(asked, t) {
 			asked = append(asked, t)
 		}
@@ -151,7 +151,7 @@ func WithSubProperties(p *algebra.Program, run func(*algebra.Program, func(engin
 		}
 		return nil
 	})
-	return eachScan(p, func(scan algebra.Scan) algebra.Node {
+	return draft.ReplaceScans(p, func(scan algebra.Scan) algebra.Node {
 		union := algebra.Union{{scan}}
 		for _, row := range narrower[scan.P.Term] {
 			scan.P = draft.Term(row.Terms[0])
@@ -162,27 +162,4 @@ func WithSubProperties(p *algebra.Program, run func(*algebra.Program, func(engin
 		}
 		return union
 	}), err
-}
-
-// eachScan returns a copy of a program with its scans replaced.
-func eachScan(p *algebra.Program, replace func(algebra.Scan) algebra.Node) *algebra.Program {
-	rewrite := func(rule *algebra.Rule) {
-		rule.Body = algebra.Rewrite(rule.Body, func(n algebra.Node) algebra.Node {
-			if scan, ok := n.(algebra.Scan); ok {
-				return replace(scan)
-			}
-			return n
-		})
-	}
-	made := *p
-	made.Relations = slices.Clone(p.Relations)
-	for i := range made.Relations {
-		rules := slices.Clone(made.Relations[i].Rules)
-		for r := range rules {
-			rewrite(&rules[r])
-		}
-		made.Relations[i].Rules = rules
-	}
-	rewrite(&made.Query)
-	return &made
 }

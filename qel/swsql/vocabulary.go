@@ -15,7 +15,6 @@ const (
 
 	site               = "http://vegas.csc.ncsu.edu:8080/wsap/"
 	daml rdf.Namespace = "http://www.daml.org/2001/03/daml+oil#"
-	rdfs rdf.Namespace = "http://www.w3.org/2000/01/rdf-schema#"
 )
 
 //go:embed ontology.ttl
@@ -59,8 +58,7 @@ func split(t rdf.Term) (rdf.Namespace, string) {
 	if t.Kind() != rdf.KindIRI {
 		return "", ""
 	}
-	at := strings.LastIndexAny(t.Value(), "#/:") + 1
-	return rdf.Namespace(t.Value()[:at]), t.Value()[at:]
+	return rdf.Split(t.Value())
 }
 
 func localName(t rdf.Term) string {
@@ -70,7 +68,7 @@ func localName(t rdf.Term) string {
 
 func standardWord(t rdf.Term) word {
 	switch space, name := split(t); space {
-	case daml, "http://www.daml.org/2000/12/daml+oil#", rdf.OWL, rdfs, rdf.RDF:
+	case daml, "http://www.daml.org/2000/12/daml+oil#", rdf.OWL, rdf.RDFS, rdf.RDF:
 		return standard[fold(name)]
 	}
 	return ""
@@ -79,15 +77,15 @@ func standardWord(t rdf.Term) word {
 // spellings has the terms by which stored statements may say a word.
 var spellings = map[word][]rdf.Term{
 	"type":             {rdf.RDFType},
-	"label":            {rdfs.Term("label"), daml.Term("label")},
-	"comment":          {rdfs.Term("comment"), daml.Term("comment")},
-	"subClassOf":       {rdfs.Term("subClassOf"), daml.Term("subClassOf")},
-	"subPropertyOf":    {rdfs.Term("subPropertyOf"), daml.Term("subPropertyOf")},
-	"domain":           {rdfs.Term("domain"), daml.Term("domain")},
-	"range":            {rdfs.Term("range"), daml.Term("range")},
+	"label":            {rdf.RDFS.Term("label"), daml.Term("label")},
+	"comment":          {rdf.RDFS.Term("comment"), daml.Term("comment")},
+	"subClassOf":       {rdf.RDFS.Term("subClassOf"), daml.Term("subClassOf")},
+	"subPropertyOf":    {rdf.RDFS.Term("subPropertyOf"), daml.Term("subPropertyOf")},
+	"domain":           {rdf.RDFS.Term("domain"), daml.Term("domain")},
+	"range":            {rdf.RDFS.Term("range"), daml.Term("range")},
 	"sameClassAs":      {rdf.OWL.Term("equivalentClass"), daml.Term("sameClassAs")},
 	"samePropertyAs":   {rdf.OWL.Term("equivalentProperty"), daml.Term("samePropertyAs")},
-	"Class":            {rdfs.Term("Class"), rdf.OWL.Term("Class"), daml.Term("Class")},
+	"Class":            {rdf.RDFS.Term("Class"), rdf.OWL.Term("Class"), daml.Term("Class")},
 	"ObjectProperty":   {rdf.OWL.Term("ObjectProperty"), daml.Term("ObjectProperty")},
 	"DatatypeProperty": {rdf.OWL.Term("DatatypeProperty"), daml.Term("DatatypeProperty")},
 	"Property": {

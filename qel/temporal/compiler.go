@@ -4,16 +4,17 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strconv"
 
+	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/rdf/valid"
 )
 
 // Fill returns [Query.Program], or a share of it, with its rules for what run reads.
-func (q *Query) Fill(p *algebra.Program, time Time, run Run) (*algebra.Program, error) {
+func (q *Query) Fill(p *algebra.Program, time Time, run engine.Runner) (*algebra.Program, error) {
 	versions, err := soundVersions(run)
 	if err != nil {
 		return nil, err
@@ -114,7 +115,7 @@ func (c *clause) compile(r rule, width int) (rules []algebra.Rule, err error) {
 		if err := cmp.Or(err, err2); err != nil {
 			return nil, err
 		}
-		c.join = append(c.join, algebra.Filter{Test: apply(test.function, left, right)})
+		c.join = append(c.join, draft.Test(test.function, left, right))
 	}
 	body := slices.Clone(c.join)
 	for _, a := range r.head {
@@ -152,7 +153,7 @@ func (c *clause) head(a atom) []algebra.Arg {
 		head[5] = c.span(a.version)[spanItself]
 	}
 	// As in CONSTRUCT, what is no statement is left out.
-	c.join = append(c.join, algebra.Filter{Test: not(apply(algebra.IsLiteral, head[0]))}, algebra.Filter{Test: apply(algebra.IsIRI, head[1])})
+	c.join = append(c.join, algebra.Filter{Test: draft.Not(draft.Apply(algebra.IsLiteral, head[0]))}, draft.Test(algebra.IsIRI, head[1]))
 	return head
 }
 
@@ -166,7 +167,7 @@ func (c *clause) operand(o operand) (algebra.Expr, error) {
 		if o.offset == 0 {
 			return end, nil
 		}
-		return apply(algebra.Add, end, algebra.Arg{Term: integer(o.offset)}), nil
+		return draft.Apply(algebra.Add, end, algebra.Arg{Term: rdf.Integer(o.offset)}), nil
 	case o.at.IsZero():
 		return c.arg(o.term), nil
 	}
@@ -174,11 +175,7 @@ func (c *clause) operand(o operand) (algebra.Expr, error) {
 	if err != nil {
 		return nil, o.Errorf("%w", err)
 	}
-	return algebra.Arg{Term: integer(at.Tick)}, nil
-}
-
-func integer[N int | int64](n N) rdf.Term {
-	return rdf.Typed(strconv.FormatInt(int64(n), 10), rdf.XSDInteger)
+	return algebra.Arg{Term: rdf.Integer(at.Tick)}, nil
 }
 
 func add(values *algebra.Values, origins []store.Origin, row ...rdf.Term) {

@@ -9,6 +9,7 @@ import (
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/infer"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/rdf/valid"
@@ -22,7 +23,7 @@ type Fault struct {
 
 // Check returns the faults of each interval of the partition, the earliest first, and
 // whether there may be more. By Theorem 1 of the paper, that finds those of every instant.
-func Check(time Time, regime infer.Regime, run Run) (faults []Fault, more bool, err error) {
+func Check(time Time, regime infer.Regime, run engine.Runner) (faults []Fault, more bool, err error) {
 	g, err := readGraph(time, run)
 	if err != nil {
 		return nil, false, err
@@ -163,7 +164,7 @@ func tidy(clashes []infer.Clash) []infer.Clash {
 }
 
 // malformations finds the versions and labels that queries pass over.
-func (g *graph) malformations(run Run) (faults []Fault, err error) {
+func (g *graph) malformations(run engine.Runner) (faults []Fault, err error) {
 	versions, err := readVersions(run)
 	if err != nil {
 		return nil, err
@@ -179,7 +180,7 @@ func (g *graph) malformations(run Run) (faults []Fault, err error) {
 		sound[r.Node] = true
 	}
 	for _, property := range valid.Properties() {
-		v := variables(2)
+		v := draft.Numbered(2)
 		parts := selection(v, algebra.Scan{S: v[0], P: algebra.Arg{Term: property}, O: v[1]})
 		parts.Origins = true
 		err = cmp.Or(err, run(parts, func(row engine.Row) error {

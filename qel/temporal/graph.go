@@ -6,6 +6,7 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -65,7 +66,7 @@ func (s *statement) claimOf(h holder) *claim {
 	return &s.claims[at]
 }
 
-func readGraph(time Time, run Run) (*graph, error) {
+func readGraph(time Time, run engine.Runner) (*graph, error) {
 	records, err := Labels(run, nil)
 	if err != nil {
 		return nil, err
@@ -111,7 +112,7 @@ func (g *graph) admit(i valid.Interval) (err error) {
 // assertions asks which contexts assert the labelled statements. Each scan names its
 // property, so that across the network it concerns only the contexts that have that.
 func (g *graph) assertions() *algebra.Program {
-	v := variables(5)
+	v := draft.Numbered(5)
 	var union algebra.Union
 	for _, s := range g.statements {
 		if all := g.byPredicate[s.P]; all[0] == s {
@@ -127,7 +128,7 @@ func (s *statement) row(more ...rdf.Term) []rdf.Term {
 }
 
 func listOf(args []algebra.Arg, statements []*statement) algebra.Values {
-	list := algebra.Values{Vars: varsOf(args...)}
+	list := algebra.Values{Vars: draft.Vars(args...)}
 	for _, s := range statements {
 		list.Rows = append(list.Rows, s.row())
 	}
@@ -139,7 +140,7 @@ type constants [3]rdf.Term
 
 // args returns the pattern with the variables 1 to 3 in its gaps.
 func (c constants) args() []algebra.Arg {
-	args := variables(3)
+	args := draft.Numbered(3)
 	for i, t := range c {
 		if !t.IsZero() {
 			args[i] = algebra.Arg{Term: t}
@@ -171,16 +172,10 @@ func unlabelled(scan algebra.Scan, labelled []*statement) algebra.Join {
 	if scan.P.Term.IsZero() {
 		for _, property := range valid.Properties() {
 			isLabel := algebra.Apply{Function: algebra.SameTerm, Args: []algebra.Expr{scan.P, algebra.Arg{Term: property}}}
-			join = append(join, algebra.Filter{Test: not(isLabel)})
+			join = append(join, algebra.Filter{Test: draft.Not(isLabel)})
 		}
 	}
 	return join
-}
-
-func not(e algebra.Expr) algebra.Expr { return apply(algebra.Not, e) }
-
-func apply(f algebra.Function, args ...algebra.Expr) algebra.Expr {
-	return algebra.Apply{Function: f, Args: args}
 }
 
 // intervals lists those at whose ends the graph changes.

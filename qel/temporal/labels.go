@@ -5,12 +5,10 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/rdf/valid"
 )
-
-// Run yields the rows of a program, from the statements that are asked about.
-type Run = func(p *algebra.Program, yield func(engine.Row) error) error
 
 // Record is a label as a context keeps it.
 type Record struct {
@@ -32,8 +30,8 @@ type holder struct{ graph, origin rdf.Term }
 
 // Labels returns the labels of the subjects' statements, or for nil all. A node that
 // lacks a part, has one twice or has an unsound one is no label.
-func Labels(run Run, subjects []rdf.Term) ([]Record, error) {
-	v := variables(8)
+func Labels(run engine.Runner, subjects []rdf.Term) ([]Record, error) {
+	v := draft.Numbered(8)
 	node, graph, origin := v[5], v[6], v[7]
 	var join algebra.Join
 	if subjects != nil {
@@ -72,22 +70,6 @@ func Holding(labels []Record, asserted bool) (valid.Period, error) {
 
 func tripleOf(terms []rdf.Term) rdf.Triple { return rdf.Triple{S: terms[0], P: terms[1], O: terms[2]} }
 
-func variables(n int) []algebra.Arg {
-	args := make([]algebra.Arg, n)
-	for i := range args {
-		args[i].Var = algebra.Var(i + 1)
-	}
-	return args
-}
-
-func varsOf(args ...algebra.Arg) []algebra.Var {
-	vars := make([]algebra.Var, len(args))
-	for i, a := range args {
-		vars[i] = a.Var
-	}
-	return vars
-}
-
 // ruleOf returns a rule that has up to eight variables.
 func ruleOf(head []algebra.Arg, body ...algebra.Node) algebra.Rule {
 	return algebra.Rule{Head: head, Body: body, Names: []string{"A", "B", "C", "D", "E", "F", "G", "H"}}
@@ -95,6 +77,6 @@ func ruleOf(head []algebra.Arg, body ...algebra.Node) algebra.Rule {
 
 // selection asks for distinct rows, which thereby count against the memory budget.
 func selection(head []algebra.Arg, body algebra.Node) *algebra.Program {
-	rule := ruleOf(head, body, algebra.Distinct(varsOf(head...)))
+	rule := ruleOf(head, body, algebra.Distinct(draft.Vars(head...)))
 	return &algebra.Program{Query: rule, Columns: rule.Names[:len(head)]}
 }

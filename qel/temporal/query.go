@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/rdf/valid"
 	"github.com/melnode/melnode/store/syntax/lex"
@@ -78,12 +79,12 @@ func (q *Query) IsLabelled() bool { return len(q.columns) > 3 }
 
 // Program returns the query with its one relation empty, for [Query.Fill].
 func (q *Query) Program() *algebra.Program {
-	head := variables(len(q.columns))
+	head := draft.Numbered(len(q.columns))
 	var order algebra.Order
 	for _, a := range head {
 		order = append(order, algebra.Key{Var: a.Var})
 	}
-	body := []algebra.Node{algebra.Call{Args: head}, algebra.Distinct(varsOf(head...)), order}
+	body := []algebra.Node{algebra.Call{Args: head}, algebra.Distinct(draft.Vars(head...)), order}
 	return &algebra.Program{Relations: []algebra.Relation{{Name: "answer"}}, Query: algebra.Rule{Head: head, Body: body, Names: q.columns}, Columns: q.columns}
 }
 

@@ -1,15 +1,15 @@
 package temporal
 
 import (
-	"slices"
-
+	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf/valid"
 )
 
 // Snapshot returns a program whose scans match the statements that are valid at an
 // instant, and leaves p as it is.
-func Snapshot(p *algebra.Program, at valid.Instant, run Run) (*algebra.Program, error) {
+func Snapshot(p *algebra.Program, at valid.Instant, run engine.Runner) (*algebra.Program, error) {
 	g, err := readGraph(Valid, run)
 	if err != nil || len(g.records) == 0 {
 		return p, err
@@ -32,13 +32,11 @@ type view struct {
 }
 
 func (g *graph) snapshot(p *algebra.Program, at valid.Instant) *algebra.Program {
-	made := *p
-	made.Relations = slices.Clone(p.Relations)
+	var added []algebra.Relation
 	places := map[view]int{}
-	replace := func(n algebra.Node) algebra.Node {
-		scan, isScan := n.(algebra.Scan)
-		if !isScan || !g.mayChange(scan) {
-			return n
+	made := draft.ReplaceScans(p, func(scan algebra.Scan) algebra.Node {
+		if !g.mayChange(scan) {
+			return scan
 		}
 		args := []algebra.Arg{scan.S, scan.P, scan.O, scan.Graph, scan.Origin}
 		for len(args) > 3 && args[len(args)-1] == (algebra.Arg{}) {
@@ -46,25 +44,18 @@ func (g *graph) snapshot(p *algebra.Program, at valid.Instant) *algebra.Program 
 		}
 		v := view{constants{scan.S.Term, scan.P.Term, scan.O.Term}, len(args)}
 		if _, known := places[v]; !known {
-			places[v], made.Relations = len(made.Relations), append(made.Relations, g.relationAt(v, at))
+			places[v], added = len(p.Relations)+len(added), append(added, g.relationAt(v, at))
 		}
 		return algebra.Call{Relation: places[v], Args: args}
-	}
-	for i, relation := range p.Relations {
-		rules := slices.Clone(relation.Rules)
-		for k := range rules {
-			rules[k].Body = algebra.Rewrite(rules[k].Body, replace)
-		}
-		made.Relations[i].Rules = rules
-	}
-	made.Query.Body = algebra.Rewrite(p.Query.Body, replace)
-	return &made
+	})
+	made.Relations = append(made.Relations, added...)
+	return made
 }
 
 func (g *graph) relationAt(v view, at valid.Instant) algebra.Relation {
-	args := append(v.args(), variables(5)[3:]...)
+	args := append(v.args(), draft.Numbered(5)[3:]...)
 	clear(args[v.columns:])
-	labelled, held := g.matching(v.constants), algebra.Values{Vars: varsOf(args...)}
+	labelled, held := g.matching(v.constants), algebra.Values{Vars: draft.Vars(args...)}
 	for _, s := range labelled {
 		for _, c := range s.claims {
 			if c.period.Contains(at) {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/rdf/valid"
 )
@@ -47,7 +48,7 @@ func newTables(g *graph, versions []*version, relations []algebra.Relation) (*ta
 }
 
 func (t *tables) finish() []algebra.Relation {
-	t.relations[t.covers].Rules = []algebra.Rule{ruleOf(variables(2), t.covered)}
+	t.relations[t.covers].Rules = []algebra.Rule{ruleOf(draft.Numbered(2), t.covered)}
 	return t.relations
 }
 
@@ -67,10 +68,10 @@ func (t *tables) segmentsOf(during valid.Interval) (segments []rdf.Term) {
 		size := 1 << min(bits.TrailingZeros(uint(first)), bits.Len(uint(end-first))-1)
 		segment, known := t.segments[[2]int{first, size}]
 		if !known {
-			segment = integer(len(t.segments))
+			segment = rdf.Integer(len(t.segments))
 			t.segments[[2]int{first, size}] = segment
 			for state := range size {
-				add(&t.covered, nil, segment, integer(first+state))
+				add(&t.covered, nil, segment, rdf.Integer(first+state))
 			}
 		}
 		segments, first = append(segments, segment), first+size
@@ -88,7 +89,7 @@ func (t *tables) holds(pattern constants, withStates bool) int {
 	}
 	return t.relation(tableKey{name, pattern}, func() []algebra.Rule {
 		labelled := t.matching(pattern)
-		held := algebra.Values{Vars: append(varsOf(head[:3]...), segment.Var)}
+		held := algebra.Values{Vars: append(draft.Vars(head[:3]...), segment.Var)}
 		for _, s := range labelled {
 			t.list(&held, s, withStates)
 		}
@@ -139,7 +140,7 @@ func (t *tables) widen(during valid.Interval, s *statement) valid.Interval {
 // within is each version with each of its states.
 func (t *tables) within() int {
 	return t.relation(tableKey{name: "within"}, func() []algebra.Rule {
-		v := variables(3)
+		v := draft.Numbered(3)
 		spanned := algebra.Values{Vars: []algebra.Var{1, 3}}
 		for _, version := range t.versions {
 			for _, segment := range t.segmentsOf(version.Interval) {
@@ -153,15 +154,15 @@ func (t *tables) within() int {
 // spansOf is the states, the versions, or the nodes, each with its interval.
 func (t *tables) spansOf(kind spanKind) int {
 	return t.relation(tableKey{name: string(kind)}, func() []algebra.Rule {
-		head := variables(spanColumns)
-		spans := algebra.Values{Vars: varsOf(head...)}
+		head := draft.Numbered(spanColumns)
+		spans := algebra.Values{Vars: draft.Vars(head...)}
 		row := func(itself rdf.Term, i valid.Interval, name string) []rdf.Term {
-			return []rdf.Term{itself, integer(i.From.Tick), integer(i.To.Tick), i.From.Term(), i.To.Term(), rdf.String(name)}
+			return []rdf.Term{itself, rdf.Integer(i.From.Tick), rdf.Integer(i.To.Tick), i.From.Term(), i.To.Term(), rdf.String(name)}
 		}
 		switch kind {
 		case stateSpan:
 			for number, state := range t.states {
-				add(&spans, nil, row(integer(number), state, "")...)
+				add(&spans, nil, row(rdf.Integer(number), state, "")...)
 			}
 		case versionSpan:
 			for _, v := range t.versions {

@@ -50,7 +50,7 @@ func mustTranslate(text string) func() *algebra.Program {
 	})
 }
 
-func readVersions(run Run) (all []*version, err error) {
+func readVersions(run engine.Runner) (all []*version, err error) {
 	known := map[rdf.Term]*version{}
 	err = run(versionsQuery(), func(row engine.Row) error {
 		node, span, from, to := row.Terms[0], row.Terms[1], row.Terms[2], row.Terms[3]
@@ -76,7 +76,7 @@ func readVersions(run Run) (all []*version, err error) {
 	return all, err
 }
 
-func soundVersions(run Run) ([]*version, error) {
+func soundVersions(run engine.Runner) ([]*version, error) {
 	all, err := readVersions(run)
 	return slices.DeleteFunc(all, func(v *version) bool { return v.problem != "" }), err
 }

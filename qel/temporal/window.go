@@ -9,6 +9,7 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/rdf/valid"
@@ -20,7 +21,7 @@ type window struct {
 	*graph
 	valid.Interval
 	parts []valid.Interval // all of them
-	run   Run
+	run   engine.Runner
 }
 
 func numbered(from, to int64) valid.Interval {
@@ -32,7 +33,7 @@ func numbered(from, to int64) valid.Interval {
 var crowd = func(labels int) int { return max(128, 8*int(math.Sqrt(float64(labels)))) }
 
 // windows covers all time. There is only one, unless a value changes very often.
-func (g *graph) windows(run Run) (all []window) {
+func (g *graph) windows(run engine.Runner) (all []window) {
 	w := window{graph: g, parts: valid.Partition(g.intervals()), run: run}
 	begin := make([][][2]rdf.Term, len(w.parts))
 	for _, s := range g.statements {
@@ -90,10 +91,12 @@ type lifting struct {
 // ends is the two columns.
 type ends [2]algebra.Arg
 
-func (l *lifting) whole() ends { return ends{{Term: integer(l.From.Tick)}, {Term: integer(l.To.Tick)}} }
+func (l *lifting) whole() ends {
+	return ends{{Term: rdf.Integer(l.From.Tick)}, {Term: rdf.Integer(l.To.Tick)}}
+}
 
 func (l *lifting) isWhole(e ends) algebra.Expr {
-	return apply(algebra.And, apply(algebra.SameTerm, e[0], l.whole()[0]), apply(algebra.SameTerm, e[1], l.whole()[1]))
+	return draft.Apply(algebra.And, draft.Apply(algebra.SameTerm, e[0], l.whole()[0]), draft.Apply(algebra.SameTerm, e[1], l.whole()[1]))
 }
 
 // ask runs a rule. With passing, it skips the derivations that hold throughout.
@@ -103,9 +106,9 @@ func (l *lifting) ask(r algebra.Rule, origins, passing bool) (facts []*fact, err
 		return nil, l.err
 	}
 	if passing {
-		query.Body = append(query.Body, algebra.Filter{Test: not(l.isWhole(ends(query.Head[n:])))})
+		query.Body = append(query.Body, algebra.Filter{Test: draft.Not(l.isWhole(ends(query.Head[n:])))})
 	}
-	query.Body = append(query.Body, algebra.Distinct(varsOf(query.Head...)))
+	query.Body = append(query.Body, algebra.Distinct(draft.Vars(query.Head...)))
 	p := &algebra.Program{Relations: slices.Clone(l.relations), Query: query, Columns: slices.Repeat([]string{"_"}, n+2), Origins: origins}
 	known := map[string]*fact{}
 	err = l.run(p, func(row engine.Row) error {
@@ -152,14 +155,14 @@ func (l *lifting) scan(pattern constants) int {
 	if place, known := l.scanned[pattern]; known {
 		return place
 	}
-	head, whole := append(pattern.args(), variables(5)[3:]...), l.whole()
-	labelled, held := l.matching(pattern), algebra.Values{Vars: varsOf(head...)}
+	head, whole := append(pattern.args(), draft.Numbered(5)[3:]...), l.whole()
+	labelled, held := l.matching(pattern), algebra.Values{Vars: draft.Vars(head...)}
 	for _, s := range labelled {
 		for _, c := range s.claims {
 			for _, i := range c.period {
 				i = l.numbers(i)
 				if from, to := max(i.From.Tick, l.From.Tick), min(i.To.Tick, l.To.Tick); from <= to {
-					add(&held, c.origins, s.row(integer(from), integer(to))...)
+					add(&held, c.origins, s.row(rdf.Integer(from), rdf.Integer(to))...)
 				}
 			}
 		}
@@ -215,7 +218,7 @@ func (c *conjunction) nodes(body []algebra.Node) (lifted []algebra.Node) {
 func (c *conjunction) overlapping(n algebra.Node, during ends) []algebra.Node {
 	nodes := []algebra.Node{n}
 	for _, other := range c.all {
-		nodes = append(nodes, algebra.Filter{Test: apply(algebra.AtMost, during[0], other[1])}, algebra.Filter{Test: apply(algebra.AtMost, other[0], during[1])})
+		nodes = append(nodes, draft.Test(algebra.AtMost, during[0], other[1]), draft.Test(algebra.AtMost, other[0], during[1]))
 	}
 	c.all = append(c.all, during)
 	return nodes
@@ -228,8 +231,8 @@ func (c *conjunction) meet(result ends) (nodes []algebra.Node) {
 		if i > 0 {
 			next := c.fresh()
 			nodes = append(nodes,
-				algebra.Extend{Var: next[0].Var, Value: apply(algebra.If, apply(algebra.Less, e[0], common[0]), common[0], e[0])},
-				algebra.Extend{Var: next[1].Var, Value: apply(algebra.If, apply(algebra.Less, e[1], common[1]), e[1], common[1])})
+				algebra.Extend{Var: next[0].Var, Value: draft.Apply(algebra.If, draft.Apply(algebra.Less, e[0], common[0]), common[0], e[0])},
+				algebra.Extend{Var: next[1].Var, Value: draft.Apply(algebra.If, draft.Apply(algebra.Less, e[1], common[1]), e[1], common[1])})
 			e = next
 		}
 		common = e
@@ -271,11 +274,11 @@ func (c *conjunction) negation(body algebra.AntiJoin) []algebra.Node {
 	if len(passing) == 0 {
 		return []algebra.Node{never}
 	}
-	listed, gaps := algebra.Values{Vars: varsOf(key...)}, algebra.Values{Vars: varsOf(slices.Concat(key, during[:])...)}
+	listed, gaps := algebra.Values{Vars: draft.Vars(key...)}, algebra.Values{Vars: draft.Vars(slices.Concat(key, during[:])...)}
 	for _, f := range passing {
 		listed.Rows = append(listed.Rows, f.Terms)
 		for _, gap := range (valid.Period{c.Interval}).Without(f.period) {
-			gaps.Rows = append(gaps.Rows, append(slices.Clip(f.Terms), integer(gap.From.Tick), integer(gap.To.Tick)))
+			gaps.Rows = append(gaps.Rows, append(slices.Clip(f.Terms), rdf.Integer(gap.From.Tick), rdf.Integer(gap.To.Tick)))
 		}
 	}
 	unlisted := append([]algebra.Node{algebra.AntiJoin{listed}}, c.branch(nil, during)...)

@@ -43,7 +43,7 @@ type choice struct {
 }
 
 func (c *choice) offer(text rdf.Term, worth int) {
-	if text.Kind() == rdf.KindLiteral && (c.text.IsZero() || cmp.Or(c.worth-worth, byKey(text, c.text)) < 0) {
+	if text.Kind() == rdf.KindLiteral && (c.text.IsZero() || cmp.Or(c.worth-worth, text.Compare(c.text)) < 0) {
 		*c = choice{text, worth}
 	}
 }
@@ -61,7 +61,7 @@ func (s *search) note(c *card, property, value, inner rdf.Term) {
 	case property == rdf.RDFType:
 		if value.Kind() == rdf.KindIRI {
 			c.types = append(c.types, value)
-			slices.SortFunc(c.types, byKey)
+			slices.SortFunc(c.types, rdf.Term.Compare)
 			c.types = c.types[:min(len(c.types), maxTypes)]
 		}
 	case r == description:
@@ -109,7 +109,7 @@ func (s *search) describe(hits []ranked) (rows algebra.Values, err error) {
 		}
 		title, snippet := rdf.String(excerpt(c.title.text.Value(), 0)), rdf.String(s.snippet(text.Value()))
 		for _, class := range append(c.types, rdf.String("")) {
-			rows.Rows = append(rows.Rows, []rdf.Term{h.term, integer(h.score), title, snippet, class})
+			rows.Rows = append(rows.Rows, []rdf.Term{h.term, rdf.Integer(h.score), title, snippet, class})
 			rows.Origins = append(rows.Origins, origins)
 		}
 	}
@@ -120,8 +120,6 @@ func (s *search) areAllIn(text rdf.Term) bool {
 	m := s.weigh(text, rdf.Term{})
 	return !slices.Contains(m.points[:len(s.list)], 0)
 }
-
-func integer(n int) rdf.Term { return rdf.Typed(strconv.Itoa(n), rdf.XSDInteger) }
 
 func united(a, b []store.Origin) []store.Origin {
 	all := append(append([]store.Origin{}, a...), b...)
@@ -138,7 +136,7 @@ func Merge(rows []engine.Row, offset, limit int) Page {
 		return n
 	}
 	slices.SortFunc(rows, func(a, b engine.Row) int {
-		return cmp.Or(byRank(ranked{a.Terms[0], score(a)}, ranked{b.Terms[0], score(b)}), slices.CompareFunc(a.Terms, b.Terms, byKey))
+		return cmp.Or(byRank(ranked{a.Terms[0], score(a)}, ranked{b.Terms[0], score(b)}), slices.CompareFunc(a.Terms, b.Terms, rdf.Term.Compare))
 	})
 	hits, places, total, resources := []Hit{}, map[rdf.Term]int{}, 0, false
 	for _, row := range rows {

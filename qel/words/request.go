@@ -47,7 +47,7 @@ func (r Request) Words() (Words, error) {
 
 // Find searches the statements that run reads. It returns rows for [Merge], with
 // their origins.
-func (r Request) Find(run func(*algebra.Program, func(engine.Row) error) error) (rows algebra.Values, err error) {
+func (r Request) Find(run engine.Runner) (rows algebra.Values, err error) {
 	s := &search{run: run, roles: map[rdf.Term]role{}}
 	if s.Words, err = r.Words(); err != nil {
 		return rows, err
@@ -63,6 +63,6 @@ func (r Request) Find(run func(*algebra.Program, func(engine.Row) error) error) 
 	}
 	rows, err = s.describe(top[min(r.Offset, len(top)):])
 	none := rdf.String("")
-	rows.Rows, rows.Origins = append(rows.Rows, []rdf.Term{integer(total), integer(top[0].score), none, none, none}), append(rows.Origins, nil)
+	rows.Rows, rows.Origins = append(rows.Rows, []rdf.Term{rdf.Integer(total), rdf.Integer(top[0].score), none, none, none}), append(rows.Origins, nil)
 	return rows, err
 }

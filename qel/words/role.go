@@ -42,7 +42,8 @@ var roles = func() map[string]role {
 }()
 
 func localName(iri rdf.Term) string {
-	return strings.ToLower(iri.Value()[strings.LastIndexAny(iri.Value(), "/#:")+1:])
+	_, name := rdf.Split(iri.Value())
+	return strings.ToLower(name)
 }
 
 func roleOf(property rdf.Term) role {

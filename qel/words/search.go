@@ -7,6 +7,7 @@ import (
 
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/qel/internal/folded"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -18,7 +19,7 @@ const maxHeld = 128 << 20
 // search is the state of one.
 type search struct {
 	Words
-	run   func(*algebra.Program, func(engine.Row) error) error
+	run   engine.Runner
 	roles map[rdf.Term]role
 	found []foundProperty // in the order of the dictionary
 	plain []byte
@@ -62,8 +63,6 @@ func (s *search) properties(wanted ...role) (list []rdf.Term) {
 	}
 	return list
 }
-
-func byKey(a, b rdf.Term) int { return strings.Compare(a.Key(), b.Key()) }
 
 func (s *search) findProperties() error {
 	return s.run(allProperties(), func(row engine.Row) error {
@@ -168,7 +167,7 @@ func (s *search) about(wanted func(*candidate) bool, p *algebra.Program, yield f
 	if len(things) == 0 {
 		return nil
 	}
-	p.Query.Body = append([]algebra.Node{oneOf(thing, things)}, p.Query.Body...)
+	p.Query.Body = append([]algebra.Node{draft.Among(thing, things...)}, p.Query.Body...)
 	return s.run(p, yield)
 }
 
@@ -224,7 +223,7 @@ func byRank(a, b ranked) int {
 	if a.score != b.score {
 		return cmp.Compare(b.score, a.score)
 	}
-	return byKey(a.term, b.term)
+	return a.term.Compare(b.term)
 }
 
 // best returns the first n hits, and how many there are. People and topics are

@@ -2,6 +2,7 @@ package words
 
 import (
 	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/qel/internal/draft"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -30,14 +31,6 @@ func program(head []algebra.Arg, body ...algebra.Node) *algebra.Program {
 
 func args(list ...algebra.Arg) []algebra.Arg { return list }
 
-func oneOf(v algebra.Arg, terms []rdf.Term) algebra.Values {
-	values := algebra.Values{Vars: []algebra.Var{v.Var}, Rows: make([][]rdf.Term, len(terms))}
-	for i := range terms {
-		values.Rows[i] = terms[i : i+1]
-	}
-	return values
-}
-
 func apply(f algebra.Function, first algebra.Arg, constants ...rdf.Term) algebra.Apply {
 	a := algebra.Apply{Function: f, Args: []algebra.Expr{first}}
 	for _, t := range constants {
@@ -56,14 +49,14 @@ func mentions(w Words, properties []rdf.Term) *algebra.Program {
 	for _, word := range w.list {
 		list = append(list, rdf.String(string(word)))
 	}
-	return program(args(thing, property, object), oneOf(property, properties), algebra.Join{
+	return program(args(thing, property, object), draft.Among(property, properties...), algebra.Join{
 		algebra.Scan{S: thing, P: property, O: object}, algebra.Filter{Test: apply(algebra.Mentions, object, list...)},
 	})
 }
 
 // referrers finds what has each thing as the value of one of the links.
 func referrers(things, links []rdf.Term) *algebra.Program {
-	return program(args(thing, owner, property), oneOf(thing, things),
+	return program(args(thing, owner, property), draft.Among(thing, things...),
 		algebra.Scan{S: owner, P: property, O: thing}, algebra.Filter{Test: apply(algebra.In, property, links...)})
 }
 
@@ -72,7 +65,7 @@ func referrers(things, links []rdf.Term) *algebra.Program {
 func owners(blanks []rdf.Term) *algebra.Program {
 	head := args(thing, owner, property)
 	isBlank := func(a algebra.Arg) algebra.Node { return algebra.Filter{Test: apply(algebra.IsBlank, a)} }
-	p := program(head, oneOf(thing, blanks), algebra.Call{Args: head})
+	p := program(head, draft.Among(thing, blanks...), algebra.Call{Args: head})
 	p.Relations = []algebra.Relation{{Name: "owner", Rules: []algebra.Rule{
 		rule(head, algebra.Scan{S: owner, P: property, O: thing}, algebra.AntiJoin{isBlank(owner), algebra.Scan{O: owner}}),
 		rule(head, algebra.Scan{S: between, O: thing}, isBlank(between), algebra.Call{Args: args(between, owner, property)}),
@@ -87,18 +80,18 @@ func targets() *algebra.Program {
 }
 
 func peopleAndTopics() *algebra.Program {
-	return program(args(thing), oneOf(object, asides), algebra.Scan{S: thing, P: algebra.Arg{Term: rdf.RDFType}, O: object})
+	return program(args(thing), draft.Among(object, asides...), algebra.Scan{S: thing, P: algebra.Arg{Term: rdf.RDFType}, O: object})
 }
 
 // values reads some properties, with the rdf:value of each object that has one.
 func values(things, properties []rdf.Term) *algebra.Program {
-	return program(args(thing, property, object, between), oneOf(thing, things), oneOf(property, properties),
+	return program(args(thing, property, object, between), draft.Among(thing, things...), draft.Among(property, properties...),
 		algebra.Scan{S: thing, P: property, O: object}, algebra.LeftJoin{algebra.Scan{S: object, P: algebra.Arg{Term: rdfValue}, O: between}})
 }
 
 // describers has the origins that say anything of each thing.
 func describers(things []rdf.Term) *algebra.Program {
-	p := program(args(thing), oneOf(thing, things), algebra.Scan{S: thing}, algebra.Distinct{thing.Var})
+	p := program(args(thing), draft.Among(thing, things...), algebra.Scan{S: thing}, algebra.Distinct{thing.Var})
 	p.Origins = true
 	return p
 }

@@ -3,6 +3,7 @@ package rdf
 
 import (
 	"errors"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 )
@@ -64,6 +65,9 @@ func Typed(text string, datatype Term) Term {
 	return Term{tagTyped + datatype.Value() + "\x00" + text}
 }
 
+// Integer returns the xsd:integer of a number.
+func Integer[N int | int64](n N) Term { return Typed(strconv.FormatInt(int64(n), 10), XSDInteger) }
+
 func tagOf(datatype string) (rune, bool) {
 	for i, t := range taggedTypes {
 		if t.key[1:] == datatype {
@@ -124,6 +128,9 @@ func (t Term) Datatype() Term {
 // Key returns t's compact binary form, which is the same in every release.
 // Equal terms, and only they, have equal keys.
 func (t Term) Key() string { return t.key }
+
+// Compare orders terms by their keys, which is no order of values.
+func (t Term) Compare(u Term) int { return strings.Compare(t.key, u.key) }
 
 // FromKey is the inverse of [Term.Key]. It refuses a key that no constructor
 // makes; [Term.Check] tells whether the term is also well-formed.

@@ -85,7 +85,7 @@ func (g *generator) resource(n int) {
 	g.some(s, dcterms+"subject", "topic", 1+g.r.IntN(2), g.r.IntN(g.topics), g.topics)
 	g.add(s, dcterms+"language", rdf.String([]string{"en", "de", "fr", "es", "sv"}[g.skewed(5)]))
 	g.add(s, dcterms+"issued", rdf.Typed(fmt.Sprintf("%d-%02d-%02d", 2000+g.r.IntN(26), 1+g.r.IntN(12), 1+g.r.IntN(28)), rdf.XSDDate))
-	g.add(s, ex+"price", rdf.Typed(strconv.Itoa(g.r.IntN(200)), rdf.XSDInteger))
+	g.add(s, ex+"price", rdf.Integer(g.r.IntN(200)))
 	g.add(s, ex+"rating", rdf.Typed(fmt.Sprintf("%d.%d", 1+g.r.IntN(4), g.r.IntN(10)), rdf.XSDDecimal))
 	if n >= 2 {
 		g.some(s, dcterms+"requires", "resource", g.r.IntN(3), g.r.IntN(n), n)

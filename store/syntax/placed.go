@@ -8,13 +8,14 @@ import (
 	"github.com/melnode/melnode/store/syntax/internal/rdfxml"
 	"github.com/melnode/melnode/store/syntax/internal/turtle"
 	"github.com/melnode/melnode/store/syntax/internal/window"
+	"github.com/melnode/melnode/store/syntax/lex"
 )
 
 // ReadPlaced is [Read] for a language that is spelled in Turtle or RDF/XML. The
 // prefixes need no declaration, and "" is XML's default namespace. With each statement
 // comes a function that finds its place, and that keeps the text in memory.
 func ReadPlaced(r io.Reader, o Options, prefixes map[string]rdf.Namespace, emit func(rdf.Triple, func() fault.Place)) error {
-	if err := o.checkBase(); err != nil {
+	if err := lex.CheckBase(o.Base); err != nil {
 		return err
 	}
 	text, marked := decode(r, o.Name)
@@ -26,13 +27,6 @@ func ReadPlaced(r io.Reader, o Options, prefixes map[string]rdf.Namespace, emit 
 	default:
 		return fault.New(fault.Usage, "only %s and %s are read with places, not %.40q", Turtle, RDFXML, o.Format)
 	}
-}
-
-func (o Options) checkBase() error {
-	if err := rdf.IRI(o.Base).Check(); o.Base != "" && err != nil {
-		return fault.New(fault.Usage, "--base needs an absolute IRI such as https://example.org/: %w", err)
-	}
-	return nil
 }
 
 // PlaceIn returns the place of a byte in a text, for a language with a lexer of its own.

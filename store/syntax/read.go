@@ -18,6 +18,7 @@ import (
 	"github.com/melnode/melnode/store/syntax/internal/jsonld"
 	"github.com/melnode/melnode/store/syntax/internal/rdfxml"
 	"github.com/melnode/melnode/store/syntax/internal/turtle"
+	"github.com/melnode/melnode/store/syntax/lex"
 )
 
 // Options say what [Read] is reading.
@@ -40,7 +41,7 @@ func Read(r io.Reader, o Options, emit func(t rdf.Triple, graph rdf.Term) error)
 	if o.Format.MediaType() == "" && o.Format != HTML {
 		return formats.Unknown(o.Format)
 	}
-	if err := o.checkBase(); err != nil {
+	if err := lex.CheckBase(o.Base); err != nil {
 		return err
 	}
 	text, marked := decode(r, o.Name)

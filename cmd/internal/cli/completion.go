@@ -37,11 +37,12 @@ func (a *app) complete(cmd *cobra.Command) {
 	}
 	cmd.LocalFlags().VisitAll(func(f *pflag.Flag) {
 		kind, _ := pflag.UnquoteUsage(f)
-		if f.Name == "context" {
-			kind = map[bool]string{true: "NAME", false: "CONTEXT"}[kind == "name"]
-		} else if kind == "name" {
+		switch {
+		case f.Name == "context" && kind != "name":
+			kind = "CONTEXT"
+		case f.Name != "context" && kind == "name":
 			kind = ""
-		} else if !strings.Contains(kind, "|") {
+		case !strings.Contains(kind, "|"):
 			kind = strings.ToUpper(kind)
 		}
 		// This fails only for a flag that has a function of its own.

@@ -13,7 +13,6 @@ import (
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/rdf/valid"
-	"github.com/melnode/melnode/store/syntax"
 )
 
 func inference(cmd *cobra.Command, regime *infer.Regime) {
@@ -95,20 +94,4 @@ func (a *app) printClashes(clashes []clash) error {
 		}
 	}
 	return nil
-}
-
-func (a *app) mapping() *cobra.Command {
-	return a.command(help{
-		use: "mapping", short: "Print statements that mediate between Dublin Core and schema.org",
-		long:    "They are in Turtle, and count for query --infer owl once they are in a context.",
-		example: "melnode mapping | melnode import - --context mapping",
-	}, 0, 0, func([]string) error {
-		w := syntax.NewWriter(a.stdout, syntax.Turtle)
-		for _, t := range infer.Mapping() {
-			if err := w.Write(t, rdf.Term{}); err != nil {
-				return err
-			}
-		}
-		return w.Close()
-	})
 }

@@ -62,7 +62,10 @@ another network name or secret must be restarted. - reads the ticket from standa
 			ticket = string(data)
 		}
 		joined, err := a.node.Join(a.ctx, p, ticket)
-		network := map[bool]string{true: "the closed network ", false: "the open network "}[joined.Closed] + joined.Network
+		network := "the open network " + joined.Network
+		if joined.Closed {
+			network = "the closed network " + joined.Network
+		}
 		switch {
 		case err != nil:
 			return err

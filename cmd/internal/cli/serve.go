@@ -17,7 +17,6 @@ import (
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/node/console"
 	"github.com/melnode/melnode/qel/engine"
-	"github.com/melnode/melnode/store/fault"
 )
 
 // Where a node listens unless it is told otherwise, or the port is taken.
@@ -111,38 +110,6 @@ func (a *app) logger(level, format string) *slog.Logger {
 	return slog.New(slog.NewTextHandler(a.stderr, options))
 }
 
-// web is the flags of the HTTP server.
-type web struct {
-	address, chain, key, contact string
-	hosts, pages                 []string
-}
-
-// options takes the names in the node's own addresses for hosts too.
-func (w web) options(announced []string) ([]api.Option, error) {
-	host, _, err := net.SplitHostPort(w.address)
-	if err != nil && w.address != "" {
-		return nil, fault.New(fault.Usage, "--http must be HOST:PORT, such as %s, not %q", usualHTTP, w.address)
-	} else if host != "" {
-		w.hosts = append(w.hosts, host)
-	}
-	for _, addr := range announced {
-		if parts := strings.Split(addr, "/"); len(parts) > 2 && strings.HasPrefix(parts[1], "dns") && parts[2] != "" {
-			w.hosts = append(w.hosts, parts[2])
-		}
-	}
-	cors, err := api.CORS(w.pages...)
-	hosts, err2 := api.Hosts(w.hosts...)
-	contact, err3 := api.Contact(w.contact)
-	if err = cmp.Or(err, err2, err3); err != nil || w.chain+w.key == "" {
-		return []api.Option{cors, hosts, contact}, err
-	}
-	if w.chain == "" || w.key == "" {
-		return nil, fault.New(fault.Usage, "give --tls-cert and --tls-key together")
-	}
-	encrypted, err := api.TLS(w.chain, w.key)
-	return []api.Option{cors, hosts, contact, encrypted}, err
-}
-
 // tellSystemd says that a service of the type notify is ready, if this is one.
 func tellSystemd() error {
 	socket := os.Getenv("NOTIFY_SOCKET")
@@ -194,19 +161,6 @@ func (a *app) unlessStopped(err error) error {
 	default:
 		return err
 	}
-}
-
-// listenHTTP insists only on an address that was asked for.
-func listenHTTP(asked, usual string) (l net.Listener, err error) {
-	if asked != "" {
-		l, err = net.Listen("tcp", asked)
-	} else if l, err = net.Listen("tcp", usual); err != nil {
-		l, err = net.Listen("tcp", spareHTTP)
-	}
-	if err != nil {
-		return nil, fault.New(fault.Conflict, "%w; choose another address with --http", err)
-	}
-	return l, nil
 }
 
 func spellIdentity(id node.Identity) string {

@@ -110,3 +110,11 @@ func count(n int, noun string) string {
 	}
 	return fmt.Sprint(n, " ", noun)
 }
+
+// report prints a line unless there is an error, which it returns.
+func (a *app) report(err error, format string, args ...any) error {
+	if err == nil {
+		a.stdout.printf(format+"\n", args...)
+	}
+	return err
+}

@@ -58,6 +58,9 @@ func Apply(f algebra.Function, args ...algebra.Expr) algebra.Expr {
 	return algebra.Apply{Function: f, Args: args}
 }
 
+// Not returns an expression's negation.
+func Not(e algebra.Expr) algebra.Expr { return Apply(algebra.Not, e) }
+
 // Test returns the filter by a function.
 func Test(f algebra.Function, args ...algebra.Expr) algebra.Node {
 	return algebra.Filter{Test: Apply(f, args...)}
@@ -78,6 +81,24 @@ func Vars(args ...algebra.Arg) (vars []algebra.Var) {
 		vars = append(vars, a.Var)
 	}
 	return vars
+}
+
+// Args returns the arguments that the variables are.
+func Args(vars []algebra.Var) []algebra.Arg {
+	args := make([]algebra.Arg, len(vars))
+	for i, v := range vars {
+		args[i].Var = v
+	}
+	return args
+}
+
+// Numbered returns the first so many variables of a rule.
+func Numbered(n int) []algebra.Arg {
+	args := make([]algebra.Arg, n)
+	for i := range args {
+		args[i].Var = algebra.Var(i + 1)
+	}
+	return args
 }
 
 // Ascending returns the order by variables.

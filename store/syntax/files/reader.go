@@ -25,6 +25,7 @@ import (
 	"github.com/melnode/melnode/store/syntax/internal/record"
 	"github.com/melnode/melnode/store/syntax/internal/sheet"
 	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
+	"github.com/melnode/melnode/store/syntax/lex"
 )
 
 // Options hold for all the files of one [Reader]. The tags make them parameters of a request.
@@ -91,8 +92,8 @@ func (f file) errorf(kind fault.Kind, format string, args ...any) error {
 // Read reads a file. The format in o, or else its name's, is taken unless the
 // content is plainly another. After an error the import must be given up.
 func (r *Reader) Read(ctx context.Context, content io.Reader, o syntax.Options) error {
-	if err := rdf.IRI(o.Base).Check(); o.Base != "" && err != nil {
-		return fault.New(fault.Usage, "--base needs an absolute IRI such as https://example.org/: %w", err)
+	if err := lex.CheckBase(o.Base); err != nil {
+		return err
 	}
 	r.budget.stopped = ctx.Err
 	f := file{Options: o, extension: path.Ext(o.Name)}

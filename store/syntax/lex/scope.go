@@ -4,6 +4,7 @@ import (
 	"maps"
 	"strings"
 
+	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -16,6 +17,14 @@ type Scope struct {
 // NewScope returns a scope with a copy of the prefixes.
 func NewScope(base string, prefixes map[string]rdf.Namespace) *Scope {
 	return &Scope{Base: base, Prefixes: maps.Clone(prefixes)}
+}
+
+// CheckBase refuses a base that is given and is no absolute IRI.
+func CheckBase(base string) error {
+	if err := rdf.IRI(base).Check(); base != "" && err != nil {
+		return fault.New(fault.Usage, "--base needs an absolute IRI such as https://example.org/: %w", err)
+	}
+	return nil
 }
 
 // Resolve resolves a reference against an absolute base as RFC 3986 does, except

@@ -146,4 +146,4 @@ func Order(a, b *Value) int {
 }
 
 // Spelling orders the terms that tie in [Order].
-func Spelling(a, b *Value) int { return strings.Compare(a.Term.Key(), b.Term.Key()) }
+func Spelling(a, b *Value) int { return a.Term.Compare(b.Term) }

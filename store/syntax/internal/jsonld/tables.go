@@ -44,9 +44,7 @@ func (t table) add(namespace rdf.Namespace, coercion, words string) {
 
 const (
 	schema   rdf.Namespace = "http://schema.org/"
-	oa       rdf.Namespace = "http://www.w3.org/ns/oa#"
 	streams  rdf.Namespace = "http://www.w3.org/ns/activitystreams#"
-	dcterms  rdf.Namespace = "http://purl.org/dc/terms/"
 	dcmitype rdf.Namespace = "http://purl.org/dc/dcmitype/"
 	foaf     rdf.Namespace = "http://xmlns.com/foaf/0.1/"
 )
@@ -102,27 +100,27 @@ var schemaTerms = sync.OnceValue(func() map[string]any {
 var annotationTerms = sync.OnceValue(func() map[string]any {
 	const dateTime, count = string(rdf.XSD) + "dateTime", string(rdf.XSD) + "nonNegativeInteger"
 	t := newTable()
-	t["oa"], t["as"], t["dctypes"], t["iana"] = string(oa), string(streams), string(dcmitype), "http://www.iana.org/assignments/relation/"
-	t.add(oa, "", `
+	t["oa"], t["as"], t["dctypes"], t["iana"] = string(rdf.OA), string(streams), string(dcmitype), "http://www.iana.org/assignments/relation/"
+	t.add(rdf.OA, "", `
 		Annotation Choice Motivation ResourceSelection SpecificResource TextualBody CssStylesheet=CssStyle
 		HttpRequestState TimeState CssSelector DataPositionSelector FragmentSelector RangeSelector SvgSelector
 		TextPositionSelector TextQuoteSelector XPathSelector
 		assessing bookmarking classifying commenting describing editing highlighting identifying linking moderating
 		questioning replying reviewing tagging auto=autoDirection ltr=ltrDirection rtl=rtlDirection
 		bodyValue exact prefix processingLanguage styleClass suffix`)
-	t.add(oa, "@id", `
+	t.add(rdf.OA, "@id", `
 		body=hasBody target=hasTarget source=hasSource scope=hasScope state=hasState selector=hasSelector
 		startSelector=hasStartSelector endSelector=hasEndSelector cached=cachedSource stylesheet=styledBy
 		canonical refinedBy renderedVia via`)
-	t.add(oa, "@vocab", "motivation=motivatedBy purpose=hasPurpose textDirection")
-	t.add(oa, dateTime, "sourceDate sourceDateStart sourceDateEnd")
-	t.add(oa, count, "start end")
+	t.add(rdf.OA, "@vocab", "motivation=motivatedBy purpose=hasPurpose textDirection")
+	t.add(rdf.OA, dateTime, "sourceDate sourceDateStart sourceDateEnd")
+	t.add(rdf.OA, count, "start end")
 	t.add(streams, "", "AnnotationCollection=OrderedCollection AnnotationPage=OrderedCollectionPage Software=Application")
 	t.add(streams, "@id", "first generator last next partOf prev")
 	t.add(streams, count, "startIndex total=totalItems")
 	t["items"] = map[string]any{"@id": string(streams) + "items", "@type": "@id", "@container": "@list"}
-	t.add(dcterms, "@id", "conformsTo creator rights")
-	t.add(dcterms, dateTime, "created generated=issued modified")
+	t.add(rdf.DCTerms, "@id", "conformsTo creator rights")
+	t.add(rdf.DCTerms, dateTime, "created generated=issued modified")
 	t.add(dcmitype, "", "Audio=Sound Dataset Image=StillImage Text Video=MovingImage")
 	t.add(foaf, "", "Organization Person email=mbox email_sha1=mbox_sha1sum name nickname=nick")
 	t.add(foaf, "@id", "homepage")

@@ -171,7 +171,7 @@ func (p *pack) item(e *element, whole rdf.Term, position *int) error {
 		return p.items(e, whole, position)
 	}
 	*position++
-	rec.Add(schema("position"), rdf.Typed(strconv.Itoa(*position), rdf.XSDInteger))
+	rec.Add(schema("position"), rdf.Integer(*position))
 	part := p.part(e)
 	if err := p.writePart(whole, part, rec); err != nil {
 		return err

@@ -1,0 +1,87 @@
+package console
+
+import (
+	"strings"
+
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+)
+
+// act does what a button on the pages of contexts says.
+func (v *visit) act() error {
+	c, err := v.Context(v.ctx, strings.TrimSpace(v.param("name")))
+	if err != nil {
+		return err
+	}
+	action, journals := v.param("action"), v.node.Journals()
+	switch own, forReplica := c.Origin == v.status.UUID, action == "replicate" || action == "unreplicate"; {
+	case own && forReplica:
+		return fault.New(fault.Usage, "%s would be this node's own context: name another's as ORIGIN/NAME", c.Name)
+	case !own && !forReplica:
+		return fault.New(fault.Denied, "%s is another origin's context, and only its owner can do this", c)
+	}
+	next := link("/context", "name", c.String())
+	switch action {
+	case "replicate":
+		err = journals.Replicate(c, 0)
+	case "unreplicate":
+		next, err = link("/contexts", "page", "1"), journals.Unreplicate(v.ctx, c)
+	case "publish":
+		action, err = v.publish(c.Name)
+	case "unpublish":
+		err = journals.Unpublish(c.Name)
+	case "grant":
+		err = v.withOrigin(c.Name, journals.Grant)
+	case "revoke":
+		err = v.withOrigin(c.Name, journals.Revoke)
+	case "version":
+		_, err = journals.NameVersion(c.Name, strings.TrimSpace(v.param("version")))
+	case "unversion":
+		err = journals.DropVersion(c.Name, v.param("version"))
+	default:
+		err = fault.New(fault.Usage, "there is no action %.40q", action)
+	}
+	if err != nil {
+		return err
+	}
+	return v.redirect(next, action)
+}
+
+// uuidOf takes no name, which any peer could give itself.
+func uuidOf(text string) (store.Origin, error) {
+	uuid, err := store.ParseOrigin(strings.TrimSpace(text))
+	if err != nil {
+		return uuid, fault.New(fault.Usage, "a right goes to a peer's whole UUID, and %.100q is none", text)
+	}
+	return uuid, nil
+}
+
+func (v *visit) withOrigin(name string, change func(string, store.Origin) error) error {
+	uuid, err := uuidOf(v.param("origin"))
+	if err != nil {
+		return err
+	}
+	return change(name, uuid)
+}
+
+func (v *visit) publish(name string) (notice string, err error) {
+	p := replication.Publication{WithoutHistory: v.param("without-history") != ""}
+	if v.param("audience") != "all" {
+		for _, text := range v.r.PostForm["to"] {
+			uuid, err := uuidOf(text)
+			if err != nil {
+				return "", err
+			}
+			p.To = append(p.To, uuid)
+		}
+		if len(p.To) == 0 { // which would mean everyone
+			return "", fault.New(fault.Usage, "choose at least one peer, or publish to everyone")
+		}
+	}
+	sharesDeleted, err := v.node.Journals().Publish(name, p)
+	if sharesDeleted {
+		return "deleted", err
+	}
+	return "publish", err
+}

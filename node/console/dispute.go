@@ -1,0 +1,52 @@
+package console
+
+import (
+	"slices"
+
+	"github.com/melnode/melnode/node/internal/rivalry"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// dispute is how origins differ on a property.
+type dispute string
+
+const (
+	differs   dispute = "differs"
+	disagrees dispute = "disagrees" // and it is declared to have one value
+)
+
+// dispute compares the values that each origin gives, in both namespaces of a property.
+// Blank nodes are never equal, so they count only for a functional one.
+func (g *graph) dispute(subject store.ID, property rdf.Term) dispute {
+	if len(g.Source.Contexts()) < 2 {
+		return ""
+	}
+	votes := map[store.Origin][]store.ID{}
+	for _, p := range []rdf.Term{property, twinOf(property)} {
+		g.Each(store.Quad{S: subject, P: g.ID(p)}, func(q store.Quad) {
+			origin := g.Source.Context(q.C).Origin
+			votes[origin] = append(votes[origin], q.O)
+		})
+	}
+	var last []store.ID
+	equal, blank := true, true
+	for _, values := range votes {
+		slices.Sort(values)
+		values = slices.Compact(values)
+		equal, last = equal && (last == nil || slices.Equal(last, values)), values
+		blank = blank && g.Term(values[0]).Kind() == rdf.KindBlank
+	}
+	isFunctional := func(class rdf.Term) bool {
+		return g.Has(store.Quad{S: g.ID(property), P: g.ID(rdf.RDFType), O: g.ID(class)})
+	}
+	switch {
+	case equal:
+		return ""
+	case slices.ContainsFunc(rivalry.FunctionalClasses(), isFunctional):
+		return disagrees
+	case blank:
+		return ""
+	}
+	return differs
+}

@@ -133,7 +133,7 @@ func (c *call) dispatch() error {
 			defer func() { <-places }()
 		default:
 			c.w.Header().Set("Retry-After", "1")
-			return fault.New(fault.Unavailable, "the node is busy with other callers who have no token: try again")
+			return fault.New(fault.Unavailable, "the node is busy: callers without a token share a limit of %d at a time; try again", cap(places))
 		}
 	}
 	return route.serve(c)

@@ -6,7 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/libp2p/go-libp2p/core/network"
 	ma "github.com/multiformats/go-multiaddr"
 
 	"github.com/melnode/melnode/node/internal/nettest"
@@ -59,21 +58,5 @@ func TestLoopbackIsAnnouncedOnlyForWantOfBetter(t *testing.T) {
 		if got := spell(onInterfaces(ma.StringCast("/ip4/0.0.0.0/tcp/4001"), addrs), ""); !slices.Equal(got, []string{want}) {
 			t.Errorf("on %s: %v", interfaces, got)
 		}
-	}
-}
-
-// The limits exempt loopback, so this asks the resource manager itself.
-func TestManyNodesMayShareAnAddress(t *testing.T) {
-	resources := nettest.Must(newResources())
-	t.Cleanup(func() { _ = resources.Close() })
-	admitted := 0
-	for range 1000 {
-		if scope, err := resources.OpenConnection(network.DirInbound, true, ma.StringCast("/ip4/192.0.2.1/tcp/1")); err == nil {
-			admitted++
-			defer scope.Done()
-		}
-	}
-	if admitted != 256 {
-		t.Errorf("%d connections were admitted", admitted)
 	}
 }

@@ -32,7 +32,7 @@ type probeResult struct {
 // startRelay serves circuit relay v2. A circuit has no limit on its time or bytes,
 // since a replica's stream has no end; their number and their rate are limited.
 func (h *Host) startRelay() error {
-	service, err := relay.New(throttledHost{h.stack, rate.NewLimiter(relayRate, 8*relayBuffer)},
+	service, err := relay.New(throttled(h.stack),
 		relay.WithACL(membersOnly{h.roster}),
 		relay.WithResources(relay.Resources{
 			ReservationTTL: time.Hour, BufferSize: relayBuffer, MaxCircuits: maxCircuits,
@@ -93,6 +93,10 @@ func (m membersOnly) AllowConnect(_ peer.ID, _ ma.Multiaddr, to peer.ID) bool {
 type throttledHost struct {
 	host.Host
 	pace *rate.Limiter
+}
+
+func throttled(h host.Host) throttledHost {
+	return throttledHost{h, rate.NewLimiter(relayRate, 8*relayBuffer)}
 }
 
 func (h throttledHost) SetStreamHandler(p protocol.ID, handler network.StreamHandler) {

@@ -32,8 +32,10 @@ import (
 )
 
 const (
-	relayDelay  = 500 * time.Millisecond
-	maxCircuits = 256 // through this node, to or from one peer
+	relayDelay     = 500 * time.Millisecond
+	maxStreams     = 16384
+	maxPeerStreams = 2048 // each way
+	maxCircuits    = 256  // through this node, to or from one peer
 
 	resolveTimeout = 2 * time.Second
 	connectTimeout = 3 * time.Second  // for TCP's handshake
@@ -147,9 +149,9 @@ func newUpgrader(key crypto.PrivKey, s settings, resources network.ResourceManag
 func newResources() (network.ResourceManager, error) {
 	const perAddress = 256
 	limits := rcmgr.PartialLimitConfig{
-		System:      rcmgr.ResourceLimits{Conns: 2048, ConnsInbound: 1536, Streams: 16384, StreamsInbound: 12288, Memory: 4 << 30},
+		System:      rcmgr.ResourceLimits{Conns: 2048, ConnsInbound: 1536, Streams: maxStreams, StreamsInbound: 12288, Memory: 4 << 30},
 		Transient:   rcmgr.ResourceLimits{ConnsInbound: 512, StreamsInbound: 4096},
-		PeerDefault: rcmgr.ResourceLimits{ConnsInbound: 16, StreamsInbound: 2048, StreamsOutbound: 2048, Memory: 1280 << 20},
+		PeerDefault: rcmgr.ResourceLimits{ConnsInbound: 16, StreamsInbound: maxPeerStreams, StreamsOutbound: maxPeerStreams, Memory: 1280 << 20},
 		ProtocolPeer: map[protocol.ID]rcmgr.ResourceLimits{
 			linkProtocol:         {StreamsInbound: 32},
 			dhtProtocol:          {StreamsInbound: 16},

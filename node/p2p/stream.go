@@ -3,6 +3,7 @@ package p2p
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"sync"
 	"time"
@@ -68,7 +69,9 @@ func openStream(ctx context.Context, conn network.Conn, name string) (network.St
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
 	s, err := conn.NewStream(ctx)
-	if err != nil {
+	if errors.Is(err, network.ErrResourceLimitExceeded) {
+		return nil, &explained{fmt.Sprintf("this node is at its limit of %d streams to one peer, of %d in all, or of their buffers", maxPeerStreams, maxStreams), err}
+	} else if err != nil {
 		return nil, err
 	}
 	stop := context.AfterFunc(ctx, func() { _ = s.Reset() })
@@ -78,6 +81,8 @@ func openStream(ctx context.Context, conn network.Conn, name string) (network.St
 		err = &explained{"it does not respond", ctx.Err()}
 	case isNotSupported(err):
 		err = &explained{"it does not speak " + name + ": it may run another release", err}
+	case errors.Is(err, &network.StreamError{ErrorCode: network.StreamResourceLimitExceeded, Remote: true}):
+		err = &explained{"it is at its limit of streams", err}
 	case err == nil:
 		err = s.SetProtocol(protocol.ID(name))
 	}

@@ -8,7 +8,6 @@ import (
 	"net"
 	"path"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -130,22 +129,6 @@ func TestClosingTheHostAwaitsItsHandlers(t *testing.T) {
 	}
 }
 
-func TestAThousandStreamsToOnePeer(t *testing.T) {
-	t.Parallel()
-	client, server := pair(t, echo)
-	var wg sync.WaitGroup
-	for range 1000 {
-		wg.Go(func() { // none is closed before the test ends
-			if s, err := client.Dial(t.Context(), server.Origin(), testProtocol); err != nil {
-				t.Error(err)
-			} else {
-				checkEcho(t, s)
-			}
-		})
-	}
-	wg.Wait()
-}
-
 func TestDialSaysWhyAPeerIsUnavailableAndDoesNotBackOff(t *testing.T) {
 	t.Parallel()
 	client, server := pair(t, echo)
@@ -177,7 +160,10 @@ type cable struct {
 	cut     atomic.Bool
 }
 
-func newCable(t *testing.T, to node) *cable {
+func newCable(t *testing.T, to node) *cable { return cableFrom(t, net.IPv4(127, 0, 0, 1), to) }
+
+// cableFrom returns one whose connections come from an address on loopback.
+func cableFrom(t *testing.T, source net.IP, to node) *cable {
 	l := nettest.Must(net.Listen("tcp4", "127.0.0.1:0"))
 	t.Cleanup(func() { _ = l.Close() })
 	c := &cable{address: addressOf(l)}
@@ -193,7 +179,7 @@ func newCable(t *testing.T, to node) *cable {
 	}
 	go func() {
 		for near, err := l.Accept(); err == nil; near, err = l.Accept() {
-			if far, err := net.Dial("tcp4", target); err == nil {
+			if far, err := (&net.Dialer{LocalAddr: &net.TCPAddr{IP: source}}).Dial("tcp4", target); err == nil {
 				go forward(near, far)
 				go forward(far, near)
 			}

@@ -170,6 +170,10 @@ var languageEdges = []edge{
 	{"sentences of OWL-QL", 256, 257, "256", asking("owlql", filled("Query Pattern: {", "(<e:p$i> ?s <e:o>)", "}\nMust-Bind Variables List: (?s)"))},
 	{"an answer pattern", 1022, 1025, "1024", asking("owlql", filled("Query Pattern: {(<e:p> ?s <e:o>)}\nMust-Bind Variables List: (?s)\nAnswer Pattern: (?s", " <e:t>", ")"))},
 	{"parts of SWSQL", 600, 2001, "2000 parts", asking("swsql", filled("[] a :Query; :select ont:serviceKey; :from ", "<e:c$i>, ", "<e:c>."))},
+	{"a chain of SWSQL", 10_000, 10_001, "10000 things", func(c *candidate, n int) []string {
+		text := "[] a :Query; :insert <e:t0>." + times(n, " <e:t$i> a <e:c>; <e:p> <e:t$j>.") + fmt.Sprintf(" <e:t%d> a <e:c>.", n)
+		return []string{"modify", "--lang", "swsql", "-f", c.file("request", text)}
+	}},
 	{"patterns of a temporal query", 990, 1001, "1000", asking("temporal", filled("(?A, <e:p>, ?B) <- ", "(?A, <e:p$i>, ?B)[?S], ", "(?A, <e:p>, ?B)[?S]"))},
 	{"a computed term", 16 * mib, 16*mib + 1, "16 MiB", after(func(n int) string { return `<e:s> <e:p> "` + times(n-1, "a") + `".` },
 		asking("sparql", fixed(`SELECT (STRLEN(CONCAT(?o, "a")) AS ?n) { ?s ?p ?o }`)))},
@@ -211,6 +215,8 @@ var heavyEdges = []edge{
 	{"values without a name", 190_000, 200_001, "200000 values", after(filled(
 		`<e:c> <http://www.w3.org/2000/01/rdf-schema#subClassOf> [ owl:onProperty <e:p>; owl:someValuesFrom <e:d> ].`, "<e:s$i> a <e:c>.", ""),
 		asking("owlql", fixed("Query Pattern: {(<e:p> ?s ?o)}\nMust-Bind Variables List: (?s)\nMay-Bind Variables List: (?o)")))},
+	{"texts of a search", 127, 129, "128 MiB", after(filled("", `<e:s$i> <e:p> "knot $i `+strings.Repeat("a", mib)+`".`, ""),
+		func(*candidate, int) []string { return []string{"search", "knot"} })},
 	{"intervals of a history", 1_000_000, 1_000_001, "1000000 intervals", after(filled("", "<e:s> <e:p> $i .", ""),
 		asking("temporal", fixed("(?A, <e:p>, 1) <- (?A, <e:p>, 1)[?S]"), "--time", "transaction"))},
 }

@@ -3,7 +3,9 @@
 package limits_test
 
 import (
+	"bufio"
 	"io"
+	"net"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -85,6 +87,22 @@ func TestThePublicHas128EventStreams(t *testing.T) {
 			t.Fatalf("stream %d got %s", i+1, answer.Status)
 		}
 	}
+}
+
+func TestThePublicHas16RequestsAtATime(t *testing.T) {
+	t.Parallel()
+	admin, _, public := served(t, triple)
+	for i := range 16 {
+		// The node asks for the body once the request has its place, and then waits for it.
+		conn := must(net.Dial("tcp", strings.TrimPrefix(public.url, "http://")))
+		t.Cleanup(func() { _ = conn.Close() })
+		must(io.WriteString(conn, "POST /api/v1/query HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: 6\r\nExpect: 100-continue\r\n\r\n"))
+		if line := must(bufio.NewReader(conn).ReadString('\n')); !strings.Contains(line, "100 Continue") {
+			t.Fatalf("request %d got %s", i+1, line)
+		}
+	}
+	public.wants(http.StatusServiceUnavailable, "limit of 16", "/api/v1/query", "text/plain", "ASK {}")
+	admin.wants(http.StatusOK, "true", "/api/v1/query", "text/plain", "ASK {}")
 }
 
 func TestThePublicsAnswerHasAtMost256MiB(t *testing.T) {

@@ -49,7 +49,7 @@ func (s *search) weigh(text, holder rdf.Term) match {
 func (s *search) hold(bytes int) error {
 	const each = 160
 	if s.held += each + bytes; s.held > maxHeld {
-		return fault.New(fault.Limit, "too many texts have these words: give longer or rarer ones, or narrow the search to a context")
+		return fault.New(fault.Limit, "the texts that have these words pass the limit of %d MiB: give longer or rarer ones, or narrow the search to a context", maxHeld>>20)
 	}
 	return nil
 }

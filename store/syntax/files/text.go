@@ -43,25 +43,24 @@ func codePageNamed(name string) (encoding.Encoding, error) {
 // wholeText returns a file as UTF-8, with a byte-order mark. A code page is for the
 // files that are not UTF-8, so that one folder may hold both.
 func (r *Reader) wholeText(in io.Reader, f file, isTable bool) (string, error) {
-	var all strings.Builder
-	all.WriteString(mark)
-	if _, err := io.Copy(&all, io.LimitReader(syntax.Decode(in), mostText+1)); err != nil {
+	all, fits, err := window.Whole(io.MultiReader(strings.NewReader(mark), syntax.Decode(in)), len(mark)+mostText)
+	if err != nil {
 		place, _ := fault.PlaceOf(err)
 		place.File = f.Name
 		return "", fault.At(fault.KindOf(err), place, "%w", causeOf(err))
 	}
-	text := all.String()[len(mark):]
+	text := strings.TrimPrefix(all, mark)
 	switch {
-	case len(text) > mostText:
+	case !fits:
 		return "", f.errorf(fault.Limit, "a sheet, or a text in a code page, may have %d MiB: divide it", mostText>>20)
 	case utf8.ValidString(text) && isTable && strings.Contains(text, "\x00"):
 		return "", fault.At(fault.Invalid, window.Of(f.Name, text).Place(strings.IndexByte(text, 0)), "the file has a zero byte, so it is damaged or no text")
 	case utf8.ValidString(text):
-		return all.String(), nil
+		return all, nil
 	case r.codePage == nil:
 		return "", notUTF8(text, f)
 	}
-	text, err := r.codePage.NewDecoder().String(text)
+	text, err = r.codePage.NewDecoder().String(text)
 	if at := strings.IndexRune(text, utf8.RuneError); at >= 0 || err != nil {
 		return "", fault.At(fault.Invalid, window.Of(f.Name, text).Place(at), "the file is neither UTF-8 nor %s: give another --encoding", r.options.Encoding)
 	}

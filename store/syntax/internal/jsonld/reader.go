@@ -61,15 +61,15 @@ func Read(text io.Reader, o Options, emit func(t rdf.Triple, graph rdf.Term) err
 }
 
 func newReader(text io.Reader, o Options, emit func(rdf.Triple, rdf.Term) error) (*reader, error) {
-	var all strings.Builder
-	if _, err := io.Copy(&all, io.LimitReader(text, maxDocument+1)); err != nil {
+	all, fits, err := window.Whole(text, maxDocument)
+	if err != nil {
 		return nil, err
 	}
-	if all.Len() > maxDocument {
+	if !fits {
 		return nil, fault.At(fault.Limit, fault.Place{File: o.Name}, "JSON-LD is read whole, and may have at most 1 GiB: split the file, or use N-Quads")
 	}
 	return &reader{
-		Options: o, text: all.String(), emit: emit, budget: 4<<20 + 20*all.Len(),
+		Options: o, text: all, emit: emit, budget: 4<<20 + 20*len(all),
 		remote: map[string]any{}, derived: map[derivation]*scope{}, causes: map[string]bool{},
 	}, nil
 }

@@ -156,7 +156,7 @@ func TestSharingRequestsAndTheOutbox(t *testing.T) {
 	broker.post(403, "/edit", broker.filled(books, "Knots", "Bends")...).says("has refused", "Bends")
 	act(200, "grant", "origin", broker.uuid().String()).says("Revoke")
 	act(200, "revoke", "origin", broker.uuid().String()).lacks("Revoke")
-	broker.get("/").says("All current")
+	nettest.Eventually(t, "the replica has the revocation", func() bool { return strings.Contains(broker.get("/").html, "All current") })
 
 	lms.stop()
 	nettest.Eventually(t, "the map shows the loss", func() bool { return strings.Contains(broker.get("/").html, `class="arrow offline"`) })

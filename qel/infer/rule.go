@@ -147,7 +147,7 @@ func term(name string) rdf.Term {
 var tests = map[string]func(a []algebra.Arg) algebra.Expr{
 	"distinct": func(a []algebra.Arg) algebra.Expr { return draft.Not(draft.Apply(algebra.SameTerm, a[0], a[1])) },
 	"literal":  func(a []algebra.Arg) algebra.Expr { return draft.Apply(algebra.IsLiteral, a[0]) },
-	"resource": func(a []algebra.Arg) algebra.Expr { return draft.Not(draft.Apply(algebra.IsLiteral, a[0])) },
+	"resource": func(a []algebra.Arg) algebra.Expr { return isResource(a[0]) },
 	"ordinal":  func(a []algebra.Arg) algebra.Expr { return draft.Apply(algebra.IsOrdinal, a[0]) },
 	"thing":    func(a []algebra.Arg) algebra.Expr { return isSpelled(a[0], term("owl:Thing")) },
 	"zero":     func(a []algebra.Arg) algebra.Expr { return isCount(a[0], "0") },

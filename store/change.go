@@ -81,7 +81,7 @@ func (c *Change) Add(b *rdf.Batch) error {
 			c.added = append(c.added, shift(b.Triples[r.at], base))
 		}
 	}
-	err = c.tx.editIndexes(liveBuckets, index.insert, info.id, rows, func(r *row) (uint64, uint64) {
+	err = c.tx.editIndexes(liveBuckets, insert, info.id, rows, func(r *row) (uint64, uint64) {
 		if since, ok := restored[r.ids]; ok {
 			return since, 0
 		}
@@ -125,7 +125,7 @@ func (c *Change) Remove(b *rdf.Batch) error {
 		}
 		c.since[r.ids] = since[r.at]
 	}
-	err = c.tx.editIndexes(liveBuckets, index.remove, info.id, rows, func(r *row) (uint64, uint64) { return since[r.at], 0 })
+	err = c.tx.editIndexes(liveBuckets, remove, info.id, rows, func(r *row) (uint64, uint64) { return since[r.at], 0 })
 	if err != nil {
 		return err
 	}
@@ -151,7 +151,7 @@ func (c *Change) Close() error {
 	}
 	c.removed = slices.DeleteFunc(c.removed, func(t [3]uint32) bool { return c.since[idsOf(t, c.ids)] == 0 })
 	past := c.tx.rowsOf(&rdf.Batch{Triples: c.removed}, c.ids)
-	err = c.tx.editIndexes(historyBuckets, index.insert, info.id, past, func(r *row) (uint64, uint64) {
+	err = c.tx.editIndexes(historyBuckets, insert, info.id, past, func(r *row) (uint64, uint64) {
 		return c.since[r.ids], c.seq
 	})
 	if err != nil {

@@ -138,7 +138,7 @@ func (d *dictionary) Lookup(t rdf.Term) (ID, error) {
 
 func (d *dictionary) lookup(t *rdf.Term, hash ID) (ID, error) {
 	if d.hashes == nil {
-		d.hashes = index{d.snapshot.bucket(hashesBucket)}.span()
+		d.hashes = d.snapshot.index(hashesBucket).span()
 	}
 	for d.hashes.seek(block.Key{uint32(hash)}, 1); d.hashes.more(); {
 		id := ID(d.hashes.next().Key[1])

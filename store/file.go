@@ -83,7 +83,7 @@ func openFile(path string) (*file, error) {
 	if db.AllocSize = 1 << 20; !f.isAt(path) { // the process that held the lock has compacted the store
 		return nil, errors.Join(bolterrors.ErrTimeout, db.Close())
 	}
-	if f.DB, err = kv.Open(db, f.raw); err != nil {
+	if f.DB, err = kv.Open(db, f.raw, foldAll); err != nil {
 		return nil, errors.Join(asDamage(err), db.Close())
 	}
 	return f, nil

@@ -10,9 +10,15 @@ import (
 )
 
 // An index is a bucket of blocks, each under its last record, so that one seek
-// finds the block in which a record is or would be.
+// finds the block in which a record is or would be. Its latest small edits lie beside it, as notes.
 type index struct {
-	bucket *kv.Bucket
+	bucket, notes *kv.Bucket
+}
+
+func (s *Snapshot) index(id bucketID) index { return indexOf(s.tx, id) }
+
+func indexOf(tx *kv.Tx, id bucketID) index {
+	return index{tx.Bucket(bucketNames[id]), tx.Bucket(notesNames[id])}
 }
 
 const blockKeySize = 24
@@ -24,101 +30,131 @@ func appendBlockKey(out []byte, r *block.Record) []byte {
 	return binary.BigEndian.AppendUint64(out, r.Since)
 }
 
-// editor is the records of the blocks that are being rewritten.
-type editor struct {
-	old    [2 * block.Max]block.Record
+// verb is what an edit does to its record.
+type verb bool
+
+const (
+	insert verb = false
+	remove verb = true
+)
+
+// edit is a record that comes or goes.
+type edit struct {
+	block.Record
+	verb verb
+}
+
+// editIndex inserts n records that an index lacks, or removes n that it has. at gives them in order.
+func (tx *Tx) editIndex(id bucketID, v verb, n int, at func(int) block.Record) error {
+	tx.dirty = true
+	x := tx.index(id)
+	if n <= maxNotedAtOnce && n+x.notes.Noted() <= maxNoted {
+		return x.note(v, n, at)
+	}
+	if err := x.fold(); err != nil {
+		return err
+	}
+	i := 0
+	next := func(e *edit) bool {
+		if i++; i <= n {
+			e.Record, e.verb = at(i-1), v
+		}
+		return i <= n
+	}
+	idle, err := x.merge(next)
+	if err == nil && idle > 0 {
+		return damaged("%s already has %d records that are new, or lacks as many that it should have", bucketNames[id], idle)
+	}
+	return err
+}
+
+// merger rewrites the blocks that some edits fall into.
+type merger struct {
+	index
+	next func(*edit) bool
+	edit edit // the one in hand
+	more bool // there is one
+	idle int
+
+	old    [block.Max]block.Record
 	merged [3 * block.Max]block.Record
 	key    [blockKeySize]byte
 }
 
-var editors = sync.Pool{New: func() any { return new(editor) }}
+var mergers = sync.Pool{New: func() any { return new(merger) }}
 
-// insert adds n records that the index lacks, which at gives in order.
-func (x index) insert(n int, at func(int) block.Record) error {
-	e := editors.Get().(*editor)
-	defer editors.Put(e)
-	for i := 0; i < n; {
-		next := at(i)
-		k, v := x.bucket.Seek(appendBlockKey(e.key[:0], &next))
-		atEnd := k == nil
-		if atEnd {
-			k, v = x.bucket.Last()
-		}
-		// Elsewhere the block's last record stays the last of a block, which replaces it.
-		old, err := recordsOf(e.old[:0], v)
-		if err == nil && atEnd && k != nil {
-			err = x.bucket.Delete(k)
-		}
-		if err != nil {
-			return err
-		}
-		merged, rest := e.merged[:0], old
-		for ; i < n && (atEnd || block.Compare(&next, &old[len(old)-1]) <= 0); next = at(min(i, n-1)) {
-			before := 0
-			for before < len(rest) && block.Compare(&rest[before], &next) < 0 {
-				before++
-			}
-			if before < len(rest) && block.Compare(&rest[before], &next) == 0 {
-				return damaged("an index already has the record %v", next)
-			}
-			if merged, err = x.spill(merged, before+1); err != nil {
-				return err
-			}
-			merged, rest, i = append(append(merged, rest[:before]...), next), rest[before:], i+1
-		}
-		if len(merged) == 0 {
-			return damaged("a block of an index is not under its last record")
-		}
-		if err := x.put(append(merged, rest...)); err != nil {
+// merge applies the edits that next gives in order. It counts those that find their work done.
+func (x index) merge(next func(*edit) bool) (idle int, err error) {
+	m := mergers.Get().(*merger)
+	m.index, m.next, m.idle = x, next, 0
+	for m.more = next(&m.edit); m.more && err == nil; {
+		err = m.rewrite()
+	}
+	idle, m.index, m.next = m.idle, index{}, nil
+	mergers.Put(m)
+	return idle, err
+}
+
+// rewrite applies the edits of one block.
+func (m *merger) rewrite() error {
+	k, v := m.bucket.Seek(appendBlockKey(m.key[:0], &m.edit.Record))
+	atEnd := k == nil
+	if atEnd {
+		k, v = m.bucket.Last()
+	}
+	old, err := recordsOf(m.old[:0], v)
+	if err != nil {
+		return err
+	}
+	if k != nil && !bytes.Equal(k, appendBlockKey(m.key[:0], &old[len(old)-1])) {
+		return damaged("a block of an index is not under its last record")
+	}
+	// The block's last record mostly stays the last of a block, which replaces it.
+	if atEnd && k != nil {
+		if err := m.bucket.Delete(k); err != nil {
 			return err
 		}
 	}
-	return nil
-}
-
-// remove deletes n records that the index has, which at gives in order.
-func (x index) remove(n int, at func(int) block.Record) error {
-	e := editors.Get().(*editor)
-	defer editors.Put(e)
-	records := e.old[:0]
-	for i := 0; i < n; {
-		next := at(i)
-		k, v := x.bucket.Seek(appendBlockKey(e.key[:0], &next))
-		var err error
-		if records, err = x.take(records[:0], k, v); err != nil {
+	merged, rest, shrunk := m.merged[:0], old, false
+	for e := &m.edit; m.more && (atEnd || block.Compare(&e.Record, &old[len(old)-1]) <= 0); m.more = m.next(e) {
+		before := 0
+		for before < len(rest) && block.Compare(&rest[before], &e.Record) < 0 {
+			before++
+		}
+		if merged, err = m.spill(merged, before+1); err != nil {
 			return err
 		}
-		kept := records[:0]
-		for _, r := range records {
-			if i == n || block.Compare(&r, &next) != 0 {
-				kept = append(kept, r)
-			} else if i++; i < n {
-				next = at(i)
-			}
+		merged, rest = append(merged, rest[:before]...), rest[before:]
+		found := len(rest) > 0 && block.Compare(&rest[0], &e.Record) == 0
+		if found != (e.verb == remove) {
+			m.idle++
 		}
-		if len(kept) == len(records) {
-			return damaged("an index lacks the record %v", next)
+		if e.verb == insert {
+			merged = append(merged, e.Record)
 		}
-		if len(kept) > 0 && len(kept) < block.Max/4 { // too few: join the next block
-			k, v = x.bucket.Seek(k)
-			if kept, err = x.take(kept, k, v); err != nil {
-				return err
-			}
+		if found {
+			rest, shrunk = rest[1:], shrunk || e.verb == remove
 		}
-		if err := x.put(kept); err != nil {
+	}
+	if merged = append(merged, rest...); shrunk {
+		if merged, err = m.shrink(k, merged); err != nil {
 			return err
 		}
 	}
-	return nil
+	return m.put(merged)
 }
 
-// take deletes a block, if there is one, and appends its records to out.
-func (x index) take(out []block.Record, k, v []byte) ([]block.Record, error) {
-	out, err := recordsOf(out, v)
+// shrink deletes a block that has lost records. If too few are left, it adds those of the next block.
+func (x index) shrink(k []byte, left []block.Record) ([]block.Record, error) {
+	if err := x.bucket.Delete(k); err != nil || len(left) == 0 || len(left) >= block.Max/4 {
+		return left, err
+	}
+	k, v := x.bucket.Seek(k)
+	left, err := recordsOf(left, v)
 	if err != nil || k == nil {
-		return out, err
+		return left, err
 	}
-	return out, x.bucket.Delete(k)
+	return left, x.bucket.Delete(k)
 }
 
 // recordsOf appends the records of a block, unless that is nil.
@@ -152,80 +188,4 @@ func (x index) put(records []block.Record) error {
 		return nil
 	}
 	return x.bucket.Put(appendBlockKey(make([]byte, 0, blockKeySize), &records[len(records)-1]), block.Encode(records))
-}
-
-// span reads the records of an index that share a prefix. It is void once the
-// index is written.
-type span struct {
-	cursor  *kv.Cursor
-	block   block.Block
-	at, end int // what is left to read of the block
-	prefix  block.Key
-	given   int // how many ids of the prefix count
-	err     error
-	seekKey [blockKeySize]byte
-}
-
-func (x index) span() *span { return &span{cursor: x.bucket.Cursor()} }
-
-// seek starts on the records whose first ids are the given ones of prefix.
-func (s *span) seek(prefix block.Key, given int) {
-	clear(prefix[given:])
-	s.prefix, s.given = prefix, given
-	if s.at, s.end = s.block.Find(&s.prefix, given); s.at > 0 && s.at < s.block.Len() {
-		return // they start in the block at hand
-	}
-	s.enter(s.cursor.Seek(appendBlockKey(s.seekKey[:0], &block.Record{Key: prefix})))
-}
-
-func (s *span) enter(k, v []byte) {
-	if k == nil {
-		s.block = block.Block{}
-	} else if err := s.block.Open(v); err != nil {
-		s.err = damaged("%w", err)
-	}
-	s.at, s.end = s.block.Find(&s.prefix, s.given)
-}
-
-// reachesEnd reports whether the records may go on in the next block.
-func (s *span) reachesEnd() bool { return s.end == s.block.Len() && s.end > 0 }
-
-// more reports whether a record is left, and makes s.at its place.
-func (s *span) more() bool {
-	if s.at == s.end && s.reachesEnd() {
-		s.enter(s.cursor.Next())
-	}
-	return s.at < s.end
-}
-
-// next returns the record that more has found.
-func (s *span) next() block.Record {
-	s.at++
-	return s.block.Record(s.at - 1)
-}
-
-// skip passes over the rest of the block, and then over at most limit blocks
-// without unpacking them. It returns the number of records passed.
-func (s *span) skip(limit int) int {
-	passed := s.end - s.at
-	if s.at = s.end; !s.reachesEnd() {
-		return passed
-	}
-	prefix := appendBlockKey(s.seekKey[:0], &block.Record{Key: s.prefix})[:4*s.given]
-	k, v := s.cursor.Next()
-	for ; limit > 0 && k != nil && bytes.HasPrefix(k, prefix); limit-- {
-		passed += block.Len(v)
-		k, v = s.cursor.Next()
-	}
-	s.enter(k, v)
-	return passed
-}
-
-// count uses the span up, or stops soon after limit records.
-func (s *span) count(limit int) int {
-	n := 0
-	for n <= limit && s.more() {
-		n += s.skip(1 + (limit-n)/block.Max)
-	}
-	return n
 }

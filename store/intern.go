@@ -56,7 +56,7 @@ func (tx *Tx) intern(terms []rdf.Term) ([]ID, error) {
 	for i, r := range unknown {
 		unknown[i].ids[1] = ids[r.at]
 	}
-	return ids, tx.editHashes(index.insert, unknown)
+	return ids, tx.editHashes(insert, unknown)
 }
 
 // splitTwins takes the repeats of a term out of rows that are sorted by hash,
@@ -100,9 +100,9 @@ func (tx *Tx) appendTerms(terms []rdf.Term, places []row, ids []ID) error {
 }
 
 // editHashes applies an edit to the index of hashes. A row is a hash and an id.
-func (tx *Tx) editHashes(edit indexEdit, rows []row) error {
+func (tx *Tx) editHashes(v verb, rows []row) error {
 	tx.sorter.sort(rows, 1, 0)
-	return edit(index{tx.writable(hashesBucket)}, len(rows), func(i int) block.Record {
+	return tx.editIndex(hashesBucket, v, len(rows), func(i int) block.Record {
 		return block.Record{Key: block.Key{uint32(rows[i].ids[0]), uint32(rows[i].ids[1])}}
 	})
 }
@@ -156,5 +156,5 @@ func (tx *Tx) deleteTerms(ids []ID) error {
 			return err
 		}
 	}
-	return tx.editHashes(index.remove, hashes)
+	return tx.editHashes(remove, hashes)
 }

@@ -133,13 +133,10 @@ func radixSort(rows, spare []row, id int) {
 	}
 }
 
-// indexEdit is index.insert or index.remove.
-type indexEdit func(x index, n int, at func(int) block.Record) error
-
 // editIndexes applies an edit to the four indexes that start at first. The rows
 // come in the order spo and are left in the order pos. spanOf gives the Since
 // and Until of each.
-func (tx *Tx) editIndexes(first bucketID, edit indexEdit, c ContextID, rows []row, spanOf func(*row) (since, until uint64)) error {
+func (tx *Tx) editIndexes(first bucketID, v verb, c ContextID, rows []row, spanOf func(*row) (since, until uint64)) error {
 	if len(rows) == 0 {
 		return nil
 	}
@@ -150,7 +147,7 @@ func (tx *Tx) editIndexes(first bucketID, edit indexEdit, c ContextID, rows []ro
 		case posc:
 			tx.sorter.sort(rows, 1)
 		}
-		err := edit(index{tx.writable(first + bucketID(o))}, len(rows), func(i int) block.Record {
+		err := tx.editIndex(first+bucketID(o), v, len(rows), func(i int) block.Record {
 			since, until := spanOf(&rows[i])
 			return block.Record{Key: o.key(rows[i].quad(c)), Since: since, Until: until}
 		})
@@ -162,5 +159,5 @@ func (tx *Tx) editIndexes(first bucketID, edit indexEdit, c ContextID, rows []ro
 }
 
 func (s *Snapshot) span(first bucketID, o order) *span {
-	return index{s.bucket(first + bucketID(o))}.span()
+	return s.index(first + bucketID(o)).span()
 }

@@ -17,9 +17,7 @@ func (s *Snapshot) Touched(c Context, from ID, first, last uint64, yield func(ID
 	sides := [...]*span{s.span(liveBuckets, cspo), s.span(historyBuckets, cspo)}
 	var ahead [len(sides)]ID
 	for i, side := range sides {
-		side.seek(block.Key{uint32(id), uint32(from)}, 2)
-		side.given = 1 // from there to the context's end
-		_, side.end = side.block.Find(&side.prefix, 1)
+		side.seekFrom(block.Key{uint32(id), uint32(from)}, 1)
 		ahead[i] = side.nextTouched(0, first, last)
 	}
 	for {

@@ -44,31 +44,41 @@ type verifier struct {
 	hashes termHashes
 }
 
-// sum checks that an index is sorted and its blocks rightly keyed, and returns
-// a checksum of its records that does not depend on their order.
-func (v *verifier) sum(id bucketID, normal func(*block.Record)) (uint64, error) {
-	var sum uint64
+// sum checks an index, and returns a checksum of its records that does not depend on their order.
+func (v *verifier) sum(id bucketID, normal func(*block.Record)) (sum uint64, err error) {
+	if err := v.checkBlocks(id); err != nil {
+		return 0, err
+	}
+	all := v.index(id).span()
+	for all.seek(block.Key{}, 0); all.more(); {
+		r := all.next()
+		normal(&r)
+		sum += checksum(&r)
+	}
+	return sum, all.err
+}
+
+// checkBlocks checks that those of an index are sorted and rightly keyed.
+func (v *verifier) checkBlocks(id bucketID) error {
 	var b block.Block
 	var last block.Record
 	cursor := v.bucket(id).Cursor()
 	for k, data := cursor.First(); k != nil; k, data = cursor.Next() {
 		if err := b.Open(data); err != nil {
-			return 0, damaged("in %s, %w", bucketNames[id], err)
+			return damaged("in %s, %w", bucketNames[id], err)
 		}
 		for i := range b.Len() {
 			r := b.Record(i)
 			if block.Compare(&last, &r) >= 0 {
-				return 0, damaged("%s is out of order at %v", bucketNames[id], r)
+				return damaged("%s is out of order at %v", bucketNames[id], r)
 			}
 			last = r
-			normal(&r)
-			sum += checksum(&r)
 		}
 		if !bytes.Equal(k, appendBlockKey(nil, &last)) {
-			return 0, damaged("%s has a block under a wrong key", bucketNames[id])
+			return damaged("%s has a block under a wrong key", bucketNames[id])
 		}
 	}
-	return sum, nil
+	return nil
 }
 
 func checksum(r *block.Record) uint64 {

@@ -26,15 +26,19 @@ type Bucket struct {
 	name    string
 	base    *bolt.Bucket // see open; never written while there is a layer
 	opened  bool
+	isNotes bool
 	layer   *layer   // or nil
 	written []*entry // into the layer, by this transaction, which then has a copy of its own
 	probe   entry
 	finder  Cursor // for what needs one only for a moment
+
+	puts, replaced int // in bbolt: the values written, and those of them whose keys were there
+	wasEmpty       bool
 }
 
 // open returns bbolt's bucket, or nil. Many a transaction finds all that it wants in the layer.
 func (b *Bucket) open() *bolt.Bucket {
-	if !b.opened {
+	if !b.opened && !b.isNotes {
 		b.base, b.opened = b.tx.base.Bucket([]byte(b.name)), true
 	}
 	return b.base
@@ -84,14 +88,13 @@ func (b *Bucket) write(key, value []byte) error {
 	case len(key) > bolt.MaxKeySize:
 		return bolterrors.ErrKeyTooLarge
 	}
-	if b.tx.writes, b.tx.bytes = b.tx.writes+1, b.tx.bytes+len(key)+len(value); !b.tx.isLarge() {
+	if b.tx.writes, b.tx.bytes = b.tx.writes+1, b.tx.bytes+len(key)+len(value); !b.tx.isLarge() || b.isNotes {
 		b.overlay(key, value)
 		return nil
 	}
 	if err := b.settle(); err != nil {
 		return err
 	}
-	b.base.FillPercent = fullPages
 	return b.writeBase(key, value)
 }
 
@@ -99,8 +102,29 @@ func (b *Bucket) writeBase(key, value []byte) error {
 	if value == nil {
 		return b.base.Delete(key)
 	}
+	if b.puts == 0 {
+		first, _ := b.finder.seekBase(nil)
+		b.wasEmpty = first == nil
+	}
+	if b.puts++; !b.wasEmpty && b.getBase(key) != nil {
+		b.replaced++
+	}
+	if b.base.FillPercent = fullPages; 4*b.replaced > b.puts {
+		b.base.FillPercent = halfPages
+	}
 	return b.base.Put(key, value)
 }
+
+// Noted returns the number of keys in a bucket of notes.
+func (b *Bucket) Noted() int {
+	if b.layer == nil {
+		return 0
+	}
+	return b.layer.Len()
+}
+
+// Forget empties a bucket of notes. The log cannot say that, so the transaction is then large.
+func (b *Bucket) Forget() { b.layer, b.written, b.tx.unloggable = nil, nil, true }
 
 func (b *Bucket) overlay(key, value []byte) {
 	if b.layer == nil {
@@ -133,17 +157,10 @@ func (b *Bucket) settle() (err error) {
 	if b.layer == nil {
 		return nil
 	}
-	replaced := 0
 	b.layer.Scan(func(e *entry) bool {
-		if e.value != nil && b.getBase(e.key) != nil {
-			replaced++
-		}
 		err = b.writeBase(e.key, e.value)
 		return err == nil
 	})
-	if b.base.FillPercent = fullPages; 4*replaced > b.layer.Len() {
-		b.base.FillPercent = halfPages
-	}
 	b.layer, b.written = nil, nil
 	return err
 }

@@ -6,6 +6,9 @@
 // layer over bbolt's state. The next large transaction, a full log or [DB.Flush] moves
 // the layers into bbolt, in an ordinary commit, which also voids the log.
 //
+// A bucket of notes lives in the log and in memory alone. It takes what is cheap to note
+// and dear to carry out, and its owner's [Fold] carries that out before each of bbolt's commits.
+//
 // The log is read only by [Open], which builds the layers again and writes nothing.
 package kv
 
@@ -25,12 +28,19 @@ import (
 // Damage says how a file is not as it was written.
 type Damage struct{ error }
 
+// NotesPrefix begins the name of each bucket of notes.
+const NotesPrefix = "+"
+
+// Fold writes what the notes say into other buckets. The notes are then forgotten.
+type Fold func(*Tx) error
+
 // DB is an open file. It takes many readers, and the caller lets one write at a time.
 type DB struct {
 	bolt     *bolt.DB
 	file     *os.File
 	pageSize int
 	headers  headers
+	fold     Fold
 
 	state      atomic.Pointer[state]
 	committing sync.Mutex // held while bbolt may show a commit that state lacks
@@ -46,8 +56,8 @@ type state struct {
 }
 
 // Open takes over a bbolt database and the file that it has opened.
-func Open(base *bolt.DB, file *os.File) (*DB, error) {
-	db := &DB{bolt: base, file: file, pageSize: base.Info().PageSize}
+func Open(base *bolt.DB, file *os.File, fold Fold) (*DB, error) {
+	db := &DB{bolt: base, file: file, pageSize: base.Info().PageSize, fold: fold}
 	err := base.View(func(tx *bolt.Tx) error {
 		db.log = db.logOf(tx)
 		opened := &Tx{db: db, base: tx, state: new(state)}

@@ -34,7 +34,7 @@ func open(tb testing.TB, path string) (*DB, error) {
 	}))
 	base.AllocSize = 1 << 16
 	tb.Cleanup(func() { must(0, base.Close()) })
-	return Open(base, file)
+	return Open(base, file, func(*Tx) error { return nil })
 }
 
 func fresh(tb testing.TB) *DB { return must(open(tb, filepath.Join(tb.TempDir(), "db"))) }
@@ -157,7 +157,7 @@ func TestRandomTransactionsAgreeWithMaps(t *testing.T) {
 			}
 		case 3:
 			to, tx := fresh(t), must(db.Begin(false))
-			must(0, tx.CopyTo(to.bolt))
+			must(0, tx.CopyTo(to.bolt, nil))
 			tx.Rollback()
 			db = must(revive(t, image(to)))
 		}

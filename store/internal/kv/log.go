@@ -32,9 +32,9 @@ const recordHead = 20
 // logAfter is how many small commits show that a log is worth its space.
 const logAfter = 8
 
-// logSizeFor gives a file a log of about an eighth of its size.
+// logSizeFor gives a file a log of about a quarter of its size.
 func logSizeFor(fileSize int64) int {
-	return 1 << (bits.Len64(uint64(min(max(fileSize/8, 128<<10), 4<<20))) - 1)
+	return 1 << (bits.Len64(uint64(min(max(fileSize/4, 128<<10), 8<<20))) - 1)
 }
 
 type log struct {

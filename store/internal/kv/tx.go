@@ -1,16 +1,15 @@
 package kv
 
 import (
-	"bytes"
 	"maps"
-	"slices"
+	"strings"
 
 	bolt "go.etcd.io/bbolt"
 )
 
 // A transaction that passes one of these is large. It writes to bbolt from then on.
 const (
-	smallWrites = 2048
+	smallWrites = 8192
 	smallBytes  = 1 << 20
 )
 
@@ -22,6 +21,7 @@ type Tx struct {
 	buckets []*Bucket // those in use
 
 	writes, bytes int
+	unloggable    bool
 }
 
 // Writable reports whether the transaction was begun to write.
@@ -37,20 +37,24 @@ func (tx *Tx) Bucket(name string) *Bucket {
 			return b
 		}
 	}
-	b := &Bucket{tx: tx, name: name, layer: tx.state.layers[name]}
+	b := &Bucket{tx: tx, name: name, isNotes: isNotes(name), layer: tx.state.layers[name]}
 	tx.buckets, b.finder.bucket = append(tx.buckets, b), b
 	return b
 }
 
-func (tx *Tx) isLarge() bool { return tx.writes > smallWrites || tx.bytes > smallBytes }
+func isNotes(name string) bool { return strings.HasPrefix(name, NotesPrefix) }
+
+func (tx *Tx) isLarge() bool {
+	return tx.unloggable || tx.writes > smallWrites || tx.bytes > smallBytes
+}
 
 // layers returns those of the state that the transaction would leave.
 func (tx *Tx) layers() map[string]*layer {
 	all := make(map[string]*layer, len(tx.state.layers))
 	maps.Copy(all, tx.state.layers)
 	for _, b := range tx.buckets {
-		if b.layer != nil {
-			all[b.name] = b.layer
+		if all[b.name] = b.layer; b.layer == nil {
+			delete(all, b.name)
 		}
 	}
 	return all
@@ -85,7 +89,14 @@ func (tx *Tx) Commit() error {
 
 // commitBase commits all the layers to bbolt.
 func (tx *Tx) commitBase() error {
+	tx.unloggable = true
+	if err := tx.db.fold(tx); err != nil {
+		return err
+	}
 	for name := range tx.layers() {
+		if isNotes(name) {
+			continue
+		}
 		if err := tx.Bucket(name).settle(); err != nil {
 			return err
 		}
@@ -104,39 +115,4 @@ func (tx *Tx) commitBase() error {
 		db.state.Store(&state{base: base.ID()})
 		return nil
 	})
-}
-
-// names lists the buckets that were ever written, in order.
-func (tx *Tx) names() []string {
-	names := slices.Collect(maps.Keys(tx.layers()))
-	cursor := tx.base.Cursor()
-	for name, _ := cursor.First(); name != nil; name, _ = cursor.Next() {
-		if !bytes.Equal(name, logBucket) && !bytes.Equal(name, epochBucket) {
-			names = append(names, string(name))
-		}
-	}
-	slices.Sort(names)
-	return slices.Compact(names)
-}
-
-// CopyTo fills a new database with what the transaction sees, in full pages and without a log.
-func (tx *Tx) CopyTo(to *bolt.DB) error {
-	const bytesPerCommit = 64 << 20
-	for _, name := range tx.names() {
-		from := tx.Bucket(name).Cursor()
-		k, v := from.First()
-		fill := func(out *bolt.Tx) error {
-			b, err := out.CreateBucketIfNotExists([]byte(name))
-			for size := 0; err == nil && k != nil && size < bytesPerCommit; k, v = from.Next() {
-				b.FillPercent, size, err = 1, size+len(k)+len(v), b.Put(k, v)
-			}
-			return err
-		}
-		for more := true; more; more = k != nil {
-			if err := to.Update(fill); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }

@@ -57,6 +57,7 @@ func (b *bench) messagesLine(pairs []*contender) (line, error) {
 	rates := make([][]float64, len(pairs))
 	for range 1 + rounds {
 		for i, p := range pairs {
+			time.Sleep(2 * b.span) // so that what the last one has put off is not done in this one's turn
 			rate, err := p.flood(b.catalogue, 3*b.span)
 			if err != nil {
 				return line{}, err

@@ -2,23 +2,10 @@ package kv
 
 import (
 	"bytes"
-	"slices"
 
-	"github.com/tidwall/btree"
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 )
-
-// entry is a write. A nil value deletes the key.
-type entry struct{ key, value []byte }
-
-// layer is a bucket's writes that bbolt lacks. Copies share their nodes.
-type layer = btree.BTreeG[*entry]
-
-func newLayer() *layer {
-	less := func(a, b *entry) bool { return bytes.Compare(a.key, b.key) < 0 }
-	return btree.NewBTreeGOptions(less, btree.Options{Degree: 16, NoLocks: true})
-}
 
 // Bucket is one sorted map in a transaction.
 type Bucket struct {
@@ -27,10 +14,9 @@ type Bucket struct {
 	base    *bolt.Bucket // see open; never written while there is a layer
 	opened  bool
 	isNotes bool
-	layer   *layer   // or nil
-	written []*entry // into the layer, by this transaction, which then has a copy of its own
-	probe   entry
-	finder  Cursor // for what needs one only for a moment
+	layer   *layer  // or nil
+	written []entry // into the layer, by this transaction, which then has a copy of its own
+	finder  Cursor  // for what needs one only for a moment
 
 	puts, replaced int // in bbolt: the values written, and those of them whose keys were there
 	wasEmpty       bool
@@ -50,9 +36,8 @@ func (b *Bucket) Exists() bool { return b.layer != nil || b.open() != nil }
 // Get returns the value of a key, or nil.
 func (b *Bucket) Get(key []byte) []byte {
 	if b.layer != nil {
-		b.probe.key = key
-		if e, ok := b.layer.Get(&b.probe); ok {
-			return e.value
+		if e, ok := b.layer.Get(probeFor(key)); ok {
+			return e.value()
 		}
 	}
 	return b.getBase(key)
@@ -132,11 +117,8 @@ func (b *Bucket) overlay(key, value []byte) {
 	} else if b.written == nil {
 		b.layer = b.layer.Copy()
 	}
-	both := slices.Concat(key, value)
-	e := &entry{key: both[:len(key):len(key)]}
-	if b.written = append(b.written, e); value != nil {
-		e.value = both[len(key):len(both):len(both)]
-	} else if b.getBase(key) == nil {
+	e := entryOf(key, value)
+	if b.written = append(b.written, e); value == nil && b.getBase(key) == nil {
 		b.layer.Delete(e)
 		return
 	}
@@ -157,8 +139,8 @@ func (b *Bucket) settle() (err error) {
 	if b.layer == nil {
 		return nil
 	}
-	b.layer.Scan(func(e *entry) bool {
-		err = b.writeBase(e.key, e.value)
+	b.layer.Scan(func(e entry) bool {
+		err = b.writeBase(e.key(), e.value())
 		return err == nil
 	})
 	b.layer, b.written = nil, nil
@@ -172,19 +154,18 @@ func (b *Bucket) Last() (key, value []byte) {
 		key, value = b.finder.base.Last()
 	}
 	for b.layer != nil && key != nil {
-		b.probe.key = key
-		if _, hidden := b.layer.Get(&b.probe); !hidden {
+		if _, hidden := b.layer.Get(probeFor(key)); !hidden {
 			break
 		}
 		key, value = b.finder.base.Prev()
 	}
 	if b.layer != nil {
-		b.layer.Reverse(func(e *entry) bool {
-			later := bytes.Compare(e.key, key) > 0
-			if later && e.value != nil {
-				key, value = e.key, e.value
+		b.layer.Reverse(func(e entry) bool {
+			later := bytes.Compare(e.key(), key) > 0
+			if later && e.value() != nil {
+				key, value = e.key(), e.value()
 			}
-			return later && e.value == nil
+			return later && e.value() == nil
 		})
 	}
 	return key, value

@@ -17,11 +17,12 @@ type Cursor struct {
 
 // merge is where a cursor stands in bbolt and in the layer.
 type merge struct {
-	below entry  // its key is nil at the end
-	above *entry // nil at the end
-	layer btree.IterG[*entry]
-	order int // of below against above
+	below, above pair // the key is nil at the end
+	layer        btree.IterG[entry]
+	order        int // of below against above
 }
+
+type pair struct{ key, value []byte }
 
 // Cursor returns a new cursor.
 func (b *Bucket) Cursor() *Cursor { return &Cursor{bucket: b} }
@@ -41,9 +42,9 @@ func (c *Cursor) Seek(from []byte) (key, value []byte) {
 		c.merge = new(merge)
 	}
 	m := c.merge
-	m.below, b.probe.key = entry{key, value}, from
+	m.below = pair{key, value}
 	m.layer.Init(b.layer, false)
-	m.arrive(m.layer.Seek(&b.probe))
+	m.arrive(m.layer.Seek(probeFor(from)))
 	return c.current()
 }
 
@@ -69,8 +70,9 @@ func (c *Cursor) Next() (key, value []byte) {
 }
 
 func (m *merge) arrive(found bool) {
-	if m.above = nil; found {
-		m.above = m.layer.Item()
+	if m.above = (pair{}); found {
+		e := m.layer.Item()
+		m.above = pair{e.key(), e.value()}
 	}
 }
 
@@ -88,7 +90,7 @@ func (c *Cursor) advance() {
 func (c *Cursor) current() (key, value []byte) {
 	for m := c.merge; ; c.advance() {
 		switch {
-		case m.above == nil:
+		case m.above.key == nil:
 			m.order = -1
 		case m.below.key == nil:
 			m.order = +1

@@ -32,9 +32,15 @@ const recordHead = 20
 // logAfter is how many small commits show that a log is worth its space.
 const logAfter = 8
 
-// logSizeFor gives a file a log of about a quarter of its size.
-func logSizeFor(fileSize int64) int {
-	return 1 << (bits.Len64(uint64(min(max(fileSize/4, 128<<10), 8<<20))) - 1)
+// sizeFor returns the size that the log of a file should have. The first is about an eighth of
+// the file. One that fills grows to half of the rest, since a commit of bbolt's writes
+// much the same pages for many changes as for some.
+func (l *log) sizeFor(fileSize int64) int {
+	size := min(max(fileSize/8, 128<<10), 4<<20)
+	if l.size > 0 {
+		size = min(max((fileSize-int64(l.size))/2, 128<<10), 32<<20)
+	}
+	return 1 << (bits.Len64(uint64(size)) - 1)
 }
 
 type log struct {
@@ -97,17 +103,18 @@ func (l *log) recordOf(buckets []*Bucket) []byte {
 	}
 	r := append(l.buffer[:0], make([]byte, recordHead)...)
 	for _, b := range buckets {
-		slices.SortStableFunc(b.written, func(x, y *entry) int { return bytes.Compare(x.key, y.key) })
+		slices.SortStableFunc(b.written, func(x, y entry) int { return bytes.Compare(x.key(), y.key()) })
 		for i, e := range b.written {
-			if i+1 < len(b.written) && bytes.Equal(e.key, b.written[i+1].key) {
+			key, value := e.key(), e.value()
+			if i+1 < len(b.written) && bytes.Equal(key, b.written[i+1].key()) {
 				continue
 			}
 			r = append(binary.AppendUvarint(r, uint64(len(b.name))), b.name...)
-			r = append(binary.AppendUvarint(r, uint64(len(e.key))), e.key...)
-			if e.value == nil {
+			r = append(binary.AppendUvarint(r, uint64(len(key))), key...)
+			if value == nil {
 				r = append(r, 0)
 			} else {
-				r = append(binary.AppendUvarint(r, uint64(len(e.value)+1)), e.value...)
+				r = append(binary.AppendUvarint(r, uint64(len(value)+1)), value...)
 			}
 		}
 	}

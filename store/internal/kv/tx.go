@@ -77,12 +77,12 @@ func (tx *Tx) Commit() error {
 		db.state.Store(&state{tx.state.base, tx.layers()})
 		return nil
 	}
-	size := tx.Size()
+	size := db.log.sizeFor(tx.Size())
 	if err := tx.commitBase(); err != nil {
 		return err
 	}
-	if db.unlogged++; db.log.size < logSizeFor(size) && (db.log.size > 0 || db.unlogged%logAfter == 0) {
-		_ = db.makeLog(logSizeFor(size)) // with no room for that, commits go on as they did
+	if db.unlogged++; db.log.size < size && (db.log.size > 0 || db.unlogged%logAfter == 0) {
+		_ = db.makeLog(size) // with no room for that, commits go on as they did
 	}
 	return nil
 }

@@ -9,13 +9,13 @@ import (
 	"github.com/melnode/melnode/store/fault"
 )
 
-// flush sends the session's next frame, and reports whether there was one.
-func (s *session) flush(st *stream) (bool, error) {
+// flush sends the session's next frame, and returns it, or nil if there was none.
+func (s *session) flush(st *stream) (*frame, error) {
 	f, err := s.next()
 	if f == nil {
-		return false, err
+		return nil, err
 	}
-	return true, st.send(*f)
+	return f, st.send(*f)
 }
 
 // converse runs a session until its stream ends, or until observe fails, which
@@ -60,7 +60,10 @@ func (s *session) writeFrames(st *stream, wake <-chan struct{}) error {
 		if err != nil {
 			return err
 		}
-		if sent {
+		if sent != nil && s.dialled && sent.Open == nil && len(sent.Pieces) == 0 {
+			time.Sleep(reportPause)
+		}
+		if sent != nil {
 			continue
 		}
 		select {

@@ -83,7 +83,7 @@ func (tx *Tx) appendTerms(terms []rdf.Term, places []row, ids []ID) error {
 	if len(places) > int(MaxID-last) {
 		return fault.New(fault.Limit, "the store has given out all of its %d term ids: export its contexts into a new one", MaxID)
 	}
-	if err := w.resume(); err != nil {
+	if err := w.resume(last); err != nil {
 		return err
 	}
 	for _, place := range places {

@@ -106,10 +106,11 @@ func (w *termWriter) add(id ID, key string) error {
 	return nil
 }
 
-// resume takes the last block out of the bucket to go on with it, if it has room.
-func (w *termWriter) resume() error {
-	k, v := w.bucket.Last()
-	if k == nil || len(v) >= termBlockBytes {
+// resume takes the block that ends with a term out of the bucket to go on with it, if it has room.
+func (w *termWriter) resume(last ID) error {
+	k := idKey(last)
+	v := w.bucket.Get(k)
+	if v == nil || len(v) >= termBlockBytes {
 		return nil
 	}
 	r, n := termReader{rest: v}, 0

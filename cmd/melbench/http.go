@@ -27,11 +27,12 @@ type endpoint struct {
 // goroutines, so it adds as little to a timing as the PostgreSQL client does.
 type connection struct {
 	endpoint
-	socket net.Conn
-	in     *bufio.Reader
-	out    *bufio.Writer
-	body   bytes.Buffer
-	begun  bool // some of the answer has come
+	socket  net.Conn
+	in      *bufio.Reader
+	out     *bufio.Writer
+	body    bytes.Buffer
+	begun   bool // some of the answer has come
+	endless bool // it is a stream of events, of which none waits for an acknowledgement
 }
 
 // prompt acknowledges the parts of an answer at once. Linux would wait 40 ms, for which
@@ -39,7 +40,7 @@ type connection struct {
 type prompt struct{ *connection }
 
 func (p prompt) Read(b []byte) (int, error) {
-	if raw, err := p.socket.(*net.TCPConn).SyscallConn(); p.begun && err == nil {
+	if raw, err := p.socket.(*net.TCPConn).SyscallConn(); p.begun && !p.endless && err == nil {
 		_ = raw.Control(func(fd uintptr) { _ = syscall.SetsockoptInt(int(fd), syscall.IPPROTO_TCP, syscall.TCP_QUICKACK, 1) })
 	}
 	p.begun = true

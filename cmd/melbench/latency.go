@@ -41,7 +41,11 @@ func (b *bench) latencyLine(p *contender) (line, error) {
 // at the replica. Between messages it checks that a query there sees the triple.
 func (p *contender) timeVisible(c catalogue, span time.Duration) (all []time.Duration, _ error) {
 	n := p.pair.(nodes)
-	w, watcher, reader := n.primary.endpoint.connect(), n.replica.endpoint.connect(), n.replica.endpoint.connect()
+	w, err := n.writer()
+	if err != nil {
+		return nil, err
+	}
+	watcher, reader := n.replica.endpoint.connect(), n.replica.endpoint.connect()
 	defer w.close()
 	defer watcher.close()
 	defer reader.close()
@@ -49,8 +53,9 @@ func (p *contender) timeVisible(c catalogue, span time.Duration) (all []time.Dur
 	if err != nil {
 		return nil, err
 	}
+	watcher.endless = true
 	stream, _, err := watcher.open(r)
-	if err := errors.Join(err, w.dial()); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	events := bufio.NewReader(stream)

@@ -57,17 +57,7 @@ func (n nodes) stop() {
 	n.primary.stop()
 }
 
-func (n nodes) writer() (writer, error) {
-	c := n.primary.endpoint.connect()
-	return c, c.dial()
-}
-
-// insert sends a MEL message. Only one that was applied gets the status 200, since it has no id.
-func (c *connection) insert(t rdf.Triple) error {
-	_, err := c.call(http.MethodPost, "/api/v1/modify?lang=mel&context="+contextName,
-		"insert "+t.P.String()+"("+t.S.String()+", "+t.O.String()+").")
-	return err
-}
+func (n nodes) writer() (writer, error) { return openPoster(n.primary.endpoint) }
 
 func (n nodes) drain(rdf.Triple) error {
 	_, err := n.replica.call(http.MethodPost, "/api/v1/sync?timeout="+patience.String())

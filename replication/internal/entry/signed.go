@@ -80,7 +80,10 @@ func (s *Signed[T]) Verify(origin store.Origin) error {
 	return nil
 }
 
-// MarshalCBOR writes the key, the signed bytes and the signature.
+// Encoded returns the key, the signed bytes and the signature as CBOR. The caller must not change them.
+func (s *Signed[T]) Encoded() []byte { return s.encoded }
+
+// MarshalCBOR writes [Signed.Encoded].
 func (s *Signed[T]) MarshalCBOR() ([]byte, error) { return s.encoded, nil }
 
 // UnmarshalCBOR reads what [Signed.MarshalCBOR] writes.

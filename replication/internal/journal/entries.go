@@ -115,6 +115,10 @@ func (c *Copy) Has(snap *store.Snapshot, h *entry.Head) (bool, error) {
 	case h.Hash() == c.Head.Is.Prev:
 		return true, nil
 	case h.Is.Seq >= c.First:
+		// A record is an array that begins with its header, so the very same bytes need no decoding.
+		if data := snap.Get(entries, Key(c.Context(), h.Is.Seq)); len(data) > 0 && bytes.HasPrefix(data[1:], h.Encoded()) {
+			return true, nil
+		}
 		r, err := c.Record(snap, h.Is.Seq)
 		return r.Head.Hash() == h.Hash(), err
 	}

@@ -33,6 +33,9 @@ func tableOf(point *edwards25519.Point) *table {
 func (t *table) addTimes(sum *edwards25519.Point, times *edwards25519.Scalar) {
 	var number [33]byte // little-endian, and a byte longer so that two can be read anywhere
 	copy(number[:], times.Bytes())
+	// All are fetched before any is added, so that the waits for memory overlap.
+	var points [digits]edwards25519.Point
+	var signs [digits]int
 	carry := 0
 	for i := range t {
 		bit := i * digitBits
@@ -40,10 +43,14 @@ func (t *table) addTimes(sum *edwards25519.Point, times *edwards25519.Scalar) {
 		if carry = 0; digit > radix/2 {
 			digit, carry = digit-radix, 1
 		}
-		if digit > 0 {
-			sum.Add(sum, &t[i][digit-1])
-		} else if digit < 0 {
-			sum.Subtract(sum, &t[i][-digit-1])
+		signs[i] = digit
+		points[i].Set(&t[i][max(digit, -digit, 1)-1])
+	}
+	for i, sign := range signs {
+		if sign > 0 {
+			sum.Add(sum, &points[i])
+		} else if sign < 0 {
+			sum.Subtract(sum, &points[i])
 		}
 	}
 }

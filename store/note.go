@@ -15,7 +15,7 @@ import (
 const (
 	maxNotedAtOnce = 256
 	// maxNoted bounds an index's notes, and so the pages that folding them holds in memory.
-	maxNoted = 1 << 15
+	maxNoted = 1 << 14
 )
 
 // notesNames has the bucket of notes of each index, and "" for other buckets.

@@ -38,7 +38,7 @@ const logAfter = 8
 func (l *log) sizeFor(fileSize int64) int {
 	size := min(max(fileSize/8, 128<<10), 4<<20)
 	if l.size > 0 {
-		size = min(max((fileSize-int64(l.size))/2, 128<<10), 32<<20)
+		size = min(max((fileSize-int64(l.size))/2, 128<<10), 16<<20)
 	}
 	return 1 << (bits.Len64(uint64(size)) - 1)
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
 )
 
 type logBuffer struct {
@@ -229,4 +230,27 @@ func liveHeap() uint64 {
 	runtime.GC() // for what pools held
 	runtime.ReadMemStats(&stats)
 	return stats.HeapAlloc
+}
+
+// The indexes have 56 bits for an entry's number, and all contexts share their blocks.
+func TestAnOriginCannotDamageAReplicaWithAHighNumber(t *testing.T) {
+	for seq, want := range map[uint64]int{1<<56 - 1: 1, 1 << 56: 0, 1 << 63: 0} {
+		origin, replica := newSite(t, t.TempDir(), 1, Config{}), newSite(t, t.TempDir(), 2, Config{})
+		c, mine := origin.own("c"), replica.own("mine")
+		replica.submit(mine, `insert :p(:a, 1).`, mel.Applied)
+		check(t, replica.Replicate(c, 0))
+		state := rdf.BatchOf(rdf.Triple{S: rdf.IRI("x:a"), P: rdf.IRI("x:p"), O: rdf.IRI("x:b")})
+		body := (&entry.Body{Added: entry.Pack(state), Policy: &entry.Policy{Public: true}}).Encode()
+		head := entry.Sign(origin.cfg.Key, entry.Header{
+			Name: c.Name, Epoch: 1, Seq: seq, Kind: entry.KindCheckpoint, Digest: store.DigestOf(state), Triples: 1, Body: entry.SumOf(body),
+		})
+		err := replica.dialSession(c, origin.self, wishFollow).receive(frame{Report: &report{Head: head}, Pieces: []piece{{Head: head, Data: body}}})
+		if refused := err != nil && strings.Contains(err.Error(), "impossible position"); refused != (want == 0) {
+			t.Errorf("entry %d: %v", seq, err)
+		}
+		replica.restart(replica.disk())
+		if check(t, replica.Verify()); len(replica.triples(mine)) != 1 || len(replica.triples(c)) != want {
+			t.Errorf("after entry %d the replica has %v and %v", seq, replica.triples(mine), replica.triples(c))
+		}
+	}
 }

@@ -3,6 +3,8 @@ package store
 import (
 	"slices"
 
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/internal/block"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -33,9 +35,12 @@ type Change struct {
 	since     map[[3]ID]uint64 // for each removed triple; zero once it is put back
 }
 
+// MaxSeq is the highest sequence number of a change.
+const MaxSeq uint64 = block.MaxSeq
+
 // Change starts the edit that gets the sequence number seq, which must be
-// higher than that of every earlier edit of the context. Several contexts may be
-// under edit at once.
+// higher than that of every earlier edit of the context, and at most [MaxSeq].
+// Several contexts may be under edit at once.
 func (tx *Tx) Change(c Context, seq uint64) *Change {
 	tx.open++
 	return &Change{tx: tx, context: c, seq: seq, withdrawn: map[[3]ID]bool{}, since: map[[3]ID]uint64{}}
@@ -145,6 +150,9 @@ func (c *Change) Finish() (Effect, error) {
 
 // Close is [Change.Finish] for a caller that knows the effect.
 func (c *Change) Close() error {
+	if c.seq > MaxSeq {
+		return fault.New(fault.Limit, "%s is at its limit of %d changes", c.context, MaxSeq)
+	}
 	info, err := c.tx.create(c.context)
 	if err != nil {
 		return err

@@ -133,7 +133,7 @@ func (r *noteReader) next() {
 
 func (r *noteReader) read(k, v []byte) {
 	until, size := binary.Uvarint(v)
-	if r.found = len(k) == blockKeySize && size == len(v); !r.found {
+	if r.found = len(k) == blockKeySize && size == len(v) && max(until, binary.BigEndian.Uint64(k[16:])) <= MaxSeq; !r.found {
 		if k != nil {
 			r.err = damaged("a note on an index is malformed")
 		}

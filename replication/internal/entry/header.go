@@ -53,7 +53,7 @@ func CheckHead(h *Head, c store.Context) error {
 	switch is := &h.Is; {
 	case is.Name != c.Name:
 		return fault.New(fault.Invalid, "an entry of another context was sent for %s", c)
-	case is.Epoch == 0 || is.Seq == 0 || is.Base > is.Seq:
+	case is.Epoch == 0 || is.Seq == 0 || is.Seq > store.MaxSeq || is.Base > is.Seq:
 		return fault.New(fault.Invalid, "an entry of %s has an impossible position", c)
 	case is.Kind < KindChange || is.Kind > KindVersion:
 		return fault.New(fault.Invalid, "entry %d of %s is of the unknown kind %d: use a newer melnode", is.Seq, c, is.Kind)

@@ -19,6 +19,9 @@ import (
 // Max is the most records that a block holds.
 const Max = 128
 
+// MaxSeq is the highest Since or Until.
+const MaxSeq = 1<<maxWidth - 1
+
 const (
 	columns  = 6 // a key, Since and Until
 	maxWidth = 56
@@ -39,7 +42,7 @@ func (k *Key) Before(other *Key) bool {
 }
 
 // Record is a key and the span of a journal for which it held. Records sort by
-// Key and then by Since. Neither end of the span may reach 2^56.
+// Key and then by Since. Neither end of the span may pass [MaxSeq].
 type Record struct {
 	Key          Key
 	Since, Until uint64

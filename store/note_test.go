@@ -1,0 +1,205 @@
+package store
+
+import (
+	"errors"
+	"maps"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/internal/block"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+// indexModel is one index as a map from a record's key and Since to its Until.
+type indexModel struct {
+	*testing.T
+	rand    *rand.Rand
+	store   *Store
+	records map[block.Record]uint64
+}
+
+const modelled = historyBuckets
+
+func newIndexModel(t *testing.T, seed uint64) *indexModel {
+	m := &indexModel{T: t, rand: rand.New(rand.NewPCG(seed, 0)), records: map[block.Record]uint64{}}
+	m.store = m.open(filepath.Join(t.TempDir(), "store"))
+	return m
+}
+
+func (m *indexModel) open(path string) *Store {
+	s := must(Open(path))
+	m.Cleanup(func() { must(0, s.Close()) })
+	return s
+}
+
+func (m *indexModel) key() block.Key {
+	return block.Key{1 + m.rand.Uint32N(6), 1 + m.rand.Uint32N(30), 1 + m.rand.Uint32N(10), 1 + m.rand.Uint32N(2)}
+}
+
+func compareRecords(a, b block.Record) int { return block.Compare(&a, &b) }
+
+func (m *indexModel) sorted() []block.Record {
+	all := slices.SortedFunc(maps.Keys(m.records), compareRecords)
+	for i, r := range all {
+		all[i].Until = m.records[r]
+	}
+	return all
+}
+
+// edit inserts or removes up to n records, which are scattered or adjacent.
+func (m *indexModel) edit(n int) {
+	v, chosen, all := verb(m.rand.IntN(5) < 2), map[block.Record]uint64{}, m.sorted()
+	from, adjacent := m.key(), m.rand.IntN(3) == 0
+	first, _ := slices.BinarySearchFunc(all, block.Record{Key: from}, compareRecords)
+	for i := range n {
+		r := block.Record{Key: m.key(), Since: 1 + m.rand.Uint64N(2)}
+		if adjacent && v == insert {
+			r = block.Record{Key: from, Since: uint64(1 + i)}
+		} else if adjacent && first+i < len(all) {
+			r = block.Record{Key: all[first+i].Key, Since: all[first+i].Since}
+		}
+		if _, has := m.records[r]; has == (v == remove) {
+			chosen[r] = m.rand.Uint64N(1 << (7 * m.rand.IntN(8)))
+		}
+	}
+	list := slices.SortedFunc(maps.Keys(chosen), compareRecords)
+	must(0, m.store.Write(func(tx *Tx) error {
+		return tx.editIndex(modelled, v, len(list), func(i int) block.Record {
+			return block.Record{Key: list[i].Key, Since: list[i].Since, Until: chosen[list[i]]}
+		})
+	}))
+	for r, until := range chosen {
+		if m.records[r] = until; v == remove {
+			delete(m.records, r)
+		}
+	}
+}
+
+// compare reads, counts and abandons ranges with one span, and returns the number of notes.
+func (m *indexModel) compare(s *Store) (noted int) {
+	all := m.sorted()
+	must(0, s.Read(func(snap *Snapshot) error {
+		x := snap.index(modelled)
+		records := x.span()
+		for round := range 24 {
+			from, given := m.key(), round%5
+			if round%3 == 2 {
+				records.seekFrom(from, given)
+			} else {
+				records.seek(from, given)
+				clear(from[given:])
+			}
+			want := slices.DeleteFunc(slices.Clone(all), func(r block.Record) bool {
+				return r.Key.Before(&from) || !slices.Equal(r.Key[:given], from[:given])
+			})
+			if round%4 == 1 {
+				if n := records.count(len(all)); n != len(want) {
+					m.Fatalf("%v by %d ids: counted %d of %d", from, given, n, len(want))
+				}
+				continue
+			}
+			var got []block.Record
+			for records.more() && (round%4 != 3 || len(got) < 2) {
+				got = append(got, records.next())
+			}
+			if round%4 == 3 {
+				want = want[:min(2, len(want))]
+			}
+			if !slices.Equal(got, want) {
+				m.Fatalf("%v by %d ids: got %d records for %d, or others", from, given, len(got), len(want))
+			}
+		}
+		noted = x.notes.Noted()
+		return errors.Join(records.err, (&verifier{Snapshot: snap}).checkBlocks(modelled))
+	}))
+	return noted
+}
+
+func TestAnIndexWithNotesAgreesWithAMap(t *testing.T) {
+	var afterCrash, beforeBackup, most int
+	for seed := range uint64(3) {
+		m := newIndexModel(t, seed)
+		for range 200 {
+			m.edit([]int{1, 1, 3, 20, 20, maxNotedAtOnce, maxNotedAtOnce, 1500}[m.rand.IntN(8)])
+			noted := m.compare(m.store)
+			most = max(most, noted)
+			switch path := filepath.Join(t.TempDir(), "store"); m.rand.IntN(25) {
+			case 0:
+				m.store.writer.Lock()
+				must(0, os.WriteFile(path, must(os.ReadFile(m.store.path)), 0o600))
+				m.store.writer.Unlock()
+				m.store = m.open(path)
+				afterCrash += m.compare(m.store)
+			case 1:
+				must(0, m.store.Backup(path))
+				if beforeBackup += noted; m.compare(m.open(path)) > 0 {
+					t.Fatal("a backup has notes")
+				}
+			}
+		}
+	}
+	if afterCrash == 0 || beforeBackup == 0 || most < 4*block.Max {
+		t.Errorf("too few notes: %d after crashes, %d before backups, and at most %d", afterCrash, beforeBackup, most)
+	}
+}
+
+func TestNotesAreFoldedBeforeTheyPassTheirBound(t *testing.T) {
+	const n = maxNoted + 10
+	m := newIndexModel(t, 0)
+	must(0, m.store.Write(func(tx *Tx) error {
+		for i := range uint64(n) {
+			r := block.Record{Key: m.key(), Since: 1 + i}
+			m.records[r] = 0
+			must(0, tx.editIndex(modelled, insert, 1, func(int) block.Record { return r }))
+			if noted := tx.index(modelled).notes.Noted(); noted > maxNoted {
+				return fault.New(fault.Internal, "%d notes", noted)
+			}
+		}
+		return nil
+	}))
+	m.compare(m.store)
+}
+
+// FuzzNote lays any bytes over an index as a note, which is either read and folded alike, or refused.
+func FuzzNote(f *testing.F) {
+	key := appendBlockKey(nil, &block.Record{Key: block.Key{1, 2, 3, 4}, Since: 5})
+	f.Add(key, []byte{7})
+	f.Add(key, []byte{})
+	f.Add(key[1:], []byte{7})
+	f.Add(key, []byte{0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x7f})
+	s := must(Open(filepath.Join(f.TempDir(), "store")))
+	f.Cleanup(func() { must(0, s.Close()) })
+	f.Fuzz(func(t *testing.T, key, value []byte) {
+		tx := must(s.file.begin(true))
+		defer tx.Rollback()
+		x := indexOf(tx, modelled)
+		read := func() (all []block.Record, _ error) {
+			records := x.span()
+			for records.seek(block.Key{}, 0); records.more(); {
+				all = append(all, records.next())
+			}
+			return all, records.err
+		}
+		must(0, x.put([]block.Record{{Key: block.Key{1, 1, 1, 1}, Since: 1}, {Key: block.Key{1, 2, 3, 4}, Since: 5}}))
+		if x.notes.Put(key, value) != nil {
+			return
+		}
+		noted, refusal := read()
+		if err := x.fold(); (err == nil) != (refusal == nil) {
+			t.Fatalf("reading says %v, and folding %v", refusal, err)
+		}
+		if folded, err := read(); err != nil || refusal == nil && !slices.Equal(folded, noted) {
+			t.Fatalf("%v is folded to %v, %v", noted, folded, err)
+		}
+	})
+}

@@ -87,8 +87,8 @@ func (c *Change) Add(b *rdf.Batch) error {
 		}
 	}
 	err = c.tx.editIndexes(liveBuckets, insert, info.id, rows, func(r *row) (uint64, uint64) {
-		if since, ok := restored[r.ids]; ok {
-			return since, 0
+		if len(restored) > 0 && restored[r.ids] != 0 {
+			return restored[r.ids], 0
 		}
 		return c.seq, 0
 	})

@@ -44,8 +44,8 @@ type edit struct {
 	verb verb
 }
 
-// editIndex inserts n records that an index lacks, or removes n that it has. at gives them in order.
-func (tx *Tx) editIndex(id bucketID, v verb, n int, at func(int) block.Record) error {
+// editIndex inserts n records that an index lacks, or removes n that it has. at fills them in, in order.
+func (tx *Tx) editIndex(id bucketID, v verb, n int, at func(int, *block.Record)) error {
 	tx.dirty = true
 	x := tx.index(id)
 	if n <= maxNotedAtOnce && n+x.notes.Noted() <= maxNoted {
@@ -57,7 +57,8 @@ func (tx *Tx) editIndex(id bucketID, v verb, n int, at func(int) block.Record) e
 	i := 0
 	next := func(e *edit) bool {
 		if i++; i <= n {
-			e.Record, e.verb = at(i-1), v
+			e.verb = v
+			at(i-1, &e.Record)
 		}
 		return i <= n
 	}

@@ -102,8 +102,8 @@ func (tx *Tx) appendTerms(terms []rdf.Term, places []row, ids []ID) error {
 // editHashes applies an edit to the index of hashes. A row is a hash and an id.
 func (tx *Tx) editHashes(v verb, rows []row) error {
 	tx.sorter.sort(rows, 1, 0)
-	return tx.editIndex(hashesBucket, v, len(rows), func(i int) block.Record {
-		return block.Record{Key: block.Key{uint32(rows[i].ids[0]), uint32(rows[i].ids[1])}}
+	return tx.editIndex(hashesBucket, v, len(rows), func(i int, r *block.Record) {
+		*r = block.Record{Key: block.Key{uint32(rows[i].ids[0]), uint32(rows[i].ids[1])}}
 	})
 }
 

@@ -28,11 +28,12 @@ var notesNames = func() (names [bucketCount]string) {
 	return names
 }()
 
-func (x index) note(v verb, n int, at func(int) block.Record) error {
+func (x index) note(v verb, n int, at func(int, *block.Record)) error {
 	buf := make([]byte, 0, blockKeySize+binary.MaxVarintLen64) // notes are copied
+	r := new(block.Record)
 	for i := range n {
-		r := at(i)
-		if buf = appendBlockKey(buf[:0], &r); v == insert {
+		at(i, r)
+		if buf = appendBlockKey(buf[:0], r); v == insert {
 			buf = binary.AppendUvarint(buf, r.Until)
 		}
 		if err := x.notes.Put(buf[:blockKeySize], buf[blockKeySize:]); err != nil {

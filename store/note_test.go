@@ -74,8 +74,8 @@ func (m *indexModel) edit(n int) {
 	}
 	list := slices.SortedFunc(maps.Keys(chosen), compareRecords)
 	must(0, m.store.Write(func(tx *Tx) error {
-		return tx.editIndex(modelled, v, len(list), func(i int) block.Record {
-			return block.Record{Key: list[i].Key, Since: list[i].Since, Until: chosen[list[i]]}
+		return tx.editIndex(modelled, v, len(list), func(i int, r *block.Record) {
+			*r = block.Record{Key: list[i].Key, Since: list[i].Since, Until: chosen[list[i]]}
 		})
 	}))
 	for r, until := range chosen {
@@ -160,7 +160,7 @@ func TestNotesAreFoldedBeforeTheyPassTheirBound(t *testing.T) {
 		for i := range uint64(n) {
 			r := block.Record{Key: m.key(), Since: 1 + i}
 			m.records[r] = 0
-			must(0, tx.editIndex(modelled, insert, 1, func(int) block.Record { return r }))
+			must(0, tx.editIndex(modelled, insert, 1, func(_ int, to *block.Record) { *to = r }))
 			if noted := tx.index(modelled).notes.Noted(); noted > maxNoted {
 				return fault.New(fault.Internal, "%d notes", noted)
 			}

@@ -147,9 +147,11 @@ func (tx *Tx) editIndexes(first bucketID, v verb, c ContextID, rows []row, spanO
 		case posc:
 			tx.sorter.sort(rows, 1)
 		}
-		err := tx.editIndex(first+bucketID(o), v, len(rows), func(i int) block.Record {
-			since, until := spanOf(&rows[i])
-			return block.Record{Key: o.key(rows[i].quad(c)), Since: since, Until: until}
+		err := tx.editIndex(first+bucketID(o), v, len(rows), func(i int, r *block.Record) {
+			from, at := &rows[i], &fields[o]
+			ids := [...]ID{from.ids[0], from.ids[1], from.ids[2], ID(c)}
+			r.Key[0], r.Key[1], r.Key[2], r.Key[3] = uint32(ids[at[0]%4]), uint32(ids[at[1]%4]), uint32(ids[at[2]%4]), uint32(ids[at[3]%4])
+			r.Since, r.Until = spanOf(from)
 		})
 		if err != nil {
 			return err

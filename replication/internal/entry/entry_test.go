@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/ed25519"
 	"encoding/hex"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -64,6 +65,30 @@ func TestABodyCannotExpandWithoutBound(t *testing.T) {
 	}
 	if _, err := decodeBody(encoder.EncodeAll(wire.Encode(body), []byte{compressed})); err == nil {
 		t.Error("a body that expands thousands of times was taken")
+	}
+}
+
+func TestALargeBodyIsEncodedLikeASmallOne(t *testing.T) {
+	noise, words := make(Triples, worthStreaming), make(Triples, worthStreaming)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noise) // never fails
+	for i, b := range noise {
+		words[i] = 'a' + b%4
+	}
+	for name, c := range map[string]struct {
+		body     Body
+		encoding byte
+	}{
+		"added":          {Body{Added: words}, compressed},
+		"removed":        {Body{Removed: words, Text: "delete"}, compressed},
+		"both":           {Body{Removed: words[:300], Added: words, Policy: &Policy{Public: true}}, compressed},
+		"incompressible": {Body{Added: noise, Text: "insert"}, plain},
+		"too repetitive": {Body{Added: make(Triples, worthStreaming)}, plain},
+	} {
+		data := c.body.Encode()
+		got, err := decodeBody(data)
+		if want := wire.Encode(c.body); err != nil || data[0] != c.encoding || !bytes.Equal(wire.Encode(got), want) || !bytes.Equal(slices.Concat(c.body.pieces()...), want) {
+			t.Errorf("%s: the encoding is %d, or the body differs: %v", name, data[0], err)
+		}
 	}
 }
 

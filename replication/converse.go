@@ -5,6 +5,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/time/rate"
+
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/store/fault"
 )
@@ -55,13 +57,14 @@ func readFrames(st *stream, frames chan<- frame) error {
 }
 
 func (s *session) writeFrames(st *stream, wake <-chan struct{}) error {
+	reports := rate.NewLimiter(reportRate, reportBurst)
 	for {
 		sent, err := s.flush(st)
 		if err != nil {
 			return err
 		}
-		if sent != nil && s.dialled && sent.Open == nil && len(sent.Pieces) == 0 {
-			time.Sleep(reportPause)
+		if sent != nil && s.dialled && len(sent.Pieces) == 0 {
+			_ = reports.Wait(st.ctx) // if the stream ends, the next step fails
 		}
 		if sent != nil {
 			continue

@@ -24,9 +24,9 @@ const (
 	// maxLinger is how long entries may gather when they arrive faster than single
 	// commits take them. A commit writes much the same pages for many as for one.
 	maxLinger = 20 * time.Millisecond
-	// reportPause is the least time between a replica's reports. No entry waits for one, and
-	// each costs both sides about as much as a small entry.
-	reportPause = 10 * time.Millisecond
+	// reportRate is how many reports a replica sends in a second, after a burst. No entry waits
+	// for one, and each costs both sides about as much as a small entry.
+	reportRate, reportBurst = 100, 32
 )
 
 // stream is a connection that ends with its context.

@@ -18,7 +18,7 @@ const titles = `?(T) - dc:title(_, T)`
 func TestAWithdrawnContextIsNotReadFromAReplicaThatHasNotHeard(t *testing.T) {
 	t.Parallel()
 	asker, lms, broker, _ := market(t)
-	broker.replicate(lms.context("books"), false)
+	broker.copyOnce(lms, "books")
 	if err := lms.Journals().Unpublish("books"); err != nil {
 		t.Fatal(err)
 	}

@@ -81,6 +81,21 @@ func (m member) replicate(c store.Context, live bool) {
 	m.fetch(c)
 }
 
+// copyOnce makes a replica that stays as it is until it fetches. After replicate, a session may
+// yet be under way, and bring a later change.
+func (m member) copyOnce(primary member, name string) {
+	m.tb.Helper()
+	c := primary.context(name)
+	if err := m.Journals().Replicate(c, time.Hour); err != nil {
+		m.tb.Fatal(err)
+	}
+	nettest.Eventually(m.tb, "the replica is full, and has hung up", func() bool {
+		return slices.ContainsFunc(nettest.Must(primary.Journals().Status(c))[0].Replicas, func(f replication.Follower) bool {
+			return f.Origin == m.origin && f.Lag == 0 && !f.Connected
+		})
+	})
+}
+
 func (m member) fetch(c store.Context) {
 	m.tb.Helper()
 	if short := m.Journals().Fresh(m.tb.Context(), []store.Context{c}); len(short) > 0 {

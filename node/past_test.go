@@ -71,7 +71,7 @@ func TestTheScopePeersTellsOfAReplicaThatLags(t *testing.T) {
 	asker, lms, hub, c := all[0], all[1], all[2], all[1].context("c")
 	lms.modify("c", `insert dc:title(<x:a>, "Knots").`).publish("c")
 	then := mel.TimestampOf(nettest.Must(lms.Journals().NameVersion("c", "v1")).Time).String()
-	hub.replicate(c, false)
+	hub.copyOnce(lms, "c")
 	notes := func(at, want string) string { return asker.wants(titlesAt(node.Peers, at), want).notes }
 	quiet := notes("2999-01-01", "Knots")
 	lms.modify("c", `update dc:title(X, T) to dc:title(X, "Bends").`)

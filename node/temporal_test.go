@@ -28,7 +28,7 @@ func TestAtWorksInEveryLanguage(t *testing.T) {
 	lms.modify("c", `insert rdf:type(<x:a>, schema:Book), dc:title(<x:a>, "Knots") at 1.`)
 	then := valid.InstantAt(nettest.Must(lms.Journals().NameVersion("c", "v1")).Time).String()
 	lms.modify("c", `update dc:title(X, T) to dc:title(X, "Bends") at 1.`).publish("c")
-	asker.replicate(lms.context("c"), false)
+	asker.copyOnce(lms, "c")
 	for _, name := range language.Names() {
 		if texts[name] == "" {
 			t.Errorf("there is no query in %s", name)
@@ -77,7 +77,7 @@ func TestTransactionTimeInEveryScope(t *testing.T) {
 		nettest.Must(lms.Journals().NameVersion(name, "29.1"))
 	}
 	lms.modify("c", `update <x:title>(X, _) to <x:title>(X, "Hitches").`).publish("c")
-	asker.replicate(lms.context("c"), false)
+	asker.copyOnce(lms, "c")
 	titles := func(annotations string, want ...string) (notes []string) {
 		t.Helper()
 		for _, scope := range everyScope {

@@ -110,7 +110,7 @@ func TestARun(t *testing.T) {
 			"Durable, journalled import": "Virtuoso", "Queries, geometric mean": "Virtuoso", "Disk, with journal": "Jena",
 			"Filling a new replica, verified": "PostgreSQL", "Small durable messages from 32 clients, replica attached": "PostgreSQL",
 			"Commit to visible at a replica, median": "floor", "100,000 triples: import": "10,000 in",
-			"100,000 triples: peak heap": "", "100,000 triples: start": "",
+			"The same, with the floor timed between the messages": "floor", "100,000 triples: peak heap": "", "100,000 triples: start": "",
 		} {
 			if !*withPeers && slices.Contains([]string{"Virtuoso", "Jena", "PostgreSQL"}, beside) {
 				beside = ` \|`

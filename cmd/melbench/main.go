@@ -30,7 +30,8 @@ Measures:
   messages  inserts of one triple from 32 clients, each durable at the primary, until
             the replica has them all on its disk
   latency   from sending an insert to its event at a replica, against a floor of two
-            writes of a page with fdatasync, and a round trip over TCP
+            writes of a page with fdatasync, and a round trip over TCP; the writes are timed
+            in a loop, and for a second floor between the inserts
   scale     an import of ten times the catalogue, the highest peak of its heap, and the time from
             starting the process to its first answer
 

@@ -70,10 +70,10 @@ func (b *bench) comparePairs(ctx context.Context) error {
 		return err
 	}
 	defer ours.stop()
-	var visible line
+	var visible []line
 	if b.takes(latency) { // before PostgreSQL has pages to write
 		b.progress("timing single messages")
-		if visible, err = b.latencyLine(ours); err != nil {
+		if visible, err = b.latencyLines(ours); err != nil {
 			return err
 		}
 	}
@@ -97,9 +97,7 @@ func (b *bench) comparePairs(ctx context.Context) error {
 		}
 		b.report.lines = append(b.report.lines, rate)
 	}
-	if b.takes(latency) {
-		b.report.lines = append(b.report.lines, visible)
-	}
+	b.report.lines = append(b.report.lines, visible...)
 	return nil
 }
 

@@ -165,7 +165,7 @@ func (c *Change) Close() error {
 	if err != nil {
 		return err
 	}
-	c.tx.sorter = sorter{} // the commit needs the memory
+	c.tx.sorter.release()
 	if len(c.withdrawn) > 0 {
 		c.added = slices.DeleteFunc(c.added, func(t [3]uint32) bool { return c.withdrawn[idsOf(t, c.ids)] })
 		for ids := range c.withdrawn {
@@ -189,7 +189,22 @@ func (c *Change) remember(b *rdf.Batch, ids []ID) uint32 {
 
 // firstPlaces maps each place of a term to the first that has the same id.
 func (c *Change) firstPlaces() []uint32 {
-	rows, first := make([]row, len(c.ids)), make([]uint32, len(c.ids))
+	first := make([]uint32, len(c.ids))
+	if len(c.ids) == 0 {
+		return first
+	}
+	// Where most terms are new, their ids are dense enough to index a table.
+	if most := int(slices.Max(c.ids)); most < 4*len(c.ids) {
+		placeOf := make([]uint32, most+1) // plus one
+		for at, id := range c.ids {
+			if placeOf[id] == 0 {
+				placeOf[id] = uint32(at + 1)
+			}
+			first[at] = placeOf[id] - 1
+		}
+		return first
+	}
+	rows := make([]row, len(c.ids))
 	for at, id := range c.ids {
 		rows[at] = row{[3]ID{id}, uint32(at)}
 	}

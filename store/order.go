@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"runtime"
 	"slices"
 	"unsafe"
 
@@ -91,6 +92,15 @@ func sortRows(rows []row, ids ...int) { new(sorter).sort(rows, ids...) }
 
 // sorter is [sortRows] that keeps its spare memory.
 type sorter struct{ spare []row }
+
+// release gives the spare memory up. After millions of rows it has the collector run, or
+// the journal and the commit would take as much again from the system, which is slower.
+func (s *sorter) release() {
+	large := len(s.spare) > 1<<21
+	if s.spare = nil; large {
+		runtime.GC()
+	}
+}
 
 func (s *sorter) sort(rows []row, ids ...int) {
 	for _, id := range ids {

@@ -48,7 +48,7 @@ type edit struct {
 func (tx *Tx) editIndex(id bucketID, v verb, n int, at func(int, *block.Record)) error {
 	tx.dirty = true
 	x := tx.index(id)
-	if n <= maxNotedAtOnce && n+x.notes.Noted() <= maxNoted {
+	if n <= maxNotedAtOnce && n+x.notes.Noted() <= tx.maxNoted() {
 		return x.note(v, n, at)
 	}
 	if err := x.fold(); err != nil {

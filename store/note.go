@@ -12,11 +12,16 @@ import (
 // many times as much, and would fill the log. A note lies under the key that a block ending in
 // its record would have, and overrides the blocks. Its value is the record's Until as a
 // varint, or empty if the record is removed.
-const (
-	maxNotedAtOnce = 256
-	// maxNoted bounds an index's notes, and so the pages that folding them holds in memory.
-	maxNoted = 1 << 14
-)
+const maxNotedAtOnce = 256
+
+// maxNoted bounds an index's notes, and so how long writers wait while they are folded.
+// In a large file few notes share a page, and folding many at once would save little.
+func (s *Snapshot) maxNoted() int {
+	if s.Size() > 256<<20 {
+		return 1 << 12
+	}
+	return 1 << 14
+}
 
 // notesNames has the bucket of notes of each index, and "" for other buckets.
 var notesNames = func() (names [bucketCount]string) {

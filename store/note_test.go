@@ -154,14 +154,13 @@ func TestAnIndexWithNotesAgreesWithAMap(t *testing.T) {
 }
 
 func TestNotesAreFoldedBeforeTheyPassTheirBound(t *testing.T) {
-	const n = maxNoted + 10
 	m := newIndexModel(t, 0)
 	must(0, m.store.Write(func(tx *Tx) error {
-		for i := range uint64(n) {
+		for i := range uint64(tx.maxNoted() + 10) {
 			r := block.Record{Key: m.key(), Since: 1 + i}
 			m.records[r] = 0
 			must(0, tx.editIndex(modelled, insert, 1, func(_ int, to *block.Record) { *to = r }))
-			if noted := tx.index(modelled).notes.Noted(); noted > maxNoted {
+			if noted := tx.index(modelled).notes.Noted(); noted > tx.maxNoted() {
 				return fault.New(fault.Internal, "%d notes", noted)
 			}
 		}

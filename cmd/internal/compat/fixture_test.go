@@ -1,7 +1,9 @@
 // Package compat_test holds this version against what earlier ones have stored and sent.
 //
 // Each folder of testdata was made once, by a version with that store format, and is never
-// changed. A new format adds a folder: go test ./cmd/internal/compat -run Record -record NAME.
+// changed. A new format, or a new kind of record, adds a folder:
+//
+//	go test ./cmd/internal/compat -run Record -record NAME
 package compat_test
 
 import (

@@ -18,7 +18,7 @@ const maxNotedAtOnce = 256
 // In a large file few notes share a page, and folding many at once would save little.
 func (s *Snapshot) maxNoted() int {
 	if s.Size() > 256<<20 {
-		return 1 << 12
+		return 1 << 11
 	}
 	return 1 << 14
 }

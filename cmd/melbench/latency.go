@@ -23,32 +23,34 @@ func (b *bench) latencyLines(p *contender) ([]line, error) {
 		}
 		defer func() { _ = pages[i].Close() }() // nothing in it is kept
 	}
-	var visible, inTurn, inLoop, trips []time.Duration
+	var visible, commits, spaced, between, trips []time.Duration
 	for round := range 1 + rounds {
+		v, visibleErr := p.timeVisible(b.catalogue, b.span, func() error { return nil })
+		c, commitErr := sample(b.span/2, pages[0].commit)
+		t, tripErr := timeRoundTrips(b.span / 10)
 		var both []time.Duration
-		v, visibleErr := p.timeVisible(b.catalogue, b.span, func() error {
+		s, spacedErr := p.timeVisible(b.catalogue, b.span, func() error {
 			start := time.Now()
 			err := errors.Join(pages[0].commit(), pages[1].commit())
 			both = append(both, time.Since(start))
 			return err
 		})
-		c, commitErr := sample(b.span/2, pages[0].commit)
-		t, tripErr := timeRoundTrips(b.span / 10)
-		if err := errors.Join(visibleErr, commitErr, tripErr); err != nil {
+		if err := errors.Join(visibleErr, commitErr, tripErr, spacedErr); err != nil {
 			return nil, err
 		}
 		if round > 0 {
-			visible, inTurn, inLoop, trips = append(visible, v...), append(inTurn, both...), append(inLoop, c...), append(trips, t...)
+			visible, commits, trips = append(visible, v...), append(commits, c...), append(trips, t...)
+			spaced, between = append(spaced, s...), append(between, both...)
 		}
 	}
-	ours, trip := median(visible), median(trips)
-	against := func(measure string, commits time.Duration) line {
+	trip := median(trips)
+	against := func(measure string, ours, commits time.Duration) line {
 		floor := fmt.Sprintf("floor %s: %s + %s", duration(commits+trip), duration(commits), duration(trip))
 		return atMost(measure, duration(ours), floor, times(ours, commits+trip), 3, 1.5)
 	}
 	return []line{
-		against("Commit to visible at a replica, median", 2*median(inLoop)),
-		against("The same, with the floor timed between the messages", median(inTurn)),
+		against("Commit to visible at a replica, median", median(visible), 2*median(commits)),
+		against("The same, with the floor timed between the messages", median(spaced), median(between)),
 	}, p.check(b.catalogue)
 }
 

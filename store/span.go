@@ -101,10 +101,7 @@ func (s *span) skip(limit int) int {
 		return passed
 	}
 	if s.splice != nil {
-		for ; limit > 0 && s.more(); limit-- {
-			passed, s.at = passed+s.end-s.at, s.end
-		}
-		return passed
+		return passed + s.splice.skip(s, limit)
 	}
 	prefix := appendBlockKey(s.seekKey[:0], &block.Record{Key: s.prefix})[:4*s.given]
 	k, v := s.cursor.Next()

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"sort"
 
 	"github.com/melnode/melnode/store/internal/block"
@@ -48,11 +49,19 @@ func (p *splice) advance(s *span) {
 		_ = s.block.Open(block.Encode(p.run)) // it is well-formed
 		s.end = len(p.run)
 	}
-	if blocks.err != nil {
-		s.err = blocks.err
-	} else if notes.err != nil {
-		s.err = notes.err
+	s.err = cmp.Or(blocks.err, notes.err)
+}
+
+// skip is [span.skip] at the end of a block.
+func (p *splice) skip(s *span, limit int) (passed int) {
+	for ; limit > 0 && p.notes.more() && s.more(); limit-- {
+		passed, s.at = passed+s.end-s.at, s.end
 	}
+	if !p.notes.more() {
+		passed += p.blocks.skip(limit)
+	}
+	s.err = cmp.Or(p.blocks.err, p.notes.err)
+	return passed
 }
 
 // beforeNote returns the place in the block up to which its records are before the note in hand.

@@ -73,17 +73,10 @@ func (c *Change) Add(b *rdf.Batch) error {
 	if info, err = c.tx.create(c.context); err != nil {
 		return err
 	}
-	base, hashes := c.remember(b, ids), hashTerms(b.Terms)
-	c.added = slices.Grow(c.added, len(rows))
 	restored := map[[3]ID]uint64{}
-	for _, r := range rows {
-		info.Digest.Add(hashes.triple(b.Triples[r.at]))
-		if since := c.since[r.ids]; since != 0 {
-			restored[r.ids], c.since[r.ids] = since, 0
-		} else if c.withdrawn[r.ids] {
-			delete(c.withdrawn, r.ids)
-		} else {
-			c.added = append(c.added, shift(b.Triples[r.at], base))
+	for i := 0; i < len(rows) && len(c.since) > 0; i++ {
+		if ids := rows[i].ids; c.since[ids] != 0 {
+			restored[ids], c.since[ids] = c.since[ids], 0
 		}
 	}
 	err = c.tx.editIndexes(liveBuckets, insert, info.id, rows, func(r *row) (uint64, uint64) {
@@ -91,11 +84,25 @@ func (c *Change) Add(b *rdf.Batch) error {
 			return restored[r.ids], 0
 		}
 		return c.seq, 0
-	})
+	}, func() { info.Digest.Add(c.list(b, ids, rows, restored)) })
 	if err != nil {
 		return err
 	}
 	return c.tx.recount(c.context, info, rows, +1)
+}
+
+// list adds the rows to the effect, unless they undo an earlier step, and returns their digest.
+func (c *Change) list(b *rdf.Batch, ids []ID, rows []row, restored map[[3]ID]uint64) (digest Digest) {
+	base, hashes := c.remember(b, ids), hashTerms(b.Terms)
+	c.added = slices.Grow(c.added, len(rows))
+	for _, r := range rows {
+		if digest.Add(hashes.triple(b.Triples[r.at])); c.withdrawn[r.ids] {
+			delete(c.withdrawn, r.ids)
+		} else if restored[r.ids] == 0 {
+			c.added = append(c.added, shift(b.Triples[r.at], base))
+		}
+	}
+	return digest
 }
 
 // Remove deletes those triples of b that the context has.
@@ -130,7 +137,7 @@ func (c *Change) Remove(b *rdf.Batch) error {
 		}
 		c.since[r.ids] = since[r.at]
 	}
-	err = c.tx.editIndexes(liveBuckets, remove, info.id, rows, func(r *row) (uint64, uint64) { return since[r.at], 0 })
+	err = c.tx.editIndexes(liveBuckets, remove, info.id, rows, func(r *row) (uint64, uint64) { return since[r.at], 0 }, nil)
 	if err != nil {
 		return err
 	}
@@ -161,7 +168,7 @@ func (c *Change) Close() error {
 	past := c.tx.rowsOf(&rdf.Batch{Triples: c.removed}, c.ids)
 	err = c.tx.editIndexes(historyBuckets, insert, info.id, past, func(r *row) (uint64, uint64) {
 		return c.since[r.ids], c.seq
-	})
+	}, nil)
 	if err != nil {
 		return err
 	}

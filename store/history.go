@@ -131,5 +131,5 @@ func (tx *Tx) purge(first bucketID, c ContextID, seq uint64, kept ...uint64) ([]
 	if all.err != nil {
 		return nil, all.err
 	}
-	return rows, tx.editIndexes(first, remove, c, rows, func(r *row) (uint64, uint64) { return since[r.at], 0 })
+	return rows, tx.editIndexes(first, remove, c, rows, func(r *row) (uint64, uint64) { return since[r.at], 0 }, nil)
 }

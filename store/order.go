@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"runtime"
 	"slices"
+	"sync"
 	"unsafe"
 
 	"github.com/melnode/melnode/store/internal/block"
@@ -145,14 +146,23 @@ func radixSort(rows, spare []row, id int) {
 
 // editIndexes applies an edit to the four indexes that start at first. The rows
 // come in the order spo and are left in the order pos. spanOf gives the Since
-// and Until of each.
-func (tx *Tx) editIndexes(first bucketID, v verb, c ContextID, rows []row, spanOf func(*row) (since, until uint64)) error {
+// and Until of each. meanwhile, if not nil, is called while they are in the order spo. If
+// they are many it runs on another goroutine, so it must not use the transaction.
+func (tx *Tx) editIndexes(first bucketID, v verb, c ContextID, rows []row, spanOf func(*row) (since, until uint64), meanwhile func()) error {
 	if len(rows) == 0 {
 		return nil
+	}
+	var other sync.WaitGroup
+	defer other.Wait()
+	if meanwhile != nil && len(rows) >= 1<<14 {
+		other.Go(meanwhile)
+	} else if meanwhile != nil {
+		meanwhile()
 	}
 	for _, o := range []order{spoc, cspo, ospc, posc} {
 		switch o {
 		case ospc:
+			other.Wait()
 			tx.sorter.sort(rows, 2)
 		case posc:
 			tx.sorter.sort(rows, 1)

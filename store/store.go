@@ -10,6 +10,7 @@
 // [Change] edits one context; a journal goes in the same commit as a [Table].
 //
 // Small commits go to a log within the file, and reach bbolt's trees together: see package kv.
+// Until then their edits of the indexes are notes, which readers splice into the blocks.
 //
 // A transaction keeps the file from reusing pages, so never wait on a socket in
 // one. Byte slices from a table die with their transaction; terms do not.

@@ -122,7 +122,7 @@ type noteReader struct {
 // seek starts at a key, of which the first ids are the prefix.
 func (r *noteReader) seek(from block.Key, given int) {
 	// Most seeks ascend, and pass no note.
-	stays := r.sought && !from.Before(&r.prefix) && !(r.found && r.edit.Key.Before(&from))
+	stays := r.sought && !from.Before(&r.prefix) && (!r.found || !r.edit.Key.Before(&from))
 	if r.prefix, r.given, r.sought = from, given, true; !stays {
 		r.read(r.cursor.Seek(appendBlockKey(r.seekKey[:0], &block.Record{Key: from})))
 	}

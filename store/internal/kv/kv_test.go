@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 
@@ -208,6 +209,21 @@ func TestADamagedRecordDoesNotHideLaterOnes(t *testing.T) {
 		_, err := revive(t, flipped)
 		if _, ok := errors.AsType[Damage](err); !ok || err.Error() != fmt.Sprintf("the change at byte %d is not sound", db.log.start) {
 			t.Fatalf("byte %d: got %v", at, err)
+		}
+	}
+}
+
+// What is logged is held in memory too.
+func TestOnlyShortWritesGrowALogBeyondAnEighthOfItsFile(t *testing.T) {
+	for size, want := range map[int]int{100: 1 << 20, 10_000: 256 << 10} {
+		db := logging(t)
+		tx := must(db.Begin(true))
+		must(0, errors.Join(tx.Bucket("b").Put([]byte("k"), make([]byte, 2<<20)), tx.Commit()))
+		for range 100 {
+			put(db, strings.Repeat("x", size))
+		}
+		if db.log.size != want {
+			t.Errorf("values of %d bytes leave a log of %d bytes, not %d", size, db.log.size, want)
 		}
 	}
 }

@@ -32,13 +32,17 @@ const recordHead = 20
 // logAfter is how many small commits show that a log is worth its space.
 const logAfter = 8
 
-// sizeFor returns the size that the log of a file should have. The first is about an eighth of
-// the file. One that fills grows to half of the rest, since a commit of bbolt's writes
-// much the same pages for many changes as for some.
-func (l *log) sizeFor(fileSize int64) int {
-	size := min(max(fileSize/8, 128<<10), 4<<20)
-	if l.size > 0 {
-		size = min(max((fileSize-int64(l.size))/2, 128<<10), 16<<20)
+// shortWrite is the most bytes that a transaction's writes have on average, if they share pages.
+const shortWrite = 512
+
+// sizeFor returns the size that the log should have, once a transaction has found no room in it.
+// That is about an eighth of the file. For short writes it grows to half of the rest, since a
+// commit of bbolt's writes much the same pages for many of them as for some. Long ones would
+// only fill the memory.
+func (l *log) sizeFor(tx *Tx) int {
+	size := min(max(tx.Size()/8, 128<<10), 4<<20)
+	if l.size > 0 && tx.bytes <= tx.writes*shortWrite {
+		size = min(max((tx.Size()-int64(l.size))/2, 128<<10), 16<<20)
 	}
 	return 1 << (bits.Len64(uint64(size)) - 1)
 }

@@ -77,7 +77,7 @@ func (tx *Tx) Commit() error {
 		db.state.Store(&state{tx.state.base, tx.layers()})
 		return nil
 	}
-	size := db.log.sizeFor(tx.Size())
+	size := db.log.sizeFor(tx)
 	if err := tx.commitBase(); err != nil {
 		return err
 	}

@@ -40,7 +40,7 @@ const shortWrite = 512
 // commit of bbolt's writes much the same pages for many of them as for some. Long ones would
 // only fill the memory.
 func (l *log) sizeFor(tx *Tx) int {
-	size := min(max(tx.Size()/8, 128<<10), 4<<20)
+	size := min(max(tx.Size()/8, 128<<10), 1<<20)
 	if l.size > 0 && tx.bytes <= tx.writes*shortWrite {
 		size = min(max((tx.Size()-int64(l.size))/2, 128<<10), 16<<20)
 	}

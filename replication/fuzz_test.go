@@ -4,8 +4,10 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -137,6 +139,31 @@ func FuzzServe(f *testing.F) {
 		}
 		log.text.Reset()
 	})
+}
+
+// A reader that waited for the rest of such a body would never end.
+func TestABodyThatIsCutShortIsDamage(t *testing.T) {
+	s := newSite(t, t.TempDir(), 1, Config{})
+	c := s.own("c")
+	s.submit(c, `insert :p(:a, 1).`, mel.Applied)
+	var r journal.Record
+	check(t, s.store.Read(func(snap *store.Snapshot) (err error) {
+		r, err = journal.Decode[journal.Record](snap.Get("entries", journal.Key(c, 1)))
+		return err
+	}))
+	verifyWith := func(body []byte) error {
+		row := wire.Encode(journal.Record{Head: r.Head, Inline: body, Arrived: r.Arrived})
+		check(t, s.store.Write(func(tx *store.Tx) error { return tx.Put("entries", journal.Key(c, 1), row) }))
+		s.restart(s.disk())
+		return s.Verify()
+	}
+	for _, size := range []int{1, 0} {
+		err := verifyWith(r.Inline[:size])
+		if fault.KindOf(err) != fault.Storage || !strings.Contains(err.Error(), fmt.Sprintf("entry 1 of %s has %d bytes", c, size)) {
+			t.Errorf("with %d bytes of a body left, verifying finds %v", size, err)
+		}
+	}
+	check(t, verifyWith(r.Inline))
 }
 
 // FuzzDamagedRow puts any bytes in place of a row of a journal. Verifying it comes to an

@@ -61,7 +61,10 @@ func decodeRecord(data []byte) (Record, error) {
 // Part returns the piece of a body that starts at offset. It dies with the
 // transaction.
 func (c *Copy) Part(snap *store.Snapshot, r Record, offset uint64) ([]byte, error) {
-	if r.Inline != nil {
+	if h := &r.Head.Is; r.Inline != nil {
+		if uint64(len(r.Inline)) != h.Body.Size {
+			return nil, damaged("entry %d of %s has %d bytes, and its header says %d", h.Seq, c.Context(), len(r.Inline), h.Body.Size)
+		}
 		return r.Inline, nil
 	}
 	part := snap.Get(parts, Key(c.Context(), r.Head.Is.Seq, offset))

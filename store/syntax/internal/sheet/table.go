@@ -37,7 +37,8 @@ type table struct {
 	Options
 	out             *record.Output
 	rows            iter.Seq[row]
-	sparse          bool // rows end at their last value
+	noun            string // what messages call a column
+	sparse          bool   // rows end at their last value
 	columns         []column
 	mapped, records int
 	short           record.Names // the lines that end early
@@ -56,7 +57,10 @@ func (t *table) read(h header) error {
 		return fault.At(fault.Invalid, fault.Place{File: t.out.Name}, "%w: add one, or name the columns with %s; line %d has %.200q",
 			ErrNoHeader, fault.Option("mapping"), h.line, strings.Join(h.cells[:min(len(h.cells), 20)], ", "))
 	}
-	t.name(h)
+	t.noun = "column"
+	for _, cell := range h.cells {
+		t.addColumn(cell)
+	}
 	for r := range t.rows {
 		var err error
 		switch {
@@ -81,45 +85,47 @@ func letters(i int) string {
 	return letters(i/26-1) + string(rune('A'+i%26))
 }
 
-func (t *table) name(h header) {
-	for i, cell := range h.cells {
-		c := column{name: fmt.Sprintf("%.80q", cell)}
-		c.field, c.known = t.Mapping.field(cell)
-		if cell == "" {
-			c.name = letters(i)
-		}
-		t.columns = append(t.columns, c)
-		if t.Mapping.met != nil {
-			t.Mapping.met[key(cell)] = true
-		}
-		if c.known && !c.property.IsZero() {
-			t.mapped++
-			t.out.To.Note(t.out.Say("column %s is %s", c.name, c.property))
-		}
+func (t *table) addColumn(header string) {
+	c := column{name: fmt.Sprintf("%.80q", header)}
+	c.field, c.known = t.Mapping.field(header)
+	if header == "" {
+		c.name = letters(len(t.columns))
+	}
+	t.columns = append(t.columns, c)
+	if t.Mapping.met != nil {
+		t.Mapping.met[key(header)] = true
+	}
+	if c.known && !c.property.IsZero() {
+		t.mapped++
+		t.out.To.Note(t.out.Say("%s %s is %s", t.noun, c.name, c.property))
 	}
 }
 
 func (t *table) report() {
-	var unknown []string
-	for _, c := range t.columns {
-		if c.used && !c.known {
-			unknown = append(unknown, c.name)
-		}
-		if c.undated.Len() > 0 {
-			t.out.Warn("column %s is kept as text where it has no date, on line %s", c.name, c.undated)
-		}
-	}
-	if t.vague.Len() > 0 {
-		t.out.Warn("kinds of relation that become a plain dcterms:relation: %s", t.vague)
-	}
 	if t.records == 0 {
 		t.out.Warn("no record follows the header")
 	}
 	if t.short.Len() > 0 {
 		t.out.Warn("fewer cells than the header has, on line %s: the last columns count as empty", t.short)
 	}
+	t.reportColumns()
+}
+
+func (t *table) reportColumns() {
+	var unknown []string
+	for _, c := range t.columns {
+		if c.used && !c.known {
+			unknown = append(unknown, c.name)
+		}
+		if c.undated.Len() > 0 {
+			t.out.Warn("%s %s is kept as text where it has no date, on line %s", t.noun, c.name, c.undated)
+		}
+	}
+	if t.vague.Len() > 0 {
+		t.out.Warn("kinds of relation that become a plain dcterms:relation: %s", t.vague)
+	}
 	if unknown != nil {
-		t.out.Warn("columns left out, since neither their header nor %s gives them a meaning: %s", fault.Option("mapping"), strings.Join(unknown, ", "))
+		t.out.Warn("%ss left out, since neither their name nor %s gives them a meaning: %s", t.noun, fault.Option("mapping"), strings.Join(unknown, ", "))
 	}
 }
 
@@ -133,15 +139,19 @@ func (t *table) write(r row) error {
 		t.out.Warn("line %d says nothing of a resource, and is left out: %.80q", r.line, trim(strings.Join(r.cells, " ")))
 		return nil
 	}
-	t.records++
 	if len(r.cells) < len(t.columns) && !t.sparse {
 		t.short.Add(strconv.Itoa(r.line))
 	}
+	return t.emit(rec, r.line)
+}
+
+func (t *table) emit(rec *record.Record, line int) error {
+	t.records++
 	subject := rec.Subject(t.out.Base)
 	if rec.First(rdf.RDFType) == "" {
 		rec.Add(rdf.RDFType, record.Resource)
 	}
-	t.out.Begin(subject, r.line)
+	t.out.Begin(subject, line)
 	return rec.Write(t.out, subject)
 }
 
@@ -162,27 +172,35 @@ func (t *table) record(r row) (*record.Record, error) {
 	}
 	rec := new(record.Record)
 	for i, cell := range r.cells {
-		if cell == "" {
-			continue
-		}
-		c := &t.columns[i]
-		c.used = true
-		if !c.known || c.property.IsZero() {
-			continue
-		}
-		if len(cell) > rdf.MaxTermSize {
-			return nil, fmt.Errorf("column %s: the cell is larger than the limit of 16 MiB", c.name)
-		}
-		if slices.Contains(failures, cell) {
-			return nil, fmt.Errorf("column %s: a formula has given %s in place of a value: compute it in a spreadsheet, and save again", c.name, cell)
-		}
-		for _, value := range c.values(cell) {
-			if err := t.add(rec, r, i, value); err != nil {
-				return nil, fmt.Errorf("column %s: %.80q %w", c.name, value, err)
-			}
+		if err := t.addCell(rec, r.line, i, cell, false); err != nil {
+			return nil, err
 		}
 	}
 	return rec, rec.Check()
+}
+
+// addCell adds the values of a cell in the column at i.
+func (t *table) addCell(rec *record.Record, line, i int, cell string, isOneValue bool) error {
+	c := &t.columns[i]
+	c.used = c.used || cell != ""
+	switch {
+	case cell == "" || !c.known || c.property.IsZero():
+		return nil
+	case len(cell) > rdf.MaxTermSize:
+		return fmt.Errorf("%s %s: the cell is larger than the limit of 16 MiB", t.noun, c.name)
+	case slices.Contains(failures, cell):
+		return fmt.Errorf("%s %s: a formula has given %s in place of a value: compute it in a spreadsheet, and save again", t.noun, c.name, cell)
+	}
+	values := []string{cell}
+	if !isOneValue {
+		values = c.values(cell)
+	}
+	for _, value := range values {
+		if err := t.add(rec, line, i, value); err != nil {
+			return fmt.Errorf("%s %s: %.80q %w", t.noun, c.name, value, err)
+		}
+	}
+	return nil
 }
 
 var (
@@ -197,7 +215,7 @@ var (
 )
 
 // add adds one value of the column at i.
-func (t *table) add(rec *record.Record, r row, i int, value string) (err error) {
+func (t *table) add(rec *record.Record, line, i int, value string) (err error) {
 	if value == "" {
 		return nil
 	}
@@ -227,7 +245,7 @@ func (t *table) add(rec *record.Record, r row, i int, value string) (err error) 
 			err = errors.New("is no absolute address, such as https://example.org/")
 		}
 	case date:
-		term, err = t.date(r, i, value)
+		term, err = t.date(line, i, value)
 	case typed:
 		if f.datatype == rdf.XSDBoolean {
 			value = strings.ToLower(value)
@@ -249,7 +267,7 @@ func (t *table) relation(kind string) rdf.Term {
 	return property
 }
 
-func (t *table) date(r row, i int, value string) (rdf.Term, error) {
+func (t *table) date(line, i int, value string) (rdf.Term, error) {
 	c := &t.columns[i]
 	term, err := record.Date(value, t.Dates)
 	if errors.Is(err, record.ErrAmbiguous) {
@@ -259,7 +277,7 @@ func (t *table) date(r row, i int, value string) (rdf.Term, error) {
 		term, err = record.Date(value, *c.order)
 	}
 	if errors.Is(err, record.ErrNoDate) {
-		c.undated.Add(strconv.Itoa(r.line))
+		c.undated.Add(strconv.Itoa(line))
 		return rdf.String(value), nil
 	}
 	return term, err

@@ -1,0 +1,85 @@
+package sheet
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/melnode/melnode/store/syntax/internal/record"
+)
+
+// Entry is one named field of a record, such as a member of a JSON object.
+type Entry struct {
+	Key    string
+	Values []string
+	// IsList says that the file has divided the values already. Otherwise each is divided as a cell is.
+	IsList bool
+}
+
+// Keyed reads the records of one file whose fields have names, as in JSON and YAML.
+// A key means what a sheet's header means, and its values are read as that column's are.
+type Keyed struct {
+	table table
+	byKey map[string]int // the numbers of the table's columns
+}
+
+// NewKeyed returns a reader that writes to out.
+func NewKeyed(o Options, out *record.Output) *Keyed {
+	// Keys are seen a record at a time, so a date's order cannot be learnt from later ones.
+	noRows := func(func(row) bool) {}
+	return &Keyed{table{Options: o, out: out, rows: noRows, noun: "key"}, map[string]int{}}
+}
+
+// Knows reports whether a header or a key has a meaning.
+func (m Mapping) Knows(key string) bool {
+	_, known := m.field(key)
+	return known
+}
+
+// Write emits the record that begins on a line, or tells the output's listener that it is bad.
+func (k *Keyed) Write(line int, entries []Entry) error {
+	rec, err := k.Record(line, entries)
+	if err != nil {
+		return k.table.out.To.Bad(k.table.errorAt(row{line: line}, err))
+	}
+	if rec.Len() == 0 {
+		k.table.out.Warn("the record on line %d says nothing of a resource, and is left out", line)
+		return nil
+	}
+	return k.table.emit(rec, line)
+}
+
+// Record returns a record's statements, for a caller that adds to them. Its error has no place.
+func (k *Keyed) Record(line int, entries []Entry) (*record.Record, error) {
+	rec := new(record.Record)
+	for _, e := range entries {
+		i, err := k.column(e.Key)
+		if err != nil {
+			return nil, err
+		}
+		for _, value := range e.Values {
+			if err := k.table.addCell(rec, line, i, trim(lineBreaks.Replace(value)), e.IsList); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return rec, rec.Check()
+}
+
+func (k *Keyed) column(key string) (int, error) {
+	if i, met := k.byKey[key]; met {
+		return i, nil
+	}
+	if len(k.byKey) == mostColumns {
+		return 0, fmt.Errorf("the records have more than the limit of %d different keys", mostColumns)
+	}
+	if err := k.table.out.Meter.Charge(4*rowSize + len(key)); err != nil {
+		return 0, err
+	}
+	i := len(k.table.columns)
+	k.byKey[strings.Clone(key)] = i
+	k.table.addColumn(key)
+	return i, nil
+}
+
+// Finish warns of the keys and values that were left out. Call it once, after the last record.
+func (k *Keyed) Finish() { k.table.reportColumns() }

@@ -2,12 +2,12 @@ package console
 
 import (
 	"bytes"
-	"crypto/sha256"
 	"embed"
-	"encoding/hex"
 	"net/http"
 	"path"
 	"time"
+
+	"github.com/melnode/melnode/node/console/internal/page"
 )
 
 //go:embed assets
@@ -22,7 +22,7 @@ type file struct {
 	mediaType, tag string
 }
 
-func newFile(data []byte, mediaType string) *file { return &file{data, mediaType, tagOf(data)} }
+func newFile(data []byte, mediaType string) *file { return &file{data, mediaType, page.TagOf(data)} }
 
 func asset(name string) *file {
 	data, _ := assets.ReadFile("assets/" + name) // it is embedded
@@ -34,9 +34,4 @@ func (f *file) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Content-Type", f.mediaType)
 	w.Header().Set("ETag", f.tag)
 	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(f.data))
-}
-
-func tagOf(data []byte) string {
-	sum := sha256.Sum256(data)
-	return `"` + hex.EncodeToString(sum[:12]) + `"`
 }

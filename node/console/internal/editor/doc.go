@@ -1,0 +1,2 @@
+// Package editor is the forms that change statements.
+package editor

@@ -1,0 +1,196 @@
+package editor
+
+import (
+	"cmp"
+	"encoding/base64"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/console/internal/browse"
+	"github.com/melnode/melnode/node/console/internal/graph"
+	"github.com/melnode/melnode/node/console/internal/page"
+	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+const (
+	fieldsOnPage = 100
+	longestField = 16 << 10
+	// requestTimeout is how long a form waits for another origin's primary.
+	requestTimeout = 5 * time.Second
+)
+
+type editPage struct {
+	browse.Heading
+	In          page.Place
+	Scope       string
+	Fields      []field
+	Pager       page.Pager
+	New         addition
+	Suggestions []string
+	Problem     *page.Problem
+}
+
+func newEditPage(v *page.Visit) (p editPage, resource rdf.Term, err error) {
+	resource, err = graph.ParseResource(v.Param("iri"))
+	if err != nil {
+		return p, resource, err
+	}
+	c, err := v.Context(v.Ctx, cmp.Or(strings.TrimSpace(v.Param("context")), node.DefaultContext))
+	p = editPage{In: v.Origins.Place(c), Scope: v.Param("scope")}
+	for _, t := range slices.Concat(graph.Leading, graph.Named("dcterms:subject", "dcterms:creator", "dcterms:language", "dcterms:license", "schema:keywords", "rdfs:comment")) {
+		name := graph.Plain(t)
+		p.Suggestions = append(p.Suggestions, name.Stem+name.Text)
+	}
+	return p, resource, err
+}
+
+// ShowForm shows the form that edits a resource in one context.
+func ShowForm(v *page.Visit) error {
+	p, resource, err := newEditPage(v)
+	if err != nil {
+		return err
+	}
+	v.Request.Form.Set("context", p.In.String()) // in full, as narrowed and the pager's links need it
+	fill := func(g *graph.Graph) error {
+		var quads []store.Quad
+		g.Each(browse.Narrowed(v, g, resource), func(q store.Quad) { quads = append(quads, q) })
+		p.Heading, p.Pager = browse.HeadingOf(v, g, resource, ""), v.Pager(len(quads), fieldsOnPage)
+		for _, q := range quads[p.Pager.Start:p.Pager.End] {
+			f := field{Property: graph.PropertyOf(g.Term(q.P)), old: g.Term(q.O)}
+			f.Text = f.old.Value()
+			if f.old.Kind() == rdf.KindBlank || len(f.Text) > longestField {
+				f.Fixed = new(g.Inline(q.O, q.C, 0))
+			}
+			p.Fields = append(p.Fields, f)
+		}
+		return g.Err
+	}
+	if p.Scope == string(node.NetworkWide) {
+		_, err = v.ReadAbout(v.Ctx, resource, engine.Budget{Time: page.PeerTimeout}, func(src store.Source) error { return fill(graph.New(src)) })
+	} else {
+		err = graph.Read(v, func(g *graph.Graph, _ node.Union) error { return fill(g) })
+	}
+	if err != nil {
+		return err
+	}
+	slices.SortStableFunc(p.Fields, func(a, b field) int { return graph.ByImportance(a.Property, b.Property) })
+	return v.Render("edit", page.Frame{Title: "Edit " + p.Title, Section: "search"}, p)
+}
+
+// submitted reads the fields of a form.
+func submitted(v *page.Visit) (fields []field, err error) {
+	form := v.Request.PostForm
+	isWhole := len(form["old"]) == len(form["predicate"]) && len(form["old"]) == len(form["text"])
+	if !isWhole || len(form["old"]) > fieldsOnPage {
+		return nil, fault.New(fault.Usage, "the form is not whole: open it again")
+	}
+	for i, encoded := range form["old"] {
+		key, err := base64.RawURLEncoding.DecodeString(encoded)
+		old, err2 := rdf.FromKey(string(key))
+		predicate := rdf.IRI(form["predicate"][i])
+		if err := cmp.Or(err, err2, old.Check(), predicate.Check()); err != nil {
+			return nil, fault.New(fault.Usage, "field %d of the form is malformed: %w", i+1, err)
+		}
+		fields = append(fields, field{Property: graph.PropertyOf(predicate), old: old, Text: form["text"][i]})
+	}
+	return fields, nil
+}
+
+// statement spells a triple in MEL, where a stored blank node is in brackets.
+func statement(terms ...rdf.Term) string {
+	texts := make([]string, len(terms))
+	for i, t := range terms {
+		texts[i] = t.String()
+		if t.Kind() == rdf.KindBlank {
+			texts[i] = "<" + texts[i] + ">"
+		}
+	}
+	return "qel:s(" + strings.Join(texts, ", ") + ")"
+}
+
+// message returns the MEL for a form, or "" if that changes nothing.
+func (p *editPage) message(resource rdf.Term) (string, error) {
+	var required, removed, added string
+	for _, f := range p.Fields {
+		now, err := f.value()
+		if err != nil {
+			return "", fmt.Errorf("%s: %w", f.Caption, err)
+		}
+		if now == f.old {
+			continue
+		}
+		old := statement(resource, f.Term, f.old)
+		required += "require " + old + ".\n"
+		removed += "delete " + old + ".\n"
+		if !now.IsZero() {
+			added += "insert " + statement(resource, f.Term, now) + ".\n"
+		}
+	}
+	if p.New.Property != "" || p.New.Value != "" {
+		predicate, err := graph.Typed(p.New.Property)
+		object, err2 := p.New.value()
+		if err := cmp.Or(err, err2); err != nil {
+			return "", fmt.Errorf("the new statement: %w", err)
+		}
+		added += "insert " + statement(resource, predicate, object) + ".\n"
+	}
+	// All deletions come before all insertions, so that two fields can swap their values.
+	return required + removed + added, nil
+}
+
+// Save takes that form, and shows it again if it is refused.
+func Save(v *page.Visit) error {
+	p, resource, err := newEditPage(v)
+	if err != nil {
+		return err
+	}
+	p.Fields, err = submitted(v)
+	if err != nil {
+		return err
+	}
+	p.New = addition{strings.TrimSpace(v.Param("property")), v.Param("value"), v.Param("kind"), strings.TrimSpace(v.Param("lang"))}
+	text, refusal := p.message(resource)
+	notice := "unchanged"
+	if text != "" {
+		notice, refusal = apply(v, p.In.Context, text)
+	}
+	if refusal == nil {
+		return v.Redirect(page.Link("/resource", "iri", graph.Spell(resource), "scope", p.Scope), notice)
+	}
+	p.Problem = v.Fail(refusal)
+	err = graph.Read(v, func(g *graph.Graph, _ node.Union) error {
+		p.Heading = browse.HeadingOf(v, g, resource, "")
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return v.Render("edit", page.Frame{Title: "Edit " + p.Title, Section: "search"}, p)
+}
+
+// apply changes a context, or requests that, and returns the key of a notice.
+func apply(v *page.Visit, c store.Context, text string) (notice string, err error) {
+	result, err := v.Modify(v.Ctx, node.Modification{Text: text, Language: mel.Native, Context: c.String(), Timeout: requestTimeout})
+	switch {
+	case err != nil:
+		return "", err
+	case result.Status == mel.Queued:
+		return "queued", nil
+	case result.Status == mel.Conflict:
+		return "", fault.New(fault.Conflict, "a value that you changed is no longer there, so nothing was saved. Open the resource again to see what it says now")
+	case result.Status == mel.Denied:
+		return "", fault.New(fault.Denied, "%s has refused the request: %s", v.Origins.Of(c.Origin).Name, result.Reason)
+	case result.Status == mel.Invalid:
+		return "", fault.New(fault.Invalid, "%s", result.Reason)
+	case c.Origin != v.NodeStatus.UUID:
+		return "accepted", nil
+	}
+	return "saved", nil
+}

@@ -1,0 +1,32 @@
+# The frame
+"Skip to content": "Zum Inhalt"
+"Main": "Hauptmenü"
+"More": "Weiteres"
+"Search": "Suche"
+"Network": "Netzwerk"
+"Query": "Abfrage"
+"Collections": "Sammlungen"
+"Sign in": "Anmelden"
+"Sign out": "Abmelden"
+"runs on melnode": "betrieben mit melnode"
+"Pages": "Seiten"
+"Page %d": "Seite %d"
+"Previous": "Zurück"
+"Next": "Weiter"
+"%s–%s of %s": "%s–%s von %s"
+"Visitors see what is published to all. To sign in as the admin, run this command on the node’s machine, and open the link that it prints:": "Gäste sehen, was für alle veröffentlicht ist. Um sich als Admin anzumelden, führen Sie diesen Befehl auf dem Rechner des Knotens aus und öffnen den ausgegebenen Link:"
+
+# Trouble
+"That did not work": "Das hat nicht geklappt"
+"Not found": "Nicht gefunden"
+"Go to the search": "Zur Suche"
+"There is no page %.100q.": "Die Seite %.100q gibt es nicht."
+"Only the node's admin can do this.": "Das ist der Administration des Knotens vorbehalten."
+"Answers may be wrong: %s.": "Antworten können falsch sein: %s."
+"This answer is not complete.": "Diese Antwort ist nicht vollständig."
+"This node is in a closed network, and shows nothing to visitors.": "Dieser Knoten gehört zu einem geschlossenen Netzwerk und zeigt Gästen nichts."
+"This page may be out of date: the node does not answer, or no longer shows it.": "Diese Seite ist vielleicht veraltet: Der Knoten antwortet nicht oder zeigt sie nicht mehr."
+"The catalogue has no such resource. It may have been withdrawn.": "Dieses Material steht nicht im Katalog. Vielleicht wurde es zurückgezogen."
+"This search is too long. It can have up to %s bytes.": "Diese Suche ist zu lang. Möglich sind bis zu %s Bytes."
+
+# The notices that a translated page can show

@@ -12,7 +12,7 @@ import (
 
 // Report is what a person should know of an import. No list is nil.
 type Report struct {
-	// Warnings name what was left out of the files, or merged.
+	// Warnings name what was left out of the files, or merged. Those that repeat are summed up.
 	Warnings []string `json:"warnings"`
 	// Skipped has the place and the fault of each bad record.
 	Skipped []string `json:"skipped"`
@@ -60,14 +60,15 @@ func (l *list) all() []string {
 
 // account gathers a report. It is a record.Listener.
 type account struct {
-	warnings, skipped, notes list
-	skipBad                  bool
-	statements               int
-	places                   *spill.Seen // of the records so far, by their subjects
-	budget                   *budget
+	warnings       Summary
+	skipped, notes list
+	skipBad        bool
+	statements     int
+	places         *spill.Seen // of the records so far, by their subjects
+	budget         *budget
 }
 
-func (a *account) Warn(text string) { a.warnings.add(text) }
+func (a *account) Warn(text string) { a.warnings.Add(text) }
 func (a *account) Note(text string) { a.notes.add(text) }
 
 func (a *account) Bad(err error) error {
@@ -86,4 +87,4 @@ func (a *account) Begin(subject rdf.Term, place string) {
 	_ = a.budget.fail(err) // it ends the import
 }
 
-func (a *account) report() Report { return Report{a.warnings.all(), a.skipped.all(), a.notes.all()} }
+func (a *account) report() Report { return Report{a.warnings.Lines(), a.skipped.all(), a.notes.all()} }

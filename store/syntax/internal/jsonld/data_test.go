@@ -2,6 +2,7 @@ package jsonld_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -91,6 +92,28 @@ func TestAMBNeedsNoContextFile(t *testing.T) {
 	}
 	if compared != 34 {
 		t.Errorf("%d files were compared", compared)
+	}
+}
+
+func TestAMBIsKnownAtEachOfItsAddresses(t *testing.T) {
+	const record = `{"@context": "%s", "id": "a:a", "type": "Course", "name": "Knots", "skos:note": "n",
+		"about": {"type": "Concept", "prefLabel": {"de": "Seil"}, "inScheme": {"id": "a:s"}}}`
+	want, err := syntaxtest.ReadAll(strings.NewReader(fmt.Sprintf(record, amb)), syntax.Options{
+		Format:   syntax.JSONLD,
+		Contexts: func(string) ([]byte, error) { return os.ReadFile(shareddata.Path(t, "amb", "context.jsonld")) },
+	})
+	if err != nil || len(want) != 7 {
+		t.Fatal(want, err)
+	}
+	for _, address := range []string{
+		amb, "http://w3id.org/kim/amb/draft/context.jsonld", "https://w3id.org/kim/amb/20231019/context.jsonld",
+		"https://w3id.org/kim/lrmi-profile/draft/context.jsonld", "https://dini-ag-kim.github.io/amb/latest/context.jsonld",
+	} {
+		got, err := readWith(t, address, fmt.Sprintf(record, address), nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		syntaxtest.Same(t, got, want)
 	}
 }
 

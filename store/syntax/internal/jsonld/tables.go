@@ -1,6 +1,7 @@
 package jsonld
 
 import (
+	"regexp"
 	"strings"
 	"sync"
 
@@ -17,16 +18,21 @@ func builtIn(iri string) map[string]any {
 	if scheme != "http" && scheme != "https" {
 		return nil
 	}
-	switch strings.TrimSuffix(strings.TrimPrefix(rest, "www."), "/") {
+	address := strings.TrimSuffix(strings.TrimPrefix(rest, "www."), "/")
+	switch address {
 	case "schema.org", "schema.org/docs/jsonldcontext.json", "schema.org/docs/jsonldcontext.jsonld":
 		return schemaTerms()
 	case "w3.org/ns/anno.jsonld":
 		return annotationTerms()
-	case "w3id.org/kim/amb/context.jsonld":
+	}
+	if ambAddress.MatchString(address) {
 		return ambTerms()
 	}
 	return nil
 }
+
+// ambAddress matches AMB's context in each edition, also under the profile's former name and at the site that serves it.
+var ambAddress = regexp.MustCompile(`^(w3id\.org/kim|dini-ag-kim\.github\.io)/(amb|lrmi-profile)/((draft|latest|20231019)/)?context\.jsonld$`)
 
 // table is a context in the making.
 type table map[string]any

@@ -20,6 +20,11 @@ const (
 	Denied    Status = "denied"    // its originator may not change the context
 	Conflict  Status = "conflict"  // a require had no answer
 	Invalid   Status = "invalid"   // it is malformed, or would make a malformed statement
+
+	Proposed  Status = "proposed"  // it awaits review
+	Rejected  Status = "rejected"  // a reviewer has turned it down
+	Cancelled Status = "cancelled" // its author has taken it back, or may no longer write
+	Expired   Status = "expired"   // it was still queued when its time ran out
 )
 
 // Response answers a message.

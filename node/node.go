@@ -209,7 +209,7 @@ func originOf(key ed25519.PrivateKey) store.Origin {
 func (n *Node) newJournals(network replication.Network) *replication.Journals {
 	return replication.New(replication.Config{
 		Store: n.store, Key: n.key, DroppedDir: n.folder.Path(folder.Dropped), Network: network,
-		Budget: n.cfg.Budget, PeerBudget: n.cfg.PeerBudget, Retain: n.cfg.Retain, Offered: n.finder.Hint, Log: n.cfg.Log,
+		Budget: n.cfg.Budget, PeerBudget: n.cfg.PeerBudget, Retain: n.cfg.Retain, Offered: n.finder.Hint, Standing: n.standing, Log: n.cfg.Log,
 	})
 }
 

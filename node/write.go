@@ -18,7 +18,7 @@ func (r Reader) write(ctx context.Context, target store.Context, fn func(context
 	if err := r.MayWrite(target); err != nil {
 		return err
 	}
-	writer := r.node.journals.As(r.MayWrite)
+	writer := r.node.journals.As(r.MayWrite).For(r.caller())
 	if r.IsOwner() {
 		return fn(ctx, writer)
 	}

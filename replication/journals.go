@@ -69,8 +69,12 @@ type Config struct {
 	Retain time.Duration
 	// Offered, if set, is told of a peer that may have published a context to this node. It must not wait.
 	Offered func(store.Origin)
-	Now     func() time.Time // the default is [time.Now]
-	Log     *slog.Logger     // the default discards
+	// Standing, if set, returns the present right of the caller with a [Caller.Key]. An error of the
+	// kind Denied says that the caller may no longer write the context. It may read the store.
+	Standing func(key string, c store.Context) (Right, error)
+
+	Now func() time.Time // the default is [time.Now]
+	Log *slog.Logger     // the default discards
 }
 
 // Journals is a node's primaries and replicas. It is safe for concurrent use.

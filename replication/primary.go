@@ -36,7 +36,7 @@ func (j *Journals) Unpublish(name string) error { return j.policies.Unpublish(na
 
 // Grant lets an origin request changes to a context. It does not let it read.
 func (j *Journals) Grant(name string, writer store.Origin) error {
-	return j.policies.Grant(name, writer)
+	return j.policies.Grant(name, writer, Right{})
 }
 
 // Revoke takes a grant back. It is an error if there is none, so that a

@@ -39,6 +39,8 @@ type (
 type Writer struct {
 	j         *Journals
 	authorize Authorizer
+	caller    Caller
+	reason    string
 
 	countsOnly, hasMemory bool
 }
@@ -72,7 +74,7 @@ func (w Writer) Reserve(ctx context.Context, bytes int64) (_ Writer, release fun
 }
 
 func (w Writer) options(dryRun bool) write.Options {
-	return write.Options{Authorize: w.authorize, DryRun: dryRun, CountsOnly: w.countsOnly, HasMemory: w.hasMemory}
+	return write.Options{Authorize: w.authorize, Caller: w.caller, Reason: w.reason, DryRun: dryRun, CountsOnly: w.countsOnly, HasMemory: w.hasMemory}
 }
 
 // Write calls fn and commits what it applied, or nothing if it fails: one entry in

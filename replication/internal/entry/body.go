@@ -21,6 +21,14 @@ type Body struct {
 	Versions []Carried `cbor:"8,keyasint,omitempty"`
 
 	Naming *Naming `cbor:"9,keyasint,omitempty"`
+
+	// Author and Reason are those of the origin's own change. A request has its own.
+	Author Person `cbor:"10,keyasint,omitzero"`
+	Reason string `cbor:"11,keyasint,omitempty"`
+	// Reviewer has accepted the change as a proposal. The zero Person is the origin's admin.
+	Reviewer *Person `cbor:"12,keyasint,omitempty"`
+	// Reverts is the number of the entry that the change undoes, or zero.
+	Reverts uint64 `cbor:"13,keyasint,omitempty"`
 }
 
 // The keys of a body that are not read or written together with the rest.

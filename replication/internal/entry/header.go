@@ -148,8 +148,44 @@ type Request struct {
 	Name   string       `cbor:"2,keyasint"`
 	ID     ID           `cbor:"3,keyasint"`
 	Text   Sum          `cbor:"4,keyasint"` // of the message
-	// Language is that of the text. It is left out for MEL.
+	// Language is that of the text. It is left out for MEL, and is [Limited] where there is a Limit.
 	Language mel.Language `cbor:"5,keyasint,omitempty"`
+
+	Author Person `cbor:"6,keyasint,omitzero"`
+	Reason string `cbor:"7,keyasint,omitempty"`
+	// Limit is what the requester allows its author, within its own grant.
+	Limit Right `cbor:"8,keyasint,omitzero"`
+	// LimitedLanguage is that of the text where there is a Limit.
+	LimitedLanguage mel.Language `cbor:"9,keyasint,omitempty"`
+}
+
+// Limited stands in place of the language of a request that has a limit. The first release
+// would ignore the limit, and apply a proposal unreviewed. It refuses a language that it lacks.
+const Limited mel.Language = "limited"
+
+// WithLimit returns the request with a limit, and with the language of its text.
+func (r Request) WithLimit(limit Right, language mel.Language) Request {
+	if language == mel.Native {
+		language = ""
+	}
+	r.Limit, r.Language, r.LimitedLanguage = limit, language, ""
+	if !limit.IsZero() {
+		r.Language, r.LimitedLanguage = Limited, language
+	}
+	return r
+}
+
+// TextLanguage returns the language of the text.
+func (r Request) TextLanguage() mel.Language {
+	if r.Language == Limited {
+		return cmp.Or(r.LimitedLanguage, mel.Native)
+	}
+	return cmp.Or(r.Language, mel.Native)
+}
+
+// Check reports why what the request says beside its text is malformed, if it is.
+func (r Request) Check() error {
+	return cmp.Or(r.Author.Check(), CheckRemark(r.Reason), r.Limit.Check())
 }
 
 // SignedRequest is a request's header; its text travels beside it.

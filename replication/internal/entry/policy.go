@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
 )
 
@@ -18,6 +19,10 @@ type Policy struct {
 	Writers  []store.Origin `cbor:"3,keyasint,omitempty"`
 	View     bool           `cbor:"4,keyasint,omitempty"` // only its definition changes the context
 	Notice   *Notice        `cbor:"5,keyasint,omitempty"`
+
+	// Narrow has no origin that Writers has, so a release that ignores it gives these no right.
+	Narrow     []NarrowGrant `cbor:"6,keyasint,omitempty"`
+	Protection Protection    `cbor:"7,keyasint,omitempty"`
 }
 
 // Admits reports whether the origin is in the audience.
@@ -38,10 +43,15 @@ type Audience struct {
 	// Applied is the highest notice, of an entry that the primary had lost, which
 	// this one replaces.
 	Applied Position `cbor:"7,keyasint,omitzero"`
+	// Narrow has a hash of each narrow grant with its limits.
+	Narrow     []member   `cbor:"8,keyasint,omitempty"`
+	Protection Protection `cbor:"9,keyasint,omitempty"`
 }
 
 // member is a hashed origin: a notice confirms a member and lists none.
 type member [16]byte
+
+func (m member) compare(other member) int { return bytes.Compare(m[:], other[:]) }
 
 func (Audience) purpose() string { return "melnode notice" }
 
@@ -55,12 +65,23 @@ func (a *Audience) member(o store.Origin) member {
 	return member(sum[:])
 }
 
+func (a *Audience) narrowMember(g NarrowGrant) member {
+	who := a.member(g.Origin)
+	sum := sha256.Sum256(wire.Append(who[:], g.Right))
+	return member(sum[:])
+}
+
+// confirms reports whether a narrow grant still stands, or has become a whole one.
+func (a *Audience) confirms(g NarrowGrant) bool {
+	return slices.Contains(a.Narrow, a.narrowMember(g)) || slices.Contains(a.Writers, a.member(g.Origin))
+}
+
 func (a *Audience) members(origins []store.Origin) []member {
 	var list []member
 	for _, o := range origins {
 		list = append(list, a.member(o))
 	}
-	slices.SortFunc(list, func(x, y member) int { return bytes.Compare(x[:], y[:]) })
+	slices.SortFunc(list, member.compare)
 	return list
 }
 
@@ -68,6 +89,11 @@ func (a *Audience) members(origins []store.Origin) []member {
 func (p *Policy) Announce(key ed25519.PrivateKey, name string, at, applied Position) {
 	a := Audience{Name: name, Epoch: at.Epoch, Seq: at.Seq, Public: p.Public, Applied: applied}
 	a.Members, a.Writers = a.members(p.Audience), a.members(p.Writers)
+	a.Protection = p.Protection
+	for _, g := range p.Narrow {
+		a.Narrow = append(a.Narrow, a.narrowMember(g))
+	}
+	slices.SortFunc(a.Narrow, member.compare)
 	p.Notice = Sign(key, a)
 }
 
@@ -82,12 +108,20 @@ func (p Policy) Within(n *Notice, known []store.Origin) Policy {
 	}
 	p.Audience = slices.DeleteFunc(slices.Clone(p.Audience), func(o store.Origin) bool { return !n.Claims.Admits(o) })
 	p.Writers = slices.DeleteFunc(slices.Clone(p.Writers), func(o store.Origin) bool { return !slices.Contains(n.Claims.Writers, n.Claims.member(o)) })
+	p.Narrow = slices.DeleteFunc(slices.Clone(p.Narrow), func(g NarrowGrant) bool { return !n.Claims.confirms(g) })
+	p.Protection = p.Protection.stricter(n.Claims.Protection)
 	return p
 }
 
 // Exceeds reports whether the policy gives a right that the other does not.
 func (p *Policy) Exceeds(other *Policy) bool {
+	isWider := func(g NarrowGrant) bool {
+		right, hasGrant := other.RightOf(g.Origin)
+		return !hasGrant || g.Right.Exceeds(right)
+	}
 	return p.Public && !other.Public ||
+		p.Protection.stricter(other.Protection) != p.Protection ||
+		slices.ContainsFunc(p.Narrow, isWider) ||
 		slices.ContainsFunc(p.Audience, func(o store.Origin) bool { return !other.Admits(o) }) ||
 		slices.ContainsFunc(p.Writers, func(o store.Origin) bool { return !slices.Contains(other.Writers, o) })
 }

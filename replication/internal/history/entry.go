@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strconv"
@@ -61,11 +62,17 @@ var kinds = map[entry.Kind]Kind{
 type Policy struct {
 	Public   bool           `json:"public"`
 	Audience []store.Origin `json:"audience,omitempty"` // where it is not public
-	Writers  []store.Origin `json:"writers,omitempty"`
+	Writers  []store.Origin `json:"writers,omitempty"`  // whose grants have no limit
+	// Narrow lists the other grants.
+	Narrow []entry.NarrowGrant `json:"narrow,omitempty"`
+	// Protection is the percentage of the statements from which their removal needs review, or zero.
+	Protection int `json:"protection,omitempty"`
 }
 
 // PolicyOf converts a stored policy.
-func PolicyOf(p *entry.Policy) Policy { return Policy{p.Public, p.Audience, p.Writers} }
+func PolicyOf(p *entry.Policy) Policy {
+	return Policy{Public: p.Public, Audience: p.Audience, Writers: p.Writers, Narrow: p.Narrow, Protection: int(p.Protection)}
+}
 
 // String describes the policy in a few words.
 func (p Policy) String() string {
@@ -77,6 +84,12 @@ func (p Policy) String() string {
 	}
 	if len(p.Writers) > 0 {
 		text += fmt.Sprint(", granted to ", p.Writers)
+	}
+	for _, g := range p.Narrow {
+		text += fmt.Sprintf(", %s may %s", g.Origin, journal.Printable(g.Right.String()))
+	}
+	if p.Protection > 0 {
+		text += fmt.Sprintf(", removing %d%% needs review", p.Protection)
 	}
 	return text
 }
@@ -104,6 +117,11 @@ type Entry struct {
 	Version   string        // the name that the entry gives, or with Drops takes back
 	Drops     bool
 
+	Author   Author // zero unless a person has made the change, or proposed it
+	Reason   string // that its author gave
+	Reviewer Author // zero unless the change is a proposal that was accepted
+	Reverts  uint64 // the number of the entry that it undoes, or zero
+
 	streamed *streamedEffect // in place of Effect
 }
 
@@ -124,8 +142,20 @@ func (e *Entry) Summary() string {
 	case KindPolicy:
 		line += ", " + e.Policy.String()
 	}
-	if e.Requester != (store.Origin{}) {
-		line += ", requested by " + e.Requester.String()
+	if e.Reverts > 0 {
+		line += fmt.Sprintf(", reverts entry %d", e.Reverts)
+	}
+	switch {
+	case e.Requester != (store.Origin{}):
+		line += ", requested by " + cmp.Or(e.Author, Author{Origin: e.Requester}).String()
+	case e.Author.Name != "":
+		line += ", by " + e.Author.Name
+	}
+	if e.Reviewer != (Author{}) {
+		line += ", accepted by " + cmp.Or(e.Reviewer.Name, "the admin")
+	}
+	if e.Reason != "" {
+		line += ": " + strconv.Quote(e.Reason)
 	}
 	return line
 }
@@ -151,13 +181,7 @@ func headingOf(c store.Context, stored *entry.Entry, reset bool) *Entry {
 	if h.Cause != nil {
 		e.Cause = h.Cause.MessageID()
 	}
-	// The origin cannot put words into another's mouth.
-	if r := body.Request; r != nil {
-		isOfEntry := r.Claims.Context() == c && r.Claims.Text == stored.TextSum()
-		if isOfEntry && r.Verify(e.Cause.Originator) == nil {
-			e.Requester = e.Cause.Originator
-		}
-	}
+	e.attribute(stored)
 	if body.Policy != nil {
 		e.Policy = new(PolicyOf(body.Policy))
 	}

@@ -5,7 +5,7 @@ type Outline struct {
 	*Entry
 	Removed, Added int
 	// Abridged says that the body was not read: the entry has no effect, text,
-	// requester or policy.
+	// requester, author or policy.
 	Abridged bool
 }
 

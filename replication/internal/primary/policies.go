@@ -1,8 +1,6 @@
 package primary
 
 import (
-	"slices"
-
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/store"
@@ -41,25 +39,39 @@ func (p Policies) Unpublish(name string) error {
 	})
 }
 
-// Grant adds a writer.
-func (p Policies) Grant(name string, writer store.Origin) error {
+// Grant gives a writer a right, in place of any that it had.
+func (p Policies) Grant(name string, writer store.Origin, right entry.Right) error {
+	if err := right.Check(); err != nil {
+		return err
+	}
 	return p.amend(name, func(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
 		if next.View {
 			return fault.New(fault.Denied, "%s is a view, which nobody can change: grant the context that it is a view of", name)
 		}
-		next.Writers = originSet(append(slices.Clone(next.Writers), writer))
-		return p.Signer.AppendPolicy(tx, cp, next)
+		return p.Signer.AppendPolicy(tx, cp, next.WithGrant(writer, right))
 	})
 }
 
 // Revoke removes a writer, which must be one.
 func (p Policies) Revoke(name string, writer store.Origin) error {
 	return p.amend(name, func(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
-		at := slices.Index(next.Writers, writer)
-		if at < 0 {
+		if _, hasGrant := next.RightOf(writer); !hasGrant {
 			return fault.New(fault.NotFound, "%s has no grant on %s: status lists the writers", writer, name)
 		}
-		next.Writers = slices.Delete(slices.Clone(next.Writers), at, at+1)
+		return p.Signer.AppendPolicy(tx, cp, next.WithoutGrant(writer))
+	})
+}
+
+// Protect sets the percentage of the statements from which their removal needs review.
+func (p Policies) Protect(name string, percent int) error {
+	if percent < 0 || percent > 100 {
+		return fault.New(fault.Usage, "a share of the statements is a percentage up to 100, and not %d", percent)
+	}
+	return p.amend(name, func(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
+		if next.View {
+			return fault.New(fault.Denied, "%s is a view, which nobody can change: protect the context that it is a view of", name)
+		}
+		next.Protection = entry.Protection(percent)
 		return p.Signer.AppendPolicy(tx, cp, next)
 	})
 }

@@ -17,12 +17,16 @@ import (
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/internal/followers"
 	"github.com/melnode/melnode/replication/internal/journal"
+	"github.com/melnode/melnode/replication/wire"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 )
 
 // maxOrigins keeps a notice within a frame.
 const maxOrigins = 5000
+
+// maxNarrowBytes keeps a policy within what a replica takes.
+const maxNarrowBytes = 512 << 10
 
 // Signer appends entries to the journals of a node's own contexts. Each of its methods
 // leaves the copy saved.
@@ -161,12 +165,18 @@ func (s *Signer) narrow(snap *store.Snapshot, cp *journal.Copy, p entry.Policy, 
 	// A notice lists nobody, so its audience is found by trying all who are known.
 	replicas, err := s.followers.Origins(snap, cp.Context())
 	known := slices.Concat(p.Writers, replicas, []store.Origin{cp.Conflict.Witness})
+	for _, g := range p.Narrow {
+		known = append(known, g.Origin)
+	}
 	return p.Within(n, originSet(known)), err
 }
 
 func checkSize(p entry.Policy) error {
-	if len(p.Audience) > maxOrigins || len(p.Writers) > maxOrigins {
+	if len(p.Audience) > maxOrigins || len(p.Writers)+len(p.Narrow) > maxOrigins {
 		return fault.New(fault.Limit, "a context may name at most %d readers and as many writers", maxOrigins)
+	}
+	if len(wire.Encode(p.Narrow)) > maxNarrowBytes {
+		return fault.New(fault.Limit, "the narrow grants of a context may take at most %d KiB with the IRIs of their properties", maxNarrowBytes>>10)
 	}
 	return nil
 }

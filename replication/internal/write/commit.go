@@ -127,13 +127,14 @@ func (c *commit) appendEntry(d *draft, cp *journal.Copy, change Change, header e
 
 // bodyOf returns what a draft's entry tells beside the effect.
 func (t *Transaction) bodyOf(d *draft) entry.Body {
-	switch {
-	case d.view != nil:
+	if d.view != nil {
 		return entry.Body{}
-	case t.alone:
-		return entry.Body{Request: t.request, Text: t.text}
 	}
-	return entry.Body{Request: t.request} // the text would tell this context's readers of another
+	body := entry.Body{Request: t.request, Author: t.options.Caller.Person, Reason: t.options.Reason}
+	if t.alone { // or the text would tell this context's readers of another
+		body.Text = t.text
+	}
+	return body
 }
 
 func (c *commit) writeChange(d *draft, cp *journal.Copy) (Change, error) {

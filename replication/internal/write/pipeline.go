@@ -29,12 +29,14 @@
 package write
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
 
 	"github.com/melnode/melnode/internal/memory"
 	"github.com/melnode/melnode/qel/engine"
+	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/replication/internal/keyed"
 	"github.com/melnode/melnode/replication/internal/primary"
@@ -74,6 +76,8 @@ func AllowAll(store.Context) error { return nil }
 // Options says for whom a transaction runs, and whether it is to commit.
 type Options struct {
 	Authorize Authorizer // required
+	Caller    Caller
+	Reason    string // for the journal, and for a reviewer
 	DryRun    bool
 	// CountsOnly leaves the Effect of a large [Change] empty or, in a dry run, with its first triples.
 	CountsOnly bool
@@ -133,6 +137,9 @@ func (e *notWritable) Unwrap() error { return e.error }
 
 // run makes attempts until one commits or fails.
 func (p *Pipeline) run(ctx context.Context, s *submission, fn func(*Transaction) error) (Result, error) {
+	if err := cmp.Or(s.options.Caller.Person.Check(), entry.CheckRemark(s.options.Reason)); err != nil {
+		return Result{}, &notWritable{error: err}
+	}
 	if err := p.Gate.AwaitStart(ctx); err != nil {
 		return Result{}, err
 	}

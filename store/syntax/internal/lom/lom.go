@@ -17,13 +17,13 @@ var dc, schema = record.DC.Term, record.Schema.Term
 type reader struct {
 	out  *record.Output
 	open record.Opener
-	left record.Set // what was not mapped
+	left *record.Set // what was not mapped
 }
 
 // Read reads each manifest and LOM record of a document, whatever is wrapped
 // around them. Open gives the other files of a package, and may be nil.
 func Read(s *xmlscan.Scanner, open record.Opener, out *record.Output) error {
-	r, found := &reader{out: out, open: open}, false
+	r, found := &reader{out: out, open: open, left: new(record.Set)}, false
 	root := true
 	err := s.Each(func(t *xmlscan.Token) bool {
 		wanted := is(t.Name.Local, "lom|manifest")
@@ -40,7 +40,7 @@ func Read(s *xmlscan.Scanner, open record.Opener, out *record.Output) error {
 		}
 		rec := new(record.Record)
 		r.describe(rec, e)
-		_, err := r.write(rec, at)
+		_, err := r.write(rec, rec.PageSubject(out.Base), at)
 		return err
 	})
 	if err == nil && !found {
@@ -52,12 +52,16 @@ func Read(s *xmlscan.Scanner, open record.Opener, out *record.Output) error {
 	return err
 }
 
+// Describe adds what a <lom> element says to a record, and to left the names of what has no place there.
+func Describe(rec *record.Record, lom *xmlscan.Element, left *record.Set) {
+	(&reader{left: left}).describe(rec, lom)
+}
+
 // write returns the record's IRI, or the zero term for one that is skipped.
-func (r *reader) write(rec *record.Record, at xmlscan.Pos) (rdf.Term, error) {
+func (r *reader) write(rec *record.Record, subject rdf.Term, at xmlscan.Pos) (rdf.Term, error) {
 	if rec.Len() == 0 {
 		return rdf.Term{}, r.out.To.Bad(at.Errorf("the record has no title, identifier or other field that is mapped"))
 	}
-	subject := rec.Subject(r.out.Base)
 	rec.Add(rdf.RDFType, record.Resource)
 	if err := rec.Check(); err != nil {
 		return rdf.Term{}, r.out.To.Bad(at.Errorf("%w", err))
@@ -141,7 +145,7 @@ func (r *reader) describe(rec *record.Record, lom *element) {
 		r.classification(rec, e)
 	}
 	drop(lom, "metametadata/metadataschema|metadatascheme")
-	leftovers(lom, "", 2, &r.left)
+	leftovers(lom, "", 2, r.left)
 	*lom = element{Name: lom.Name}
 }
 

@@ -44,7 +44,7 @@ func (r *reader) manifest(e *element, at xmlscan.Pos) (rdf.Term, error) {
 	} else if title != rec.First(record.Title) {
 		rec.Add(dc("alternative"), code(title, ""))
 	}
-	subject, err := r.write(rec, at)
+	subject, err := r.write(rec, rec.OwnSubject(r.out.Base), at)
 	if subject.IsZero() || err != nil {
 		return subject, err
 	}

@@ -43,12 +43,12 @@ func (in *input) reference(text string) (string, error) {
 	at := in.pos()
 	name, ok := referenceName(text)
 	if !ok {
-		return "", at.Errorf(`"&" must begin a reference that ends in ";": write the sign itself as &amp;`)
+		return in.replace(1, "&amp;", at.flaw(asText, `"&" must begin a reference that ends in ";": write the sign itself as &amp;`))
 	}
 	size := len(name) + len("&;")
 	if name[0] == '#' {
 		if _, ok := codePoint(name); !ok {
-			return "", at.Errorf("%.40q is no character that XML can hold", text[:size])
+			return in.badCharacter(text, size)
 		}
 	}
 	isPredefined := name == "amp" || name == "lt" || name == "gt" || name == "quot" || name == "apos"
@@ -58,6 +58,8 @@ func (in *input) reference(text string) (string, error) {
 	}
 	e := in.dtd.entities[name]
 	switch {
+	case e == nil && in.repair != nil:
+		return in.undeclared(name)
 	case e == nil && in.dtd.external:
 		return "", at.Errorf("the entity &%s; is not declared in the file, and an external DTD is never read: declare it in the DOCTYPE", name)
 	case e == nil:

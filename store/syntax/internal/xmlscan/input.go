@@ -5,6 +5,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding/charmap"
+
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/names"
 	"github.com/melnode/melnode/store/syntax/internal/window"
@@ -36,6 +38,8 @@ type input struct {
 	quote      byte   // ends the attribute value being read
 	quoteDepth int    // len(open) when that value began
 	began      bool   // an element was seen
+
+	repair func(Flaw) error // see [Scanner.Repair]
 
 	dtd      dtd
 	open     []expansion
@@ -161,12 +165,12 @@ func (in *input) nextRun() (string, error) {
 func (in *input) character(text string) (string, error) {
 	switch r, size := utf8.DecodeRuneInString(text); {
 	case r == utf8.RuneError && size == 1:
-		return "", in.pos().Errorf(`the byte 0x%02X is not UTF-8: save the file as UTF-8, `+
-			`or name its encoding as in <?xml version="1.0" encoding="windows-1252"?>`, text[0])
+		return in.replace(size, string(charmap.Windows1252.DecodeByte(text[0])), in.pos().flaw(asWindows1252, `the byte 0x%02X is not UTF-8: save the file as UTF-8, `+
+			`or name its encoding as in <?xml version="1.0" encoding="windows-1252"?>`, text[0]))
 	case r == utf8.RuneError && in.charset != "":
 		return "", in.pos().Errorf("a byte here is no character of %s, the encoding that the file declares", in.charset)
 	case !names.IsXMLChar(r):
-		return "", in.pos().Errorf("XML cannot hold the character %U", r)
+		return in.replace(size, " ", in.pos().flaw(asSpace, "XML cannot hold the character %U", r))
 	default:
 		return in.take(size, text[:size])
 	}
@@ -180,6 +184,9 @@ func (in *input) inText(text string) (string, error) {
 		return in.take(1, "&#xD;") // from a character reference, so no line break
 	case text[0] == '\r':
 		return in.take(1, "\r")
+	}
+	if in.repair != nil && len(text) > 1 && strings.IndexByte(" \t\r\n=<>-0123456789", text[1]) >= 0 {
+		return in.replace(1, "&lt;", in.pos().flaw(asText, `"<" must begin a tag: write the sign itself as &lt;`))
 	}
 	in.markup = in.pos()
 	opener := "<"

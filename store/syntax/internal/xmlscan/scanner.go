@@ -29,6 +29,7 @@ type Scanner struct {
 	open    []element
 	spaces  Bindings
 	ended   bool // the root element was closed
+	closing int  // elements that a misplaced end tag has closed, and whose End is still to come
 }
 
 type element struct {
@@ -57,6 +58,9 @@ func New(r io.Reader, file string, isUTF8 bool) (*Scanner, error) {
 	return s, nil
 }
 
+// Depth returns the number of open elements, which includes one that has just started.
+func (s *Scanner) Depth() int { return len(s.open) }
+
 // Declare binds a prefix as if an element around the document did.
 func (s *Scanner) Declare(prefix, space string) { s.spaces.Bind(prefix, space) }
 
@@ -71,7 +75,10 @@ func (s *Scanner) Next(t *Token) error {
 		case !outside || t.Kind == Start || t.Kind == EOF:
 			return nil
 		case t.Kind == Text && !IsSpace(t.Text):
-			return t.Skip().Errorf("text stands outside the root element: if this is not XML, give the right %s", fault.Option("format"))
+			flaw := t.Skip().flaw(leftOut, "text stands outside the root element: if this is not XML, give the right %s", fault.Option("format"))
+			if err := s.input.tolerate(flaw); err != nil {
+				return err
+			}
 		}
 	}
 }
@@ -82,6 +89,11 @@ func IsSpace(text []byte) bool { return len(bytes.TrimLeft(text, space)) == 0 }
 func (s *Scanner) scan(t *Token) error {
 	s.input.size = 0
 	*t = Token{Pos: s.input.pos()}
+	if s.closing > 0 {
+		s.closing--
+		s.pop(t)
+		return nil
+	}
 	raw, err := s.decoder.RawToken()
 	if _, isText := raw.(xml.CharData); !isText && err == nil {
 		t.Pos = s.input.markup
@@ -131,7 +143,7 @@ func (s *Scanner) explain(err error) error {
 
 func (s *Scanner) start(t *Token, raw xml.StartElement) (err error) {
 	switch {
-	case s.ended:
+	case s.ended && s.input.repair == nil:
 		return t.Errorf("a second root element: a file holds one XML document")
 	case len(s.open) >= lex.MaxNesting:
 		return fault.At(fault.Limit, t.Place(), "nesting is deeper than the limit of %d", lex.MaxNesting)
@@ -161,7 +173,7 @@ func (s *Scanner) start(t *Token, raw xml.StartElement) (err error) {
 		}
 		t.Attrs = append(t.Attrs, Attr{name, a.Value})
 	}
-	return sortAttrs(t)
+	return s.sortAttrs(t)
 }
 
 // declared returns the prefix that an attribute of that name binds.
@@ -173,14 +185,17 @@ func declared(name xml.Name) (prefix string, ok bool) {
 }
 
 // sortAttrs puts attributes in the order of Canonical XML, and refuses a repeat.
-func sortAttrs(t *Token) error {
+func (s *Scanner) sortAttrs(t *Token) error {
 	compare := func(a, b Attr) int {
 		return cmp.Or(strings.Compare(a.Space, b.Space), strings.Compare(a.Local, b.Local))
 	}
-	slices.SortFunc(t.Attrs, compare)
+	slices.SortStableFunc(t.Attrs, compare)
 	for i := 1; i < len(t.Attrs); i++ {
-		if compare(t.Attrs[i-1], t.Attrs[i]) == 0 {
-			return t.Errorf("the attribute %.80s is given twice", t.Attrs[i].Name)
+		if compare(t.Attrs[i-1], t.Attrs[i]) != 0 {
+			continue
+		}
+		if err := s.input.tolerate(t.flaw(firstHolds, "the attribute %.80s is given twice", t.Attrs[i].Name)); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -192,7 +207,8 @@ func (s *Scanner) resolve(t *Token, raw xml.Name) (Name, error) {
 	case strings.Contains(name.Local, ":"):
 		return name, t.Errorf("the name %.80s has a colon in the wrong place", name)
 	case name.Space == "" && name.Prefix != "":
-		return name, t.Errorf(`the prefix %.80q is not declared: add xmlns:%.80s="..."`, name.Prefix, name.Prefix)
+		name.Space = cmp.Or(usualSpaces[name.Prefix], name.Prefix+":")
+		return name, s.input.tolerate(t.flaw(asUsual, `the prefix %.80q is not declared: add xmlns:%.80s="..."`, name.Prefix, name.Prefix))
 	}
 	return name, s.Inherit(name.Space)
 }
@@ -206,14 +222,20 @@ func (s *Scanner) Inherit(text string) error {
 func (s *Scanner) end(t *Token, raw xml.EndElement) error {
 	name := Name{Prefix: raw.Name.Space, Local: raw.Name.Local}
 	if len(s.open) == 0 {
-		return t.Errorf("</%.80s> closes no element", name)
+		return s.misplacedEnd(t, name, "</%.80s> closes no element", name)
 	}
 	top := s.open[len(s.open)-1]
 	if top.name.Prefix != name.Prefix || top.name.Local != name.Local {
-		return t.Errorf("expected </%.80s> for the tag of line %d, found </%.80s>", top.name, top.at.Place().Line, name)
+		return s.misplacedEnd(t, name, "expected </%.80s> for the tag of line %d, found </%.80s>", top.name, top.at.Place().Line, name)
 	}
+	s.pop(t)
+	return nil
+}
+
+// pop makes t the end of the innermost element.
+func (s *Scanner) pop(t *Token) {
+	top := s.open[len(s.open)-1]
 	s.open = s.open[:len(s.open)-1]
 	s.spaces.Undo(top.bindings)
 	t.Kind, t.Name, s.ended = End, top.name, len(s.open) == 0
-	return nil
 }

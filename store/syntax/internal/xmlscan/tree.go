@@ -11,9 +11,12 @@ const mostElements = 1 << 20
 // Element is an element with all that it holds.
 type Element struct {
 	Name     string // without a prefix
+	Space    string // the namespace
 	Attrs    []Attr
 	Text     string // what stands directly in it
 	Children []*Element
+	Offset   int  // of the element in its parent's Text
+	Taken    bool // is for the caller, to mark what it has used
 }
 
 // Attr returns the value of the attribute with a local name, or "".
@@ -60,12 +63,12 @@ func (s *Scanner) hold(t *Token, size *treeSize, bytes int) error {
 
 // tree reads the element that t starts.
 func (s *Scanner) tree(t *Token, size *treeSize) (*Element, error) {
-	const elementBytes, attrBytes = 128, 48
+	const elementBytes, attrBytes = 144, 48
 	size.elements++
 	if size.elements > mostElements {
 		return nil, fault.At(fault.Limit, t.Place(), "one record has more than %d elements", mostElements)
 	}
-	e := &Element{Name: t.Name.Local, Attrs: t.Attrs}
+	e := &Element{Name: t.Name.Local, Space: t.Name.Space, Attrs: t.Attrs}
 	bytes := elementBytes + len(e.Name)
 	for _, a := range e.Attrs {
 		bytes += attrBytes + len(a.Local) + len(a.Value)
@@ -84,6 +87,7 @@ func (s *Scanner) tree(t *Token, size *treeSize) (*Element, error) {
 			if err != nil {
 				return nil, err
 			}
+			child.Offset = len(text)
 			e.Children = append(e.Children, child)
 		case Text:
 			text = append(text, t.Text...)

@@ -19,6 +19,7 @@ type compiler struct {
 	defaultGraph activeGraph
 	narrowed     []rdf.Term // what [Options.Narrow] was told
 	maySearch    bool
+	parameters   []algebra.Var // of a [Prebinding]
 	relations    []algebra.Relation
 	closures     map[*path]int // the relation of each
 	forks        int

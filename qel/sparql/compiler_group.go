@@ -177,6 +177,7 @@ func (c *compiler) member(e pattern, s setting) []algebra.Node {
 		return []algebra.Node{c.service(e)}
 	}
 	sub := e.(*selection)
+	c.requireParameters(sub)
 	body := c.selection(sub, setting{graph: s.graph})
 	return []algebra.Node{algebra.Subquery{Body: body, Vars: sub.columns, Given: setOf(s.graph.name.Var).list()}}
 }

@@ -18,7 +18,7 @@ var layers = [][]string{
 	{"node"},
 	{"node/apitypes", "node/p2p", "node/search", "node/harvest", "node/internal", "internal/catalogue"},
 	{"replication"},
-	{"mel"},
+	{"mel", "internal/shacl"},
 	{"qel"},
 	{"qel/engine", "internal/textindex"},
 	{"store"},

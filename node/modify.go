@@ -125,7 +125,7 @@ func (r Reader) runScript(ctx context.Context, w replication.Writer, script *mel
 	return w.Modify(ctx, script)
 }
 
-// confine keeps the script of a token from reading any context but the token's.
+// confine keeps the script of a token or a user from reading any context in which they have no role.
 func (r Reader) confine(script *mel.Script) *mel.Script {
 	if !r.IsOwner() {
 		run := script.Run
@@ -134,7 +134,7 @@ func (r Reader) confine(script *mel.Script) *mel.Script {
 	return script
 }
 
-// confined is a dataset that shows the context of a token alone, whatever a language asks of it.
+// confined is a dataset that shows only the contexts in which a reader has a role, whatever a language asks of it.
 type confined struct {
 	mel.Dataset
 	reader Reader
@@ -166,10 +166,7 @@ func (d confined) Published() (store.Source, error) {
 }
 
 func (d confined) among(contexts []store.Context) []store.Context {
-	if home := d.reader.Home(); slices.Contains(contexts, home) {
-		return []store.Context{home}
-	}
-	return nil
+	return slices.DeleteFunc(slices.Clone(contexts), func(c store.Context) bool { return !d.reader.hasRole(c) })
 }
 
 // Requests is [replication.Journals.Requests] for the contexts that the reader may see.

@@ -2,7 +2,7 @@
 // together and closed in order.
 //
 // A [Node] is read and changed through a [Reader], which has the rights of one caller:
-// the owner, the holder of a [Token], or the public. Publishing, replicating and the
+// the owner, a user, the holder of a [Token], or the public. Publishing, replicating and the
 // like are done through its [replication.Journals]. Without [Config.Network] it opens no socket.
 //
 // One process at a time has a folder. To share a node, serve it with package api;
@@ -27,6 +27,7 @@ import (
 	"github.com/melnode/melnode/internal/group"
 	"github.com/melnode/melnode/internal/memory"
 	"github.com/melnode/melnode/node/harvest"
+	"github.com/melnode/melnode/node/internal/account"
 	"github.com/melnode/melnode/node/internal/discovery"
 	"github.com/melnode/melnode/node/internal/fetch"
 	"github.com/melnode/melnode/node/internal/folder"
@@ -111,6 +112,7 @@ type Node struct {
 	work      *group.Group
 	dialogues dialogues
 	lifetimes lifetimes
+	accounts  *account.Directory
 	repairs   repairs
 	close     func() error
 }
@@ -198,6 +200,7 @@ func (n *Node) load() (err error) {
 	n.dialogues.owner.KeepTo(&n.store.Space().Memory)
 	n.dialogues.public.KeepTo(&n.store.Space().Memory)
 	n.journals = n.newJournals(nil)
+	n.accounts = account.New(n.store, n.token, n.cfg.Log)
 	n.recallDamage()
 	return n.openIndex()
 }

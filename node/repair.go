@@ -64,6 +64,7 @@ func (n *Node) Repair(ctx context.Context, force bool) (*replication.Repair, err
 		n.repairs.state.Store(new("a repair has failed: " + err.Error()))
 		return nil, fmt.Errorf("nothing was repaired: %w", err)
 	}
+	n.accounts.Reload()
 	n.repairs.state.Store(nil)
 	n.noteDamage()
 	n.cfg.Log.Warn("repaired the store; check the disk, and then delete the damaged file", "cause", r.Cause, "kept", r.Kept)

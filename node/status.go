@@ -62,7 +62,7 @@ func (r Reader) copies(only ...store.Context) ([]replication.Status, error) {
 		for _, s := range all {
 			if r.SeesAll() {
 				shown = append(shown, s)
-			} else if own := s.Context == r.token.Context; own || isVisible[s.Context] {
+			} else if own := r.hasRole(s.Context); own || isVisible[s.Context] {
 				shown = append(shown, replication.Status{
 					Context: s.Context, Role: s.Role, Triples: s.Triples, Seq: s.Seq, Digest: s.Digest, State: s.State,
 					Epoch: s.Epoch, First: s.First, Changed: s.Changed, Lag: s.Lag, Policy: replication.Policy{Public: !own || s.Policy.Public},

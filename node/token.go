@@ -11,18 +11,26 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/melnode/melnode/node/internal/account"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 )
 
-// tokenTable maps the SHA-256 of a secret to its [Token] as JSON. A secret has 130
+// tokenTable maps the SHA-256 of a secret to its [storedToken] as JSON. A secret has 130
 // random bits, so a slow hash would add nothing.
 const tokenTable store.Table = "tokens"
 
 // storedToken is a row of [tokenTable].
 type storedToken struct {
 	Token
-	hash string
+	// UserID stands for Token.User, so that a later user of that name gets nothing.
+	UserID string `json:"userId,omitempty"`
+	hash   string
+}
+
+// excludes reports whether the token is for one context, and that is not c.
+func (p storedToken) excludes(c store.Context) bool {
+	return p.Context != store.Context{} && p.Context != c
 }
 
 var (
@@ -35,19 +43,31 @@ func (n *Node) CreateToken(t Token) (secret string, err error) {
 	switch {
 	case !tokenName.MatchString(t.Name) || utf8.RuneCountInString(t.Name) > 64:
 		return "", fault.New(fault.Usage, "a token's name is up to 64 letters, digits, dots, dashes and underscores, not %.100q", t.Name)
-	case t.Context == store.Context{} && !t.ReadOnly:
-		return "", fault.New(fault.Usage, "a token is read-only, or for one context, or both: give %s or %s", fault.Option("read-only"), fault.Option("context"))
+	case t.Context == store.Context{} && !t.ReadOnly && t.User == "":
+		return "", fault.New(fault.Usage, "a token is read-only, or for one context, or for a user: give %s, %s or %s", fault.Option("read-only"), fault.Option("context"), fault.Option("user"))
 	case t.Context != store.Context{}:
 		if err := t.Context.Check(); err != nil {
 			return "", err
 		}
 	}
 	t.Created, secret = time.Now().UTC().Truncate(time.Second), "melnode_"+rand.Text()
-	row, err := json.Marshal(t)
+	stored := storedToken{Token: t}
+	var person *account.Person
+	if t.User != "" {
+		person, err = n.accounts.ByName(t.User)
+		if err != nil {
+			return "", err
+		}
+		stored.User, stored.UserID = person.User().Name, person.ID()
+	}
+	row, err := json.Marshal(stored)
 	if err != nil {
 		return "", err
 	}
 	return secret, n.store.Write(func(tx *store.Tx) error {
+		if person != nil && person.IsRemoved() {
+			return account.ErrRemoved
+		}
 		_, taken, err := tokenNamed(tx.Snapshot, t.Name)
 		if err != nil {
 			return err
@@ -80,6 +100,16 @@ func (n *Node) RevokeToken(name string) error {
 	// deletion fails, the token still cannot write until the node is restarted.
 	n.lifetimes.of(token.hash).end()
 	return n.store.Write(func(tx *store.Tx) error { return tx.Delete(tokenTable, []byte(token.hash)) })
+}
+
+func deleteTokensOf(tx *store.Tx, userID string) error {
+	all, err := storedTokens(tx.Snapshot)
+	for _, t := range all {
+		if err == nil && t.UserID == userID {
+			err = tx.Delete(tokenTable, []byte(t.hash))
+		}
+	}
+	return err
 }
 
 func tokenNamed(snap *store.Snapshot, name string) (token storedToken, found bool, err error) {
@@ -118,7 +148,7 @@ func storedTokens(snap *store.Snapshot) (all []storedToken, err error) {
 
 func decodeToken(hash, row []byte) (storedToken, error) {
 	p := storedToken{hash: string(hash)}
-	if err := json.Unmarshal(row, &p.Token); err != nil {
+	if err := json.Unmarshal(row, &p); err != nil {
 		return p, store.Damaged("a token cannot be read: %w", err)
 	}
 	return p, nil
@@ -132,10 +162,15 @@ func hashOf(secret string) []byte {
 // Bearer returns the reader for a secret: the owner's, or that of a [Token]. For any
 // other the error is [fault.Denied].
 func (n *Node) Bearer(secret string) (Reader, error) {
-	r, hash := n.Public(), hashOf(secret)
+	hash := hashOf(secret)
 	if subtle.ConstantTimeCompare(hash, hashOf(n.token)) == 1 {
 		return n.Owner(), nil
 	}
+	return n.bearerOf(hash)
+}
+
+func (n *Node) bearerOf(hash []byte) (Reader, error) {
+	r := n.Public()
 	err := n.store.Read(func(snap *store.Snapshot) (err error) {
 		row := snap.Get(tokenTable, hash)
 		if row == nil {
@@ -144,11 +179,11 @@ func (n *Node) Bearer(secret string) (Reader, error) {
 		r.token, err = decodeToken(hash, row)
 		return err
 	})
+	if err == nil && r.token.UserID != "" {
+		r.person, err = n.accounts.ByID(r.token.UserID)
+	}
 	if err != nil {
 		return n.Public(), err
-	}
-	if r.token.Context == (store.Context{}) {
-		r.who = n.origin
 	}
 	return r, nil
 }

@@ -6,7 +6,7 @@
 // follow the W3C's protocols, stream.
 //
 // Every route has the same callers: the owner, by the node's token or by a browser's
-// session; the holder of a [node.Token]; and the public, which reads what is published to
+// session; a user, with their roles; the holder of a [node.Token]; and the public, which reads what is published to
 // all, and in a closed network nothing unless the node admits visitors.
 //
 // A request passes these parts, in this order:

@@ -104,6 +104,7 @@ var openRoutes = map[string]struct{ callers, rest, body, mediaType string }{
 	"GET /api/v1/versions":            {callers: everyone, rest: "?context=books"},
 	"GET /api/v1/diff":                {callers: everyone, rest: "?context=books&from=0"},
 	"GET /api/v1/history":             {callers: everyone, rest: "?resource=urn:b2"},
+	"GET /api/v1/me":                  {callers: holders},
 	"GET /api/v1/requests":            {callers: holders},
 	"GET /api/v1/peers":               {callers: observers},
 	"GET /api/v1/block":               {callers: observers},

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"context"
 	"slices"
 	"strings"
 	"time"
@@ -93,6 +94,11 @@ func (g *gate) admit(c *call, r route) (leave func(), err error) {
 	if c.credential == noCredential && g.sessions.resume(c, r.path == pagesPath) {
 		setDeadlines(c)
 	}
+	if _, isUser := c.reader.User(); isUser {
+		ctx, unbind := c.reader.Bind(c.ctx)
+		context.AfterFunc(ctx, unbind) // every request's context ends
+		c.ctx = ctx
+	}
 	if err := g.checkAccess(c.reader, r.access); err != nil {
 		return nil, err
 	}
@@ -125,11 +131,13 @@ func (g *gate) checkAccess(reader node.Reader, needed access) error {
 			return errNeedsToken
 		}
 	case needed == writer:
-		return reader.MayWrite(reader.Home())
+		return reader.May(node.Propose, reader.Home()) // the least of writing, where the reader may do most
+	case needed == reviewer:
+		return reader.May(node.Review, reader.Home())
 	case needed == owner:
-		return fault.New(fault.Denied, "this needs the admin's token")
+		return fault.New(fault.Denied, "this needs the admin's token, or the role admin")
 	case needed == observer && !reader.SeesAll():
-		return fault.New(fault.Denied, "this needs a token that reads everything")
+		return fault.New(fault.Denied, "this needs a token that reads everything, or a role in all contexts")
 	}
 	return nil
 }

@@ -37,7 +37,7 @@ func openAPI(routes []route) object {
 }
 
 // roles names the kind of token that a route needs, where not any will do.
-var roles = map[access][]string{owner: {"admin"}, observer: {"read-only"}, writer: {"context"}}
+var roles = map[access][]string{owner: {"admin"}, reviewer: {"reviewer"}, observer: {"read-only"}, writer: {"context"}}
 
 var operationName = strings.NewReplacer(Prefix, "", ".json", "", "{", "", "}", "", "/", "-")
 

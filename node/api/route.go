@@ -15,10 +15,11 @@ import (
 type access int
 
 const (
-	owner    access = iota // the admin, by token or by session
-	observer               // also a token that reads everything
-	writer                 // also a token that writes one context
-	holder                 // any token
+	owner    access = iota // the admin, by token, by session or by a user's role
+	reviewer               // also a user who reviews some context
+	observer               // also a token that reads everything, and a user with a role in all contexts
+	writer                 // also a token that writes one context, and a user with any role, who may at least propose
+	holder                 // any token, and any user
 	public                 // without a token, it shows what is published to all, if the node admits visitors
 	visitor                // as public, but it answers where none are admitted too, and shows nothing
 	free                   // it reads no statement, and costs next to nothing

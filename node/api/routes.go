@@ -20,6 +20,7 @@ func routeTable(n *node.Node, signIns *sessions, counts traffic, contact string)
 		about       = nodeHandler{n}
 		members     = membershipHandler{n}
 		tokens      = tokenHandler{n}
+		users       = userHandler{n, signIns}
 		trust       = trustHandler{n}
 		journals    = journalHandler{n.Journals().Origin()}
 		sharing     = sharingHandler{n}
@@ -109,6 +110,12 @@ func routeTable(n *node.Node, signIns *sessions, counts traffic, contact string)
 		endpoint("GET /tokens", owner, "The further tokens, without their secrets", tokens.list),
 		endpoint("POST /tokens", owner, "Makes a token, and returns its secret", tokens.create),
 		endpoint("DELETE /tokens", owner, "Revokes a token", tokens.revoke),
+		endpoint("GET /users", owner, "The users and their roles", users.list),
+		endpoint("POST /users", owner, "Adds a user, and returns the link by which they choose a password", users.add),
+		endpoint("DELETE /users", owner, "Removes a user, with their sessions and tokens", users.remove),
+		endpoint("POST /users/role", owner, "Gives a user a role, and returns the user", users.setRole),
+		endpoint("POST /users/invite", owner, "Makes a new link by which a user chooses a password", users.invite),
+		endpoint("GET /me", holder, "The user as whom the caller acts", serveMe),
 		endpoint("POST /sessions", owner, "Makes a link that signs one browser in", signIns.link),
 		endpoint("DELETE /sessions", owner, "Signs every browser out", signIns.endAll),
 		standard[signInParams]("GET "+signInPath, free, "Spends a link, and sets the cookie of a session", signIns.signIn).answering(http.StatusSeeOther),

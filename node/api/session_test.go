@@ -11,6 +11,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/node/internal/nettest"
 )
@@ -51,12 +52,13 @@ func TestALinkSignsOneBrowserIn(t *testing.T) {
 }
 
 func TestLinksAndSessionsExpire(t *testing.T) {
-	s := newSite(t)
 	synctest.Test(t, func(t *testing.T) {
-		h := api.Handler(s.node, nil)
+		n := nettest.Must(node.Open(t.Context(), node.Config{Dir: t.TempDir()}))
+		defer func() { _ = n.Close() }()
+		h := api.Handler(n, nil)
 		link := func() string {
 			r := httptest.NewRequestWithContext(withAddress(t.Context()), "POST", "http://localhost/api/v1/sessions", nil)
-			r.Header.Set("Authorization", "Bearer "+s.node.Token())
+			r.Header.Set("Authorization", "Bearer "+n.Token())
 			w := httptest.NewRecorder()
 			h.ServeHTTP(w, r)
 			return strings.Split(w.Body.String(), `"`)[3]

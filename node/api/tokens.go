@@ -10,7 +10,7 @@ type tokenHandler struct{ node *node.Node }
 func (h tokenHandler) list(*call, None) ([]node.Token, error) { return h.node.Tokens() }
 
 func (h tokenHandler) create(c *call, p NewToken) (s Secret, err error) {
-	t := node.Token{Name: p.Name, ReadOnly: p.ReadOnly}
+	t := node.Token{Name: p.Name, ReadOnly: p.ReadOnly, User: p.User}
 	if p.Context != "" {
 		t.Context, err = c.reader.Context(c.ctx, p.Context)
 		if err != nil {
@@ -19,7 +19,7 @@ func (h tokenHandler) create(c *call, p NewToken) (s Secret, err error) {
 	}
 	s.Token, err = h.node.CreateToken(t)
 	if err == nil {
-		c.log.Info("made a token", "name", t.Name, "context", p.Context, "read_only", t.ReadOnly)
+		c.log.Info("made a token", "name", t.Name, "context", p.Context, "read_only", t.ReadOnly, "user", t.User)
 	}
 	return s, err
 }

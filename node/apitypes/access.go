@@ -37,11 +37,13 @@ type Blocked struct {
 
 // Token is the rights of a caller other than the owner. With a Context it reads that
 // and what the public does, and writes that alone. Without one it reads everything.
+// With a User it acts as that person, and has no right that they lack.
 type Token struct {
 	Name     string        `json:"name"`
 	Context  store.Context `json:"context,omitzero"`
 	ReadOnly bool          `json:"readOnly"`
 	Created  time.Time     `json:"created"`
+	User     string        `json:"user,omitempty"`
 }
 
 // TrustLevel is how far the node's owner believes an origin, from 0 to 100.

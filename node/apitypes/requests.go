@@ -295,6 +295,7 @@ type NewToken struct {
 	TokenName
 	Context  string `param:"context" doc:"the one context that it reads and writes: NAME, or UUID/NAME for change requests"`
 	ReadOnly bool   `param:"read-only" doc:"true forbids writing; without a context, the token reads everything"`
+	User     string `param:"user" doc:"the user as whom it acts, with their roles"`
 }
 
 // Secret is a new token. It cannot be had again.
@@ -302,7 +303,7 @@ type Secret struct {
 	Token string `json:"token"`
 }
 
-// Link signs one browser in as the admin.
+// Link signs one browser in, or lets a user choose a password.
 type Link struct {
 	URL     string    `json:"url"`
 	Expires time.Time `json:"expires"`

@@ -69,7 +69,7 @@ type group struct {
 func groups() []group {
 	return []group{
 		{"The node:", []*command.Command{
-			demoCommand(run), serve.Command(), idCommand(), statusCommand(), peersCommand(), healthCommand(), consoleCommand(), tokenCommand(),
+			demoCommand(run), serve.Command(), idCommand(), statusCommand(), peersCommand(), healthCommand(), consoleCommand(), tokenCommand(), userCommand(),
 		}},
 		{"The network:", []*command.Command{inviteCommand(), joinCommand(), blockCommand(), unblockCommand()}},
 		{"Statements:", []*command.Command{

@@ -12,7 +12,7 @@ func consoleCommand() *command.Command {
 	var signOut bool
 	cmd := command.New(command.Help{
 		Use: "console", Short: "Print a link that signs a browser in to the console as the admin",
-		Long:    "The link works once, within ten minutes. The session lasts for a week, or until serve stops.",
+		Long:    "The link works once, within ten minutes. The session lasts for a week.",
 		Example: "melnode console\n  melnode console --url https://lms.example.org",
 	}, command.Args{}, func(c *command.Call) error {
 		if signOut {

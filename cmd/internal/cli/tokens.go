@@ -34,14 +34,16 @@ func tokenCreateCommand() *command.Command {
 	cmd := command.New(command.Help{
 		Use: "create TOKEN", Short: "Make a token of that name, and print its secret, which cannot be had again",
 		Long: `With --context it reads and writes that context, and otherwise reads only what callers
-without a token do. With --read-only alone it reads everything.`,
-		Example: "melnode token create lms --context catalogue > lms.token",
+without a token do. With --read-only alone it reads everything. With --user it acts as
+that person, whom its changes name as their author; the other two flags then narrow it.`,
+		Example: "melnode token create lms --context catalogue > lms.token\n  melnode token create adas-script --user ada",
 	}, command.Args{Min: 1, Max: 1}, func(c *command.Call) error {
 		p.Name = c.Args[0]
 		secret, err := c.Node.CreateToken(c.Context, p)
 		return c.Report(err, "%s", secret)
 	})
 	cmd.Flags().StringVarP(&p.Context, "context", "c", "", "the token's one `context`: NAME, or UUID/NAME to request changes of another origin")
+	cmd.Flags().StringVar(&p.User, "user", "", "the `name` of the user as whom the token acts")
 	cmd.Flags().BoolVar(&p.ReadOnly, "read-only", false, "the token cannot write")
 	return cmd
 }
@@ -58,8 +60,13 @@ func tokenListCommand() *command.Command {
 		return c.Show(format, list, func() error {
 			return output.Table(c.Stdout, list, []string{"NAME", "MAY", "CONTEXT", "CREATED"}, func(t node.Token) []string {
 				may, context := "write", "all"
-				if t.ReadOnly {
+				switch {
+				case t.ReadOnly && t.User != "":
+					may = "read as " + t.User
+				case t.ReadOnly:
 					may = "read"
+				case t.User != "":
+					may = "act as " + t.User
 				}
 				if t.Context != (store.Context{}) {
 					context = c.Names().Context(t.Context)

@@ -15,6 +15,9 @@ const (
 	spareHTTP = "127.0.0.1:0"
 )
 
+// UsualURL is where a browser on the same machine finds a node that is served without flags.
+const UsualURL = "http://" + usualHTTP
+
 // web is the flags of the HTTP server.
 type web struct {
 	address, chain, key, contact string

@@ -87,5 +87,5 @@ func (ix *Index) segmentMemory() int64 {
 	if limit == 0 {
 		return most
 	}
-	return min(limit/3, most)
+	return min(limit/2, most)
 }

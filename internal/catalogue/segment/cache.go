@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// cacheShare is the part of the budget that the cache may hold: a fifth.
-	cacheShare = 5
+	// cacheShare is the part of the budget that the cache may hold: a third.
+	cacheShare = 3
 	// unlimitedCache is the capacity where the budget has no limit.
 	unlimitedCache = 512 << 20
 	// entryOverhead is about what the cache spends on an entry beside its value.

@@ -85,7 +85,12 @@ func (s webhookSource) Find(ctx context.Context, w apitypes.Webhook, fn func(con
 	if err != nil {
 		return err
 	}
-	return r.findChanges(ctx, q, fn)
+	// A context that has gone since must not hold up the works of the others.
+	only, err := r.named(ctx, q.Contexts)
+	if err != nil {
+		return err
+	}
+	return r.findChanges(ctx, q, only, fn)
 }
 
 func (s webhookSource) Changes() (woken <-chan struct{}, cancel func()) {

@@ -25,7 +25,11 @@ func (r Reader) WorkFeed(ctx context.Context, q apitypes.CatalogueQuery) (apityp
 	search := apitypes.FollowedSearch{Text: q.Text, Filters: q.Filters, Contexts: q.Contexts, MinTrust: q.MinTrust, Locale: q.Locale}
 	result := apitypes.WorkFeed{ID: feed.NameOf(r.node.origin.String() + "?" + params.Encode(search)), Node: r.node.name(), Search: search}
 	q.Limit = cmp.Or(q.Limit, usualEntries)
-	err := r.findChanges(ctx, q, func(ctx context.Context, f *feed.Finder) (err error) {
+	only, err := r.held(ctx, q.Contexts)
+	if err != nil {
+		return result, err
+	}
+	err = r.findChanges(ctx, q, only, func(ctx context.Context, f *feed.Finder) (err error) {
 		result.Notes = f.Hits.Notes
 		result.Entries, err = f.Latest(ctx, q.Limit)
 		return err
@@ -34,9 +38,11 @@ func (r Reader) WorkFeed(ctx context.Context, q apitypes.CatalogueQuery) (apityp
 }
 
 // findChanges calls fn with the hits of a local search and the journals of their contexts, as of one snapshot.
-func (r Reader) findChanges(ctx context.Context, q apitypes.CatalogueQuery, fn func(context.Context, *feed.Finder) error) error {
+// It reads the contexts in only, or all if that is empty, and passes over one that is not here.
+func (r Reader) findChanges(ctx context.Context, q apitypes.CatalogueQuery, only []store.Context, fn func(context.Context, *feed.Finder) error) error {
 	// Best matches would come and go with what else the catalogue has.
 	q.Match = apitypes.MatchAll
+	q.Contexts = nil
 	request, err := catalogue.NewRequest(q)
 	if err != nil {
 		return err
@@ -46,7 +52,7 @@ func (r Reader) findChanges(ctx context.Context, q apitypes.CatalogueQuery, fn f
 		return err
 	}
 	defer call.end()
-	err = call.readHere(call.request.Contexts, func(reading *index.Reading, trust levels) error {
+	err = call.readHere(only, func(reading *index.Reading, trust levels) error {
 		searcher, err := r.node.searcher(call.ctx, reading, trust, r.namer(reading.Contexts))
 		if err != nil {
 			return err

@@ -210,3 +210,21 @@ func TestAPublicWebhookSendsWhatIsPublishedWhenItIs(t *testing.T) {
 	m.modify("open", insertWork("urn:d", "Ropes", "https://x.example/d"))
 	m.awaitWebhook("it has stopped", func(w apitypes.Webhook) bool { return w.Stopped })
 }
+
+func TestAWebhookOutlivesOneOfItsContexts(t *testing.T) {
+	r, all := newReceiver(t), members(t, "lms", "broker")
+	lms, broker := all[0], all[1]
+	lms.modify("courses", insertWork("urn:a", "Knots", "https://x.example/a")).publish("courses")
+	broker.modify("own", insertWork("urn:b", "Sails", "https://x.example/b"))
+	courses := lms.context("courses")
+	broker.replicate(courses, true)
+	search := apitypes.FollowedSearch{Contexts: []string{courses.String(), "own"}}
+	nettest.Must(broker.AddWebhook(t.Context(), apitypes.NewWebhook{Name: "portal", URL: r.URL, FollowedSearch: search}))
+	if err := broker.Journals().Unreplicate(t.Context(), courses); err != nil {
+		t.Fatal(err)
+	}
+	broker.modify("own", insertWork("urn:c", "Tides", "https://x.example/c"))
+	r.expects(t, "Tides")
+	broker.replicate(courses, true)
+	r.expects(t, "Knots")
+}

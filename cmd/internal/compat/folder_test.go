@@ -10,6 +10,7 @@ import (
 
 	"github.com/melnode/melnode/cmd/internal/proctest"
 	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/client"
 )
 
@@ -38,6 +39,11 @@ func wantAnswers(t *testing.T, n *proctest.Node, answers ...answer) {
 
 func (f *fixture) wantWhole(t *testing.T, n *proctest.Node) {
 	wantAnswers(t, n, f.Answers...)
+	// A released store has no index. The earlier title is only in the history.
+	found := n.Run("search", "--format", "json", "hitches")
+	if !strings.Contains(found, "urn:knots") || strings.Contains(n.Run("search", "--format", "json", "bends"), "urn:knots") {
+		t.Errorf("the search does not follow the present statements:\n%s", found)
+	}
 	n.Run("modify", "-c", "books", `insert schema:price(<urn:nets>, 12).`)
 	if view := n.Run("export", "-c", "priced"); !strings.Contains(view, "urn:nets") {
 		t.Errorf("the view has not followed a change:\n%s", view)
@@ -47,5 +53,9 @@ func (f *fixture) wantWhole(t *testing.T, n *proctest.Node) {
 	defer portal.Close()
 	if err := portal.Export(t.Context(), api.Export{Contexts: []string{"priced"}}, io.Discard); err != nil {
 		t.Errorf("with the old token: %v", err)
+	}
+	works, err := portal.Catalogue(t.Context(), apitypes.CatalogueQuery{Text: "hitch"})
+	if err != nil || works.Total != 1 || works.Hits[0].ID != "urn:knots" {
+		t.Errorf("the catalogue has %+v, %v", works.Hits, err)
 	}
 }

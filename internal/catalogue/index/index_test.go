@@ -131,7 +131,7 @@ func TestBuildingKeepsToTheBudgetAndGivesItBack(t *testing.T) {
 	s.index.sizes = defaultSizes
 	s.change("books", nil, storetest.Catalogue(40_000))
 	pool := &s.store.Space().Memory
-	pool.SetLimit(12 << 20)
+	pool.SetLimit(8 << 20)
 	s.catchUp()
 	s.must(s.store.Read(func(snap *store.Snapshot) error {
 		parts := s.index.load(snap, must(headOf(snap, s.own("books")))).Parts

@@ -52,6 +52,9 @@ func (c *commit) run() (Result, error) {
 	if err := c.rows.write(c.tx); err != nil {
 		return Result{}, err
 	}
+	if err := c.runHooks(changes); err != nil {
+		return Result{}, err
+	}
 	for _, fn := range c.afterward {
 		c.tx.OnCommit(fn)
 	}

@@ -34,6 +34,7 @@ type Transaction struct {
 	drafts  []*draft // in the order of their first step
 	draftOf map[store.Context]*draft
 	rows    rows
+	hooks   []commitHook
 
 	// Where the drafts' edits lie.
 	recent     size            // of those in memory

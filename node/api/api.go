@@ -32,6 +32,7 @@ import (
 
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api/internal/exchange"
+	"github.com/melnode/melnode/node/internal/openid"
 )
 
 // Option changes how the routes are served.
@@ -45,10 +46,11 @@ type handler struct {
 	// The options set these.
 	cors        corsPolicy
 	hosts       []string
-	certificate *certificate // nil without TLS
-	pages       http.Handler // nil without a console
-	contact     string       // an e-mail address
-	publicURL   *url.URL     // nil if none is named
+	certificate *certificate   // nil without TLS
+	pages       http.Handler   // nil without a console
+	contact     string         // an e-mail address
+	publicURL   *url.URL       // nil if none is named
+	provider    *openid.Client // nil without OpenID Connect
 
 	// These are made from them.
 	gate    *gate
@@ -67,9 +69,9 @@ func newHandler(n *node.Node, log *slog.Logger, options []Option) *handler {
 	for _, option := range options {
 		option(h)
 	}
-	signIns := newSessions(n, h.certificate)
+	signIns := newSessions(n, h.certificate, h.provider)
 	h.gate = newGate(n, h.cors, hostPolicy{h.hosts, h.certificate}, signIns)
-	h.router = router{routeTable(n, signIns, h.traffic, h.contact), pagesRoute(h.pages)}
+	h.router = router{routeTable(n, signIns, h.traffic, h.contact), pagesRoute(h.pages, signIns)}
 	return h
 }
 

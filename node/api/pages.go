@@ -11,7 +11,7 @@ import (
 // Caller is the sender of a request.
 type Caller struct {
 	node.Reader
-	// InSession says that the caller is the admin by a cookie, and so can sign out.
+	// InSession says that the caller is known by a cookie, and so can sign out.
 	InSession bool
 }
 
@@ -28,7 +28,7 @@ type siteKey struct{}
 func SiteOf(r *http.Request) url.URL { return r.Context().Value(siteKey{}).(url.URL) }
 
 // pagesRoute returns nil for no pages.
-func pagesRoute(pages http.Handler) *route {
+func pagesRoute(pages http.Handler, s *sessions) *route {
 	if pages == nil {
 		return nil
 	}
@@ -38,6 +38,7 @@ func pagesRoute(pages http.Handler) *route {
 		}
 		ctx := context.WithValue(c.ctx, callerKey{}, Caller{c.reader, c.credential == cookie})
 		ctx = context.WithValue(ctx, siteKey{}, c.in.Site())
+		ctx = context.WithValue(ctx, browserKey{}, Browser{c, s})
 		pages.ServeHTTP(c.out, c.in.WithContext(ctx))
 		return nil
 	}}

@@ -11,6 +11,7 @@ import (
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api/internal/exchange"
 	"github.com/melnode/melnode/node/internal/account"
+	"github.com/melnode/melnode/node/internal/openid"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -27,14 +28,15 @@ type signInParams struct {
 // makes the links that sign an admin in. A link can be spent once, and gives such a cookie.
 type sessions struct {
 	node        *node.Node
-	certificate *certificate // nil without TLS
-	cookieName  string       // differs by node, because a browser's cookies know no ports
+	certificate *certificate   // nil without TLS
+	provider    *openid.Client // nil without OpenID Connect
+	cookieName  string         // differs by node, because a browser's cookies know no ports
 
 	links secrets
 }
 
-func newSessions(n *node.Node, c *certificate) *sessions {
-	return &sessions{node: n, certificate: c, cookieName: "melnode-" + n.Journals().Origin().String()}
+func newSessions(n *node.Node, c *certificate, provider *openid.Client) *sessions {
+	return &sessions{node: n, certificate: c, provider: provider, cookieName: "melnode-" + n.Journals().Origin().String()}
 }
 
 // link signs in as whoever asks for it, so that a user who is an admin cannot make a session that outlives their account.

@@ -21,10 +21,12 @@ import (
 
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/console/internal/admin"
 	"github.com/melnode/melnode/node/console/internal/browse"
 	"github.com/melnode/melnode/node/console/internal/editor"
 	"github.com/melnode/melnode/node/console/internal/page"
+	"github.com/melnode/melnode/node/console/internal/people"
 	"github.com/melnode/melnode/node/console/internal/portal"
 	"github.com/melnode/melnode/store/fault"
 )
@@ -34,28 +36,49 @@ import (
 //go:embed internal/*/*.html
 var templates embed.FS
 
-// handlers has every page and form, by its pattern.
+// handlers has every page and form, by its pattern. Each needs a line in testdata/roles.txt.
 var handlers = map[string]page.Handler{
 	"GET /{$}":         portal.ShowHome,
 	"GET /search":      portal.ShowSearch,
 	"GET /record":      portal.ShowRecord,
-	"POST /record":     page.ForAdmin(portal.Decide),
+	"POST /record":     page.For(node.Edit, portal.Decide),
 	"GET /sitemap.xml": portal.ShowSitemap,
 
 	"GET /resource": browse.ShowResource,
 	"GET /history":  browse.ShowHistory,
 	"GET /query":    browse.ShowQuery,
 
-	"GET /edit":      page.ForAdmin(editor.ShowForm),
-	"POST /edit":     page.ForAdmin(editor.Save),
-	"POST /annotate": page.ForAdmin(editor.Annotate),
+	"GET /edit":      page.For(node.Edit, editor.ShowForm),
+	"POST /edit":     page.For(node.Edit, editor.Save),
+	"POST /annotate": page.For(node.Edit, editor.Annotate),
 
 	"GET /network":  admin.ShowNetwork,
 	"GET /contexts": admin.ListContexts,
 	"GET /context":  admin.ShowContext,
 	"POST /context": page.ForAdmin(admin.Act),
 
+	"GET /account":           people.ShowAccount,
+	"POST /account/name":     people.Rename,
+	"POST /account/password": people.ChangePassword,
+
+	"GET /people":         page.ForAdmin(people.ShowPeople),
+	"POST /people":        page.ForAdmin(people.Add),
+	"GET /people/person":  page.ForAdmin(people.ShowPerson),
+	"POST /people/role":   page.ForAdmin(people.SetRole),
+	"POST /people/invite": page.ForAdmin(people.Invite),
+	"POST /people/remove": page.ForAdmin(people.Remove),
+
 	"/": showNotFound,
+}
+
+// signInHandlers answer also where visitors are shown nothing.
+var signInHandlers = map[string]page.Handler{
+	"GET " + page.LoginPath:           people.ShowLogin,
+	"POST " + page.LoginPath:          people.SignIn,
+	"GET /login/oidc":                 people.BeginOIDC,
+	"GET " + api.OIDCCallbackPath:     people.FinishOIDC,
+	"GET " + apitypes.InvitationPath:  people.ShowInvitation,
+	"POST " + apitypes.InvitationPath: people.Accept,
 }
 
 func showNotFound(v *page.Visit) error {
@@ -72,6 +95,9 @@ func (p Portal) Mount(n *node.Node, log *slog.Logger) api.Option {
 	mux := http.NewServeMux()
 	for pattern, handler := range handlers {
 		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) { site.Visit(w, r).Serve(handler) })
+	}
+	for pattern, handler := range signInHandlers {
+		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) { site.Visit(w, r).ServeToAll(handler) })
 	}
 	// It answers also where visitors are shown nothing.
 	mux.HandleFunc("GET /robots.txt", func(w http.ResponseWriter, r *http.Request) { portal.ShowRobots(site.Visit(w, r)) })

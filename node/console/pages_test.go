@@ -52,7 +52,7 @@ func TestVisitorsAndTokensSeeOnlyTheirOwn(t *testing.T) {
 func TestAClosedNetworkShowsVisitorsNothing(t *testing.T) {
 	t.Parallel()
 	s := open(t, &node.Network{NodeName: "vault", Secret: "sixteen characters", Listen: []string{nettest.Loopback}})
-	p := s.visitor().call(403, "GET", "/", "", nil).says("closed network", "melnode console").lacks("vault", s.uuid().String())
+	p := s.visitor().call(403, "GET", "/", "", nil).says("closed network", "Sign in").lacks("vault", s.uuid().String())
 	if policy := p.header.Get("Content-Security-Policy"); !strings.Contains(policy, "script-src 'self';") || strings.Contains(policy, "unsafe") {
 		t.Errorf("the policy is %q", policy)
 	}

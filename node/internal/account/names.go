@@ -18,8 +18,9 @@ const MaxName = 64
 // reservedName is how logs and pages name the holder of the admin's token.
 const reservedName = "admin"
 
-// The reasons for which a public name is refused. A page has its own words for each.
+// The reasons for which a name is refused. A page has its own words for each.
 var (
+	ErrName       = fault.New(fault.Usage, "a user's name is up to %d letters, digits, dots, dashes and underscores", MaxName)
 	ErrPublicName = fault.New(fault.Usage, "a public name has 1 to %d characters, and is no e-mail address", MaxName)
 	ErrNameTaken  = fault.New(fault.Conflict, "someone else has that name")
 )
@@ -34,9 +35,9 @@ func nameKey(name string) string {
 func checkName(name string) error {
 	switch {
 	case strings.Contains(name, "@"):
-		return fault.New(fault.Usage, "a user's name is shown beside their changes, so it cannot be an e-mail address: give one such as ada or a.lovelace")
+		return fault.New(fault.Usage, "%w: it is shown beside their changes, so it cannot be an e-mail address", ErrName)
 	case !userName.MatchString(name) || utf8.RuneCountInString(name) > MaxName:
-		return fault.New(fault.Usage, "a user's name is up to %d letters, digits, dots, dashes and underscores, not %.100q", MaxName, name)
+		return fault.New(fault.Usage, "%w, not %.100q", ErrName, name)
 	}
 	return nil
 }

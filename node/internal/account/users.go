@@ -18,6 +18,12 @@ const (
 	maxBindings = 100 // of one user
 )
 
+// The reasons for which a role cannot be given.
+var (
+	ErrAdminEverywhere = fault.New(fault.Usage, "an admin runs the whole node, so that role takes no context: the highest role in one context is reviewer")
+	ErrHigherRole      = fault.New(fault.Conflict, "the user has a higher role in all contexts, which would still count: lower that first, without %s", fault.Option("context"))
+)
+
 // Add makes a user who has a role in some contexts, or with none in all, and invites them.
 func (d *Directory) Add(name string, role apitypes.Role, contexts []store.Context) (invitation Invitation, err error) {
 	name = norm.NFC.String(name)
@@ -97,8 +103,10 @@ func (d *Directory) SetRole(p *Person, role apitypes.Role, contexts []store.Cont
 		if row.Issuer != "" {
 			return fault.New(fault.Conflict, "the roles of %s follow their groups at the OpenID provider: change them there", row.Name)
 		}
-		if everywhere := row.Roles.Everywhere(); len(contexts) > 0 && everywhere > role {
-			return fault.New(fault.Conflict, "%s has the role %s in all contexts, which would still count: lower that first, without %s", row.Name, everywhere, fault.Option("context"))
+		// A user who has a role in all contexts cannot be shut out of one. But the role none may take back what they had there besides.
+		takesBack := role == apitypes.RoleNone && slices.ContainsFunc(row.Roles, func(b apitypes.RoleBinding) bool { return slices.Contains(contexts, b.Context) })
+		if len(contexts) > 0 && row.Roles.Everywhere() > role && !takesBack {
+			return ErrHigherRole
 		}
 		row.Roles, err = withRole(row.Roles, role, contexts)
 		if err != nil {
@@ -147,7 +155,7 @@ func CheckBinding(b apitypes.RoleBinding) error {
 	case b.Context == store.Context{}:
 		return nil
 	case b.Role == apitypes.RoleAdmin:
-		return fault.New(fault.Usage, "an admin runs the whole node, so that role takes no context: the highest role in one context is reviewer")
+		return ErrAdminEverywhere
 	}
 	return b.Context.Check()
 }

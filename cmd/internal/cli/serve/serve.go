@@ -79,6 +79,7 @@ func (s *settings) addFlags(f *pflag.FlagSet) {
 	f.StringVar(&web.publicURL, "public-url", "", "the `URL` at which people reach the node, with any path (default that of each request)")
 	f.StringVar(&web.portalName, "portal-name", "", "the `text` that heads the web pages, such as the operator's name (default the node's name)")
 	f.StringVar(&web.portalLogo, "portal-logo", "", "an SVG, PNG, JPEG, GIF or WebP `file` that the web pages show beside that name")
+	web.oidc.addTo(f)
 	f.StringVar(&web.chain, "tls-cert", "", "a PEM `file` with the certificate chain, which turns HTTP into HTTPS")
 	f.StringVar(&web.key, "tls-key", "", "a PEM `file` with the certificate's key")
 	f.StringArrayVar(&network.Peers, "peer", nil, "the `multiaddr` of a peer to join; the rest are learned and remembered")

@@ -24,6 +24,7 @@ type web struct {
 	publicURL                    string
 	portalName, portalLogo       string
 	hosts, pages                 []string
+	oidc                         oidcFlags
 }
 
 // options takes the names in the node's own addresses for hosts too.
@@ -44,10 +45,11 @@ func (w web) options(announced []string) ([]api.Option, error) {
 	hosts, err2 := api.Hosts(w.hosts...)
 	contact, err3 := api.Contact(w.contact)
 	public, err4 := api.PublicURL(w.publicURL)
-	if err := cmp.Or(err, err2, err3, err4); err != nil {
+	options, err5 := w.oidc.options()
+	if err := cmp.Or(err, err2, err3, err4, err5); err != nil {
 		return nil, err
 	}
-	options := []api.Option{cors, hosts, contact, public}
+	options = append(options, cors, hosts, contact, public)
 	if w.chain == "" && w.key == "" {
 		return options, nil
 	}

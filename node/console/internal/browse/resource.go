@@ -53,8 +53,9 @@ func HeadingOf(v *page.Visit, g *graph.Graph, resource rdf.Term, tab string) Hea
 
 type resourcePage struct {
 	Heading
-	Admin, Remote bool
-	Narrowed      bool // to the values of one row
+	Edits, Remote bool
+	Home          string // the context that the forms suggest
+	Narrowed      bool   // to the values of one row
 	Sections      []section
 	Pager         page.Pager
 	Notes         []notes.Note
@@ -83,7 +84,7 @@ func ShowResource(v *page.Visit) error {
 	if err != nil {
 		return err
 	}
-	p := resourcePage{Admin: v.IsOwner(), Remote: v.Param("scope") == string(node.NetworkWide), Own: v.OwnNames()}
+	p := resourcePage{Edits: v.Offers(node.Edit), Home: v.HomeName(), Remote: v.Param("scope") == string(node.NetworkWide), Own: v.OwnNames()}
 	tab := "here"
 	if p.Remote {
 		tab = "network"
@@ -205,7 +206,7 @@ func describe(v *page.Visit, g *graph.Graph, resource rdf.Term, p *resourcePage)
 			shown.All = page.Link("/resource", "iri", p.IRI, "context", c.String(), "property", shown.Term.Value(), "scope", v.Param("scope"))
 		}
 		s.Rows = append(s.Rows, shown)
-		if p.Admin {
+		if p.Edits && v.MayWrite(c) == nil {
 			s.Edit = page.Link("/edit", "iri", p.IRI, "context", c.String(), "property", v.Param("property"), "scope", v.Param("scope"))
 		}
 	}

@@ -63,6 +63,8 @@ type Frame struct {
 	Operator, Node string // their names, either of which may be empty
 	Admin, Visitor bool
 	InSession      bool
+	Person         string // the public name of the user, if the caller is one
+	Login          string // the address of the sign-in page
 	Notice         string
 	Damage         string // what the caller may know of it
 	Tag            string
@@ -88,6 +90,12 @@ var notices = map[string]string{
 	"unversion":   "The version is dropped.",
 	"replicate":   "The replica is started.",
 	"unreplicate": "The replica is ended, and its statements are deleted here.",
+
+	"welcome":        "You are signed in. Please check your public name below before you change anything.",
+	"renamed":        "Your public name is changed. What you did earlier keeps the old one.",
+	"password":       "Your password is changed, and your other browsers are signed out.",
+	"role":           "The roles are changed, and hold at once.",
+	"removed-person": "The person is removed, and signed out everywhere.",
 }
 
 // Framed fills in the parts of a frame that all pages share.
@@ -95,6 +103,8 @@ func (v *Visit) Framed(f Frame) Frame {
 	f.Node, f.Admin, f.Visitor, f.InSession = v.NodeStatus.Name, v.IsOwner(), v.IsPublic(), v.InSession
 	f.Notice, f.Damage, f.Tag = v.Locale.Say(notices[v.Param("done")]), v.NodeStatus.Damage, v.tag
 	f.Locale, f.Switch, f.Site, f.Operator = v.Locale, v.inOtherLocale(), v.SiteName(), v.operator
+	user, _ := v.User()
+	f.Person, f.Login = user.PublicName, v.loginLink()
 	return f
 }
 

@@ -19,6 +19,7 @@ type Problem struct {
 
 type problemPage struct {
 	Title string
+	Login string // the address of the sign-in page, if that may help
 	*Problem
 }
 

@@ -16,7 +16,8 @@ import (
 )
 
 const (
-	maxForm = 8 << 20
+	maxForm       = 8 << 20
+	maxSignInForm = 16 << 10
 	// PeerTimeout is how long a page waits for peers.
 	PeerTimeout = 10 * time.Second
 )
@@ -57,7 +58,8 @@ type Visit struct {
 	Origins    Names
 	tag        string // of the status, which changes with every context and peer
 
-	code int // the HTTP status of the page
+	code     int  // the HTTP status of the page
+	isForAll bool // see ServeToAll
 }
 
 // Handler makes one page, or takes one form. Its error becomes a page.
@@ -77,7 +79,7 @@ func (v *Visit) Serve(handler Handler) {
 	}
 	err := v.begin()
 	// An open page polls with the tag of the status, which is far cheaper than the page.
-	isUnchanged := v.Request.Method == http.MethodGet && v.Request.Header.Get("If-None-Match") == v.tag
+	isUnchanged := !v.isForAll && v.Request.Method == http.MethodGet && v.Request.Header.Get("If-None-Match") == v.tag
 	if err == nil && isUnchanged {
 		v.Response.WriteHeader(http.StatusNotModified)
 		return
@@ -91,16 +93,44 @@ func (v *Visit) Serve(handler Handler) {
 		if v.code == http.StatusNotFound {
 			title = v.Locale.Say("Not found")
 		}
-		if err := v.Render("problem", Frame{Title: title, Translated: true}, problemPage{title, p}); err != nil {
+		shown := problemPage{Title: title, Problem: p}
+		if v.code == http.StatusForbidden && v.IsPublic() {
+			shown.Login = v.loginLink()
+		}
+		if err := v.Render("problem", Frame{Title: title, Translated: true}, shown); err != nil {
 			http.Error(v.Response, p.Message, v.code)
 		}
 	}
 }
 
-func (v *Visit) begin() (err error) {
-	if v.IsPublic() && !v.Node.AdmitsVisitors() {
+// ServeToAll is [Visit.Serve] for a page by which people sign in. Where visitors are shown nothing,
+// its handler gets neither the node's status nor any name.
+func (v *Visit) ServeToAll(handler Handler) {
+	v.isForAll = true
+	v.Serve(handler)
+}
+
+func (v *Visit) begin() error {
+	switch {
+	case !v.IsPublic() || v.Node.AdmitsVisitors():
+		if err := v.readStatus(); err != nil {
+			return err
+		}
+	case !v.isForAll:
 		return v.Refuse(fault.Denied, "This node is in a closed network, and shows nothing to visitors.")
 	}
+	most := int64(maxForm)
+	if v.isForAll {
+		most = maxSignInForm
+	}
+	v.Request.Body = http.MaxBytesReader(v.Response, v.Request.Body, most)
+	if err := v.Request.ParseForm(); err != nil {
+		return fault.New(fault.Usage, "read the form: %w", err)
+	}
+	return nil
+}
+
+func (v *Visit) readStatus() (err error) {
 	v.NodeStatus, err = v.Status()
 	if err != nil {
 		return err
@@ -114,10 +144,6 @@ func (v *Visit) begin() (err error) {
 		return err
 	}
 	v.tag, v.Origins = TagOf(state), Names{v.NodeStatus.UUID, known}
-	v.Request.Body = http.MaxBytesReader(v.Response, v.Request.Body, maxForm)
-	if err := v.Request.ParseForm(); err != nil {
-		return fault.New(fault.Usage, "read the form: %w", err)
-	}
 	return nil
 }
 
@@ -143,11 +169,11 @@ func (v *Visit) Redirect(address, notice string) error {
 // AsksPeers says whether the caller may ask the network, and the node can.
 func (v *Visit) AsksPeers() bool { return v.SeesAll() && v.NodeStatus.Serving }
 
-// OwnNames lists the node's contexts that can be written.
+// OwnNames lists the node's contexts that the caller can change.
 func (v *Visit) OwnNames() (list []string) {
 	const most = 50
 	for _, s := range v.NodeStatus.Contexts {
-		if s.Role == replication.Primary && s.View == nil && len(list) < most {
+		if s.Role == replication.Primary && s.View == nil && v.MayWrite(s.Context) == nil && len(list) < most {
 			list = append(list, s.Context.Name)
 		}
 	}

@@ -8,23 +8,22 @@ import (
 
 	"github.com/melnode/melnode/internal/text"
 	"github.com/melnode/melnode/mel"
-	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/store/fault"
 )
 
-// duplicates is what the admin needs to join a work with another, or to take it apart.
+// duplicates is what an editor needs to join a work with another, or to take it apart.
 type duplicates struct {
 	Members []Description // one for each of the work's other IRIs
 	Similar []card
-	Context string   // the one that takes the decision, unless the admin names another
+	Context string   // the one that takes the decision, unless the editor names another
 	Own     []string // the contexts that could take the decision
 }
 
 func duplicatesOf(v *page.Visit, w apitypes.Work) (*duplicates, error) {
 	const mostSimilar, mostWords = 3, 4 // more words would miss a copy with another subtitle
-	d := &duplicates{Context: node.DefaultContext, Own: v.OwnNames()}
+	d := &duplicates{Context: v.HomeName(), Own: v.OwnNames()}
 	for _, m := range Descriptions(v, w, "") {
 		isListed := slices.ContainsFunc(d.Members, func(other Description) bool { return other.IRI == m.IRI })
 		if m.IRI != w.ID && isIRI(m.IRI) && !isListed {
@@ -55,7 +54,7 @@ func duplicatesOf(v *page.Visit, w apitypes.Work) (*duplicates, error) {
 
 // Decide records that two works are one, or that they are not.
 func Decide(v *page.Visit) error {
-	c, err := v.Context(v.Ctx, cmp.Or(strings.TrimSpace(v.Param("context")), node.DefaultContext))
+	c, err := v.Context(v.Ctx, cmp.Or(strings.TrimSpace(v.Param("context")), v.HomeName()))
 	if err != nil {
 		return err
 	}
@@ -83,7 +82,7 @@ func Decide(v *page.Visit) error {
 	return v.Redirect(RecordOf(pair.A, ""), notice)
 }
 
-// workToJoin takes the other work from a button, or else from the field, into which the admin
+// workToJoin takes the other work from a button, or else from the field, into which the editor
 // may have pasted the address of its page.
 func workToJoin(v *page.Visit) (string, error) {
 	id := cmp.Or(v.Param("join"), strings.TrimSpace(v.Param("other")))

@@ -113,7 +113,7 @@ func ShowRecord(v *page.Visit) error {
 	if err != nil {
 		return err
 	}
-	if v.IsOwner() && scope == "" {
+	if v.Offers(node.Edit) && v.Home().Origin == v.NodeStatus.UUID && scope == "" {
 		p.Duplicates, err = duplicatesOf(v, w)
 	}
 	if err != nil {

@@ -14,7 +14,6 @@
 "Previous": "Zurück"
 "Next": "Weiter"
 "%s–%s of %s": "%s–%s von %s"
-"Visitors see what is published to all. To sign in as the admin, run this command on the node’s machine, and open the link that it prints:": "Gäste sehen, was für alle veröffentlicht ist. Um sich als Admin anzumelden, führen Sie diesen Befehl auf dem Rechner des Knotens aus und öffnen den ausgegebenen Link:"
 
 # Trouble
 "That did not work": "Das hat nicht geklappt"

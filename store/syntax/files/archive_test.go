@@ -33,8 +33,8 @@ func TestContentOverridesAMisleadingName(t *testing.T) {
 func TestWhatIsNotReadIsRefusedByNameAndCause(t *testing.T) {
 	zeros := strings.Repeat("\x00", 64)
 	for name, c := range map[string][2]string{
-		"a.xls":     {"\xD0\xCF\x11\xE0" + zeros, "save it as xlsx or CSV"},
-		"a.ods":     {zipped("META-INF/manifest.xml", "<m/>"), "save it as xlsx or CSV"},
+		"a.xls":     {"\xD0\xCF\x11\xE0" + zeros, "save it as xlsx, ods or CSV"},
+		"a.ods":     {zipped("META-INF/manifest.xml", "<m/>"), "other than xlsx and ods"},
 		"a.ttl.xz":  {"\xFD7zXZ" + zeros, "unpack it first"},
 		"a.xml":     {`<feed xmlns="urn:atom"/>`, "the root <feed>"},
 		"a.json":    {`{"name": "x"}`, "no JSON-LD"},

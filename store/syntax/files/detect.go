@@ -85,7 +85,7 @@ func detect(head string, hint syntax.Format, mapping sheet.Mapping) (syntax.Form
 	switch _, isTable := mapping.HasHeader(head); {
 	case strings.HasPrefix(start, "<") && (strings.Contains(start, "</") || hint == syntax.RDFXML):
 		return ofMarkup(start, hint)
-	case isTable, hint == XLSX:
+	case isTable, hint == XLSX, hint == ODS:
 		return CSV, ""
 	case hint == "":
 		return "", foreign("its format shows neither in its name nor in its content: give " + formatOption.String() + ", one of " + formatNames())

@@ -14,6 +14,7 @@ const (
 	CSV  syntax.Format = "csv" // with any of the usual delimiters
 	TSV  syntax.Format = "tsv"
 	XLSX syntax.Format = "xlsx"
+	ODS  syntax.Format = "ods"
 	LOM  syntax.Format = "lom" // also the manifest of a package
 )
 
@@ -22,6 +23,7 @@ var readOnly = output.Formats[syntax.Format]{
 	{Format: CSV, MediaTypes: []string{"text/csv"}},
 	{Format: TSV, Aliases: []string{"tab"}, MediaTypes: []string{"text/tab-separated-values"}},
 	{Format: XLSX, Aliases: []string{"xlsm"}, MediaTypes: []string{"application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}},
+	{Format: ODS, MediaTypes: []string{"application/vnd.oasis.opendocument.spreadsheet"}},
 	{Format: LOM, Aliases: []string{"scorm", "imscc"}, MediaTypes: []string{"application/vnd.ims.imsccv1p3"}},
 }
 

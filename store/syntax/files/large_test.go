@@ -44,7 +44,7 @@ func TestALongSheetIsReadARowAtATime(t *testing.T) {
 		}
 		lastLine := fmt.Sprintf("a.csv:%d:", 3+3*rows)
 		read(t, "a.csv", text+"https://e.org/x;\"open", files.Options{}).fails(t, lastLine, "does not end with one")
-		read(t, "a.csv", text+"https://e.org/x;\xE9", files.Options{}).fails(t, lastLine+"17", "0xE9")
+		read(t, "a.csv", text+"https://e.org/x;\x81", files.Options{}).fails(t, lastLine+"17", "0x81")
 		read(t, "a.csv", text+"https://e.org/x;\x00", files.Options{}).fails(t, lastLine+"17", "zero byte")
 		merged := read(t, "a.csv", text+"https://e.org/2000;again", files.Options{}).ok(t)
 		mentions(t, merged.Warnings, "this record and that of a.csv:6003 are merged")

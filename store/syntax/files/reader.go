@@ -165,7 +165,7 @@ func (r *Reader) read(content io.Reader, f file) error {
 	}
 	text, isText := textOf(head)
 	hint := cmp.Or(f.Format, formatOfName(f.extension))
-	if !isText && (hint == "" || hint == XLSX || hint == CSV) {
+	if !isText && (hint == "" || hint == XLSX || hint == ODS || hint == CSV) {
 		return refuse(f.Name, binaryKind(head))
 	}
 	f.Format = r.options.Format
@@ -206,8 +206,8 @@ func (r *Reader) document(in io.Reader, f file) error {
 		switch {
 		case isTable:
 			return sheet.ReadText(text.open, r.sheets, r.output(f, emit))
-		case f.Format == XLSX:
-			return f.errorf(fault.Invalid, "it is no xlsx workbook, which would be a zip file")
+		case f.Format == XLSX, f.Format == ODS:
+			return f.errorf(fault.Invalid, "it is no %s workbook, which would be a zip file", f.Format)
 		case f.Format == LOM:
 			return scan(in, f, func(s *xmlscan.Scanner) error { return lom.Read(s, f.siblings, r.output(f, emit)) })
 		case r.options.SkipBad && (f.Format == syntax.NTriples || f.Format == syntax.NQuads):

@@ -54,21 +54,20 @@ func (r *Reader) holdText(in io.Reader, f file, isTable bool) (*heldText, error)
 		return nil, err
 	}
 	foreign, err := window.Find(f.Name, text.open(), window.NotUTF8)
+	if err == nil && isTable {
+		err = text.refuseAny(f, "\x00", "the file has a zero byte, so it is damaged or no text")
+	}
+	if err == nil && foreign == nil {
+		return text, nil
+	}
+	defer text.close()
 	switch {
 	case err != nil:
-	case foreign == nil && isTable:
-		err = text.refuseAny(f, "\x00", "the file has a zero byte, so it is damaged or no text")
-	case foreign != nil && r.codePage == nil:
-		err = notUTF8(foreign)
-	case foreign != nil:
-		defer text.close()
-		return r.convert(text, f)
-	}
-	if err != nil {
-		text.close()
 		return nil, err
+	case r.codePage == nil:
+		return r.convertWestern(text, f, foreign)
 	}
-	return text, nil
+	return r.convert(text, f)
 }
 
 func (r *Reader) hold(in io.Reader, f file) (*heldText, error) {
@@ -84,9 +83,33 @@ func (r *Reader) hold(in io.Reader, f file) (*heldText, error) {
 	return text, nil
 }
 
+// convertWestern reads a sheet as Excel saves it in Western Europe and the Americas. It refuses
+// one that does not look so, since to go on would put wrong names into journals and replicas.
+func (r *Reader) convertWestern(raw *heldText, f file, first *window.Found) (*heldText, error) {
+	mixed := newMixedText(raw.open(), charmap.Windows1252)
+	text, err := r.hold(mixed, f)
+	switch {
+	case err != nil:
+		return nil, err
+	case !mixed.looksWestern():
+		text.close()
+		return nil, notUTF8(first)
+	case mixed.hasUTF8:
+		r.output(f, nil).Warn("the file mixes UTF-8 and another encoding, which is read as Windows-1252 on line %s: if %q is wrong, name the code page with %s",
+			mixed.converted, mixed.sample, fault.Option("encoding"))
+	default:
+		r.output(f, nil).Warn("the file is not UTF-8, and is read as Windows-1252: if %q is wrong, name the code page with %s", mixed.sample, fault.Option("encoding"))
+	}
+	return text, nil
+}
+
 // convert reads a text in the code page.
 func (r *Reader) convert(raw *heldText, f file) (*heldText, error) {
-	text, err := r.hold(r.codePage.NewDecoder().Reader(raw.open()), f)
+	decoded := r.codePage.NewDecoder().Reader(raw.open())
+	if page, isSingleByte := r.codePage.(*charmap.Charmap); isSingleByte {
+		decoded = newMixedText(raw.open(), page)
+	}
+	text, err := r.hold(decoded, f)
 	if err != nil {
 		return nil, err
 	}
@@ -117,13 +140,12 @@ func causeOf(err error) error {
 	return err
 }
 
-// notUTF8 shows the first such line as the likeliest code page would have it. To
-// guess would put wrong names into journals and replicas.
+// notUTF8 shows the first such line as the likeliest code page would have it.
 func notUTF8(first *window.Found) error {
 	place := first.Place
 	place.Text, _ = charmap.Windows1252.NewDecoder().String(place.Text) // it takes any byte
-	return fault.At(fault.Invalid, place, "the byte 0x%02X is not UTF-8: if this line looks right, give %s; else name the file's code page, or save it as UTF-8",
-		first.Byte, fault.Option("encoding=windows-1252"))
+	return fault.At(fault.Invalid, place, "the byte 0x%02X is not UTF-8, and the text does not look like Windows-1252: save it as UTF-8, or name its code page, as with %s",
+		first.Byte, fault.Option("encoding=windows-1250"))
 }
 
 // scan calls read with the tokens of an XML document.

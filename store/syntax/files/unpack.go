@@ -16,8 +16,6 @@ import (
 
 	"github.com/melnode/melnode/internal/memory"
 	"github.com/melnode/melnode/store/fault"
-	"github.com/melnode/melnode/store/rdf"
-	"github.com/melnode/melnode/store/syntax/internal/sheet"
 )
 
 func (f file) damaged(err error) error {
@@ -45,7 +43,7 @@ func (r *Reader) unpacker(head []byte) func(io.Reader, file) error {
 	return nil
 }
 
-const saveAsSheet = "save it as xlsx or CSV, without a password"
+const saveAsSheet = "save it as xlsx, ods or CSV, without a password"
 
 func binaryKind(head []byte) foreign {
 	switch start := string(head[:min(len(head), 6)]); {
@@ -142,15 +140,8 @@ func (r *Reader) readZip(in io.Reader, f file) error {
 			return err
 		}
 	}
-	_, isOffice := a.byPath["[content_types].xml"]
-	_, isOpenDocument := a.byPath["meta-inf/manifest.xml"]
-	if _, isWorkbook := a.byPath[sheet.WorkbookPart]; isWorkbook {
-		f.Format = XLSX
-		return r.keep(f, func(emit func(rdf.Triple, rdf.Term) error) error {
-			return sheet.ReadWorkbook(a.opener("."), r.sheets, r.output(f, emit))
-		})
-	} else if isOffice || isOpenDocument {
-		return refuse(f.Name, "it is an office document other than xlsx: if it is a sheet, "+saveAsSheet)
+	if isOffice, err := a.readOffice(); isOffice {
+		return err
 	}
 	return a.read()
 }

@@ -160,7 +160,10 @@ func yearMonthDay(text string, order Order) ([]string, error) {
 	case "4", "422":
 		return n, nil
 	case "42":
-		if second, _ := strconv.Atoi(n[1]); second <= 12 { // else a span, as in 2023/24
+		year, _ := strconv.Atoi(n[0]) // digits
+		second, _ := strconv.Atoi(n[1])
+		maySpan := strings.Contains(text, "/") && len(n[1]) == 2 && second == (year+1)%100 // 2011/12
+		if second <= 12 && !maySpan {
 			return n, nil
 		}
 	case "24":

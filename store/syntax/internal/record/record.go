@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/output"
 	"github.com/melnode/melnode/store/syntax/lex"
 )
 
@@ -34,10 +35,10 @@ var Resource = Schema.Term("LearningResource")
 // Record is the statements about one resource, whose IRI is not yet known.
 type Record struct{ statements []rdf.Triple }
 
-// Add adds a statement, unless the value is the zero term.
+// Add adds a statement, unless the value is the zero term. What XML cannot hold is replaced: see [output.Printable].
 func (r *Record) Add(property, value rdf.Term) {
 	if !value.IsZero() {
-		r.statements = append(r.statements, rdf.Triple{P: property, O: value})
+		r.statements = append(r.statements, rdf.Triple{P: property, O: output.PrintableTerm(value)})
 	}
 }
 

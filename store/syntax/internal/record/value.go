@@ -24,6 +24,12 @@ func global(id string) (rdf.Term, bool) {
 	return Link(id)
 }
 
+// IsGlobal reports whether an identifier is unique in the world: an address, a DOI or a UUID.
+func IsGlobal(id string) bool {
+	_, ok := global(id)
+	return ok
+}
+
 // Link returns the IRI of an address or a DOI, escaped as a browser would.
 func Link(text string) (rdf.Term, bool) {
 	switch {

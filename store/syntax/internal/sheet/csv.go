@@ -3,7 +3,6 @@ package sheet
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"regexp"
@@ -35,7 +34,7 @@ func ReadText(open func() io.Reader, o Options, out *record.Output) error {
 // and whether that is unlikely to be chance.
 func (m Mapping) HasHeader(head string) (possibly, plainly bool) {
 	_, h := m.divide(&source{open: func() io.Reader { return strings.NewReader(head) }}, "")
-	return h.known > 0, h.known > 1 && 2*h.known >= h.filled() && (h.cells[0] != "" || h.cells[len(h.cells)-1] != "") // Markdown has a bar at each end
+	return h.known > 0, h.known > 1 && (2*h.known >= h.filled() || h.known > 4) && (h.cells[0] != "" || h.cells[len(h.cells)-1] != "") // Markdown has a bar at each end
 }
 
 // declared is the line by which a file tells Excel its delimiter.
@@ -90,7 +89,7 @@ func nextRow(text, ends string) (r row, rest string, isOpen bool) {
 		cell, size, isUnclosed, err := nextCell(text, ends)
 		isOpen = isOpen || isUnclosed
 		if len(r.cells) == mostColumns {
-			err = fmt.Errorf("the row has more than %d cells", mostColumns)
+			err = errTooWide
 		}
 		if err != nil {
 			_, rest, _ = strings.Cut(text, "\n")

@@ -1,12 +1,9 @@
 package sheet
 
 import (
-	"html"
 	"regexp"
-	"slices"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
 	"golang.org/x/text/language"
 	"golang.org/x/text/unicode/norm"
@@ -23,6 +20,7 @@ const (
 	code          // a text that has no language
 	thing         // an IRI if it is an address, and else a text
 	link          // an IRI
+	location      // a link, or a path within the site that the base names
 	licence       // a thing, or the short name of a licence
 	relation      // a thing, which may begin with its own property: isPartOf:https://...
 	date
@@ -30,19 +28,13 @@ const (
 	typed
 )
 
-// The ways to divide a cell into values.
-var (
-	names = regexp.MustCompile(`\s\*\s|\|+|\n|;`)
-	terms = regexp.MustCompile(`\s\*\s|\|+|\n|;|,`) // the comma counts only where the others are missing
-	links = regexp.MustCompile(`\s\*\s|\s\|+\s|\|\||\n|[;,]\s+|[;,|\s](https?://)`)
-)
-
 // field is what a column means. With no property the column is left out.
 type field struct {
 	property, datatype rdf.Term
 	kind               kind
 	lang               string
-	divider            *regexp.Regexp // nil keeps the cell whole
+	divider            divider // nil keeps the cell whole
+	isDSpace           bool    // two bars divide the cell, whatever it holds
 }
 
 // common lists the fields that headers name by themselves, as fold spells them.
@@ -52,45 +44,47 @@ var common = []struct {
 	headers string
 	field
 }{
-	{"id identifier uri iri uuid guid doi isbn recordid resourceid courseid idnumber daliaid identifikator kennung identifiant", field{property: record.Identifier, kind: code}},
-	{"url link weblink website webaddress href resourceurl courseurl lien enlace", field{property: record.URL, kind: link, divider: links}},
+	{"id identifier uri iri uuid guid doi isbn recordid resourceid courseid idnumber daliaid identifikator kennung identifiant key objectid titleid printidentifier onlineidentifier", field{property: record.Identifier, kind: code}},
+	{"url link weblink website webaddress href resourceurl courseurl lien enlace titleurl", field{property: record.URL, kind: link, divider: links}},
+	{"objectlocation", field{property: record.URL, kind: location}},
 	{"title name coursetitle coursename resourcetitle resourcename fullname titel titre titulo titolo", dc("title", text, nil)},
-	{"subtitle alternative alternativetitle shortname untertitel", dc("alternative", text, nil)},
-	{"description abstract summary beschreibung zusammenfassung resume descripcion descrizione beschrijving", dc("description", text, nil)},
-	{"author creator authorname contributorauthor autor autoren autorin autorinnen verfasser urheber auteur autore", dc("creator", thing, names)},
-	{"contributor editor mitwirkende", dc("contributor", thing, names)},
-	{"publisher provider institution verlag herausgeber anbieter editeur", dc("publisher", thing, names)},
+	{"subtitle alternative alternativetitle shortname shorttitle untertitel", dc("alternative", text, nil)},
+	{"description abstract abstractnote summary beschreibung zusammenfassung resume descripcion descrizione beschrijving", dc("description", text, nil)},
+	{"author creator authorname contributorauthor firstauthor autor autoren autorin autorinnen verfasser urheber auteur autore", dc("creator", thing, names)},
+	{"contributor editor firsteditor serieseditor translator mitwirkende", dc("contributor", thing, names)},
+	{"publisher publishername provider institution verlag herausgeber anbieter editeur", dc("publisher", thing, names)},
 	{"language lang inlanguage languageiso sprache langue idioma lingua taal", dc("language", code, terms)},
-	{"licence license licenceurl licenseurl lizenz licencia licenza licentie", dc("license", licence, links)},
+	{"licence license licenceurl licenseurl rightsuri rightsstatement lizenz licencia licenza licentie", dc("license", licence, licences)},
 	{"rights copyright rechte", dc("rights", thing, nil)},
 	{"keyword tag schlagwort schlagworte schlagworter stichworte stichworter motscles palabrasclave trefwoorden", dc("subject", thing, terms)},
-	{"subject topic discipline category categories fach fachgebiet thema kategorie sujet", dc("subject", thing, names)},
-	{"date datum fecha", dc("date", date, nil)},
-	{"published publicationdate datepublished publisheddate issued dateissued year publicationyear jahr erscheinungsjahr veroffentlicht", dc("issued", date, nil)},
+	{"subject topic discipline category categories manualtags automatictags fach fachgebiet thema kategorie sujet", dc("subject", thing, names)},
+	{"date datum fecha datefirstissueonline", dc("date", date, nil)},
+	{"published publicationdate datepublished publisheddate issued dateissued year publicationyear jahr erscheinungsjahr veroffentlicht datemonographpublishedprint datemonographpublishedonline", dc("issued", date, nil)},
 	{"created datecreated creationdate createdat erstellt", dc("created", date, nil)},
 	{"modified datemodified lastmodified updated lastupdated updatedat geandert", dc("modified", date, nil)},
 	{"format fileformat mimetype encodingformat dateiformat", dc("format", thing, terms)},
 	{"mediatype medium medientyp", dc("type", thing, terms)},
 	{"size filesize extent umfang", dc("extent", text, nil)},
 	{"audience targetgroup targetaudience zielgruppe", dc("audience", thing, names)},
-	{"source quelle", dc("source", thing, links)},
+	{"source quelle", dc("source", thing, references)},
 	{"coverage", dc("coverage", thing, names)},
-	{"relation related relatedwork", dc("relation", relation, links)},
-	{"ispartof partof collection series", dc("isPartOf", thing, links)},
-	{"type resourcetype learningresourcetype materialtype typ materialart", schema("learningResourceType", thing, terms)},
+	{"relation related relatedwork", dc("relation", relation, references)},
+	{"ispartof partof collection series publicationtitle", dc("isPartOf", thing, references)},
+	{"type resourcetype learningresourcetype materialtype itemtype publicationtype typ materialart", schema("learningResourceType", thing, terms)},
 	{"level educationallevel educationlevel proficiencylevel grade gradelevel niveau bildungsstufe", schema("educationalLevel", thing, names)},
 	{"age agerange typicalagerange", schema("typicalAgeRange", code, nil)},
-	{"duration timerequired learningtime dauer duree", schema("timeRequired", duration, nil)},
+	{"duration timerequired learningtime runningtime dauer duree", schema("timeRequired", duration, nil)},
 	{"version", schema("version", code, nil)},
-	{"image thumbnail thumbnailurl", schema("thumbnailUrl", thing, links)},
+	{"imagethumb", schema("thumbnailUrl", location, nil)},
+	{"image thumbnail thumbnailurl", schema("thumbnailUrl", thing, references)},
 }
 
-func dc(name string, k kind, divider *regexp.Regexp) field {
-	return field{property: record.DC.Term(name), kind: k, divider: divider}
+func dc(name string, k kind, divide divider) field {
+	return field{property: record.DC.Term(name), kind: k, divider: divide}
 }
 
-func schema(name string, k kind, divider *regexp.Regexp) field {
-	return field{property: record.Schema.Term(name), kind: k, divider: divider}
+func schema(name string, k kind, divide divider) field {
+	return field{property: record.Schema.Term(name), kind: k, divider: divide}
 }
 
 var byHeader, byProperty = func() (map[string]field, map[rdf.Term]field) {
@@ -118,7 +112,7 @@ var (
 	prefixes   = rdf.Prefixes()
 	prefixed   = regexp.MustCompile(`^([\pL][\w-]*):([\pL_][\pL\d_.-]*)$`)
 	withLang   = regexp.MustCompile(`^(.+?)\s*[@(\[]([a-zA-Z]{2}(?:[-_][a-zA-Z]{2,4})?)[)\]]?$`)
-	decoration = regexp.MustCompile(`^(?i:dc|dcterms)[._ ]|\(.*\)|\[.*\]|\d+$`)
+	decoration = regexp.MustCompile(`^(?i:dc|dcterms)[._ ]|^(?i:dublin core)\s*:|\(.*\)|\[.*\]|\d+$`)
 	ofAnother  = regexp.MustCompile(`^(?i:name|url|link|date)\s*[(\[](.+)[)\]]$`)
 )
 
@@ -141,17 +135,25 @@ func fieldOf(header string) (f field, ok bool) {
 		}
 	}
 	f, ok = namedProperty(header, prefixes)
-	if !ok {
-		name := fold(decoration.ReplaceAllString(header, ""))
-		f, ok = byHeader[name]
-		if !ok {
-			f, ok = byHeader[strings.TrimSuffix(name, "s")]
-		}
+	if m := qualifiedHeader.FindStringSubmatch(header); m != nil {
+		f, ok = dspaceField(m[1], m[2])
+	} else if !ok {
+		f = commonField(decoration.ReplaceAllString(header, ""))
+		ok = !f.property.IsZero()
 	}
 	if f.kind != duration { // whose (hr) and (ms) are units
 		f.lang = lang
 	}
 	return f, ok
+}
+
+// commonField returns the zero field for a name that is not in the table.
+func commonField(name string) field {
+	name = fold(name)
+	if f, ok := byHeader[name]; ok {
+		return f
+	}
+	return byHeader[strings.TrimSuffix(name, "s")]
 }
 
 // namedProperty reads <IRI> or prefix:name.
@@ -170,47 +172,6 @@ func namedProperty(name string, prefixes map[string]rdf.Namespace) (field, bool)
 		return f, true
 	}
 	return field{property: property, kind: thing}, !property.IsZero() && property.Check() == nil
-}
-
-// values divides a cell.
-func (f field) values(cell string) []string {
-	divider := f.divider
-	isBuiltIn := divider == names || divider == terms || divider == links
-	cannotMatch := isBuiltIn && !strings.ContainsAny(cell, " \t\n;,|") // which spares most cells the regexp
-	if divider == nil || cannotMatch {
-		return []string{cell}
-	}
-	if divider == terms && len(divisions(cell, names)) > 0 {
-		divider = names
-	}
-	var values []string
-	from := 0
-	for _, m := range divisions(cell, divider) {
-		values, from = append(values, trim(cell[from:m[0]])), m[1]
-		if len(m) > 2 && m[2] >= 0 { // a group is the start of the next value
-			from = m[2]
-		}
-	}
-	return append(values, trim(cell[from:]))
-}
-
-// openReference matches a character reference of HTML up to its semicolon, such as "&#246" or "&ouml".
-var openReference = regexp.MustCompile(`&(#\d+|#[xX][[:xdigit:]]+|[[:alpha:]]{2,8})$`)
-
-// divisions returns the matches of a divider, but for a semicolon that ends a character reference.
-func divisions(cell string, divider *regexp.Regexp) [][]int {
-	all := divider.FindAllStringSubmatchIndex(cell, -1)
-	if !strings.Contains(cell, "&") {
-		return all
-	}
-	return slices.DeleteFunc(all, func(m []int) bool {
-		const longest = 10
-		if !strings.HasPrefix(cell[m[0]:], ";") {
-			return false
-		}
-		reference := openReference.FindString(cell[max(0, m[0]-longest):m[0]]) + ";"
-		return utf8.RuneCountInString(html.UnescapeString(reference)) == 1 && reference != ";"
-	})
 }
 
 // trim drops the spaces around a text, and the invisible marks that pasting leaves.

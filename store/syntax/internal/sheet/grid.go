@@ -5,107 +5,140 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 
+	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax/internal/record"
 )
 
 // grid is the rows of a sheet that are not empty.
 type grid struct {
-	*workbook
-	rows  []row
-	links []hyperlink
-	line  int
+	*cellBudget
+	rows   []row
+	links  []hyperlink
+	merged []area
 }
 
+// area is the cells from a column and a line to another, inclusive.
+type area struct{ column, line, lastColumn, lastLine int }
+
 type hyperlink struct {
-	column, line int
-	target       string
+	area
+	target string
 }
 
 // linkFormula matches a link whose target is written out, and not computed.
-var linkFormula = regexp.MustCompile(`^(?i:HYPERLINK)\(\s*"([^"]+)"\s*,`)
+var linkFormula = regexp.MustCompile(`^(?:of:=)?(?i:HYPERLINK)\(\s*"([^"]+)"\s*[,;]`)
 
-// position reads a reference such as B7. What it lacks is -1 or 0.
-func position(ref string) (column, line int) {
-	for i := 0; ref != "" && ref[0] >= 'A' && ref[0] <= 'Z' && i < 4; i++ {
-		column, ref = column*26+int(ref[0]-'A')+1, ref[1:]
+var errTooWide = fmt.Errorf("the row has more than %d cells", mostColumns)
+
+// put gives a row a cell after those that it has. Number is the bare number of one that is shown otherwise.
+func (r *row) put(column int, value, number string) {
+	r.cells = append(append(r.cells, make([]string, column-len(r.cells))...), value)
+	if number != "" && number != value {
+		r.numbers = append(append(r.numbers, make([]string, column-len(r.numbers))...), number)
 	}
-	line, _ = strconv.Atoi(ref)
-	return column - 1, line
 }
 
-func (g *grid) add(e *element) error {
-	_, line := position(e.Attr("r"))
-	g.line = max(line, g.line+1)
-	r, column, size := row{line: g.line}, -1, 0
-	for _, c := range e.Children {
-		given, _ := position(c.Attr("r"))
-		column = max(given, column+1)
-		if column >= mostColumns {
-			return fmt.Errorf("the row has more than %d cells", mostColumns)
-		}
-		value, err := g.value(c)
-		if err != nil {
-			return err
-		}
-		for _, child := range c.Children {
-			if child.Name != "f" {
-				continue
-			}
-			if m := linkFormula.FindStringSubmatch(child.Text); m != nil {
-				g.links, size = append(g.links, hyperlink{column, g.line, m[1]}), size+cellSize+len(child.Text)
-			}
-		}
-		size += len(value)
-		if value != "" {
-			r.cells = append(append(r.cells, make([]string, column-len(r.cells))...), value)
-		}
+func (g *grid) addRow(r row) error {
+	size := 0
+	for _, cell := range slices.Concat(r.cells, r.numbers) {
+		size += len(cell)
 	}
 	if r.cells != nil {
 		g.rows = append(g.rows, r)
 	}
-	return g.spend(len(r.cells), size)
+	return g.spend(len(r.cells)+len(r.numbers), size)
 }
 
-func (g *grid) find(line int) (int, bool) {
-	return slices.BinarySearchFunc(g.rows, line, func(r row, line int) int { return cmp.Compare(r.line, line) })
-}
-
-// merge gives the value of a merged cell to each row that it spans.
-func (g *grid) merge(area string) error {
-	from, to, _ := strings.Cut(area, ":")
-	column, first := position(from)
-	_, last := position(to)
-	top, found := g.find(first)
-	if !found || column < 0 || column >= len(g.rows[top].cells) {
-		return nil
+func (g *grid) addLink(a area, target string) error {
+	if target != "" {
+		g.links = append(g.links, hyperlink{a, target})
 	}
-	for i := top + 1; i < len(g.rows) && g.rows[i].line <= last; i++ {
-		r := &g.rows[i]
-		missing := max(column+1-len(r.cells), 0)
-		if err := g.spend(missing+1, len(g.rows[top].cells[column])); err != nil {
-			return err
+	return g.spend(1, len(target))
+}
+
+func (g *grid) addMerged(a area) error {
+	g.merged = append(g.merged, a)
+	return g.spend(1, 0)
+}
+
+// within returns the rows that an area spans.
+func (g *grid) within(a area) []row {
+	find := func(line int) int {
+		i, _ := slices.BinarySearchFunc(g.rows, line, func(r row, line int) int { return cmp.Compare(r.line, line) })
+		return i
+	}
+	first := find(a.line)
+	return g.rows[first:max(first, find(a.lastLine+1))]
+}
+
+// read reads the sheet as a table.
+func (g *grid) read(o Options, out *record.Output) error {
+	if g.rows == nil {
+		return errEmpty
+	}
+	err := g.merge()
+	h := o.Mapping.findHeader(slices.Values(g.rows))
+	if err == nil && g.links != nil {
+		// The header says which links count, and a merged cell has its link in the first row alone.
+		err = cmp.Or(g.link(h, o.Mapping), g.merge())
+	}
+	if err != nil {
+		return placed(err, fault.Place{File: out.Name})
+	}
+	return (&table{Options: o, out: out, rows: slices.Values(g.rows), sparse: true}).read(h)
+}
+
+// merge gives the value of each merged cell to the rows that it spans.
+func (g *grid) merge() error {
+	for _, a := range g.merged {
+		rows := g.within(a)
+		if len(rows) == 0 || rows[0].line != a.line || a.column < 0 || a.column >= len(rows[0].cells) {
+			continue
 		}
-		r.cells = append(r.cells, make([]string, missing)...)
-		r.cells[column] = g.rows[top].cells[column]
+		value, number := rows[0].cells[a.column], rows[0].number(a.column)
+		for i := 1; i < len(rows) && value != ""; i++ {
+			r := &rows[i]
+			if err := g.spend(max(a.column-len(r.cells), 0)+1, len(value)); err != nil {
+				return err
+			}
+			r.cells = with(r.cells, a.column, value)
+			if number != value {
+				r.numbers = with(r.numbers, a.column, number)
+			}
+		}
 	}
 	return nil
 }
 
-// link puts a link's target in place of its label, in a column of addresses.
-func (g *grid) link(l hyperlink, h header, m Mapping) {
-	i, found := g.find(l.line)
-	isBelowHeader := found && l.line > h.line
-	isOnCell := isBelowHeader && 0 <= l.column && l.column < min(len(h.cells), len(g.rows[i].cells))
-	if !isOnCell || l.target == "" {
-		return
-	}
-	cell := &g.rows[i].cells[l.column]
-	if f, _ := m.field(h.cells[l.column]); f.kind == link {
-		if _, isAddress := record.Link(*cell); !isAddress {
-			*cell = l.target
+func with(cells []string, column int, value string) []string {
+	cells = append(cells, make([]string, max(column+1-len(cells), 0))...)
+	cells[column] = value
+	return cells
+}
+
+// link puts each link's target in place of its label, in the columns of addresses.
+func (g *grid) link(h header, m Mapping) error {
+	var columns []int
+	for i, name := range h.cells {
+		if f, _ := m.field(name); f.kind == link || f.kind == location {
+			columns = append(columns, i)
 		}
 	}
+	for _, l := range g.links {
+		l.line = max(l.line, h.line+1)
+		rows := g.within(l.area)
+		if err := g.spend(len(rows)*len(columns), 0); err != nil { // links may overlap without end
+			return err
+		}
+		for _, r := range rows {
+			for _, i := range columns {
+				isLabel := l.column <= i && i <= l.lastColumn && i < len(r.cells) && r.cells[i] != "" && !record.IsGlobal(r.cells[i])
+				if isLabel {
+					r.cells[i] = l.target
+				}
+			}
+		}
+	}
+	return nil
 }

@@ -7,6 +7,9 @@ import (
 	"github.com/melnode/melnode/store/syntax/internal/record"
 )
 
+// columnSize is about what a [column] takes.
+const columnSize = 1 << 10
+
 // Entry is one named field of a record, such as a member of a JSON object.
 type Entry struct {
 	Key    string
@@ -72,12 +75,12 @@ func (k *Keyed) column(key string) (int, error) {
 	if len(k.byKey) == mostColumns {
 		return 0, fmt.Errorf("the records have more than the limit of %d different keys", mostColumns)
 	}
-	if err := k.table.out.Meter.Charge(4*rowSize + len(key)); err != nil {
+	if err := k.table.out.Meter.Charge(columnSize + len(key)); err != nil {
 		return 0, err
 	}
 	i := len(k.table.columns)
 	k.byKey[strings.Clone(key)] = i
-	k.table.addColumn(key)
+	k.table.addColumn(key, nil)
 	return i, nil
 }
 

@@ -83,11 +83,9 @@ func (f *field) set(word string, known map[string]rdf.Namespace) error {
 	case isKind:
 		f.kind = k
 	case word == "whole":
-		f.divider = nil
-	case strings.HasPrefix(word, "split") && strings.Count(word, `"`) == 2:
-		divider, err := regexp.Compile(regexp.QuoteMeta(strings.Split(word, `"`)[1]))
-		f.divider = divider
-		return err
+		f.divider, f.isDSpace = nil, false
+	case strings.HasPrefix(word, "split") && strings.Count(word, `"`) == 2 && !strings.Contains(word, `""`):
+		f.divider, f.isDSpace = at(strings.Split(word, `"`)[1]), false
 	case len(word) > 1 && word[0] == '@' && rdf.LangString("", word[1:]).Check() == nil:
 		f.lang = word[1:]
 	case strings.HasPrefix(word, "^^") && isType:

@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -11,9 +12,10 @@ import (
 
 // numberFormat is how a workbook shows a number, as far as that changes its meaning.
 type numberFormat struct {
-	layout           string // of a date
-	isSpan           bool   // hours, minutes and seconds
-	digits, decimals int    // the least to show, as in 007 and 1.0
+	layout           string    // of a date
+	isSpan           bool      // hours, minutes and seconds
+	digits, decimals int       // the least to show, as in 007 and 1.0
+	sections         []section // of a number that is no date or time
 }
 
 // builtIn returns the like of a format that workbooks give by number alone.
@@ -21,6 +23,10 @@ func builtIn(id string) string {
 	switch n, _ := strconv.Atoi(id); {
 	case n == 2:
 		return "0.00"
+	case n == 9:
+		return "0%"
+	case n == 10:
+		return "0.00%"
 	case n == 17:
 		return "mmm-yy"
 	case n >= 18 && n <= 21, n == 32, n == 33, n >= 45 && n <= 47:
@@ -37,18 +43,31 @@ var (
 )
 
 func formatOf(code string) numberFormat {
+	written := code
 	code = ornament.ReplaceAllString(strings.ToLower(code), "")
 	switch zeros := padded.FindStringSubmatch(code); {
 	case zeros != nil:
-		return numberFormat{digits: len(zeros[1]), decimals: len(zeros[2])}
+		return numberFormat{digits: len(zeros[1]), decimals: len(zeros[2]), sections: sectionsOf(written)}
 	case strings.Contains(code, "d"):
 		return numberFormat{layout: time.DateTime}
 	case strings.Contains(code, "y") && strings.Contains(code, "m"):
 		return numberFormat{layout: "2006-01"}
 	case strings.Contains(code, "y"):
 		return numberFormat{layout: "2006"}
+	case strings.ContainsAny(code, "hs"):
+		return numberFormat{isSpan: true}
 	}
-	return numberFormat{isSpan: strings.ContainsAny(code, "hs")}
+	return numberFormat{sections: sectionsOf(written)}
+}
+
+// show returns a stored number with what its format adds, such as a unit, and without.
+func (f numberFormat) show(stored string, from1904 bool) (value, number string) {
+	number = f.spell(stored, from1904)
+	n, err := strconv.ParseFloat(stored, 64)
+	if err != nil || math.IsNaN(n) || math.Abs(n) > 1e100 {
+		return number, number
+	}
+	return cmp.Or(shown(f.sections, n), number), number
 }
 
 // spell returns a stored number as a person would type it.
@@ -71,8 +90,7 @@ func (f numberFormat) spell(stored string, from1904 bool) string {
 		}
 		return strings.TrimSuffix(time.Unix(start.Unix()+seconds, 0).UTC().Format(f.layout), " 00:00:00")
 	}
-	n, _ = strconv.ParseFloat(strconv.FormatFloat(n, 'g', 15, 64), 64) // the digits that a spreadsheet keeps
-	whole, fraction, _ := strings.Cut(strconv.FormatFloat(n, 'f', -1, 64), ".")
+	whole, fraction, _ := strings.Cut(plainNumber(n), ".")
 	if n >= 0 {
 		whole = strings.Repeat("0", max(f.digits-len(whole), 0)) + whole
 	}

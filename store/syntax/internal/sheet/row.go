@@ -11,7 +11,17 @@ import (
 type row struct {
 	line  int
 	cells []string
-	err   error
+	// numbers has the bare number of each cell that shows a unit or the like. It may be shorter than cells.
+	numbers []string
+	err     error
+}
+
+// number returns a cell without what its format adds.
+func (r row) number(column int) string {
+	if column < len(r.numbers) && r.numbers[column] != "" {
+		return r.numbers[column]
+	}
+	return r.cells[column]
 }
 
 func (r row) filled() (n int) {

@@ -1,12 +1,10 @@
-// Package sheet reads CSV, TSV and xlsx, a record a row.
+// Package sheet reads CSV, TSV, xlsx and ods, a record a row.
 package sheet
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"iter"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,11 +23,11 @@ type Options struct {
 
 type column struct {
 	field
-	name    string
-	known   bool
-	used    bool          // some row has a value in it
-	order   *record.Order // what its dates show, once that was asked
-	undated record.Names  // the lines whose value is no date
+	name   string
+	known  bool
+	used   bool                    // some row has a value in it
+	orders shownOrders             // nil until it is needed
+	doubts [numDoubts]record.Names // the lines of each
 }
 
 // table is one sheet as it is read. Its rows can be gone through more than once.
@@ -41,6 +39,10 @@ type table struct {
 	sparse          bool   // rows end at their last value
 	columns         []column
 	mapped, records int
+	headerLine      int
+	hasNames        bool         // some column has titles or links
+	full            *fullRows    // nil until it is needed
+	lone            record.Names // the lines that have nothing but a title
 	short           record.Names // the lines that end early
 	vague           record.Set   // the kinds of relation that have no property
 }
@@ -57,9 +59,9 @@ func (t *table) read(h header) error {
 		return fault.At(fault.Invalid, fault.Place{File: t.out.Name}, "%w: add one, or name the columns with %s; line %d has %.200q",
 			ErrNoHeader, fault.Option("mapping"), h.line, strings.Join(h.cells[:min(len(h.cells), 20)], ", "))
 	}
-	t.noun = "column"
+	t.noun, t.headerLine = "column", h.line
 	for _, cell := range h.cells {
-		t.addColumn(cell)
+		t.addColumn(cell, h.cells)
 	}
 	for r := range t.rows {
 		var err error
@@ -85,9 +87,10 @@ func letters(i int) string {
 	return letters(i/26-1) + string(rune('A'+i%26))
 }
 
-func (t *table) addColumn(header string) {
+func (t *table) addColumn(header string, others []string) {
 	c := column{name: fmt.Sprintf("%.80q", header)}
-	c.field, c.known = t.Mapping.field(header)
+	c.field, c.known = t.Mapping.fieldAmong(header, others)
+	t.hasNames = t.hasNames || c.property == record.Title || c.property == record.URL
 	if header == "" {
 		c.name = letters(len(t.columns))
 	}
@@ -108,6 +111,9 @@ func (t *table) report() {
 	if t.short.Len() > 0 {
 		t.out.Warn("fewer cells than the header has, on line %s: the last columns count as empty", t.short)
 	}
+	if t.lone.Len() > 0 {
+		t.out.Warn("a row with nothing but a title is read as a resource, though it may be a heading, on line %s", t.lone)
+	}
 	t.reportColumns()
 }
 
@@ -117,8 +123,10 @@ func (t *table) reportColumns() {
 		if c.used && !c.known {
 			unknown = append(unknown, c.name)
 		}
-		if c.undated.Len() > 0 {
-			t.out.Warn("%s %s is kept as text where it has no date, on line %s", t.noun, c.name, c.undated)
+		for d, lines := range c.doubts {
+			if lines.Len() > 0 {
+				t.out.Warn("%s %s %s, on line %s", t.noun, c.name, doubtTexts[d], lines)
+			}
 		}
 	}
 	if t.vague.Len() > 0 {
@@ -130,19 +138,27 @@ func (t *table) reportColumns() {
 }
 
 func (t *table) write(r row) error {
+	if t.isFurniture(r) {
+		t.leaveOut(r)
+		return nil
+	}
 	rec, err := t.record(r)
 	if err != nil {
 		return t.out.To.Bad(t.errorAt(r, err))
 	}
 	hasOnlyID := rec.Len() == 1 && rec.First(record.Identifier) != "" && t.mapped > 1
 	if rec.Len() == 0 || hasOnlyID { // a footer, or a row not yet filled in
-		t.out.Warn("line %d says nothing of a resource, and is left out: %.80q", r.line, trim(strings.Join(r.cells, " ")))
+		t.leaveOut(r)
 		return nil
 	}
 	if len(r.cells) < len(t.columns) && !t.sparse {
 		t.short.Add(strconv.Itoa(r.line))
 	}
 	return t.emit(rec, r.line)
+}
+
+func (t *table) leaveOut(r row) {
+	t.out.Warn("line %d says nothing of a resource, and is left out: %.80q", r.line, trim(strings.Join(r.cells, " ")))
 }
 
 func (t *table) emit(rec *record.Record, line int) error {
@@ -154,11 +170,6 @@ func (t *table) emit(rec *record.Record, line int) error {
 	t.out.Begin(subject, line)
 	return rec.Write(t.out, subject)
 }
-
-// uncomputed stands for a formula whose result was not saved.
-const uncomputed = "#UNCOMPUTED!"
-
-var failures = []string{"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", uncomputed}
 
 func (t *table) record(r row) (*record.Record, error) {
 	if r.err != nil {
@@ -172,128 +183,15 @@ func (t *table) record(r row) (*record.Record, error) {
 	}
 	rec := new(record.Record)
 	for i, cell := range r.cells {
+		if cell == "" {
+			continue
+		}
+		if t.columns[i].kind == typed {
+			cell = r.number(i)
+		}
 		if err := t.addCell(rec, r.line, i, cell, false); err != nil {
 			return nil, err
 		}
 	}
 	return rec, rec.Check()
-}
-
-// addCell adds the values of a cell in the column at i.
-func (t *table) addCell(rec *record.Record, line, i int, cell string, isOneValue bool) error {
-	c := &t.columns[i]
-	c.used = c.used || cell != ""
-	switch {
-	case cell == "" || !c.known || c.property.IsZero():
-		return nil
-	case len(cell) > rdf.MaxTermSize:
-		return fmt.Errorf("%s %s: the cell is larger than the limit of 16 MiB", t.noun, c.name)
-	case slices.Contains(failures, cell):
-		return fmt.Errorf("%s %s: a formula has given %s in place of a value: compute it in a spreadsheet, and save again", t.noun, c.name, cell)
-	}
-	values := []string{cell}
-	if !isOneValue {
-		values = c.values(cell)
-	}
-	for _, value := range values {
-		if err := t.add(rec, line, i, value); err != nil {
-			return fmt.Errorf("%s %s: %.80q %w", t.noun, c.name, value, err)
-		}
-	}
-	return nil
-}
-
-var (
-	qualified = regexp.MustCompile(`^(\w+):\s*(\w+://\S+)$`)
-	numerals  = map[rdf.Term]*regexp.Regexp{
-		rdf.XSDInteger: regexp.MustCompile(`^[+-]?\d+$`),
-		rdf.XSDDecimal: regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)$`),
-		rdf.XSDDouble:  regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`),
-		rdf.XSDBoolean: regexp.MustCompile(`^(true|false|0|1)$`),
-	}
-	rounded = regexp.MustCompile(`^\d[.,]\d+E\+\d\d$`)
-)
-
-// add adds one value of the column at i.
-func (t *table) add(rec *record.Record, line, i int, value string) (err error) {
-	if value == "" {
-		return nil
-	}
-	f, term := t.columns[i].field, rdf.Term{}
-	switch f.kind {
-	case text:
-		term = record.Text(value, f.lang)
-	case code:
-		term = rdf.String(value)
-		if f.property == record.Identifier && rounded.MatchString(value) {
-			err = errors.New("has lost digits in a spreadsheet: format the column as text, and enter it again")
-		}
-	case thing:
-		term = record.Thing(value, f.lang)
-	case licence:
-		term = record.Licence(value, f.lang)
-	case duration:
-		term = record.Duration(value, f.lang)
-	case relation:
-		if m := qualified.FindStringSubmatch(value); m != nil {
-			f.property, value = t.relation(m[1]), m[2]
-		}
-		term = record.Thing(value, f.lang)
-	case link:
-		term, _ = record.Link(value)
-		if term.IsZero() {
-			err = errors.New("is no absolute address, such as https://example.org/")
-		}
-	case date:
-		term, err = t.date(line, i, value)
-	case typed:
-		if f.datatype == rdf.XSDBoolean {
-			value = strings.ToLower(value)
-		}
-		term = rdf.Typed(value, f.datatype)
-		if numerals[f.datatype] != nil && !numerals[f.datatype].MatchString(value) {
-			err = fmt.Errorf("is no %s: a number has a point before its decimals, and no other mark", f.datatype)
-		}
-	}
-	rec.Add(f.property, term)
-	return err
-}
-
-func (t *table) relation(kind string) rdf.Term {
-	property, exact := record.Relation(kind)
-	if !exact {
-		t.vague.Add(kind)
-	}
-	return property
-}
-
-func (t *table) date(line, i int, value string) (rdf.Term, error) {
-	c := &t.columns[i]
-	term, err := record.Date(value, t.Dates)
-	if errors.Is(err, record.ErrAmbiguous) {
-		if c.order == nil {
-			c.order = new(t.orderOf(i))
-		}
-		term, err = record.Date(value, *c.order)
-	}
-	if errors.Is(err, record.ErrNoDate) {
-		c.undated.Add(strconv.Itoa(line))
-		return rdf.String(value), nil
-	}
-	return term, err
-}
-
-// orderOf returns the order of a column's dates, if those that show one agree.
-func (t *table) orderOf(i int) (order record.Order) {
-	for r := range t.rows {
-		if i >= len(r.cells) || strings.Contains(r.cells[i], ".") { // 1.2.2024 says nothing of 1/2/2024
-			continue
-		}
-		shown := record.OrderOf(r.cells[i])
-		order = cmp.Or(order, shown)
-		if shown != "" && shown != order {
-			return ""
-		}
-	}
-	return order
 }

@@ -1,0 +1,70 @@
+package sheet
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/melnode/melnode/store/syntax/internal/record"
+)
+
+// qualifiedHeader is how DSpace names a column: dc.element or dc.element.qualifier.
+var qualifiedHeader = regexp.MustCompile(`^(?i:dc|dcterms)\.(\pL+)(?:\.(\pL+))?\s*(?:\[.*\])?$`)
+
+// qualifiers lists the qualified elements that mean something else than their element. The
+// zero field is for those that tell of the repository's own work.
+var qualifiers = map[string]field{
+	"title.alternative":       byHeader["alternative"],
+	"title.subtitle":          byHeader["alternative"],
+	"contributor.author":      byHeader["author"],
+	"date.issued":             byHeader["issued"],
+	"date.created":            byHeader["created"],
+	"date.updated":            byHeader["modified"],
+	"date.available":          dc("available", date, nil),
+	"date.copyright":          dc("dateCopyrighted", date, nil),
+	"date.submitted":          dc("dateSubmitted", date, nil),
+	"date.accessioned":        {},
+	"description.provenance":  {},
+	"description.sponsorship": {},
+	"description.version":     byHeader["version"],
+	"identifier.citation":     dc("bibliographicCitation", text, nil),
+	"format.extent":           byHeader["extent"],
+	"relation.ispartof":       byHeader["ispartof"],
+	"relation.ispartofseries": byHeader["ispartof"],
+	"rights.uri":              byHeader["license"],
+	"rights.license":          byHeader["license"],
+	"rights.holder":           dc("rightsHolder", thing, names),
+}
+
+// dspaceField returns the meaning of a qualified header. A qualifier that is not known narrows its element.
+func dspaceField(element, qualifier string) (field, bool) {
+	f, isListed := qualifiers[strings.ToLower(element+"."+qualifier)]
+	if !isListed {
+		f = commonField(element)
+	}
+	f.isDSpace = true
+	return f, !f.property.IsZero()
+}
+
+// fieldAmong returns what a header means beside the others of its row.
+func (m Mapping) fieldAmong(header string, others []string) (field, bool) {
+	f, known := m.field(header)
+	if _, isMapped := m.fields[key(header)]; isMapped {
+		return f, known
+	}
+	isTitle := func(other string) bool {
+		f, _ := m.field(other)
+		return f.property == record.Title
+	}
+	switch fold(header) {
+	case "publicationtitle": // Zotero's is the journal, and KBART's the resource itself
+		if others != nil && !slices.ContainsFunc(others, isTitle) {
+			return byHeader["title"], true
+		}
+	case "datemodified": // Zotero's is that of the entry in somebody's library
+		if slices.ContainsFunc(others, func(other string) bool { return fold(other) == "manualtags" }) {
+			return field{}, false
+		}
+	}
+	return f, known
+}

@@ -42,7 +42,7 @@ func (r Reader) Export(ctx context.Context, w io.Writer, x Export) error {
 	if err != nil {
 		return err
 	}
-	out := syntax.NewWriter(w, x.Format)
+	out := &exportWriter{Writer: syntax.NewWriter(w, x.Format), isXML: x.Format == syntax.RDFXML}
 	err = r.read(only, func(snap *store.Snapshot, visible []store.Context) error {
 		whole, err := r.viewAt(snap, visible, only, x.At, x.Note)
 		if err != nil {
@@ -80,6 +80,7 @@ func (r Reader) Export(ctx context.Context, w io.Writer, x Export) error {
 	if err != nil {
 		return err
 	}
+	out.tellOfAltered(x.Note)
 	return out.Close()
 }
 
@@ -89,7 +90,7 @@ type exporter struct {
 	src    store.Source
 	budget engine.Budget
 	labels *memory.Meter
-	out    *syntax.Writer
+	out    *exportWriter
 	graph  rdf.Term
 }
 

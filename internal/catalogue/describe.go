@@ -29,7 +29,11 @@ func (s *Searcher) describe(members, parts []segment.Doc, style style) (apitypes
 	if err != nil {
 		return apitypes.Work{}, err
 	}
-	d := describer{Searcher: s, style: style, merged: &merged}
+	return s.describeMerged(&merged, parts, style)
+}
+
+func (s *Searcher) describeMerged(merged *works.Work, parts []segment.Doc, style style) (apitypes.Work, error) {
+	d := describer{Searcher: s, style: style, merged: merged}
 	w := apitypes.Work{
 		ID: merged.ID, SameAs: d.sameAs(), URL: merged.URL, Image: merged.Image,
 		Creator: d.agents(merged.Creators), Contributor: d.agents(merged.Contributors), Publisher: d.agents(merged.Publishers),

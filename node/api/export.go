@@ -3,8 +3,10 @@ package api
 import (
 	"cmp"
 	"io"
+	"strings"
 
 	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/qel/temporal"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store/fault"
@@ -12,6 +14,9 @@ import (
 )
 
 func serveExport(c *call, p Export) error {
+	if strings.EqualFold(string(p.Format), string(apitypes.AMB)) {
+		return exportWorks(c, p)
+	}
 	at, err := replication.ParseWhen(cmp.Or(p.At, "now"))
 	if err != nil {
 		return err
@@ -31,4 +36,11 @@ func serveExport(c *call, p Export) error {
 	return c.out.Collect(export.Format.MediaType(), 0, func(w io.Writer) error {
 		return c.reader.Export(c.ctx, w, export)
 	})
+}
+
+func exportWorks(c *call, p Export) error {
+	if p.At != "" && p.At != "now" || p.ValidAt != "" {
+		return fault.New(fault.Usage, "the format amb has the catalogue as it is now: leave out %s and %s, or choose a format of RDF", fault.Option("at"), fault.Option("valid-at"))
+	}
+	return c.out.Collect(linesType, 0, func(w io.Writer) error { return c.reader.ExportWorks(c.ctx, w, p.Contexts) })
 }

@@ -4,6 +4,7 @@ package flags
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -14,6 +15,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/melnode/melnode/cmd/internal/cli/output"
+	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/store/syntax"
 	"github.com/melnode/melnode/store/syntax/files"
 )
@@ -53,6 +55,20 @@ func alternatives[T ~string](words []T) string {
 // names too, such as turtle.
 func WrittenFormat(value *syntax.Format) pflag.Value {
 	return format{value, syntax.Formats(), syntax.ParseFormat}
+}
+
+// ExportFormat is [WrittenFormat], and takes amb too.
+func ExportFormat(value *syntax.Format) pflag.Value {
+	return format{value, append(syntax.Formats(), apitypes.AMB), func(name string) (syntax.Format, error) {
+		if strings.EqualFold(name, string(apitypes.AMB)) {
+			return apitypes.AMB, nil
+		}
+		f, err := syntax.ParseFormat(name)
+		if err != nil {
+			return "", fmt.Errorf("%w, or amb", err)
+		}
+		return f, nil
+	}}
 }
 
 // ReadFormat is [WrittenFormat] for the formats that can be imported.

@@ -11,6 +11,7 @@ import (
 	"github.com/melnode/melnode/node/console/internal/graph"
 	"github.com/melnode/melnode/node/console/internal/notes"
 	"github.com/melnode/melnode/node/console/internal/page"
+	"github.com/melnode/melnode/node/internal/amb"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -104,9 +105,9 @@ func ShowRecord(v *page.Visit) error {
 		p.Creators = append(p.Creators, searchForPhrase(cmp.Or(creator.Name, creator.ID)))
 	}
 	p.Descriptions = Descriptions(v, w, scope)
-	var types agentTypes
+	var types amb.AgentTypes
 	err = graph.Read(v, func(g *graph.Graph, _ node.Union) (err error) {
-		types = agentTypesOf(g, w)
+		types = amb.AgentTypesOf(&g.Graph, w)
 		p.Notes, err = notesOnWork(v, g, w)
 		return err
 	})
@@ -122,7 +123,7 @@ func ShowRecord(v *page.Visit) error {
 	f := page.Frame{Title: p.Name, Section: "search", Translated: true, Summary: page.Excerpt(strings.Join(first(p.Paragraphs, 1), ""), 200)}
 	if page := RecordOf(w.ID, ""); scope == "" && page != "" {
 		f.Canonical = v.Absolute(page)
-		f.LinkedData = amb(v, w, types)
+		f.LinkedData = linkedDataOf(v, w, types)
 	}
 	return v.Render("record", f, p)
 }

@@ -1,4 +1,4 @@
-package portal
+package amb
 
 import (
 	"cmp"
@@ -10,17 +10,17 @@ import (
 type namespaces []string
 
 var (
-	ambSubjects = namespaces{"https://w3id.org/kim/hochschulfaechersystematik/", "http://w3id.org/kim/schulfaecher/"}
-	ambTypes    = namespaces{"https://w3id.org/kim/hcrt/", "http://w3id.org/openeduhub/vocabs/new_lrt/"}
-	ambLevels   = namespaces{"https://w3id.org/kim/educationalLevel/"}
-	ambLicenses = namespaces{
+	subjects      = namespaces{"https://w3id.org/kim/hochschulfaechersystematik/", "http://w3id.org/kim/schulfaecher/"}
+	resourceTypes = namespaces{"https://w3id.org/kim/hcrt/", "http://w3id.org/openeduhub/vocabs/new_lrt/"}
+	levels        = namespaces{"https://w3id.org/kim/educationalLevel/"}
+	licenses      = namespaces{
 		"https://creativecommons.org/licenses/", "https://creativecommons.org/publicdomain/", "https://www.gnu.org/licenses/",
 		"https://www.apache.org/licenses/", "https://opensource.org/licenses/MIT", "https://opensource.org/licenses/BSD",
 	}
 )
 
-// ambLicenseIRIs has AMB's addresses for the licences that the catalogue knows by SPDX's.
-var ambLicenseIRIs = map[string]string{
+// licenseIRIs has AMB's addresses for the licences that the catalogue knows by SPDX's.
+var licenseIRIs = map[string]string{
 	"https://spdx.org/licenses/MIT":          "https://opensource.org/licenses/MIT",
 	"https://spdx.org/licenses/BSD-2-Clause": "https://opensource.org/licenses/BSD-2-Clause",
 	"https://spdx.org/licenses/BSD-3-Clause": "https://opensource.org/licenses/BSD-3-Clause",
@@ -32,22 +32,25 @@ func (n namespaces) has(iri string) bool {
 	return slices.ContainsFunc(n, func(namespace string) bool { return strings.HasPrefix(iri, namespace) })
 }
 
-func (n namespaces) divide(concepts []ambConcept) (inside, outside []ambConcept) {
+func (n namespaces) divide(concepts []Concept) (inside []Concept, outside []Value) {
 	for _, c := range concepts {
 		if n.has(c.ID) {
 			inside = append(inside, c)
 		} else {
-			outside = append(outside, c)
+			outside = append(outside, Value{Concept: &c})
 		}
 	}
 	return inside, outside
 }
 
-// ambLicense returns a licence as one that AMB lists, or else as another. One without an address is neither.
-func ambLicense(id string) (listed, other *ambLink) {
-	id = cmp.Or(ambLicenseIRIs[id], id)
-	if ambLicenses.has(id) {
-		return ambLinkTo(id), nil
+// licenseOf returns a licence as one that AMB lists, or else as another. One without an address is neither.
+func licenseOf(id string) (listed *Link, other []Value) {
+	id = cmp.Or(licenseIRIs[id], id)
+	if licenses.has(id) {
+		return linkTo(id), nil
 	}
-	return nil, ambLinkTo(id)
+	if isIRI(id) {
+		return nil, []Value{reference(id)}
+	}
+	return nil, nil
 }

@@ -1,0 +1,80 @@
+package amb
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/google/uuid"
+
+	"github.com/melnode/melnode/internal/catalogue/record"
+	"github.com/melnode/melnode/node/apitypes"
+)
+
+// Export returns a work with all that its merged record has, so that an import gives that record again.
+func Export(w apitypes.Work, merged *record.Record, types AgentTypes, mapping *record.Mapping) *Resource {
+	d := Describer{Language: "en", AgentTypes: types, NameBlank: blankIRI}
+	r := d.Describe(w)
+	r.OtherNames = textsBeside(merged.Names, w.Name, w.TextLanguages["name"])
+	r.OtherDescriptions = textsBeside(merged.Descriptions, w.Description, w.TextLanguages["description"])
+	r.Alternatives = textsBeside(merged.OtherNames, "", "")
+	r.OtherSubjects = append(r.OtherSubjects, subjectTexts(merged, mapping, d.languageOf(w))...)
+	r.OtherTypes = append(r.OtherTypes, plain(withoutIRIs(merged.Types))...)
+	r.OtherLevels = append(r.OtherLevels, plain(withoutIRIs(merged.Levels))...)
+	r.OtherLanguages = plain(slices.DeleteFunc(slices.Clone(merged.Languages), isTwoLetters))
+	r.Identifiers = plain(merged.Identifiers)
+	for i, id := range merged.Licenses {
+		if !isIRI(id) {
+			r.OtherLicenses = append(r.OtherLicenses, Value{Text: id})
+		} else if i > 0 { // the first is the work's
+			r.OtherLicenses = append(r.OtherLicenses, reference(id))
+		}
+	}
+	if merged.Venue != "" {
+		r.Venue = []Value{{Text: merged.Venue}}
+	}
+	for _, id := range merged.DifferentFrom {
+		r.DifferentFrom = append(r.DifferentFrom, Link{d.iri(id)})
+	}
+	// A part that is a learning resource says so on its own line. A journal must not become one.
+	for _, links := range [][]Resource{r.HasPart, r.IsPartOf} {
+		for i := range links {
+			links[i].Type = nil
+		}
+	}
+	return r
+}
+
+// blankIRI is the same for a node wherever an export names it.
+func blankIRI(id string) string { return uuid.NewSHA1(uuid.NameSpaceURL, []byte(id)).URN() }
+
+// textsBeside returns the texts other than the one that AMB's own field has.
+func textsBeside(texts []record.Text, shown, language string) (values []Value) {
+	for _, t := range texts {
+		if t != (record.Text{Value: shown, Language: language}) {
+			values = append(values, Value{Text: t.Value, Language: t.Language})
+		}
+	}
+	return values
+}
+
+// subjectTexts returns the subjects that have no IRI. The catalogue makes a keyword of each,
+// so it is spelt as the keyword that it came from.
+func subjectTexts(merged *record.Record, mapping *record.Mapping, language string) (values []Value) {
+	spellings := map[string]string{}
+	for _, keyword := range merged.Keywords {
+		spellings[mapping.Normalize(record.FacetSubject, keyword.Value)] = keyword.Value
+	}
+	for _, subject := range withoutIRIs(merged.Subjects) {
+		values = append(values, Value{Text: cmp.Or(spellings[subject], subject), Language: language})
+	}
+	return values
+}
+
+func withoutIRIs(values []string) []string { return slices.DeleteFunc(slices.Clone(values), isIRI) }
+
+func plain(texts []string) (values []Value) {
+	for _, text := range texts {
+		values = append(values, Value{Text: text})
+	}
+	return values
+}

@@ -30,13 +30,6 @@ type answer struct {
 	page  page
 }
 
-func (a *answer) checkFormat() error {
-	if a.given.Get(argPrefix) != dcPrefix {
-		return refuse(cannotDisseminateFormat, "the only metadataPrefix is %s", dcPrefix)
-	}
-	return nil
-}
-
 func (a *answer) envelope() []byte {
 	var p page
 	p.Grow(a.page.Len() + 1024)

@@ -9,7 +9,7 @@ import (
 // Params names the arguments of a request, for a description of the route.
 type Params struct {
 	Verb       string `param:"verb,required" doc:"Identify, ListMetadataFormats, ListSets, ListIdentifiers, ListRecords or GetRecord"`
-	Prefix     string `param:"metadataPrefix" doc:"oai_dc"`
+	Prefix     string `param:"metadataPrefix" doc:"oai_dc or oai_lom"`
 	Identifier string `param:"identifier" doc:"a record's"`
 	From       string `param:"from" doc:"the earliest datestamp: a day, or a second in UTC"`
 	Until      string `param:"until" doc:"the latest datestamp"`

@@ -29,6 +29,7 @@ const (
 // record's place.
 type cursor struct {
 	Verb   string
+	Prefix string `json:",omitempty"` // the tokens of earlier versions have none, and are for oai_dc
 	Set    string `json:",omitempty"`
 	Period period
 	Sent   int // records, before this place
@@ -61,9 +62,10 @@ func (a *answer) tokenOf(c cursor) (string, error) {
 // start returns the place that the request names.
 func (a *answer) start() (c cursor, err error) {
 	if !a.given.Has(argToken) {
-		c = cursor{Verb: a.given.Get(argVerb), Set: a.given.Get(argSet)}
+		c = cursor{Verb: a.given.Get(argVerb), Prefix: a.given.Get(argPrefix), Set: a.given.Get(argSet)}
 		c.Period, err = readPeriod(a.given.Get(argFrom), a.given.Get(argUntil))
-		err = cmp.Or(err, a.checkFormat())
+		_, unknown := formatOf(c.Prefix)
+		err = cmp.Or(err, unknown)
 		if err == nil && c.Set != "" && len(a.sets) == 0 {
 			err = errNoSets
 		}
@@ -82,8 +84,10 @@ func (a *answer) start() (c cursor, err error) {
 }
 
 // list writes a page. Its token is the place of the first record that it has no room for.
-func (a *answer) list(write func(*record, *page)) error {
+func (a *answer) list(write func(*record, *page, format)) error {
 	at, err := a.start()
+	f, unknown := formatOf(cmp.Or(at.Prefix, dcPrefix))
+	err = cmp.Or(err, unknown)
 	before, more := at.Sent, false
 	for _, s := range a.sets {
 		if err != nil || more {
@@ -93,9 +97,12 @@ func (a *answer) list(write func(*record, *page)) error {
 			continue
 		}
 		err = a.search(s, &at, func(r *record) bool {
+			if !f.has(r) {
+				return true
+			}
 			more = at.Sent-before == pageRecords || a.page.Len() >= pageBytes
 			if !more {
-				write(r, &a.page)
+				write(r, &a.page, f)
 				at.Sent++
 			}
 			return !more

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	catalogue "github.com/melnode/melnode/internal/catalogue/record"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -12,9 +13,10 @@ import (
 // record is a resource of a set.
 type record struct {
 	*set
-	resource store.ID
-	changed  uint64 // the entry that gives its datestamp
-	deleted  bool
+	resource   store.ID
+	changed    uint64 // the entry that gives its datestamp
+	deleted    bool
+	normalised *catalogue.Record // nil until it is needed
 }
 
 func (r *record) writeHeader(p *page) {
@@ -29,23 +31,27 @@ func (r *record) writeHeader(p *page) {
 	p.close("header")
 }
 
-func (r *record) write(p *page) {
+func (r *record) write(p *page, f format) {
 	p.open("record")
 	r.writeHeader(p)
 	if !r.deleted {
 		p.open("metadata")
-		p.open("oai_dc:dc", "xmlns:oai_dc", dcNamespace, "xmlns:dc", string(prefixes["dc"]), "xmlns:xsi", instance, "xsi:schemaLocation", dcNamespace+" "+dcSchema)
-		for _, f := range r.fields() {
-			if name := "dc:" + crosswalk[f.element].name; f.lang == "" {
-				p.leaf(name, f.text)
-			} else {
-				p.leaf(name, f.text, "xml:lang", f.lang)
-			}
-		}
-		p.close("oai_dc:dc")
+		f.write(r, p)
 		p.close("metadata")
 	}
 	p.close("record")
+}
+
+func (r *record) writeDC(p *page) {
+	p.open("oai_dc:dc", "xmlns:oai_dc", dcNamespace, "xmlns:dc", string(prefixes["dc"]), "xmlns:xsi", instance, "xsi:schemaLocation", dcNamespace+" "+dcSchema)
+	for _, f := range r.fields() {
+		if name := "dc:" + crosswalk[f.element].name; f.lang == "" {
+			p.leaf(name, f.text)
+		} else {
+			p.leaf(name, f.text, "xml:lang", f.lang)
+		}
+	}
+	p.close("oai_dc:dc")
 }
 
 // field is one element of a record.

@@ -45,7 +45,7 @@ func (a *answer) respond() (err error) {
 	}
 	return a.Reader.Published(func(copies []node.ContextSnapshot) error {
 		for _, c := range copies {
-			a.sets = append(a.sets, &set{ContextSnapshot: c, spec: specOf(c.Context, a.node.Journals().Origin())})
+			a.sets = append(a.sets, &set{ContextSnapshot: c, mapping: a.node.CatalogueMapping(), spec: specOf(c.Context, a.node.Journals().Origin())})
 		}
 		slices.SortFunc(a.sets, func(x, y *set) int { return cmp.Compare(x.spec, y.spec) })
 		name := a.given.Get(argVerb)

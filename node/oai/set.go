@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	catalogue "github.com/melnode/melnode/internal/catalogue/record"
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
@@ -19,7 +20,9 @@ const mostNodes = 10_000
 // set is a published context, within one snapshot.
 type set struct {
 	node.ContextSnapshot
-	spec string
+	spec      string
+	mapping   *catalogue.Mapping
+	extractor *catalogue.Extractor // nil until it is needed
 
 	// Once it is open:
 	line        *replication.Timeline

@@ -20,7 +20,7 @@ var verbs = map[string]verb{
 	"ListMetadataFormats": {nil, []string{argIdentifier}, (*answer).listFormats},
 	"ListSets":            {nil, []string{argToken}, (*answer).listSets},
 	"GetRecord":           {[]string{argIdentifier, argPrefix}, nil, (*answer).getRecord},
-	"ListIdentifiers":     {[]string{argPrefix}, selection, func(a *answer) error { return a.list((*record).writeHeader) }},
+	"ListIdentifiers":     {[]string{argPrefix}, selection, (*answer).listIdentifiers},
 	"ListRecords":         {[]string{argPrefix}, selection, func(a *answer) error { return a.list((*record).write) }},
 }
 
@@ -80,6 +80,7 @@ func (a *answer) identify() error {
 }
 
 func (a *answer) listFormats() error {
+	offered := formats
 	if a.given.Has(argIdentifier) {
 		r, err := a.find()
 		if err != nil {
@@ -88,12 +89,18 @@ func (a *answer) listFormats() error {
 		if r.deleted {
 			return refuse(noMetadataFormats, "the record is deleted")
 		}
+		offered = slices.DeleteFunc(slices.Clone(formats), func(f format) bool { return !f.has(r) })
+		if r.err != nil {
+			return r.err
+		}
 	}
-	a.page.open("metadataFormat")
-	a.page.leaf("metadataPrefix", dcPrefix)
-	a.page.leaf("schema", dcSchema)
-	a.page.leaf("metadataNamespace", dcNamespace)
-	a.page.close("metadataFormat")
+	for _, f := range offered {
+		a.page.open("metadataFormat")
+		a.page.leaf("metadataPrefix", f.prefix)
+		a.page.leaf("schema", f.schema)
+		a.page.leaf("metadataNamespace", f.namespace)
+		a.page.close("metadataFormat")
+	}
 	return nil
 }
 
@@ -113,12 +120,20 @@ func (a *answer) listSets() error {
 	return nil
 }
 
+func (a *answer) listIdentifiers() error {
+	return a.list(func(r *record, p *page, _ format) { r.writeHeader(p) })
+}
+
 func (a *answer) getRecord() error {
 	r, err := a.find()
-	if err := cmp.Or(err, a.checkFormat()); err != nil {
+	f, unknown := formatOf(a.given.Get(argPrefix))
+	if err := cmp.Or(err, unknown); err != nil {
 		return err
 	}
-	r.write(&a.page)
+	if !f.has(r) {
+		return cmp.Or(r.err, refuse(cannotDisseminateFormat, "the record is of no learning resource, so it is given only as oai_dc"))
+	}
+	r.write(&a.page, f)
 	return r.err
 }
 

@@ -83,6 +83,21 @@ func (p shapeParser) readParameter(name string, value rdf.Term) {
 		p.readSPARQL(value)
 	case "js", "expression":
 		p.mistake(node, "sh:%s is an extension of SHACL that melnode does not have", name)
+	default:
+		p.checkSpelling(name)
+	}
+}
+
+var oftenMisspelt = strings.Fields(`nodeKind minInclusive minExclusive maxInclusive maxExclusive minLength maxLength languageIn hasValue uniqueLang
+	minCount maxCount qualifiedMinCount qualifiedMaxCount qualifiedValueShape lessThan lessThanOrEquals ignoredProperties datatype class pattern
+	property targetClass targetNode targetSubjectsOf targetObjectsOf`)
+
+// checkSpelling refuses a parameter in the wrong case, which the standard would silently ignore.
+func (p shapeParser) checkSpelling(name string) {
+	for _, right := range oftenMisspelt {
+		if name != right && strings.EqualFold(name, right) {
+			p.mistake(p.s.term, "sh:%s is spelled sh:%s", name, right)
+		}
 	}
 }
 

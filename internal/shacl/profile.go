@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 
@@ -50,12 +51,24 @@ const MaxBytes = 16 << 20
 
 // Collector gathers the statements of a file of shapes, within the limits. Its zero value is ready.
 type Collector struct {
-	triples []rdf.Triple
-	bytes   int
+	triples   []rdf.Triple
+	bytes     int
+	documents int
 }
 
-// Add adds a statement of any graph.
-func (c *Collector) Add(t rdf.Triple, _ rdf.Term) error {
+// AddDocument adds the statements that a function emits. Their blank nodes are kept apart from those of other documents.
+func (c *Collector) AddDocument(read func(emit func(t rdf.Triple, graph rdf.Term) error) error) error {
+	c.documents++
+	apart := func(t rdf.Term) rdf.Term {
+		if t.Kind() != rdf.KindBlank || c.documents == 1 {
+			return t
+		}
+		return rdf.Blank("document" + strconv.Itoa(c.documents) + "-" + t.Value())
+	}
+	return read(func(t rdf.Triple, _ rdf.Term) error { return c.add(rdf.Triple{S: apart(t.S), P: t.P, O: apart(t.O)}) })
+}
+
+func (c *Collector) add(t rdf.Triple) error {
 	c.triples = append(c.triples, t)
 	c.bytes += len(t.S.Key()) + len(t.P.Key()) + len(t.O.Key())
 	switch {
@@ -79,7 +92,8 @@ func (c *Collector) Shapes() (*Shapes, error) {
 // Read parses a file of shapes with a [Collector].
 func Read(r io.Reader, o syntax.Options) (*Shapes, error) {
 	var c Collector
-	if err := syntax.Read(r, o, c.Add); err != nil {
+	err := c.AddDocument(func(emit func(rdf.Triple, rdf.Term) error) error { return syntax.Read(r, o, emit) })
+	if err != nil {
 		return nil, err
 	}
 	return c.Shapes()

@@ -3,6 +3,7 @@ package shacl
 import (
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -29,11 +30,16 @@ func (r Result) IsViolation() bool { return isGrave(r.Severity) }
 
 func isGrave(severity rdf.Term) bool { return severity != Warning && severity != Info }
 
-// String tells the result on one line.
-func (r Result) String() string {
-	text := fmt.Sprintf("%s: %s", shortened(r.Focus.String()), r.Messages.In("en"))
+// String is [Result.Line] in English.
+func (r Result) String() string { return r.Line("en") }
+
+// Line tells the result on one line: the focus node, the message in a language, and the value.
+func (r Result) Line(language string) string {
+	const longest = 500
+	message := strings.Join(strings.Fields(r.Messages.In(language)), " ")
+	text := fmt.Sprintf("%s: %.*s", shortened(r.Focus.String()), longest, message)
 	if !r.Value.IsZero() && r.Value != r.Focus {
-		text += " The value is " + shortened(r.Value.String())
+		text += " (" + shortened(r.Value.String()) + ")"
 	}
 	return text
 }

@@ -125,7 +125,7 @@ func violationsOf(t *testing.T, s *Shapes, src store.Source) map[string]Result {
 		err := v.checkAll(r, nil, func(row checkRow) error {
 			result, err := row.result()
 			if result.IsViolation() {
-				found[fmt.Sprint(r.shape.term, row.check.number, describe(result), row.details)] = result
+				found[fmt.Sprint(r.shape.term, row.check.number, describe(result), row.nodes[row.check.branch.value], row.details)] = result
 			}
 			return err
 		})

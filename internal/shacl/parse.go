@@ -16,14 +16,10 @@ type parser struct {
 	shapes     map[rdf.Term]*shape
 	inOrder    []*shape
 	components []*component
-	negations  []negation
 	queryText  int // see maxQueryText
 	size       int // of the lists and paths that were read; see maxSize
 	err        error
 }
-
-// negation is a reference to a shape by which a node may fail because another conforms.
-type negation struct{ from, to *shape }
 
 // Parse reads a shapes graph. A mistake is a [fault.Invalid] that names its shape.
 func Parse(triples []rdf.Triple) (*Shapes, error) {
@@ -262,9 +258,12 @@ func (p *parser) checkCompiled(roots []*root) error {
 		return errLarge
 	}
 	components := c.components()
-	for _, n := range p.negations {
-		if components[c.failures(n.from)] == components[c.failures(n.to)] {
-			p.mistake(n.from.term, "it refers to itself through sh:not, sh:xone or sh:qualifiedValueShape, which has no single meaning")
+	for _, s := range p.inOrder {
+		dependsOnS := func(other *shape) bool { return components[c.failures(other)] == components[c.failures(s)] }
+		for _, b := range append([]*branch{s.conformance.top}, s.conformance.top.children...) {
+			if slices.ContainsFunc(b.shape.negated, dependsOnS) {
+				p.mistake(b.shape.term, "it refers to itself through sh:not, sh:xone or sh:qualifiedValueShape, which has no single meaning")
+			}
 		}
 	}
 	c.size = 0

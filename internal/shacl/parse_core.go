@@ -188,10 +188,10 @@ func (p shapeParser) siblings() (all []rdf.Term) {
 	return all
 }
 
-// negated is [parser.shape] for the target of a [negation].
+// negated is [parser.shape] for one that belongs in [shape.negated].
 func (p shapeParser) negated(node rdf.Term) *shape {
 	to := p.shape(node)
-	p.negations = append(p.negations, negation{p.s, to})
+	p.s.negated = append(p.s.negated, to)
 	return to
 }
 

@@ -67,6 +67,8 @@ type shape struct {
 	messages    Texts
 	constraints []*constraint // none if it is deactivated
 	properties  []*shape      // likewise
+	// negated has the shapes by conforming to which a node may make another fail this one.
+	negated []*shape
 	// conformance has the checks that decide whether a node conforms.
 	conformance *checkTree
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/melnode/melnode/node/api/internal/exchange"
+	"github.com/melnode/melnode/node/apitypes"
 )
 
 // corsPolicy lists the origins whose pages may call the routes, and * for all.
@@ -32,7 +33,7 @@ func (p corsPolicy) apply(in *exchange.Request, out *exchange.Response) (answere
 	default:
 		return false
 	}
-	header.Set("Access-Control-Expose-Headers", "Accept-Post, Allow, Content-Location, ETag, Link, Location, Preference-Applied, Vary, "+GapHeader+", "+NoteHeader)
+	header.Set("Access-Control-Expose-Headers", "Accept-Post, Allow, Content-Location, ETag, Link, Location, Preference-Applied, Vary, "+GapHeader+", "+NoteHeader+", "+apitypes.ViolationsHeader)
 	if in.Method != http.MethodOptions || in.Header.Get("Access-Control-Request-Method") == "" {
 		return false
 	}

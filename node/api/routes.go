@@ -147,5 +147,6 @@ func routeTable(n *node.Node, signIns *sessions, counts traffic, contact string)
 			standard[graphParams]("DELETE "+path, writer, "Empties a graph", graphs.change, jsonType),
 		)
 	}
+	table = append(table, shapesRoutes()...)
 	return table
 }

@@ -76,6 +76,7 @@ func groups() []group {
 			importCommand(), exportCommand(), searchCommand(), queryCommand(), modifyCommand(), logCommand(), watchCommand(), convertCommand(),
 		}},
 		{"The catalogue:", []*command.Command{joinWorksCommand(), separateWorksCommand(), webhookCommand()}},
+		{"Validation:", []*command.Command{validateCommand(), shapesCommand()}},
 		{"Inference:", []*command.Command{checkCommand(), mappingCommand(), ontologyCommand()}},
 		{"The past:", []*command.Command{versionCommand(), versionsCommand(), diffCommand(), historyCommand()}},
 		{"Sharing:", []*command.Command{

@@ -5,6 +5,7 @@
 //  1. Evaluate (transaction.go). The caller's function or script runs on a snapshot, and
 //     its edits gather in an overlay. This may take long, and keeps nobody waiting but
 //     other writers of the same context. Each context is authorised when it is first written.
+//     At the end the edits are checked against the shapes that their contexts enforce (shapes.go).
 //  2. Follow (views.go). What the views of the changed contexts need joins the overlay.
 //  3. Lock (locks.go). The transaction takes those locks of its contexts that it lacks.
 //  4. Commit (commit.go). Under the store's lock it checks that what it read is unchanged
@@ -190,6 +191,9 @@ func (p *Pipeline) attempt(ctx context.Context, s *submission, held *holdings, f
 	// The snapshot ends before any wait for a lock, as it keeps the file from reusing pages.
 	err = p.Copies.DB.ReadInParts(func(reading *store.Reading) (err error) {
 		if err := t.evaluate(reading, fn); err != nil {
+			return err
+		}
+		if err := t.checkShapes(); err != nil {
 			return err
 		}
 		if !s.options.DryRun {

@@ -13,6 +13,8 @@ import (
 	"github.com/melnode/melnode/store/syntax"
 )
 
+const shapesBaseUsage = "the base `IRI` of the file of shapes (default its location)"
+
 func validateCommand() *command.Command {
 	p := apitypes.Validate{Format: "text"}
 	var file string
@@ -33,6 +35,7 @@ the shapes that are attached to it. The exit code is 1 if there is a violation; 
 	})
 	cmd.Flags().StringVar(&file, "shapes", "", "the `file` of shapes, in any syntax of RDF; - is standard input")
 	flags.Choose(cmd.Flags(), &p.Profile, "profile", "shapes that come with melnode", shacl.Profiles()...)
+	cmd.Flags().StringVar(&p.Base, "base", "", shapesBaseUsage)
 	flags.Contexts(cmd.Flags(), &p.Contexts)
 	flags.Choose(cmd.Flags(), &p.Format, "format", "how to print the results; ttl is the standard's report", "text", "json", "ttl")
 	cmd.Flags().StringVar(&p.Language, "language", "", "the `language` of the messages, such as de, where the shapes have it")
@@ -44,7 +47,7 @@ func readShapes(c *command.Call, path string, s *apitypes.ShapesSource) error {
 	if path == "" {
 		return nil
 	}
-	described, err := c.Input.Upload(path, syntax.Options{})
+	described, err := c.Input.Upload(path, syntax.Options{Base: s.Base})
 	if err != nil {
 		return err
 	}
@@ -78,6 +81,7 @@ contexts that have shapes.`,
 	flags.Choose(cmd.Flags(), &r.Profile, "profile", "shapes that come with melnode, in place of FILE", shacl.Profiles()...)
 	cmd.Flags().BoolVar(&r.Enforce, "enforce", false, "refuse each change that adds a violation")
 	cmd.Flags().BoolVar(&r.detach, "detach", false, "take the context's shapes away")
+	cmd.Flags().StringVar(&r.Base, "base", "", shapesBaseUsage)
 	flags.TextOrJSON(cmd.Flags(), &r.format)
 	return cmd
 }

@@ -144,6 +144,11 @@ func (b *bench) measure(ctx context.Context) error {
 			return err
 		}
 	}
+	if b.takes(shacl) {
+		if err := b.measureSHACL(ctx); err != nil {
+			return err
+		}
+	}
 	if b.takes(searching) { // last, because it paces this process's collector
 		return b.measureSearch(ctx)
 	}

@@ -130,6 +130,12 @@ func TestARun(t *testing.T) {
 			t.Errorf("want ten steps with their figures, got %v and\n%s", err, out)
 		}
 	})
+	t.Run("validates", func(t *testing.T) {
+		out, err := smallRun(t, "", "--melnode", binary, "--only=shacl", "--runs=1")
+		if !regexp.MustCompile(`with [1-9][0-9]* violations`).MatchString(out) || strings.Count(out, "times as long") != 4 || err != nil {
+			t.Errorf("want a validation and four writes, got %v and\n%s", err, out)
+		}
+	})
 	t.Run("searches", func(t *testing.T) { testSearchMeasures(t, binary) })
 	t.Run("is interrupted at the queries", func(t *testing.T) {
 		out, err := smallRun(t, "querying", "--melnode", binary, "--only=import,queries,fill", "--runs=1")

@@ -38,6 +38,10 @@ Measures:
             once, by nodes with a limit of memory; meanwhile their anonymous memory is read
             every 10 ms, and each gets a small write to another context every 50 ms
   upkeep    large, and then a replacement that changes nothing, verify, compact and backup
+  shacl     the catalogue is validated against shapes.ttl: by melnode from its store, over HTTP and
+            with the report in JSON; by Jena in process, from a graph in memory. Loading and a first
+            validation are not timed, and the results must be the same. Then one client makes small
+            writes, by turns with those shapes enforced and with none, also in 10,000 triples
   search    resources with about 30 words each, tagged as English and drawn by Zipf's law from
             500,000 invented ones, are imported by a node with a limit of memory; one in 50
             repeats another. 200 searches of eight kinds each ask for the top ten, the number of

@@ -30,11 +30,12 @@ const (
 	large     measure = "large"
 	upkeep    measure = "upkeep"
 	searching measure = "search"
+	shacl     measure = "shacl"
 )
 
 var (
 	usualMeasures = []measure{imports, queries, disk, fills, messages, latency, scale}
-	allMeasures   = append(slices.Clip(usualMeasures), large, upkeep, searching)
+	allMeasures   = append(slices.Clip(usualMeasures), large, upkeep, shacl, searching)
 )
 
 type peer string
@@ -51,7 +52,7 @@ var allPeers = []peer{virtuoso, jena, postgres, lucene}
 // measuresOf lists the measures in which a peer takes part.
 var measuresOf = map[peer][]measure{
 	virtuoso: {imports, queries, disk},
-	jena:     {imports, queries, disk},
+	jena:     {imports, queries, disk, shacl},
 	postgres: {fills, messages},
 	lucene:   {searching},
 }
@@ -97,7 +98,7 @@ func parseOptions(args []string, help io.Writer) (o options, err error) {
 	flags.IntVar(&o.triples, "triples", 1_000_000, "the size of the catalogue; scale takes ten times as many")
 	flags.IntVar(&o.resources, "resources", 1_000_000, "the number of resources in search")
 	flags.Uint64Var(&o.seed, "seed", 2002, "the seed of the catalogue")
-	only := flags.StringSlice("only", nil, fmt.Sprintf("some of the measures %v (default all but the last three)", allMeasures))
+	only := flags.StringSlice("only", nil, fmt.Sprintf("some of the measures %v (default all but the last four)", allMeasures))
 	peers := flags.StringSlice("peers", nil, fmt.Sprintf("some of the peers %v, or none (default all)", allPeers))
 	format := flags.String("results", "json", "the format of the results that are timed: json, xml, csv or tsv")
 	flags.IntVar(&o.runs, "runs", 3, "how often each import, fill and start is repeated")

@@ -53,6 +53,7 @@ type Shapes struct {
 	graph        *graph
 	roots        []*root
 	dependencies *dependencies
+	turtle       []byte // the text of a profile, with its comments
 }
 
 // Triples returns the shapes graph. The caller must not change it.

@@ -17,12 +17,10 @@ type archive struct {
 	*Reader
 	file     file
 	members  []member
-	byPath   map[string]int  // in lower case, as authors on Windows take them
-	packages map[string]bool // the folders that have a manifest
-	opened   map[string]bool // by a manifest
+	byPath   map[string]int    // in lower case, as authors on Windows take them
+	packages map[string]string // the manifest of each folder that has one
+	opened   map[string]bool   // by a manifest
 }
-
-const manifestName = "imsmanifest.xml"
 
 // memberBytes is about what the list of an archive takes for a member, beside its path.
 const memberBytes = 160
@@ -34,7 +32,7 @@ func (f file) errTooManyMembers(cause error) error {
 // add makes a member's path one within the archive, whatever it claims to be.
 func (a *archive) add(m member) error {
 	if a.byPath == nil {
-		a.byPath, a.packages, a.opened = map[string]int{}, map[string]bool{}, map[string]bool{}
+		a.byPath, a.opened = map[string]int{}, map[string]bool{}
 	}
 	if len(m.path) > mostPath {
 		return a.file.errorf(fault.Limit, "a member's path is longer than the limit of %d bytes", mostPath)
@@ -42,8 +40,6 @@ func (a *archive) add(m member) error {
 	m.path = path.Clean("/" + printable(strings.ReplaceAll(m.path, `\`, "/")))[1:]
 	if isHidden(m.path) {
 		m.why = "it is hidden"
-	} else if strings.EqualFold(path.Base(m.path), manifestName) {
-		a.packages[path.Dir(m.path)] = true
 	}
 	a.members, a.byPath[strings.ToLower(m.path)] = append(a.members, m), len(a.members)
 	if err := a.file.meter.Charge(memberBytes + 2*len(m.path)); err != nil {
@@ -59,17 +55,6 @@ func isHidden(name string) bool {
 	})
 }
 
-func (a *archive) isContent(m member) bool {
-	if len(a.packages) == 0 || strings.EqualFold(path.Base(m.path), manifestName) {
-		return false
-	}
-	folder := path.Dir(m.path)
-	for !a.packages[folder] && folder != "." {
-		folder = path.Dir(folder)
-	}
-	return a.packages[folder]
-}
-
 func (a *archive) fileOf(m member) file {
 	f := file{Options: a.file.Options, extension: path.Ext(m.path), depth: a.file.depth, isMember: true}
 	f.Name, f.Format, f.siblings = path.Join(f.Name, m.path), "", a.opener(path.Dir(m.path))
@@ -81,6 +66,7 @@ func (a *archive) fileOf(m member) file {
 
 func (a *archive) read() error {
 	a.budget.archives++
+	a.findPackages()
 	var content []string
 	for _, m := range a.members {
 		if a.isContent(m) {

@@ -9,6 +9,7 @@ import (
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/record"
+	"github.com/melnode/melnode/store/syntax/internal/xmlrecord"
 	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
 )
 
@@ -25,7 +26,7 @@ type reader struct {
 func Read(s *xmlscan.Scanner, open record.Opener, out *record.Output) error {
 	r, found := &reader{out: out, open: open, left: new(record.Set)}, false
 	root := true
-	err := s.Each(func(t *xmlscan.Token) bool {
+	err := xmlrecord.Each(s, out, func(t *xmlscan.Token) bool {
 		wanted := is(t.Name.Local, "lom|manifest")
 		if !wanted && !root {
 			r.left.Add(t.Name.Local)
@@ -35,7 +36,7 @@ func Read(s *xmlscan.Scanner, open record.Opener, out *record.Output) error {
 	}, func(e *element, at xmlscan.Pos) error {
 		found = true
 		if is(e.Name, "manifest") {
-			_, err := r.manifest(e, at)
+			_, err := r.manifest(e, "", at)
 			return err
 		}
 		rec := new(record.Record)
@@ -46,8 +47,8 @@ func Read(s *xmlscan.Scanner, open record.Opener, out *record.Output) error {
 	if err == nil && !found {
 		return fault.At(fault.Invalid, fault.Place{File: out.Name}, "the file has neither a <lom> nor a <manifest> element")
 	}
-	if err == nil && r.left.Len() > 0 {
-		out.Warn("left out, having no place in Dublin Core or LRMI: %s", r.left)
+	if err == nil {
+		xmlrecord.WarnOfLeft(out, r.left)
 	}
 	return err
 }

@@ -2,7 +2,6 @@ package lom
 
 import (
 	"cmp"
-	"errors"
 	"net/url"
 	"strconv"
 	"strings"
@@ -10,6 +9,7 @@ import (
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/record"
+	"github.com/melnode/melnode/store/syntax/internal/xmlrecord"
 	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
 )
 
@@ -18,16 +18,16 @@ type pack struct {
 	*reader
 	subject   rdf.Term
 	resources map[string]resource
+	base      string         // of its references, from xml:base
+	parts     map[string]int // how many have each identifier
 	unnamed   int
 }
 
-// resource is what an item tells of the resource that it shows. Each may be zero.
-type resource struct{ url, described rdf.Term }
-
 // manifest writes a package and its parts, and returns the package's IRI.
-func (r *reader) manifest(e *element, at xmlscan.Pos) (rdf.Term, error) {
+func (r *reader) manifest(e *element, base string, at xmlscan.Pos) (rdf.Term, error) {
+	base = xmlrecord.Base(e, base)
 	rec := new(record.Record)
-	if _, err := r.metadata(rec, e); err != nil {
+	if _, err := r.metadata(rec, e, base); err != nil {
 		return rdf.Term{}, err
 	}
 	rec.Add(record.Identifier, code(strings.TrimSpace(e.Attr("identifier")), ""))
@@ -36,7 +36,7 @@ func (r *reader) manifest(e *element, at xmlscan.Pos) (rdf.Term, error) {
 		rec.Add(schema("version"), code(e.Attr("version"), ""))
 	}
 	main := mainOrganization(e)
-	if _, err := r.metadata(rec, main); err != nil {
+	if _, err := r.metadata(rec, main, base); err != nil {
 		return rdf.Term{}, err
 	}
 	if title := first(main, "title"); rec.First(record.Title) == "" {
@@ -48,7 +48,7 @@ func (r *reader) manifest(e *element, at xmlscan.Pos) (rdf.Term, error) {
 	if subject.IsZero() || err != nil {
 		return subject, err
 	}
-	p := &pack{reader: r, subject: subject, resources: map[string]resource{}}
+	p := &pack{reader: r, subject: subject, base: base, resources: map[string]resource{}, parts: map[string]int{}}
 	return subject, p.contents(e, main, at)
 }
 
@@ -65,25 +65,17 @@ func mainOrganization(manifest *element) *element {
 }
 
 // metadata adds the LOM of an element, which SCORM may keep in a file of its own.
-func (r *reader) metadata(rec *record.Record, e *element) (found bool, err error) {
+func (r *reader) metadata(rec *record.Record, e *element, base string) (found bool, err error) {
 	for _, lom := range all(e, "metadata/lom|record") {
 		r.describe(rec, lom)
 		found = true
 	}
 	for _, location := range take(e, "metadata/location") {
-		err := record.ErrNoMember
-		if r.open != nil {
-			err = r.open(location.text, func(s *xmlscan.Scanner) error {
-				return s.Each(func(t *xmlscan.Token) bool { return is(t.Name.Local, "lom|record") }, func(lom *element, _ xmlscan.Pos) error {
-					r.describe(rec, lom)
-					found = true
-					return nil
-				})
-			})
-		}
-		if errors.Is(err, record.ErrNoMember) {
-			r.out.Warn("the metadata in %.200q is left out, since that file is not at hand: import the whole package or its folder", location.text)
-		} else if err != nil {
+		err := r.sibling("metadata", base, location.text, "lom|record", func(lom *element) {
+			r.describe(rec, lom)
+			found = true
+		})
+		if err != nil {
 			return false, err
 		}
 	}
@@ -91,10 +83,16 @@ func (r *reader) metadata(rec *record.Record, e *element) (found bool, err error
 }
 
 func (p *pack) contents(manifest, main *element, at xmlscan.Pos) error {
-	for _, e := range all(manifest, "resources/resource") {
-		if err := p.resource(e); err != nil {
-			return err
+	for _, group := range all(manifest, "resources") {
+		base := xmlrecord.Base(group, p.base)
+		for _, e := range all(group, "resource") {
+			if err := p.resource(e, xmlrecord.Base(e, base)); err != nil {
+				return err
+			}
 		}
+	}
+	for _, e := range all(manifest, "manifest") { // an item may show one of these, too
+		p.resources[strings.TrimSpace(e.Attr("identifier"))] = resource{}
 	}
 	for _, e := range all(manifest, "organizations/organization") {
 		var err error
@@ -108,7 +106,7 @@ func (p *pack) contents(manifest, main *element, at xmlscan.Pos) error {
 		}
 	}
 	for _, e := range all(manifest, "manifest") {
-		inner, err := p.manifest(e, at)
+		inner, err := p.manifest(e, p.base, at)
 		if err == nil && !inner.IsZero() {
 			err = p.link(p.subject, inner)
 		}
@@ -136,12 +134,19 @@ func (p *pack) part(e *element) rdf.Term {
 	id := strings.TrimSpace(e.Attr("identifier"))
 	if id == "" {
 		p.unnamed++
+		id = strconv.Itoa(p.unnamed)
+	}
+	p.parts[id]++
+	name := url.PathEscape(id)
+	if n := p.parts[id]; n > 1 {
+		p.out.Warn("several parts have the identifier %.200q, and are told apart by their order", id)
+		name += ";" + strconv.Itoa(n) // which no escaped identifier has
 	}
 	mark := "#"
 	if strings.Contains(p.subject.Value(), mark) {
 		mark = "/"
 	}
-	return rdf.IRI(p.subject.Value() + mark + url.PathEscape(cmp.Or(id, strconv.Itoa(p.unnamed))))
+	return rdf.IRI(p.subject.Value() + mark + name)
 }
 
 func (p *pack) link(whole, part rdf.Term) error {
@@ -160,12 +165,16 @@ func (p *pack) items(e *element, whole rdf.Term, position *int) error {
 func (p *pack) item(e *element, whole rdf.Term, position *int) error {
 	rec := new(record.Record)
 	rec.Add(record.Title, code(first(e, "title"), ""))
-	if _, err := p.metadata(rec, e); err != nil {
+	if _, err := p.metadata(rec, e, p.base); err != nil {
 		return err
 	}
-	if ref := e.Attr("identifierref"); ref != "" {
-		rec.Add(record.URL, p.resources[ref].url)
-		rec.Add(dc("references"), p.resources[ref].described)
+	if ref := strings.TrimSpace(e.Attr("identifierref")); ref != "" {
+		shown, isListed := p.resources[ref]
+		if !isListed {
+			p.out.Warn("an item shows the resource %.200q, which its manifest does not list", ref)
+		}
+		rec.Add(record.URL, shown.url)
+		rec.Add(dc("references"), shown.described)
 	}
 	if rec.Len() == 0 { // a cartridge has one such item around all others
 		return p.items(e, whole, position)
@@ -177,19 +186,6 @@ func (p *pack) item(e *element, whole rdf.Term, position *int) error {
 		return err
 	}
 	return p.items(e, part, new(0))
-}
-
-// resource writes a resource that has metadata. The others are only lists of files.
-func (p *pack) resource(e *element) error {
-	rec, shown := new(record.Record), resource{}
-	shown.url, _ = record.Link(e.Attr("href"))
-	found, err := p.metadata(rec, e)
-	if found && err == nil {
-		shown.described = p.part(e)
-		err = p.writePart(p.subject, shown.described, rec)
-	}
-	p.resources[e.Attr("identifier")] = shown
-	return err
 }
 
 func (p *pack) writePart(whole, part rdf.Term, rec *record.Record) error {

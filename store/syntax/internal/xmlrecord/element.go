@@ -128,11 +128,18 @@ func Lang(e *Element, inherited string) string {
 
 // Base returns the base of an element's relative references, which may be relative itself.
 func Base(e *Element, inherited string) string {
-	if base := strings.TrimSpace(e.Attr("base")); base != "" {
-		return Resolve(inherited, base)
+	base := strings.TrimSpace(e.Attr("base"))
+	if base == "" {
+		return inherited
 	}
-	return inherited
+	if base = Resolve(inherited, base); len(base) <= mostBase {
+		return base
+	}
+	return ""
 }
+
+// mostBase bounds a base, which each reference repeats. A longer one counts as none.
+const mostBase = 2 << 10
 
 // Leftovers names the outermost elements within e that hold something, and of which nothing was taken.
 func Leftovers(e *Element, names *record.Set) {

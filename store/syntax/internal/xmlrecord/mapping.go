@@ -120,21 +120,28 @@ func Each(s *xmlscan.Scanner, out *record.Output, wanted func(*xmlscan.Token) bo
 		yielded, fromYield = true, err != nil
 		return err
 	})
-	_, isRefused := errors.AsType[Refused](err)
-	if err == nil || !yielded || fromYield || isRefused || fault.KindOf(err) != fault.Invalid {
+	if err == nil || !yielded || fromYield {
 		return err
 	}
-	if refusal := out.To.Bad(err); refusal != nil {
+	if refusal := Skip(out, err); refusal != nil {
 		return refusal
 	}
 	out.Warn("the rest of the file is left out, from the record in which its XML breaks off")
 	return nil
 }
 
-// Refused is the error for a flaw of XML that could have been repaired.
-type Refused struct{ error }
+// Skip reports a fault of the file as a bad record, and returns nil to go on. Any other error it returns.
+func Skip(out *record.Output, err error) error {
+	if _, isRefused := errors.AsType[refused](err); err == nil || isRefused || fault.KindOf(err) != fault.Invalid {
+		return err
+	}
+	return out.To.Bad(err)
+}
 
-func (r Refused) Unwrap() error { return r.error }
+// refused is the error for a flaw of XML that could have been repaired.
+type refused struct{ error }
+
+func (r refused) Unwrap() error { return r.error }
 
 // mostListed is how many flaws with one remedy are listed for a file.
 const mostListed = 20
@@ -147,21 +154,21 @@ func Repair(s *xmlscan.Scanner, out *record.Output) {
 		counts[f.Remedy]++
 		switch n := counts[f.Remedy]; {
 		case f.Certain && n == 1:
-			out.To.Warn(Told(f) + ", and so is any other like it")
+			out.To.Warn(told(f) + ", and so is any other like it")
 		case f.Certain:
 		case n <= mostListed:
-			if out.To.Bad(errors.New(Told(f))) != nil {
-				return Refused{fault.New(fault.Invalid, "%w\n(with %s, %s)", f.Err(), fault.Option("skip-bad"), f.Remedy)}
+			if out.To.Bad(errors.New(told(f))) != nil {
+				return refused{fault.New(fault.Invalid, "%w\n(with %s, %s)", f.Err(), fault.Option("skip-bad"), f.Remedy)}
 			}
 		case n == mostListed+1:
-			out.Warn("there are more than %d flaws of which it is said that %s, and the others are not listed", mostListed, f.Remedy)
+			out.Warn("only the first %d flaws with the remedy %q are listed", mostListed, f.Remedy)
 		}
 		return nil
 	})
 }
 
-// Told returns a flaw's place, cause and remedy in one line.
-func Told(f xmlscan.Flaw) string {
+// told returns a flaw's place, cause and remedy in one line.
+func told(f xmlscan.Flaw) string {
 	cause, _, _ := strings.Cut(f.Err().Error(), "\n")
 	return cause + "; " + f.Remedy
 }

@@ -12,6 +12,7 @@ const mostElements = 1 << 20
 type Element struct {
 	Name     string // without a prefix
 	Space    string // the namespace
+	Prefix   string
 	Attrs    []Attr
 	Text     string // what stands directly in it
 	Children []*Element
@@ -63,12 +64,12 @@ func (s *Scanner) hold(t *Token, size *treeSize, bytes int) error {
 
 // tree reads the element that t starts.
 func (s *Scanner) tree(t *Token, size *treeSize) (*Element, error) {
-	const elementBytes, attrBytes = 144, 48
+	const elementBytes, attrBytes = 160, 48
 	size.elements++
 	if size.elements > mostElements {
 		return nil, fault.At(fault.Limit, t.Place(), "one record has more than %d elements", mostElements)
 	}
-	e := &Element{Name: t.Name.Local, Space: t.Name.Space, Attrs: t.Attrs}
+	e := &Element{Name: t.Name.Local, Space: t.Name.Space, Prefix: t.Name.Prefix, Attrs: t.Attrs}
 	bytes := elementBytes + len(e.Name)
 	for _, a := range e.Attrs {
 		bytes += attrBytes + len(a.Local) + len(a.Value)

@@ -67,6 +67,9 @@ func isPlainJSON(head string) bool {
 // name or media type, stands unless the head is plainly something else.
 func detect(head string, hint syntax.Format, mapping sheet.Mapping) (syntax.Format, foreign) {
 	start := strings.TrimLeft(head, " \t\r\n")
+	if format, why := ofRecords(start, hint); format != "" || why != "" {
+		return format, why
+	}
 	switch {
 	case strings.HasPrefix(start, "<") && (surelyXML.MatchString(start) || bareXML.MatchString(start)):
 		return ofMarkup(start, hint)
@@ -110,7 +113,7 @@ func ofMarkup(head string, hint syntax.Format) (syntax.Format, foreign) {
 	case strings.Contains(head, string(rdf.RDF)) && root[1] != "svg":
 		return syntax.RDFXML, ""
 	}
-	return "", foreign("it is XML with the root <" + root[1] + ">, and neither RDF/XML, LOM nor a package's manifest: give " + formatOption.String() + " if it is one of them")
+	return "", foreign("it is XML with the root <" + root[1] + ">, and in no format that is read: give " + formatOption.String() + " if it is in one after all")
 }
 
 // ofStatements returns that syntax of the Turtle family which reads furthest, or "".

@@ -25,6 +25,17 @@ var readOnly = output.Formats[syntax.Format]{
 	{Format: XLSX, Aliases: []string{"xlsm"}, MediaTypes: []string{"application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}},
 	{Format: ODS, MediaTypes: []string{"application/vnd.oasis.opendocument.spreadsheet"}},
 	{Format: LOM, Aliases: []string{"scorm", "imscc"}, MediaTypes: []string{"application/vnd.ims.imsccv1p3"}},
+	{Format: OAIPMH, Aliases: []string{"oai"}, MediaTypes: []string{"application/x-oai-pmh+xml"}},
+	{Format: DublinCore, Aliases: []string{"oai_dc", "qdc", "dim"}, MediaTypes: []string{"application/dc+xml"}},
+	{Format: DataCite, Aliases: []string{"openaire"}, MediaTypes: []string{"application/vnd.datacite.datacite+xml"}},
+	{Format: MODS, MediaTypes: []string{"application/mods+xml"}},
+	{Format: MARCXML, Aliases: []string{"mrcx"}, MediaTypes: []string{"application/marcxml+xml"}},
+	{Format: METS, MediaTypes: []string{"application/mets+xml"}},
+	{Format: RSS, MediaTypes: []string{"application/rss+xml"}},
+	{Format: Atom, MediaTypes: []string{"application/atom+xml"}},
+	{Format: EPUB, Aliases: []string{"opf"}, MediaTypes: []string{"application/epub+zip", "application/oebps-package+xml"}},
+	{Format: H5P, MediaTypes: []string{"application/x-h5p"}},
+	{Format: Moodle, Aliases: []string{"mbz"}, MediaTypes: []string{"application/vnd.moodle.backup"}},
 }
 
 // Formats returns every format that can be read.

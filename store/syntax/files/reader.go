@@ -22,10 +22,8 @@ import (
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax"
-	"github.com/melnode/melnode/store/syntax/internal/lom"
 	"github.com/melnode/melnode/store/syntax/internal/record"
 	"github.com/melnode/melnode/store/syntax/internal/sheet"
-	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
 	"github.com/melnode/melnode/store/syntax/lex"
 )
 
@@ -37,6 +35,8 @@ type Options struct {
 	Dates    string        `param:"dates" doc:"dmy, mdy or ymd: how to read a date such as 01/02/2024 in a sheet"`
 	Sheet    string        `param:"sheet" doc:"the one sheet to read of a workbook"`
 	SkipBad  bool          `param:"skip-bad" doc:"true leaves out the rows, lines and files that cannot be read, and lists them"`
+
+	IncludeHidden bool `param:"include-hidden" doc:"true also reads the sections and activities that a Moodle course hides from its students"`
 
 	// Buffer makes room for one archive or sheet while it is read. The default is memory.
 	Buffer func() Buffer
@@ -165,6 +165,9 @@ func (r *Reader) read(content io.Reader, f file) error {
 	}
 	text, isText := textOf(head)
 	hint := cmp.Or(f.Format, formatOfName(f.extension))
+	if path.Base(f.Name) == "h5p.json" {
+		hint = H5P
+	}
 	if !isText && (hint == "" || hint == XLSX || hint == ODS || hint == CSV) {
 		return refuse(f.Name, binaryKind(head))
 	}
@@ -182,7 +185,7 @@ func (r *Reader) read(content io.Reader, f file) error {
 	}
 	err = r.document(in, f)
 	// An error in the terms of another syntax would puzzle whoever named the file.
-	overrodeHint := r.options.Format == "" && hint != "" && f.Format != hint && f.Format != LOM
+	overrodeHint := r.options.Format == "" && hint != "" && f.Format != hint && !isXMLRecords(f.Format) && f.Format != H5P
 	if err != nil && !errors.Is(err, plainJSON) && overrodeHint && !f.isMember {
 		return fmt.Errorf("%w\n(by its content it was read as %s)", err, f.Format)
 	}
@@ -208,8 +211,10 @@ func (r *Reader) document(in io.Reader, f file) error {
 			return sheet.ReadText(text.open, r.sheets, r.output(f, emit))
 		case f.Format == XLSX, f.Format == ODS:
 			return f.errorf(fault.Invalid, "it is no %s workbook, which would be a zip file", f.Format)
-		case f.Format == LOM:
-			return scan(in, f, func(s *xmlscan.Scanner) error { return lom.Read(s, f.siblings, r.output(f, emit)) })
+		case isXMLRecords(f.Format):
+			return r.xmlRecords(in, f, r.output(f, emit))
+		case f.Format == H5P:
+			return readH5P(in, r.output(f, emit))
 		case r.options.SkipBad && (f.Format == syntax.NTriples || f.Format == syntax.NQuads):
 			return r.goodLines(in, f, emit)
 		}

@@ -81,7 +81,7 @@ func TestPublicXMLRecordsHaveTheirFields(t *testing.T) {
 		"catalogue-formats/datacite.xml":         {"resource", 1, dataCite},
 		"catalogue-formats/datacite_records.xml": {"resource", 38, dataCite},
 		"catalogue-formats/mods.xml":             {"mods", 1, map[string]string{"namePart": "contributor", "accessCondition": "rights", "relatedItem/identifier": "isPartOf"}},
-		"catalogue-formats/dspace_mets_records.xml": {"mods", 10, map[string]string{
+		"catalogue-formats/dspace_mets_records.xml": {"mods", 12, map[string]string{
 			"titleInfo/title": "title alternative", "namePart": "creator contributor", "dateIssued": "issued", "accessCondition": "license rights", "identifier": "url identifier bibliographicCitation",
 		}},
 		"catalogue-formats/content.opf": {"metadata", 1, map[string]string{"title": "title alternative", "creator": "creator", "date": "issued", "rights": "rights", "identifier": "url"}},

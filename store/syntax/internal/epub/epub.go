@@ -109,7 +109,7 @@ func write(root, e *element, at xmlscan.Pos, out *record.Output) error {
 	}
 	b.Map(e, rows)
 	for _, text := range xmlrecord.All(e, "description") {
-		b.Add(xmlrecord.Description, record.Text(xmlrecord.FromHTML(xmlrecord.Prose(text)), xmlrecord.Lang(text, b.Lang)))
+		b.Add(xmlrecord.Description, record.Text(xmlrecord.HTML(text), xmlrecord.Lang(text, b.Lang)))
 	}
 	for _, date := range xmlrecord.All(e, "date") {
 		if !strings.HasPrefix(xmlrecord.Text(date), "0101-01-01") { // which is Calibre's word for none

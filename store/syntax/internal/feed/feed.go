@@ -3,6 +3,7 @@ package feed
 
 import (
 	"cmp"
+	"html"
 	"strings"
 
 	"github.com/melnode/melnode/store/fault"
@@ -178,13 +179,13 @@ func (r *reader) address(base, reference string) rdf.Term {
 
 // text returns what an element shows. Atom says whether it holds HTML, and in RSS any element may.
 func (r *reader) text(e *element) string {
-	kind := e.Attr("type")
-	if strings.HasPrefix(e.Name, "media:") || r.isAtom {
-		if kind != "html" && kind != "text/html" {
-			return xmlrecord.Prose(e)
-		}
-	} else if len(e.Children) > 0 {
+	switch kind := e.Attr("type"); {
+	case kind == "html" || kind == "text/html":
+		return xmlrecord.HTML(e)
+	case r.isAtom || strings.HasPrefix(e.Name, "media:"):
 		return xmlrecord.Prose(e)
+	case e.Name == "title" && !strings.Contains(e.Text, "</"): // a title more often speaks of a tag than has one
+		return html.UnescapeString(xmlrecord.Prose(e))
 	}
-	return xmlrecord.FromHTML(xmlrecord.Raw(e))
+	return xmlrecord.HTML(e)
 }

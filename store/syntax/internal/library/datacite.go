@@ -127,7 +127,7 @@ func (d *description) dataCiteTexts(e *element) {
 	}
 	for _, text := range listed(e, "descriptions", "description") {
 		// Zenodo and Dataverse pass on the HTML of their editors.
-		value := record.Text(xmlrecord.FromHTML(xmlrecord.Prose(text)), xmlrecord.Lang(text, d.Lang))
+		value := record.Text(xmlrecord.HTML(text), xmlrecord.Lang(text, d.Lang))
 		switch text.Attr("descriptionType") {
 		case "TableOfContents":
 			d.Add(dc("tableOfContents"), value)

@@ -60,6 +60,14 @@ func Prose(e *Element) string {
 	return Lines(text.String())
 }
 
+// HTML is [Prose] for an element whose text may itself be HTML.
+func HTML(e *Element) string {
+	e.Taken = true
+	var text strings.Builder
+	writeText(&text, e, "<br>")
+	return FromHTML(text.String())
+}
+
 func writeText(text *strings.Builder, e *Element, aroundBlocks string) {
 	done := 0
 	for _, child := range e.Children {

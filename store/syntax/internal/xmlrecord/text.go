@@ -57,10 +57,10 @@ func FromHTML(fragment string) string {
 			raw := string(z.Raw()) // before TagName changes its case
 			name, _ := z.TagName()
 			tag := atom.Lookup(name)
-			isCode = kind == html.StartTagToken && (tag == atom.Script || tag == atom.Style || tag == atom.Iframe)
+			isCode = hasTags && kind == html.StartTagToken && (tag == atom.Script || tag == atom.Style || tag == atom.Iframe)
 			if blocks[string(name)] {
 				text.WriteByte('\n')
-			} else if tag == 0 && !hasTags {
+			} else if !hasTags && tag != atom.Img {
 				text.WriteString(raw)
 			}
 		default:

@@ -65,7 +65,7 @@ func routeTable(n *node.Node, signIns *sessions, counts traffic, contact string)
 		searchBox("GET /catalogue/suggest", "Completes a search that is being typed", serveSuggestions),
 		endpoint("GET /catalogue/works", public, "Lists the IRIs of all works", serveWorks),
 		document("GET /catalogue/feed", public, "Writes the Atom feed of a search's new and changed works", serveFeed, atomType).allowingNoWords(),
-		document("GET /export", public, "Writes statements", serveExport, statements...),
+		document("GET /export", public, "Writes statements, or works in AMB", serveExport, append(slices.Clip(statements), linesType)...),
 		document("GET /log", public, "Writes the journals", journals.log, linesType, textType, rdfXML),
 		document("GET /changes", public, "Sends each entry as an event, from Last-Event-ID, since or now", journals.changes, eventStream),
 		endpoint("GET /versions", public, "A context's versions", serveVersions),

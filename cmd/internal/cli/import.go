@@ -31,13 +31,13 @@ func importCommand() *command.Command {
 	im := new(importer)
 	cmd := command.New(command.Help{
 		Use: "import FILE...", Short: "Add RDF, sheets and course packages, in one atomic change",
-		Long: `It reads the RDF syntaxes, CSV, TSV and xlsx (a record a row), IEEE LOM, SCORM and
+		Long: `It reads the RDF syntaxes, CSV, TSV, xlsx and ods (a record a row), IEEE LOM, SCORM and
 Common Cartridge, also in folders and archives. A file's name and content tell its
 format. - is standard input. Named graphs become contexts of their own. If any file
 fails, nothing changes.`,
 		Example: `melnode import catalogue.ttl records.tar.gz courses/ --context catalogue
   melnode import courses.xlsx --mapping courses.map --dry-run
-  melnode import export.csv --encoding windows-1252 --dates dmy --skip-bad`,
+  melnode import export.csv --encoding windows-1250 --dates dmy --skip-bad`,
 	}, command.Args{Min: 1, Max: command.Many}, im.run)
 	f, p := cmd.Flags(), &im.request
 	f.StringVarP(&p.Context, "context", "c", node.DefaultContext, "the `name` of the context that takes the default graph")

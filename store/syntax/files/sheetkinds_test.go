@@ -107,16 +107,19 @@ func TestTheOrderOfADateIsNotGuessedInSilence(t *testing.T) {
 
 func TestTheLayoutOfATableIsNoRecord(t *testing.T) {
 	const records = "title,url,author,size\nKnots,urn:a,Club,1\nTides,urn:b,Office,2\n"
-	for _, row := range []string{",,,MB", "Weather,,,", "Total,,,3", "Summe:,,,3", ",Total,,3", ",see the intranet,,", ",,Compiled by the office,"} {
+	for _, row := range []string{",,,MB", "Weather,,,", "Total,,,3", "Summe:,,,3", ",Total,,3", ",Total size:,,3", "Section 2: Weather,,,3", ",see the intranet,,", ",,Compiled by the office,"} {
 		out := read(t, "a.csv", records+row, files.Options{}).ok(t)
 		if mentions(t, out.Warnings, "line 4 says nothing"); len(out.records()) != 2 {
 			t.Errorf("with %q there are %d records", row, len(out.records()))
 		}
 	}
-	for _, row := range []string{"Total,urn:c,,", "Total,,Club,3", "Weather,,,3", ",urn:c,,"} {
+	for _, row := range []string{"Total,urn:c,,", "Total,,Club,3", "Total Eclipse,,,3", "Weather,,,3", ",urn:c,,"} {
 		if out := read(t, "a.csv", records+row, files.Options{}).ok(t); len(out.records()) != 3 {
 			t.Errorf("%q is left out", row)
 		}
+	}
+	if out := read(t, "a.csv", "id,title\n1,Knots\nTotal,1 course", files.Options{}).ok(t); len(out.records()) != 1 {
+		t.Error("a total with a title is a record")
 	}
 	out := read(t, "a.csv", "title,author\nKnots,Club\nBeowulf,\nPart 2: Weather,", files.Options{}).ok(t)
 	if mentions(t, out.Warnings, "may be a heading, on line 3", "line 4 says nothing"); len(out.records()) != 2 {

@@ -9,10 +9,14 @@ import (
 	"github.com/melnode/melnode/store/syntax/internal/record"
 )
 
+const totalWord = `(?i:(?:grand |sub-?)?totals?|sum|average|count|(?:zwischen|gesamt)?summe|gesamt|insgesamt|anzahl|totale|totaal)`
+
 var (
-	totalLabel = regexp.MustCompile(`^(?i:(?:grand |sub-?)?totals?|sum|average|count|(?:zwischen|gesamt)?summe|gesamt|insgesamt|anzahl|totale?|totaal)\s*:?(?:\s*\(?\d+(?: \pL+)?\)?)?$`)
-	// headingLabel matches the start of a heading, or of a note below a table.
-	headingLabel = regexp.MustCompile(`^(?i:(?:section|part|abschnitt|teil)\s+(?:\d+|[ivx]+|[a-z])\b|(?:source|notes?|quelle|stand|hinweis):|(?:exported|generated|printed|last updated?)\b|[*#=-]+ |©)|:$`)
+	// A title may begin with such a word, as does "Total Eclipse". Another cell may not.
+	totalLabel   = regexp.MustCompile(`^` + totalWord + `\s*:?(?:\s*\(?\d+(?: \pL+)?\)?)?$`)
+	totalStart   = regexp.MustCompile(`^` + totalWord + `(?:[:\s]|$)`)
+	sectionLabel = regexp.MustCompile(`^(?i:section|part|abschnitt|teil)\s+(?:\d+|[IVX]+|[A-Z])\b`)
+	noteLabel    = regexp.MustCompile(`^(?i:(?:source|notes?|quelle|stand|hinweis):|(?:exported|generated|printed) (?:on|at|by|from)\b|last updated?\b|[*#=-]+ |©)|:$`)
 	hasLetter    = regexp.MustCompile(`\pL`)
 )
 
@@ -55,12 +59,13 @@ func (t *table) isFurniture(r row) bool {
 	switch {
 	case n.hasAddress:
 		return false
-	case totalLabel.MatchString(label) && n.texts <= 1 && (n.title == "" || n.title == label && n.texts == 0):
+	case (label == n.id || label == n.url || n.title == "") && totalStart.MatchString(label), n.texts == 0 && totalLabel.MatchString(label):
 		return true
 	case n.url != "":
 		return isAlone // else it is a bad record
 	case n.title != "":
-		return isAlone && t.isHeading(r, n.title)
+		hasSubtotal := n.id == "" && n.texts == 0 && !t.hasValueOf(r, "date", "issued") && sectionLabel.MatchString(n.title) && t.hasKeys
+		return (isAlone || hasSubtotal) && t.isHeading(r, n.title)
 	case n.id != "":
 		return n.texts == 0 && (isAlone || !strings.ContainsAny(n.id, "0123456789"))
 	}
@@ -99,7 +104,7 @@ func (t *table) isHeading(lone row, title string) bool {
 	if t.full.all == 0 {
 		return false
 	}
-	if headingLabel.MatchString(title) || t.full.keyed == t.full.all && t.mapped > 2 {
+	if sectionLabel.MatchString(title) || noteLabel.MatchString(title) || t.full.keyed == t.full.all && t.mapped > 2 {
 		return true
 	}
 	t.lone.Add(strconv.Itoa(lone.line))

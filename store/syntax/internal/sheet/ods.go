@@ -1,6 +1,7 @@
 package sheet
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"regexp"
@@ -186,6 +187,9 @@ func (d *openDocument) paragraph(c *odsCell) error {
 	return d.children(func() error { return d.inline(c) })
 }
 
+// layoutSpace matches the indentation of the XML, which counts as one space. The tabs and breaks that are meant are elements.
+var layoutSpace = regexp.MustCompile(`\s*[\t\r\n]\s*`)
+
 var errLongCell = errors.New("the cell is larger than the limit of 16 MiB")
 
 func (d *openDocument) inline(c *odsCell) error {
@@ -195,7 +199,11 @@ func (d *openDocument) inline(c *odsCell) error {
 	}
 	switch d.name() {
 	case "":
-		c.text.Write(d.token.Text)
+		text := d.token.Text
+		if bytes.ContainsAny(text, "\t\r\n") {
+			text = layoutSpace.ReplaceAll(text, []byte(" "))
+		}
+		c.text.Write(text)
 		return nil
 	case "annotation", "note", "ruby-text":
 		return d.skip()

@@ -40,6 +40,7 @@ type table struct {
 	columns         []column
 	mapped, records int
 	headerLine      int
+	hasKeys         bool         // some column has identifiers or links
 	hasNames        bool         // some column has titles or links
 	full            *fullRows    // nil until it is needed
 	lone            record.Names // the lines that have nothing but a title
@@ -90,6 +91,7 @@ func letters(i int) string {
 func (t *table) addColumn(header string, others []string) {
 	c := column{name: fmt.Sprintf("%.80q", header)}
 	c.field, c.known = t.Mapping.fieldAmong(header, others)
+	t.hasKeys = t.hasKeys || c.property == record.Identifier || c.property == record.URL
 	t.hasNames = t.hasNames || c.property == record.Title || c.property == record.URL
 	if header == "" {
 		c.name = letters(len(t.columns))

@@ -6,6 +6,7 @@ import (
 	"io"
 	"regexp"
 	"strconv"
+	"sync"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -89,8 +90,10 @@ func (m *mixedText) advance() bool {
 var (
 	// unlikelyText is what other code pages look like in Windows-1252: a run of accented letters,
 	// a sign or a capital within a word, or a byte that has no meaning.
-	unlikelyText = regexp.MustCompile(`[^\x00-\x7F\x{A0}]{5}|[a-z][ƒ†‡ˆ‰Š‹ŒŽŸ„‚”˜¡-¬¯±³µ¶¸¹¼-¿][a-z]|\x{FFFD}`)
-	foreignWord  = regexp.MustCompile(`\pL{0,20}[^\x00-\x7F]\pL{0,20}`)
+	unlikelyText = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`[^\x00-\x7F\x{A0}]{5}|[a-z][ƒ†‡ˆ‰Š‹ŒŽŸ„‚”˜¡-¬¯±³µ¶¸¹¼-¿][a-z]|\x{FFFD}`)
+	})
+	foreignWord = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\pL{0,20}[^\x00-\x7F]\pL{0,20}`) })
 )
 
 func (m *mixedText) convert(piece []byte) (text []byte) {
@@ -106,9 +109,9 @@ func (m *mixedText) convert(piece []byte) (text []byte) {
 	}
 	m.converted.Add(strconv.Itoa(m.line))
 	if m.sample == "" {
-		m.sample = string(foreignWord.Find(text))
+		m.sample = string(foreignWord().Find(text))
 	}
-	if unlikelyText.Match(text) {
+	if unlikelyText().Match(text) {
 		m.unlikely++
 	}
 	return text

@@ -3,14 +3,17 @@ package record
 import (
 	"regexp"
 	"strings"
+	"sync"
 	"unicode"
 )
 
 var (
 	// endsAsPath matches the end of a file's name, as in "my notes (2).pdf".
-	endsAsPath = regexp.MustCompile(`\.[[:alpha:]][[:alnum:]]{1,4}(?:[?#]\S*)?$|\S/$`)
+	endsAsPath = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\.[[:alpha:]][[:alnum:]]{1,4}(?:[?#]\S*)?$|\S/$`) })
 	// isWhole matches an address that ends with its host, a folder, a file's name or a mark of punctuation.
-	isWhole = regexp.MustCompile(`^(?:\w+://)?[^/]*$|[/,;:]$|\.[[:alpha:]][[:alnum:]]{1,4}$`)
+	isWhole = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(?:\w+://)?[^/]*$|[/,;:]$|\.[[:alpha:]][[:alnum:]]{1,4}$`)
+	})
 )
 
 // CutRemark divides a text that begins with an address from the words after it, as in
@@ -29,8 +32,8 @@ func CutRemark(text string) (address, remark string) {
 		return text, ""
 	}
 	isOneWord := !strings.ContainsFunc(remark, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("([", r) })
-	goesOn := isOneWord || endsAsPath.MatchString(remark) && !strings.Contains(remark, "://")
-	if goesOn && !isWhole.MatchString(address) {
+	goesOn := isOneWord || endsAsPath().MatchString(remark) && !strings.Contains(remark, "://")
+	if goesOn && !isWhole().MatchString(address) {
 		return text, ""
 	}
 	return strings.TrimRight(address, ",;:"), remark

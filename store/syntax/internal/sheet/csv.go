@@ -7,6 +7,7 @@ import (
 	"iter"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax/internal/record"
@@ -38,13 +39,13 @@ func (m Mapping) HasHeader(head string) (possibly, plainly bool) {
 }
 
 // declared is the line by which a file tells Excel its delimiter.
-var declared = regexp.MustCompile(`^"?(?i:sep)=([,;|\t])"?\n`)
+var declared = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^"?(?i:sep)=([,;|\t])"?\n`) })
 
 // divide takes the delimiter that gives the best header.
 func (m Mapping) divide(text *source, file string) (best iter.Seq[row], h header) {
 	delimiters := ",;\t|"
 	start, _ := io.ReadAll(io.LimitReader(text.open(), int64(len(`"sep=,"`)+1))) // an error comes again
-	declaration := declared.FindStringSubmatch(lineBreaks.Replace(string(start)))
+	declaration := declared().FindStringSubmatch(lineBreaks.Replace(string(start)))
 	if declaration != nil {
 		delimiters = declaration[1]
 	}

@@ -4,12 +4,15 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/syntax/internal/record"
 )
 
 // qualifiedHeader is how DSpace names a column: dc.element or dc.element.qualifier.
-var qualifiedHeader = regexp.MustCompile(`^(?i:dc|dcterms)\.(\pL+)(?:\.(\pL+))?\s*(?:\[.*\])?$`)
+var qualifiedHeader = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^(?i:dc|dcterms)\.(\pL+)(?:\.(\pL+))?\s*(?:\[.*\])?$`)
+})
 
 // qualifiers lists the qualified elements that mean something else than their element. The
 // zero field is for those that tell of the repository's own work.

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -17,11 +18,11 @@ type divider func(cell string) []string
 
 // The marks that may divide a cell. Whether one does depends on the column, and on what is around it.
 var (
-	listMark    = regexp.MustCompile(`\s\*\s|\|+|\n|;`)
-	commaMark   = regexp.MustCompile(`,`)
-	barMark     = regexp.MustCompile(`\s\*\s|\s\|+\s|\|\|`)
-	addressMark = regexp.MustCompile(`\s\*\s|\s\|+\s|\|\||[;,|\s]+`)
-	proseMark   = regexp.MustCompile(`\s\*\s|\s\|+\s|\|\||\n|;\s`)
+	listMark    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\s\*\s|\|+|\n|;`) })
+	commaMark   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`,`) })
+	barMark     = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\s\*\s|\s\|+\s|\|\|`) })
+	addressMark = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\s\*\s|\s\|+\s|\|\||[;,|\s]+`) })
+	proseMark   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\s\*\s|\s\|+\s|\|\||\n|;\s`) })
 )
 
 // hasNoMark spares most cells the regular expressions.
@@ -59,7 +60,7 @@ func names(cell string) []string {
 	case strings.Contains(cell, "||"): // a program wrote it, and has divided all that is to be
 		return at("||")(cell)
 	}
-	return cut(cell, listMark, separators(cell))
+	return cut(cell, listMark(), separators(cell))
 }
 
 // terms is names, but takes the commas where there is no other mark.
@@ -67,7 +68,7 @@ func terms(cell string) []string {
 	if values := names(cell); len(values) > 1 || !strings.Contains(cell, ",") {
 		return values
 	}
-	return cut(cell, commaMark, separators(cell))
+	return cut(cell, commaMark(), separators(cell))
 }
 
 // links divides before each address, and leaves a remark with the address before it.
@@ -76,9 +77,9 @@ func links(cell string) []string {
 		return []string{cell}
 	}
 	inner := enclosed(cell)
-	return cut(cell, addressMark, func(start, end int) bool {
-		isPlain := start == 0 || end == len(cell) || barMark.MatchString(cell[start:end])
-		return isPlain || !inner.has(start) && nextAddress.MatchString(cell[end:])
+	return cut(cell, addressMark(), func(start, end int) bool {
+		isPlain := start == 0 || end == len(cell) || barMark().MatchString(cell[start:end])
+		return isPlain || !inner.has(start) && nextAddress().MatchString(cell[end:])
 	})
 }
 
@@ -89,10 +90,10 @@ func references(cell string) []string {
 		return values
 	}
 	isSeparator := separators(cell)
-	return cut(cell, proseMark, func(start, end int) bool {
+	return cut(cell, proseMark(), func(start, end int) bool {
 		next, _ := utf8.DecodeRuneInString(strings.TrimLeft(cell[end:], " "))
-		goesOn := (unicode.IsLower(next) || unicode.IsDigit(next)) && !nextAddress.MatchString(strings.TrimLeft(cell[end:], " "))
-		return barMark.MatchString(cell[start:end]) || isSeparator(start, end) && !goesOn
+		goesOn := (unicode.IsLower(next) || unicode.IsDigit(next)) && !nextAddress().MatchString(strings.TrimLeft(cell[end:], " "))
+		return barMark().MatchString(cell[start:end]) || isSeparator(start, end) && !goesOn
 	})
 }
 
@@ -110,16 +111,18 @@ func licences(cell string) []string {
 			return values
 		}
 	}
-	return cut(cell, barMark, nil)
+	return cut(cell, barMark(), nil)
 }
 
 var (
-	nextAddress = regexp.MustCompile(`^(?i:(?:\w{1,40}:)?(?:https?|ftp)://|www\.|urn:|doi:|10\.\d{4,9}/)`)
-	shortName   = regexp.MustCompile(`^(?:[A-Z]{2}[\w.+-]*|\w+-\d[\w.+-]*)$`) // MIT, Apache-2.0
-	parameter   = regexp.MustCompile(`^ ?(?i:charset|codecs|version|profile)=`)
+	nextAddress = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(?i:(?:\w{1,40}:)?(?:https?|ftp)://|www\.|urn:|doi:|10\.\d{4,9}/)`)
+	})
+	shortName = regexp.MustCompile(`^(?:[A-Z]{2}[\w.+-]*|\w+-\d[\w.+-]*)$`) // MIT, Apache-2.0
+	parameter = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^ ?(?i:charset|codecs|version|profile)=`) })
 	// openReference matches a character reference of HTML up to its semicolon, such as "&#246" or "&ouml".
-	openReference = regexp.MustCompile(`&(#\d+|#[xX][[:xdigit:]]+|[[:alpha:]]{2,8})$`)
-	addressInText = regexp.MustCompile(`https?://\S+`)
+	openReference = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`&(#\d+|#[xX][[:xdigit:]]+|[[:alpha:]]{2,8})$`) })
+	addressInText = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`https?://\S+`) })
 )
 
 func all(values []string, holds func(string) bool) bool {
@@ -127,7 +130,7 @@ func all(values []string, holds func(string) bool) bool {
 }
 
 func isAddress(value string) bool {
-	return record.Thing(value, "").Kind() == rdf.KindIRI || qualified.MatchString(value)
+	return record.Thing(value, "").Kind() == rdf.KindIRI || qualified().MatchString(value)
 }
 
 // separators returns the test of whether a mark stands between two values. A comma or a
@@ -135,19 +138,19 @@ func isAddress(value string) bool {
 func separators(cell string) func(start, end int) bool {
 	inner, addresses := enclosed(cell), spans(nil)
 	if strings.Contains(cell, "://") {
-		addresses = addressInText.FindAllStringIndex(cell, -1)
+		addresses = addressInText().FindAllStringIndex(cell, -1)
 	}
 	isDigit := func(i int) bool { return i >= 0 && i < len(cell) && '0' <= cell[i] && cell[i] <= '9' }
 	return func(start, end int) bool {
 		switch mark := cell[start]; {
 		case mark != ',' && mark != ';':
 			return true
-		case inner.has(start), addresses.has(start) && addresses.has(end) && !nextAddress.MatchString(cell[end:]):
+		case inner.has(start), addresses.has(start) && addresses.has(end) && !nextAddress().MatchString(cell[end:]):
 			return false
 		case mark == ',':
 			return !isDigit(start-1) || !isDigit(end)
 		}
-		return !endsReference(cell[:start]) && !parameter.MatchString(cell[start+1:])
+		return !endsReference(cell[:start]) && !parameter().MatchString(cell[start+1:])
 	}
 }
 
@@ -157,7 +160,7 @@ func endsReference(before string) bool {
 	if !strings.Contains(before, "&") {
 		return false
 	}
-	reference := openReference.FindString(before)
+	reference := openReference().FindString(before)
 	return reference != "" && utf8.RuneCountInString(html.UnescapeString(reference+";")) == 1
 }
 

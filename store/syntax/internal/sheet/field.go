@@ -3,6 +3,7 @@ package sheet
 import (
 	"regexp"
 	"strings"
+	"sync"
 	"unicode"
 
 	"golang.org/x/text/language"
@@ -109,11 +110,15 @@ func fold(header string) string {
 }
 
 var (
-	prefixes   = rdf.Prefixes()
-	prefixed   = regexp.MustCompile(`^([\pL][\w-]*):([\pL_][\pL\d_.-]*)$`)
-	withLang   = regexp.MustCompile(`^(.+?)\s*[@(\[]([a-zA-Z]{2}(?:[-_][a-zA-Z]{2,4})?)[)\]]?$`)
-	decoration = regexp.MustCompile(`^(?i:dc|dcterms)[._ ]|^(?i:dublin core)\s*:|\(.*\)|\[.*\]|\d+$`)
-	ofAnother  = regexp.MustCompile(`^(?i:name|url|link|date)\s*[(\[](.+)[)\]]$`)
+	prefixes = rdf.Prefixes()
+	prefixed = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^([\pL][\w-]*):([\pL_][\pL\d_.-]*)$`) })
+	withLang = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(.+?)\s*[@(\[]([a-zA-Z]{2}(?:[-_][a-zA-Z]{2,4})?)[)\]]?$`)
+	})
+	decoration = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(?i:dc|dcterms)[._ ]|^(?i:dublin core)\s*:|\(.*\)|\[.*\]|\d+$`)
+	})
+	ofAnother = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?i:name|url|link|date)\s*[(\[](.+)[)\]]$`) })
 )
 
 // fieldOf returns what a header means by itself.
@@ -122,12 +127,12 @@ func fieldOf(header string) (f field, ok bool) {
 		return f, false
 	}
 	lang := ""
-	if m := withLang.FindStringSubmatch(header); m != nil {
+	if m := withLang().FindStringSubmatch(header); m != nil {
 		if _, err := language.ParseBase(m[2][:2]); err == nil { // else a remark, as in Size (MB)
 			header, lang = m[1], strings.ReplaceAll(strings.ToLower(m[2]), "_", "-")
 		}
 	}
-	if m := ofAnother.FindStringSubmatch(header); m != nil { // Name (Author) is no title
+	if m := ofAnother().FindStringSubmatch(header); m != nil { // Name (Author) is no title
 		f, ok = fieldOf(m[1])
 		if ok && f.property != record.Identifier {
 			f.lang = lang
@@ -135,10 +140,10 @@ func fieldOf(header string) (f field, ok bool) {
 		}
 	}
 	f, ok = namedProperty(header, prefixes)
-	if m := qualifiedHeader.FindStringSubmatch(header); m != nil {
+	if m := qualifiedHeader().FindStringSubmatch(header); m != nil {
 		f, ok = dspaceField(m[1], m[2])
 	} else if !ok {
-		f = commonField(decoration.ReplaceAllString(header, ""))
+		f = commonField(decoration().ReplaceAllString(header, ""))
 		ok = !f.property.IsZero()
 	}
 	if f.kind != duration { // whose (hr) and (ms) are units
@@ -159,7 +164,7 @@ func commonField(name string) field {
 // namedProperty reads <IRI> or prefix:name.
 func namedProperty(name string, prefixes map[string]rdf.Namespace) (field, bool) {
 	var property rdf.Term
-	if m := prefixed.FindStringSubmatch(name); m != nil {
+	if m := prefixed().FindStringSubmatch(name); m != nil {
 		space, known := prefixes[m[1]]
 		if !known {
 			return field{}, false

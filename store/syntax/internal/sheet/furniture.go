@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/syntax/internal/record"
 )
@@ -13,11 +14,17 @@ const totalWord = `(?i:(?:grand |sub-?)?totals?|sum|average|count|(?:zwischen|ge
 
 var (
 	// A title may begin with such a word, as does "Total Eclipse". Another cell may not.
-	totalLabel   = regexp.MustCompile(`^` + totalWord + `\s*:?(?:\s*\(?\d+(?: \pL+)?\)?)?$`)
-	totalStart   = regexp.MustCompile(`^` + totalWord + `(?:[:\s]|$)`)
-	sectionLabel = regexp.MustCompile(`^(?i:section|part|abschnitt|teil)\s+(?:\d+|[IVX]+|[A-Z])\b`)
-	noteLabel    = regexp.MustCompile(`^(?i:(?:source|notes?|quelle|stand|hinweis):|(?:exported|generated|printed) (?:on|at|by|from)\b|last updated?\b|[*#=-]+ |©)|:$`)
-	hasLetter    = regexp.MustCompile(`\pL`)
+	totalLabel = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^` + totalWord + `\s*:?(?:\s*\(?\d+(?: \pL+)?\)?)?$`)
+	})
+	totalStart   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^` + totalWord + `(?:[:\s]|$)`) })
+	sectionLabel = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(?i:section|part|abschnitt|teil)\s+(?:\d+|[IVX]+|[A-Z])\b`)
+	})
+	noteLabel = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(?i:(?:source|notes?|quelle|stand|hinweis):|(?:exported|generated|printed) (?:on|at|by|from)\b|last updated?\b|[*#=-]+ |©)|:$`)
+	})
+	hasLetter = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\pL`) })
 )
 
 // naming is what a row says of which resource it is about.
@@ -41,7 +48,7 @@ func (t *table) namingOf(r row) (n naming) {
 			if n.id == "" {
 				n.id = cell
 			}
-		case t.columns[i].kind != date && hasLetter.MatchString(cell):
+		case t.columns[i].kind != date && hasLetter().MatchString(cell):
 			n.texts++
 		}
 	}
@@ -59,12 +66,12 @@ func (t *table) isFurniture(r row) bool {
 	switch {
 	case n.hasAddress:
 		return false
-	case (label == n.id || label == n.url || n.title == "") && totalStart.MatchString(label), n.texts == 0 && totalLabel.MatchString(label):
+	case (label == n.id || label == n.url || n.title == "") && totalStart().MatchString(label), n.texts == 0 && totalLabel().MatchString(label):
 		return true
 	case n.url != "":
 		return isAlone // else it is a bad record
 	case n.title != "":
-		hasSubtotal := n.id == "" && n.texts == 0 && !t.hasValueOf(r, "date", "issued") && sectionLabel.MatchString(n.title) && t.hasKeys
+		hasSubtotal := n.id == "" && n.texts == 0 && !t.hasValueOf(r, "date", "issued") && sectionLabel().MatchString(n.title) && t.hasKeys
 		return (isAlone || hasSubtotal) && t.isHeading(r, n.title)
 	case n.id != "":
 		return n.texts == 0 && (isAlone || !strings.ContainsAny(n.id, "0123456789"))
@@ -92,7 +99,7 @@ func (t *table) isHeading(lone row, title string) bool {
 		t.full = new(fullRows)
 		for r := range t.rows {
 			n := t.namingOf(r)
-			if r.line <= t.headerLine || r.filled() < 2 || n.title == "" || totalLabel.MatchString(n.title) {
+			if r.line <= t.headerLine || r.filled() < 2 || n.title == "" || totalLabel().MatchString(n.title) {
 				continue
 			}
 			t.full.all++
@@ -104,7 +111,7 @@ func (t *table) isHeading(lone row, title string) bool {
 	if t.full.all == 0 {
 		return false
 	}
-	if sectionLabel.MatchString(title) || noteLabel.MatchString(title) || t.full.keyed == t.full.all && t.mapped > 2 {
+	if sectionLabel().MatchString(title) || noteLabel().MatchString(title) || t.full.keyed == t.full.all && t.mapped > 2 {
 		return true
 	}
 	t.lone.Add(strconv.Itoa(lone.line))

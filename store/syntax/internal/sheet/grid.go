@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"sync"
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax/internal/record"
@@ -27,7 +28,7 @@ type hyperlink struct {
 }
 
 // linkFormula matches a link whose target is written out, and not computed.
-var linkFormula = regexp.MustCompile(`^(?:of:=)?(?i:HYPERLINK)\(\s*"([^"]+)"\s*[,;]`)
+var linkFormula = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?:of:=)?(?i:HYPERLINK)\(\s*"([^"]+)"\s*[,;]`) })
 
 var errTooWide = fmt.Errorf("the row has more than %d cells", mostColumns)
 

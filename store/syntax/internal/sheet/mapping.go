@@ -7,6 +7,7 @@ import (
 	"maps"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -23,9 +24,9 @@ type Mapping struct {
 func key(header string) string { return cmp.Or(fold(header), header) }
 
 var (
-	prefixLine  = regexp.MustCompile(`^(?i)@?prefix\s+([\pL][\w-]*):\s*<([^<>]*)>\s*\.?$`)
-	mappingLine = regexp.MustCompile(`^(?:"([^"]+)"|([^=]+?))\s*=\s*(\S.*)$`)
-	mappingWord = regexp.MustCompile(`split\s+"[^"]+"|#.*|\S+`)
+	prefixLine  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?i)@?prefix\s+([\pL][\w-]*):\s*<([^<>]*)>\s*\.?$`) })
+	mappingLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?:"([^"]+)"|([^=]+?))\s*=\s*(\S.*)$`) })
+	mappingWord = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`split\s+"[^"]+"|#.*|\S+`) })
 	kinds       = map[string]kind{"text": text, "iri": link, "date": date}
 	lineBreaks  = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 )
@@ -46,15 +47,15 @@ func ParseMapping(source string) (Mapping, error) {
 }
 
 func (m *Mapping) add(line string, known map[string]rdf.Namespace) error {
-	if parts := prefixLine.FindStringSubmatch(line); parts != nil {
+	if parts := prefixLine().FindStringSubmatch(line); parts != nil {
 		known[parts[1]] = rdf.Namespace(parts[2])
 		return nil
 	}
-	parts := mappingLine.FindStringSubmatch(line)
+	parts := mappingLine().FindStringSubmatch(line)
 	if parts == nil {
 		return errors.New("expected HEADER = FIELD, as in: Course name = title")
 	}
-	header, words := parts[1]+parts[2], mappingWord.FindAllString(parts[3], -1)
+	header, words := parts[1]+parts[2], mappingWord().FindAllString(parts[3], -1)
 	if _, twice := m.fields[key(header)]; twice {
 		return fmt.Errorf("the header %.80q is mapped twice", header)
 	}

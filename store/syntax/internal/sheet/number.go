@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 )
 
@@ -38,14 +39,16 @@ func builtIn(id string) string {
 }
 
 var (
-	ornament = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]hms][^\]]*\]|\[magenta\]|general|;.*`)
-	padded   = regexp.MustCompile(`^(0{1,30})(?:\.(0{1,15}))?$`)
+	ornament = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]hms][^\]]*\]|\[magenta\]|general|;.*`)
+	})
+	padded = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(0{1,30})(?:\.(0{1,15}))?$`) })
 )
 
 func formatOf(code string) numberFormat {
 	written := code
-	code = ornament.ReplaceAllString(strings.ToLower(code), "")
-	switch zeros := padded.FindStringSubmatch(code); {
+	code = ornament().ReplaceAllString(strings.ToLower(code), "")
+	switch zeros := padded().FindStringSubmatch(code); {
 	case zeros != nil:
 		return numberFormat{digits: len(zeros[1]), decimals: len(zeros[2]), sections: sectionsOf(written)}
 	case strings.Contains(code, "d"):

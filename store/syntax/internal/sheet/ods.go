@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/record"
@@ -165,7 +166,7 @@ func (d *openDocument) cells(r *row, a area) error {
 	for column := a.column; column <= a.lastColumn; column++ {
 		r.put(column, value, number)
 	}
-	if m := linkFormula.FindStringSubmatch(c.Attr("formula")); m != nil {
+	if m := linkFormula().FindStringSubmatch(c.Attr("formula")); m != nil {
 		c.target = m[1]
 	}
 	err := d.budget.spend(0, c.spaces) // one element may stand for many
@@ -188,7 +189,7 @@ func (d *openDocument) paragraph(c *odsCell) error {
 }
 
 // layoutSpace matches the indentation of the XML, which counts as one space. The tabs and breaks that are meant are elements.
-var layoutSpace = regexp.MustCompile(`\s*[\t\r\n]\s*`)
+var layoutSpace = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\s*[\t\r\n]\s*`) })
 
 var errLongCell = errors.New("the cell is larger than the limit of 16 MiB")
 
@@ -201,7 +202,7 @@ func (d *openDocument) inline(c *odsCell) error {
 	case "":
 		text := d.token.Text
 		if bytes.ContainsAny(text, "\t\r\n") {
-			text = layoutSpace.ReplaceAll(text, []byte(" "))
+			text = layoutSpace().ReplaceAll(text, []byte(" "))
 		}
 		c.text.Write(text)
 		return nil
@@ -230,10 +231,10 @@ type odsCell struct {
 }
 
 var (
-	odsTime      = regexp.MustCompile(`^PT(\d+)H(\d+)M(\d+)(?:\.\d+)?S$`)
-	odsError     = regexp.MustCompile(`^(?:Err|Fehler):\d{3}$|^#\p{Lu}[\p{Lu}/0]+[!?]?$`)
-	onlyANumber  = regexp.MustCompile(`^-?[\d.,'\s\p{Zs}]+(?:E[+-]?\d+|/\d+)?$|^#+$`)
-	wordOrNumber = regexp.MustCompile(`\pL+|\d+`)
+	odsTime      = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^PT(\d+)H(\d+)M(\d+)(?:\.\d+)?S$`) })
+	odsError     = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?:Err|Fehler):\d{3}$|^#\p{Lu}[\p{Lu}/0]+[!?]?$`) })
+	onlyANumber  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^-?[\d.,'\s\p{Zs}]+(?:E[+-]?\d+|/\d+)?$|^#+$`) })
+	wordOrNumber = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\pL+|\d+`) })
 )
 
 // value returns a cell as a person would type it, and its bare number if it has one. What a date
@@ -244,7 +245,7 @@ func (c *odsCell) value() (value, number string) {
 	if c.Attr("formula") != "" {
 		if shown == "" && kind == "" {
 			return uncomputed, ""
-		} else if odsError.MatchString(shown) {
+		} else if odsError().MatchString(shown) {
 			return "#VALUE!", ""
 		}
 	}
@@ -254,7 +255,7 @@ func (c *odsCell) value() (value, number string) {
 	case "date":
 		return cmp.Or(dateAsShown(c.Attr("date-value"), shown), shown), ""
 	case "time":
-		return cmp.Or(odsTime.ReplaceAllString(c.Attr("time-value"), "$1:$2:$3"), shown), ""
+		return cmp.Or(odsTime().ReplaceAllString(c.Attr("time-value"), "$1:$2:$3"), shown), ""
 	case "float", "percentage", "currency":
 		n, err := strconv.ParseFloat(c.Attr("value"), 64)
 		if err != nil {
@@ -263,7 +264,7 @@ func (c *odsCell) value() (value, number string) {
 		number = plainNumber(n)
 		asShown, err := strconv.ParseFloat(shown, 64)
 		isPadded := err == nil && asShown == n && !strings.Contains(shown, "E") // 007 or 1.0
-		if shown == "" || onlyANumber.MatchString(shown) && !isPadded {
+		if shown == "" || onlyANumber().MatchString(shown) && !isPadded {
 			return number, ""
 		}
 		return shown, number
@@ -273,7 +274,7 @@ func (c *odsCell) value() (value, number string) {
 
 // dateAsShown cuts a stored date to its year or its month, if the cell shows no more.
 func dateAsShown(stored, shown string) string {
-	parts := len(wordOrNumber.FindAllString(shown, 3))
+	parts := len(wordOrNumber().FindAllString(shown, 3))
 	if len(stored) < len("2006-01-02") || parts > 2 || !strings.Contains(shown, stored[:len("2006")]) || len(shown) == len("20060102") && parts == 1 {
 		return stored
 	}

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 // section is a part of a number format, which holds for some numbers.
@@ -19,8 +20,8 @@ type section struct {
 }
 
 var (
-	formatToken = regexp.MustCompile(`(?is)"[^"]*"|[\\_*].|\[[^\]]*\]|general|e[+-]|.`)
-	condition   = regexp.MustCompile(`^\[(<=|>=|<>|<|>|=)(-?[\d.]+)\]$`)
+	formatToken = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?is)"[^"]*"|[\\_*].|\[[^\]]*\]|general|e[+-]|.`) })
+	condition   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\[(<=|>=|<>|<|>|=)(-?[\d.]+)\]$`) })
 )
 
 // sectionsOf reads a number format such as 0.0" MB" or [<1000]0" B";0," kB".
@@ -30,7 +31,7 @@ func sectionsOf(code string) []section {
 	if len(code) > 4*longestFormat {
 		return nil
 	}
-	tokens := formatToken.FindAllString(code, -1)
+	tokens := formatToken().FindAllString(code, -1)
 	for i, token := range tokens {
 		s := &sections[len(sections)-1]
 		switch {
@@ -67,7 +68,7 @@ func (s *section) add(token string) {
 			text = "$"
 		}
 	case token[0] == '[':
-		if m := condition.FindStringSubmatch(token); m != nil {
+		if m := condition().FindStringSubmatch(token); m != nil {
 			s.comparison = m[1]
 			s.bound, _ = strconv.ParseFloat(m[2], 64) // a malformed one is zero
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/melnode/melnode/store/fault"
@@ -76,14 +77,14 @@ func (t *table) addCell(rec *record.Record, line, i int, cell string, isOneValue
 }
 
 var (
-	qualified = regexp.MustCompile(`^(\w+):\s*(\w+://\S+)$`)
+	qualified = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(\w+):\s*(\w+://\S+)$`) })
 	numerals  = map[rdf.Term]*regexp.Regexp{
 		rdf.XSDInteger: regexp.MustCompile(`^[+-]?\d+$`),
 		rdf.XSDDecimal: regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)$`),
 		rdf.XSDDouble:  regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`),
 		rdf.XSDBoolean: regexp.MustCompile(`^(true|false|0|1)$`),
 	}
-	rounded = regexp.MustCompile(`^\d[.,]\d+E\+\d\d$`)
+	rounded = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\d[.,]\d+E\+\d\d$`) })
 )
 
 // add adds one value of the column at i.
@@ -105,7 +106,7 @@ func (t *table) add(rec *record.Record, line, i int, value string) (err error) {
 	case duration:
 		term = record.Duration(value, f.lang)
 	case relation:
-		if m := qualified.FindStringSubmatch(value); m != nil {
+		if m := qualified().FindStringSubmatch(value); m != nil {
 			f.property, value = t.relation(m[1]), m[2]
 		}
 		term = record.Thing(value, f.lang)
@@ -135,7 +136,7 @@ func (c *column) code(line int, value string) (rdf.Term, error) {
 	if c.property != record.Identifier {
 		return rdf.String(value), nil
 	}
-	if rounded.MatchString(value) {
+	if rounded().MatchString(value) {
 		return rdf.Term{}, errors.New("has lost digits in a spreadsheet: format the column as text, and enter it again")
 	}
 	return rdf.String(c.withoutRemark(line, value)), nil // it may become the record's IRI
@@ -173,11 +174,11 @@ func (t *table) relation(kind string) rdf.Term {
 }
 
 // openOrder matches a date whose day and month could be exchanged.
-var openOrder = regexp.MustCompile(`^(0?\d|1[0-2])([./ -]) ?(0?\d|1[0-2])[./ -] ?\d{4}`)
+var openOrder = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(0?\d|1[0-2])([./ -]) ?(0?\d|1[0-2])[./ -] ?\d{4}`) })
 
 func (t *table) date(line, i int, value string) (rdf.Term, error) {
 	c, order := &t.columns[i], t.Dates
-	m := openOrder.FindStringSubmatch(value)
+	m := openOrder().FindStringSubmatch(value)
 	isOpen := m != nil && strings.TrimLeft(m[1], "0") != strings.TrimLeft(m[3], "0")
 	if isOpen && order != record.DayFirst && order != record.MonthFirst {
 		if c.orders == nil {

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode/utf16"
 
 	"github.com/melnode/melnode/store/syntax/internal/record"
@@ -138,7 +139,7 @@ func (w *workbook) loadStyles(member string) error {
 }
 
 // escaped matches code units of UTF-16, of which two may make one character.
-var escaped = regexp.MustCompile(`(?:_x[[:xdigit:]]{4}_)+`)
+var escaped = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?:_x[[:xdigit:]]{4}_)+`) })
 
 // richText joins the runs of a text, without their phonetic readings.
 func richText(e *element) string {
@@ -155,7 +156,7 @@ func richText(e *element) string {
 
 func cellText(text string) string {
 	if strings.Contains(text, "_x") {
-		text = escaped.ReplaceAllStringFunc(text, func(codes string) string {
+		text = escaped().ReplaceAllStringFunc(text, func(codes string) string {
 			var units []uint16
 			for ; codes != ""; codes = codes[len("_x0000_"):] {
 				unit, _ := strconv.ParseUint(codes[2:6], 16, 16) // the pattern has checked it
@@ -235,7 +236,7 @@ func linkIn(c *element) string {
 		if child.Name != "f" {
 			continue
 		}
-		if m := linkFormula.FindStringSubmatch(child.Text); m != nil {
+		if m := linkFormula().FindStringSubmatch(child.Text); m != nil {
 			return m[1]
 		}
 	}

@@ -35,14 +35,14 @@ func (r Reader) ExportWorks(ctx context.Context, w io.Writer, contexts []string)
 		if err != nil {
 			return err
 		}
-		source := reading.Snapshot.Source(reading.Contexts)
+		source, exporter := reading.Snapshot.Source(reading.Contexts), amb.NewExporter(reading.Mapping)
 		return s.Each(ctx, func(work apitypes.Work, merged *record.Record) error {
 			g := lookup.New(source) // one for all works would remember each of them
 			types := amb.AgentTypesOf(&g, work)
 			if g.Err != nil {
 				return g.Err
 			}
-			return lines.Encode(amb.Export(work, merged, types, reading.Mapping))
+			return lines.Encode(exporter.Export(work, merged, types))
 		})
 	})
 	if err != nil {

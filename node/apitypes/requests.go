@@ -46,7 +46,7 @@ type Query struct {
 // Export is the parameters of an export.
 type Export struct {
 	Contexts []string      `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
-	Format   syntax.Format `param:"format" doc:"nt, nq, ttl, trig, rdfxml or jsonld; the default follows Accept, and is nt"`
+	Format   syntax.Format `param:"format" doc:"nt, nq, ttl, trig, rdfxml or jsonld, or amb for the catalogue's works as JSON Lines; the default follows Accept, and is nt"`
 	At       string        `param:"at" doc:"a sequence number, a date-time or a version at which to read the contexts"`
 	ValidAt  string        `param:"valid-at" doc:"an integer, a date, a date-time or a version in valid time: only the statements that are valid then are written"`
 

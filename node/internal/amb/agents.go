@@ -1,6 +1,8 @@
 package amb
 
 import (
+	"sync"
+
 	"github.com/melnode/melnode/internal/catalogue/record"
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/internal/lookup"
@@ -8,7 +10,7 @@ import (
 	"github.com/melnode/melnode/store/rdf"
 )
 
-var agentClasses = func() map[rdf.Term]AgentType {
+var agentClasses = sync.OnceValue(func() map[rdf.Term]AgentType {
 	classes := map[rdf.Term]AgentType{}
 	for _, space := range []rdf.Namespace{"https://schema.org/", "http://schema.org/", rdf.Prefixes()["foaf"]} {
 		classes[space.Term("Person")] = Person
@@ -17,7 +19,7 @@ var agentClasses = func() map[rdf.Term]AgentType {
 		}
 	}
 	return classes
-}()
+})
 
 // AgentTypes holds the classes that a work's sources give its agents, by name. The
 // catalogue's records have no such class, and AMB requires one.
@@ -56,7 +58,7 @@ func AgentTypesOf(g *lookup.Graph, w apitypes.Work) AgentTypes {
 func (types AgentTypes) add(g *lookup.Graph, agent store.ID) {
 	const mostClasses, mostStatements = 10, 50
 	for _, typed := range g.First(store.Quad{S: agent, P: g.ID(rdf.RDFType)}, mostClasses) {
-		class := agentClasses[g.Term(typed.O)]
+		class := agentClasses()[g.Term(typed.O)]
 		if class == "" {
 			continue
 		}

@@ -5,19 +5,54 @@ import (
 	"slices"
 
 	"github.com/google/uuid"
+	"github.com/zeebo/xxh3"
 
 	"github.com/melnode/melnode/internal/catalogue/record"
 	"github.com/melnode/melnode/node/apitypes"
 )
 
+// Exporter describes the works of one export.
+//
+// In RDF an IRI has the same names wherever it stands, while the catalogue's sources may spell one
+// person in two ways, or give two the same ORCID by mistake. So only the first name met for an IRI is
+// written with it as the id. Any other refers to it by sameAs.
+type Exporter struct {
+	mapping *record.Mapping
+	names   map[uint64]uint64 // hashes of agents' IRIs, and of their names
+}
+
+// mostAgents bounds an exporter's memory to a few megabytes. Later agents all have sameAs.
+const mostAgents = 100_000
+
+// NewExporter returns one for records that a mapping has made.
+func NewExporter(mapping *record.Mapping) *Exporter { return &Exporter{mapping, map[uint64]uint64{}} }
+
+func (x *Exporter) keepApart(agents []Agent) {
+	for i, a := range agents {
+		if a.ID == "" {
+			continue
+		}
+		id, name := xxh3.HashString(a.ID), xxh3.HashString(a.Name)
+		if _, isMet := x.names[id]; !isMet && len(x.names) < mostAgents {
+			x.names[id] = name
+		}
+		if x.names[id] != name {
+			agents[i].ID, agents[i].SameAs = "", &Link{a.ID}
+		}
+	}
+}
+
 // Export returns a work with all that its merged record has, so that an import gives that record again.
-func Export(w apitypes.Work, merged *record.Record, types AgentTypes, mapping *record.Mapping) *Resource {
+func (x *Exporter) Export(w apitypes.Work, merged *record.Record, types AgentTypes) *Resource {
 	d := Describer{Language: "en", AgentTypes: types, NameBlank: blankIRI}
 	r := d.Describe(w)
+	for _, agents := range [][]Agent{r.Creator, r.Contributor, r.Publisher} {
+		x.keepApart(agents)
+	}
 	r.OtherNames = textsBeside(merged.Names, w.Name, w.TextLanguages["name"])
 	r.OtherDescriptions = textsBeside(merged.Descriptions, w.Description, w.TextLanguages["description"])
 	r.Alternatives = textsBeside(merged.OtherNames, "", "")
-	r.OtherSubjects = append(r.OtherSubjects, subjectTexts(merged, mapping, d.languageOf(w))...)
+	r.OtherSubjects = append(r.OtherSubjects, subjectTexts(merged, x.mapping, d.languageOf(w))...)
 	r.OtherTypes = append(r.OtherTypes, plain(withoutIRIs(merged.Types))...)
 	r.OtherLevels = append(r.OtherLevels, plain(withoutIRIs(merged.Levels))...)
 	r.OtherLanguages = plain(slices.DeleteFunc(slices.Clone(merged.Languages), isTwoLetters))

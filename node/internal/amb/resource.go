@@ -68,9 +68,10 @@ const (
 
 // Agent is a person or an organisation.
 type Agent struct {
-	ID   string    `json:"id,omitempty"`
-	Type AgentType `json:"type"`
-	Name string    `json:"name"`
+	ID     string    `json:"id,omitempty"`
+	Type   AgentType `json:"type"`
+	Name   string    `json:"name"`
+	SameAs *Link     `json:"sameAs,omitempty"` // in place of ID: see [Exporter]
 }
 
 // Concept is a subject, a type or a level.

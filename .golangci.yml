@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [docker, netns, packages, released]
+  build-tags: [docker, glewlwyd, netns, packages, released]
 linters:
   default: standard
   enable:

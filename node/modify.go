@@ -58,7 +58,7 @@ func (r Reader) Modify(ctx context.Context, m Modification) (result replication.
 	if err != nil {
 		return result, err
 	}
-	err = r.write(ctx, target, func(ctx context.Context, w replication.Writer) error {
+	err = r.writeAs(ctx, Propose, target, func(ctx context.Context, w replication.Writer) error {
 		w, release, err := r.admitText(ctx, w, m)
 		if err != nil {
 			return err
@@ -87,7 +87,7 @@ func (r Reader) Modify(ctx context.Context, m Modification) (result replication.
 // Submit is [Reader.Modify] for a message that is already made.
 func (r Reader) Submit(ctx context.Context, target store.Context, m *mel.Message, timeout time.Duration) (mel.Response, error) {
 	var result replication.Result
-	err := r.write(ctx, target, func(ctx context.Context, w replication.Writer) (err error) {
+	err := r.writeAs(ctx, Propose, target, func(ctx context.Context, w replication.Writer) (err error) {
 		result, err = r.runScript(ctx, w.CountsOnly(), r.confine(m.Script(target)), timeout)
 		return err
 	})

@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/melnode/melnode/node/internal/account"
 	"github.com/melnode/melnode/node/internal/folder"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
@@ -58,7 +59,7 @@ func (n *Node) Repair(ctx context.Context, force bool) (*replication.Repair, err
 	n.repairs.state.Store(new("it is being repaired"))
 	r, err := n.journals.Repair(ctx, replication.RepairOptions{
 		Cause: causeOf(damage), KeepAs: n.folder.Path(folder.File(keptPrefix + fileTime())), Force: force,
-		Tokens: tokenTable, Blocks: blockTable,
+		Credentials: []store.Table{tokenTable, account.CredentialTable}, Blocks: blockTable,
 	})
 	if err != nil {
 		n.repairs.state.Store(new("a repair has failed: " + err.Error()))

@@ -15,6 +15,7 @@ import (
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/internal/nettest"
 	"github.com/melnode/melnode/qel/language"
 	"github.com/melnode/melnode/store"
@@ -312,6 +313,9 @@ func TestALostHeaderLosesNoChangeThatAReplicaHas(t *testing.T) {
 	secret := nettest.Must(m.CreateToken(node.Token{Name: "guest", ReadOnly: true}))
 	nettest.Must(m.CreateToken(node.Token{Name: "other", ReadOnly: true}))
 	p.must(m.RevokeToken("guest"))
+	invitation := nettest.Must(m.Accounts().Add("ada", apitypes.RoleAdmin, nil))
+	session := nettest.Must(m.Accounts().Accept(t.Context(), invitation.Code, "Ada", "correct horse battery"))
+	nettest.Must(m.CreateToken(node.Token{Name: "last", ReadOnly: true}))
 	contents := nettest.Must(contentsOf(m))
 	p.must(m.Close())
 	p.sound = nettest.Must(os.ReadFile(p.path()))
@@ -325,6 +329,9 @@ func TestALostHeaderLosesNoChangeThatAReplicaHas(t *testing.T) {
 		p.awaitHealed(m, contents)
 		if _, err := m.Bearer(secret); fault.KindOf(err) != fault.Denied || len(nettest.Must(m.Tokens())) > 0 {
 			t.Errorf("a revoked token gives %v, and the tokens are %v", err, nettest.Must(m.Tokens()))
+		}
+		if users := nettest.Must(m.Accounts().Users()); m.Accounts().Session(session.Secret) != nil || len(users) > 0 && users[0].Login != apitypes.LoginInvited {
+			t.Errorf("a user who may have been removed can still sign in: %v", users)
 		}
 		p.must(m.Close())
 	}

@@ -44,7 +44,7 @@ func (n *Node) CreateToken(t Token) (secret string, err error) {
 	case !tokenName.MatchString(t.Name) || utf8.RuneCountInString(t.Name) > 64:
 		return "", fault.New(fault.Usage, "a token's name is up to 64 letters, digits, dots, dashes and underscores, not %.100q", t.Name)
 	case t.Context == store.Context{} && !t.ReadOnly && t.User == "":
-		return "", fault.New(fault.Usage, "a token is read-only, or for one context, or for a user: give %s, %s or %s", fault.Option("read-only"), fault.Option("context"), fault.Option("user"))
+		return "", fault.New(fault.Usage, "a token is read-only, or for one context, or for a user: give %s or %s, or %s", fault.Option("read-only"), fault.Option("context"), fault.Option("user"))
 	case t.Context != store.Context{}:
 		if err := t.Context.Check(); err != nil {
 			return "", err

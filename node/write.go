@@ -10,16 +10,16 @@ import (
 	"github.com/melnode/melnode/store/fault"
 )
 
-// write is [Reader.writeAs] for a change of statements. Where the reader may only propose, the
-// writer makes a proposal of it.
+// write is [Reader.writeAs] for a change that cannot be a proposal.
 func (r Reader) write(ctx context.Context, target store.Context, fn func(context.Context, replication.Writer) error) error {
-	return r.writeAs(ctx, Propose, target, fn)
+	return r.writeAs(ctx, Edit, target, fn)
 }
 
 // writeAs is the one way in which a reader writes. It gives fn a writer that asks [Reader.May]
 // about each context that a transaction writes, and again in the commit. The context that fn
 // gets ends when the reader's token is revoked, or its user loses a right.
 //
+// For [Propose], the writer makes a proposal of the change of a reader that may not edit.
 // For [Comment], the caller must see to it that fn writes nothing but the reader's own annotation.
 func (r Reader) writeAs(ctx context.Context, a Action, target store.Context, fn func(context.Context, replication.Writer) error) error {
 	ctx, unbind := r.Bind(ctx)

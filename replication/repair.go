@@ -39,8 +39,8 @@ type RepairOptions struct {
 	KeepAs string // the path that the damaged file gets, beside the store's
 	// Force goes on even where something is lost that an absent peer may have.
 	Force bool
-	// Tokens is a table whose rows give rights. It is emptied if the last commits may be missing.
-	Tokens store.Table
+	// Credentials are the tables whose rows let callers in. They are emptied if the last commits may be missing.
+	Credentials []store.Table
 	// Blocks is a table whose rows take rights away. Only a forced repair may lose any.
 	Blocks store.Table
 }
@@ -56,7 +56,7 @@ func (j *Journals) Repair(ctx context.Context, options RepairOptions) (Repair, e
 		next.owner.Gate.Open()
 		defer next.transfers.ForgetAll()
 		job := &repair.Job{
-			Damaged: j.copies.DB, Followers: j.followers, Force: options.Force, Tokens: options.Tokens, Blocks: options.Blocks,
+			Damaged: j.copies.DB, Followers: j.followers, Force: options.Force, Credentials: options.Credentials, Blocks: options.Blocks,
 			Copies: next.copies, Prober: next.replicas.Prober, Checkpoints: next.checkpoints,
 		}
 		r.Notes, err = job.Run(ctx)

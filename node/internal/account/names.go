@@ -25,11 +25,14 @@ var (
 	ErrNameTaken  = fault.New(fault.Conflict, "someone else has that name")
 )
 
+// nonJoiner cannot be seen, but Persian names need it.
+const nonJoiner = '\u200c'
+
 var userName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]*$`)
 
 // nameKey is the same for names that differ only in case, or in how Unicode spells them.
 func nameKey(name string) string {
-	return cases.Fold().String(norm.NFKC.String(strings.TrimSpace(name)))
+	return cases.Fold().String(norm.NFKC.String(strings.TrimSpace(strings.ReplaceAll(name, string(nonJoiner), ""))))
 }
 
 func checkName(name string) error {
@@ -47,10 +50,9 @@ func checkName(name string) error {
 func cleanPublicName(name string) (string, error) {
 	isText := utf8.ValidString(name)
 	name = norm.NFC.String(strings.Join(strings.Fields(name), " "))
-	const nonJoiner = '\u200c' // which Persian names need
 	isHidden := func(r rune) bool { return !unicode.IsPrint(r) && r != nonJoiner }
-	length := utf8.RuneCountInString(name)
-	if !isText || length == 0 || length > MaxName || strings.Contains(nameKey(name), "@") || strings.ContainsFunc(name, isHidden) {
+	key := nameKey(name)
+	if !isText || key == "" || utf8.RuneCountInString(name) > MaxName || strings.Contains(key, "@") || strings.ContainsFunc(name, isHidden) {
 		return "", ErrPublicName
 	}
 	return name, nil

@@ -34,8 +34,9 @@ type Job struct {
 	Followers *followers.Registry
 	// Force accepts any loss.
 	Force bool
-	// Tokens is the table whose rows give rights, and Blocks the one whose rows take them away.
-	Tokens, Blocks store.Table
+	// Credentials are the tables whose rows give rights, and Blocks is the one whose rows take them away.
+	Credentials []store.Table
+	Blocks      store.Table
 
 	// These work on the new store.
 	Copies      *journal.Store
@@ -49,7 +50,7 @@ type Job struct {
 func (j *Job) Run(ctx context.Context) (notes []string, err error) {
 	if j.Damaged.MayLackCommits() {
 		j.note("the last changes before the damage may be missing, unless a peer had them")
-		j.note("a withdrawal of rights may be among them, so all tokens but the admin's are revoked; check the blocks, audiences and grants")
+		j.note("a withdrawal of rights may be among them, so all tokens but the admin's are revoked, and users need new invitations; check the users, blocks, audiences and grants")
 	}
 	if err := j.copyTables(ctx); err != nil {
 		return nil, err
@@ -114,8 +115,8 @@ func (j *Job) copyTables(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if j.Damaged.MayLackCommits() { // no peer knows which tokens those commits have revoked
-		tables = slices.DeleteFunc(tables, func(t store.Table) bool { return t == j.Tokens })
+	if j.Damaged.MayLackCommits() { // no peer knows which tokens those commits have revoked, or which users removed
+		tables = slices.DeleteFunc(tables, func(t store.Table) bool { return slices.Contains(j.Credentials, t) })
 	}
 	anyGaps := false
 	for _, t := range tables {

@@ -42,7 +42,10 @@ func newEditPage(v *page.Visit) (p editPage, resource rdf.Term, err error) {
 	if err != nil {
 		return p, resource, err
 	}
-	c, err := v.Context(v.Ctx, cmp.Or(strings.TrimSpace(v.Param("context")), node.DefaultContext))
+	c, err := v.Context(v.Ctx, cmp.Or(strings.TrimSpace(v.Param("context")), v.HomeName()))
+	if err == nil {
+		err = v.MayWrite(c)
+	}
 	p = editPage{In: v.Origins.Place(c), Scope: v.Param("scope")}
 	for _, t := range slices.Concat(graph.Leading, graph.Named("dcterms:subject", "dcterms:creator", "dcterms:language", "dcterms:license", "schema:keywords", "rdfs:comment")) {
 		name := graph.Plain(t)

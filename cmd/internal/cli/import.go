@@ -31,10 +31,11 @@ func importCommand() *command.Command {
 	im := new(importer)
 	cmd := command.New(command.Help{
 		Use: "import FILE...", Short: "Add RDF, sheets and course packages, in one atomic change",
-		Long: `It reads the RDF syntaxes, CSV, TSV, xlsx and ods (a record a row), IEEE LOM, SCORM and
-Common Cartridge, also in folders and archives. A file's name and content tell its
-format. - is standard input. Named graphs become contexts of their own. If any file
-fails, nothing changes.`,
+		Long: `It reads the RDF syntaxes, CSV, TSV, xlsx and ods (a record a row), IEEE LOM, SCORM,
+Common Cartridge, Moodle backups, H5P, EPUB, RSS, Atom, Dublin Core, DataCite, MODS,
+MARCXML, METS and saved OAI-PMH, also in folders and archives. A file's name and content
+tell its format. - is standard input. Named graphs become contexts of their own. If any
+file fails, nothing changes.`,
 		Example: `melnode import catalogue.ttl records.tar.gz courses/ --context catalogue
   melnode import courses.xlsx --mapping courses.map --dry-run
   melnode import export.csv --encoding windows-1250 --dates dmy --skip-bad`,

@@ -67,6 +67,7 @@ func TestFlawsOfXMLAreRepairedOnRequest(t *testing.T) {
 	for flawed, want := range map[string]string{
 		"Q&A</title>": "Q&A", "a &what; b</title>": "a &what; b", "a\x0Bb</title>": "a b", "a&#11;b</title>": "a b", "K\xF6ln</title>": "Köln",
 		"a < b</title>": "a < b", "a<br>b</title>": "a b", "a</b>b</title>": "ab", "a</TITLE>": "a", `a</title><x y="1" y="2"/>`: "a", "a</title><x:y/>": "a",
+		`a</title><x y="<" z=1/><!-- a -- b --->`: "a",
 	} {
 		content := rssHead + rssItem + "<item><guid>urn:b</guid><title>" + flawed + "</item>" + rssEnd
 		read(t, "a.xml", content, files.Options{}).fails(t, "a.xml:5:", "skip-bad")

@@ -113,8 +113,19 @@ func TestALibrarysRecordIsTheSameAloneSavedAndHarvested(t *testing.T) {
 }
 
 func TestWhatALibrarysRecordHasNoPlaceForIsNamed(t *testing.T) {
-	for content, names := range map[string]string{dataCite: "affiliation, relatedItems", marc: "field 952", dim: "description.provenance", mods: "dateIssued, name"} {
+	for content, names := range map[string]string{dataCite: "creator/affiliation, relatedItems", marc: "field 952", dim: "description.provenance", mods: "originInfo/dateIssued, relatedItem/name"} {
 		mentions(t, read(t, "a.xml", content, files.Options{}).ok(t).Warnings, names)
+	}
+}
+
+func TestALicenceWithinAText(t *testing.T) {
+	const by = "https://creativecommons.org/licenses/by/4.0/"
+	for text, want := range map[string][]string{
+		"Licensed under CC BY (" + by + "deed.de).": {by}, by + ", except the photographs": nil, "Text: " + by + " Code: https://creativecommons.org/publicdomain/zero/1.0/": nil,
+	} {
+		out := read(t, "a.xml", "<mods><accessCondition>"+text+"</accessCondition></mods>", files.Options{})
+		out.has(t, "license", want...)
+		out.has(t, "rights", text)
 	}
 }
 
@@ -123,6 +134,8 @@ func TestASavedResponse(t *testing.T) {
 	twoPages := oaiResponse(deleted+oaiRecord("no iri", oaiDC)) + "\n" + oaiResponse(oaiRecord("oai:a:3", ieeeLOM))
 	out := read(t, "a.xml", twoPages, files.Options{}).is(t, "<https://example.org/oai#no%20iri> "+oaiDCSays+lomGraph)
 	mentions(t, out.Warnings, "marked as deleted", "oai:a:2")
+
+	mentions(t, read(t, "a.xml", strings.Replace(marc, "00000nam", "00000dam", 1), files.Options{}).is(t, "").Warnings, "marked as deleted")
 
 	good := oaiRecord("oai:a:1", oaiDC)
 	for cause, content := range map[string]string{

@@ -134,6 +134,10 @@ func TestPublicMARC(t *testing.T) {
 	out.has(t, "url", "http://catalog.hathitrust.org/api/volumes/oclc/1606890.html", "http://www.rsc.org/Publishing/Journals/cb/PreviousIssue.asp")
 }
 
+func TestAPublicBooksLicence(t *testing.T) {
+	readShared(t, "catalogue-formats/content.opf", files.Options{}).has(t, "license", "https://creativecommons.org/publicdomain/zero/1.0/")
+}
+
 func TestPublicFilesThatAreNoCatalogue(t *testing.T) {
 	for name, what := range map[string]string{
 		"catalogue-formats/hoou-sitemap.xml": "it is a sitemap", "catalogue-formats/sitemap.txt": "it is a sitemap", "catalogue-formats/ilias-test.zip": "an export of ILIAS",

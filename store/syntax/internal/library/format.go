@@ -109,9 +109,10 @@ func records(e *element) (found []*element) {
 // description is a record as it is read.
 type description struct {
 	xmlrecord.Record
-	format Format
-	fault  string        // why it must not be written, if it must not
-	key    record.Record // of Dublin Core: the same in the properties from which a record gets its IRI
+	format    Format
+	isDeleted bool          // as MARC says in the record itself
+	fault     string        // why it must not be written, if it must not
+	key       record.Record // of Dublin Core: the same in the properties from which a record gets its IRI
 }
 
 // describe reads an element that [records] has found.
@@ -144,6 +145,9 @@ func (d *description) add(e *element) {
 
 // finish reports what keeps the record from being written. Dublin Core gets no type: see [description.dublinCore].
 func (d *description) finish() error {
+	if d.isDeleted {
+		return errors.New("the record is marked as deleted")
+	}
 	if d.fault != "" {
 		return errors.New(d.fault)
 	}

@@ -96,7 +96,7 @@ func (d *description) marc(e *element) {
 		d.Add(record.Identifier, rdf.String(number))
 	}
 	fields := xmlrecord.All(e, "datafield")
-	d.fault = marcFault(leader, fields)
+	d.fault, d.isDeleted = marcFault(leader, fields), len(leader) == 24 && leader[5] == 'd'
 	for _, field := range fields {
 		field.Taken = true
 		d.marcField(field, field.Attr("tag"))
@@ -121,8 +121,6 @@ func marcFault(leader string, fields []*element) string {
 		return "the record is UNIMARC, whose tags mean other things: export it as MARC 21"
 	case len(leader) < 24 || tags["245"]:
 		return ""
-	case leader[5] == 'd':
-		return "the record is marked as deleted"
 	case strings.IndexByte("quvwxyz", leader[6]) >= 0:
 		return "the record is one of authorities or holdings, and describes no resource"
 	}

@@ -39,7 +39,7 @@ func Read(s *xmlscan.Scanner, out *record.Output) error {
 		return fault.At(fault.Invalid, fault.Place{File: out.Name}, "the file has no record of Dublin Core, DataCite, MODS, MARCXML, METS or LOM")
 	}
 	if r.deleted.Len() > 0 {
-		out.Warn("left out, being marked as deleted (what another file or import says of them stays): %s", r.deleted)
+		out.Warn("left out, being marked as deleted (what another record or import says of them stays): %s", r.deleted)
 	}
 	if r.continues {
 		out.To.Note(out.Say("the list goes on in another response: %s fetches them all", fault.Operation("harvest")))
@@ -120,6 +120,10 @@ func (d *description) subject(base string) rdf.Term {
 }
 
 func (r *reader) write(d *description, subject rdf.Term, at xmlscan.Pos) error {
+	if d.isDeleted {
+		r.deleted.Add(cmp.Or(d.First(record.Identifier), subject.Value()))
+		return nil
+	}
 	if err := cmp.Or(d.finish(), subject.Check()); err != nil {
 		return r.out.To.Bad(at.Errorf("%w", err))
 	}

@@ -150,14 +150,16 @@ func Base(e *Element, inherited string) string {
 const mostBase = 2 << 10
 
 // Leftovers names the outermost elements within e that hold something, and of which nothing was taken.
-func Leftovers(e *Element, names *record.Set) {
+func Leftovers(e *Element, names *record.Set) { leftovers(e, "", names) }
+
+func leftovers(e *Element, parent string, names *record.Set) {
 	for _, child := range e.Children {
 		switch {
 		case e.Taken || child.Taken:
 		case hasTaken(child):
-			Leftovers(child, names)
+			leftovers(child, child.Name+"/", names)
 		case holds(child):
-			names.Add(child.Name)
+			names.Add(parent + child.Name)
 		}
 	}
 }

@@ -2,6 +2,8 @@ package xmlrecord
 
 import (
 	"errors"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/melnode/melnode/store/fault"
@@ -57,7 +59,22 @@ func (r *Record) Rights(text, lang string) {
 		r.Add(dc("license"), term)
 	default:
 		r.Add(dc("rights"), term)
+		r.Add(dc("license"), licenceIn(text))
 	}
+}
+
+var (
+	commonsAddress = regexp.MustCompile(`https?://creativecommons\.org/(?:licenses|publicdomain)/[a-z-]+/\d\.\d(?:/[a-z]{2,3}/|/)?`)
+	exception      = regexp.MustCompile(`(?i)except|exclud|unless|apart from|other than|\bnot\b|\bonly\b|außer|ausgenommen|ausnahme|\bnicht\b|\bnur\b|sauf|salvo`)
+)
+
+// licenceIn returns the one Creative Commons licence whose address is in a text, unless the text makes an exception from it.
+func licenceIn(text string) rdf.Term {
+	addresses := slices.Compact(commonsAddress.FindAllString(text, -1))
+	if len(addresses) != 1 || exception.MatchString(text) {
+		return rdf.Term{}
+	}
+	return rdf.IRI(addresses[0])
 }
 
 // Agent adds a name under the property for its roles, which are MARC's relator codes or terms.

@@ -116,7 +116,7 @@ func (in *input) take(n int, run string) (string, error) {
 // The bytes that end a run in text, in a tag, and in other markup.
 var (
 	stopsText  = stops("<&\r")
-	stopsTag   = stops("&\"'>\t\n\r")
+	stopsTag   = stops("<&\"'>\t\n\r")
 	stopsOther = stops("-]?")
 )
 
@@ -158,6 +158,8 @@ func (in *input) nextRun() (string, error) {
 	case strings.HasPrefix(text, in.closer):
 		n, in.closer = len(in.closer), ""
 		return in.take(n, text[:n])
+	case in.closer == "-->" && in.repair != nil && strings.HasPrefix(text, "--"):
+		return in.replace(1, " ", in.pos().flaw(asComment, `a comment cannot hold "--"`))
 	}
 	return in.take(1, text[:1])
 }
@@ -211,6 +213,8 @@ func (in *input) inTag(text string) (string, error) {
 	switch c := text[0]; {
 	case c == '&' && in.quote != 0:
 		return in.reference(text)
+	case c == '<' && in.quote != 0 && in.repair != nil:
+		return in.replace(1, "&lt;", in.pos().flaw(asText, `a value cannot hold "<": write it as &lt;`))
 	case strings.HasPrefix(text, "\r\n") && len(in.open) == 0:
 		return in.take(2, " ")
 	case c < ' ':
@@ -222,7 +226,7 @@ func (in *input) inTag(text string) (string, error) {
 		return in.take(1, "&apos;")
 	case c == in.quote:
 		in.quote = 0
-	case in.quote != 0 || c == '&':
+	case in.quote != 0 || c == '&' || c == '<':
 	case c == '>':
 		in.closer = ""
 	default:

@@ -28,6 +28,7 @@ func (f Flaw) Err() error { return f.at.Errorf(f.format, f.args...) }
 const (
 	asHTML        = "it is read as in HTML"
 	asPair        = "the two halves are joined"
+	asComment     = "it is read as a part of the comment"
 	asText        = "it is read as text"
 	asSpace       = "it is read as a space"
 	asWindows1252 = "it is read as Windows-1252"
@@ -38,12 +39,20 @@ const (
 )
 
 func (p Pos) flaw(remedy, format string, args ...any) Flaw {
-	return Flaw{Remedy: remedy, Certain: remedy == asHTML || remedy == asPair, at: p, format: format, args: args}
+	return Flaw{Remedy: remedy, Certain: remedy == asHTML || remedy == asPair || remedy == asComment, at: p, format: format, args: args}
 }
 
 // Repair makes the scanner ask at each flaw, and go on if the answer is nil. It then
 // also reads documents that follow each other in one file, as saved responses do.
-func (s *Scanner) Repair(ask func(Flaw) error) { s.input.repair = ask }
+func (s *Scanner) Repair(ask func(Flaw) error) {
+	s.input.repair = ask
+	s.decoder.Strict = false // of all that this allows, only a simple attribute value without quotes gets past the input
+}
+
+// lineOf finds its line only if a message is made.
+type lineOf Pos
+
+func (l lineOf) String() string { return strconv.Itoa(Pos(l).Place().Line) }
 
 // usualSpaces has the prefixes that are often used undeclared, and whose namespace matters to a reader.
 var usualSpaces = map[string]string{

@@ -226,7 +226,7 @@ func (s *Scanner) end(t *Token, raw xml.EndElement) error {
 	}
 	top := s.open[len(s.open)-1]
 	if top.name.Prefix != name.Prefix || top.name.Local != name.Local {
-		return s.misplacedEnd(t, name, "expected </%.80s> for the tag of line %d, found </%.80s>", top.name, top.at.Place().Line, name)
+		return s.misplacedEnd(t, name, "expected </%.80s> for the tag of line %s, found </%.80s>", top.name, lineOf(top.at), name)
 	}
 	s.pop(t)
 	return nil

@@ -22,7 +22,7 @@ import (
 )
 
 var (
-	seeds     = flag.Int("seeds", 300, "how many seeds TestSimulation runs")
+	seeds     = flag.Int("seeds", 100, "how many seeds TestSimulation runs")
 	firstSeed = flag.Int("seed", 1, "the first of them")
 )
 

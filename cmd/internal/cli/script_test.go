@@ -20,8 +20,15 @@ func TestMain(m *testing.M) {
 }
 
 // The scripts in testdata/either must not be able to tell whether the node serves.
-func TestScriptsUnserved(t *testing.T)  { runScripts(t, "either", false) }
-func TestScriptsServed(t *testing.T)    { runScripts(t, "either", true) }
+func TestScriptsServed(t *testing.T) { runScripts(t, "either", true) }
+
+func TestScriptsUnserved(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the same scripts are run against a serving node")
+	}
+	runScripts(t, "either", false)
+}
+
 func TestScriptsOfFolders(t *testing.T) { runScripts(t, "unserved", false) }
 
 // runScripts gives each script a node, whose UUID is $SELF, a stranger's UUID as

@@ -21,9 +21,9 @@ func TestASheetOverHTTP(t *testing.T) {
 func TestOnlyAnExplicitRequestEmptiesAContext(t *testing.T) {
 	s := newSite(t)
 	token, route := s.node.Token(), "POST /import?context=books&replace=true"
-	plainJSON := "[" + strings.Repeat(`{"title": "Course", "url": "https://example.org/0"},`, 400) + "{}]"
-	holds(t, s.want(400, route, token, plainJSON), "no JSON-LD")
-	holds(t, s.want(400, "POST /import?context=books", token, plainJSON), "no JSON-LD")
+	plainJSON := "[" + strings.Repeat(`{"sensor": "Course", "reading": 12},`, 400) + "{}]"
+	holds(t, s.want(400, route, token, plainJSON), "lists no records")
+	holds(t, s.want(400, "POST /import?context=books", token, plainJSON), "lists no records")
 	holds(t, s.want(400, route+"&format=jsonld", token, plainJSON), "allow-empty")
 	holds(t, s.want(400, route, token, "", "Content-Type", "text/turtle"), "allow-empty")
 	holds(t, s.want(400, route, token, "--x--\r\n", "Content-Type", "multipart/form-data; boundary=x"), "allow-empty")

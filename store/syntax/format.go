@@ -22,7 +22,7 @@ const (
 	JSONLD   Format = "jsonld"
 )
 
-// HTML is a page with JSON-LD in it. It can only be read, and is not among [Formats].
+// HTML is a page with JSON-LD, microdata or RDFa in it. It can only be read, and is not among [Formats].
 const HTML Format = "html"
 
 var formats = output.Formats[Format]{

@@ -17,5 +17,5 @@ func IsBuiltInContext(iri string) bool { return jsonld.IsBuiltIn(iri) }
 func AnnotationJSON(root rdf.Term, triples []rdf.Triple) []byte { return jsonld.Tree(root, triples) }
 
 func (o Options) forJSONLD() jsonld.Options {
-	return jsonld.Options{Name: o.Name, Base: o.Base, Warn: o.Warn, Contexts: o.Contexts, Space: o.Space}
+	return jsonld.Options{Name: o.Name, Base: o.Base, Warn: o.Warn, Contexts: o.Contexts, Space: o.Space, Bad: o.Bad}
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/melnode/melnode/internal/spill"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/jsonld"
+	"github.com/melnode/melnode/store/syntax/internal/page"
 	"github.com/melnode/melnode/store/syntax/internal/rdfxml"
 	"github.com/melnode/melnode/store/syntax/internal/turtle"
 	"github.com/melnode/melnode/store/syntax/lex"
@@ -37,6 +38,9 @@ type Options struct {
 	// Space, if set, is charged for what a reader must keep, and has its temporary files.
 	// It serves this module.
 	Space *spill.Space
+	// Bad, if set, is told of each malformed part of Turtle, TriG, RDF/XML, JSON-LD or a page.
+	// If it returns nil, that part is left out and the reading goes on.
+	Bad func(error) error
 }
 
 // Read calls emit for each statement of a file, in which the zero graph is the
@@ -52,16 +56,16 @@ func Read(r io.Reader, o Options, emit func(t rdf.Triple, graph rdf.Term) error)
 	text, marked := decode(r, o.Name)
 	switch o.Format {
 	case RDFXML:
-		return rdfxml.Read(text, o.Name, o.Base, marked, o.Space, emit)
+		return rdfxml.Read(text, o.Name, o.Base, marked, o.Space, o.Bad, emit)
 	case JSONLD:
 		return jsonld.Read(text, o.forJSONLD(), emit)
 	case HTML:
-		return jsonld.ReadHTML(text, o.forJSONLD(), emit)
+		return page.Read(text, o.forJSONLD(), emit)
 	case NTriples, NQuads:
 		return turtle.ReadLines(text, o.Name, o.Format.HasGraphs(), emit)
 	default:
 		meter := o.Space.Meter(memory.Writes)
 		defer meter.Release()
-		return turtle.Read(text, o.Name, o.Base, o.Format.HasGraphs(), meter, emit)
+		return turtle.Read(text, o.Name, o.Base, o.Format.HasGraphs(), meter, o.Bad, emit)
 	}
 }

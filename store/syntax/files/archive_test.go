@@ -37,7 +37,7 @@ func TestWhatIsNotReadIsRefusedByNameAndCause(t *testing.T) {
 		"a.ods":     {zipped("META-INF/manifest.xml", "<m/>"), "other than xlsx and ods"},
 		"a.ttl.xz":  {"\xFD7zXZ" + zeros, "unpack it first"},
 		"a.xml":     {`<feed xmlns="urn:atom"/>`, "the root <feed>"},
-		"a.json":    {`{"name": "x"}`, "no JSON-LD"},
+		"a.json":    {`{"name": "x"}`, "JSON that lists no records"},
 		"a.txt":     {"Some words.", `give the option "format"`},
 		"cut.zip":   {zipped("a.nt", triple)[:60], "damaged or cut short"},
 		"cut.nt.gz": {gzipped(triple)[:30], "cut short"},
@@ -61,9 +61,9 @@ func TestArchives(t *testing.T) {
 func TestBadMembersAndLinesAreSkippedOnRequest(t *testing.T) {
 	content := zipped("a.ttl", "<urn:x> <urn:y> 1 . oops", "b.nt", strings.Repeat(triple, 2500)+"<urn:x> <urn:y> <urn:z> . <urn:x>\n"+triple)
 	read(t, "a.zip", content, files.Options{}).fails(t, "a.zip/a.ttl:1:21")
-	out := read(t, "a.zip", content, files.Options{SkipBad: true}).is(t, triple)
+	out := read(t, "a.zip", content, files.Options{SkipBad: true}).is(t, triple+"<urn:x> <urn:y> 1 .")
 	mentions(t, out.Skipped, "a.zip/a.ttl:1:21", "a.zip/b.nt:2501:")
-	if len(out.Skipped) != 2 || len(out.quads) != 2501 {
+	if len(out.Skipped) != 2 || len(out.quads) != 2502 {
 		t.Errorf("%d statements, and skipped %q", len(out.quads), out.Skipped)
 	}
 }

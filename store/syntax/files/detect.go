@@ -50,18 +50,8 @@ var (
 	comment   = regexp.MustCompile(`(?s)<!--.*?(-->|$)|<!DOCTYPE[^\[>]*\[.*?(\]\s*>|$)`)
 	tag       = regexp.MustCompile(`<(?:[\w.-]+:)?([\pL_][\w.-]*)[\s/>]`)
 	lomTag    = regexp.MustCompile(`<([\w.-]+:)?lom[\s>]`)
-	jsonStart = regexp.MustCompile(`^(\[\s*)?\{\s*"[^"\n]*"\s*:`)
-	jsonLDKey = regexp.MustCompile(`"(@\w+|\w+:[^"\s]+)"\s*:`)
 	directive = regexp.MustCompile(`^(\s*#[^\r\n]*)*\s*(@prefix\s|@base\s|(?i:prefix\s+\S*:|base)\s*<)`)
 )
-
-const plainJSON foreign = `it is JSON, but no JSON-LD: it has no "@context"`
-
-// isPlainJSON reports whether a text begins as JSON that has no key of JSON-LD.
-func isPlainJSON(head string) bool {
-	start := strings.TrimLeft(head, " \t\r\n")
-	return jsonStart.MatchString(start) && !jsonLDKey.MatchString(start)
-}
 
 // detect returns the format of a text that begins with head. The hint, from its
 // name or media type, stands unless the head is plainly something else.
@@ -70,13 +60,12 @@ func detect(head string, hint syntax.Format, mapping sheet.Mapping) (syntax.Form
 	if format, why := ofRecords(start, hint); format != "" || why != "" {
 		return format, why
 	}
+	if format := ofWebFormats(start, hint); format != "" {
+		return format, ""
+	}
 	switch {
 	case strings.HasPrefix(start, "<") && (surelyXML.MatchString(start) || bareXML.MatchString(start)):
 		return ofMarkup(start, hint)
-	case isPlainJSON(start) && len(head) < headSize/4: // in a longer text, the context may come later
-		return "", plainJSON
-	case jsonStart.MatchString(start):
-		return syntax.JSONLD, ""
 	case (hint == CSV || hint == TSV) && !directive.MatchString(start):
 		if possibly, _ := mapping.HasHeader(head); possibly {
 			return hint, ""
@@ -159,5 +148,5 @@ func try(text string, f syntax.Format, base string) (found bool, line int) {
 
 func isForeign(err error) bool {
 	_, ok := errors.AsType[foreign](err)
-	return ok || fault.KindOf(err) == fault.NotFound // a page without JSON-LD
+	return ok || fault.KindOf(err) == fault.NotFound // a page without metadata
 }

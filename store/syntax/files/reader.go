@@ -90,7 +90,6 @@ type file struct {
 	isMember  bool          // nobody has named it
 	siblings  record.Opener // of a package's manifest
 	meter     *memory.Meter // is released when the file has been read
-	isGuess   bool          // it is JSON whose start does not show whether it is JSON-LD
 }
 
 func (f file) errorf(kind fault.Kind, format string, args ...any) error {
@@ -181,12 +180,16 @@ func (r *Reader) read(content io.Reader, f file) error {
 		if why != "" {
 			return refuse(f.Name, why)
 		}
-		f.isGuess = f.Format == syntax.JSONLD && isPlainJSON(text)
+		if isStrayYAML(f, text) {
+			return refuse(f.Name, strayYAML)
+		}
 	}
 	err = r.document(in, f)
 	// An error in the terms of another syntax would puzzle whoever named the file.
 	overrodeHint := r.options.Format == "" && hint != "" && f.Format != hint && !isXMLRecords(f.Format) && f.Format != H5P
-	if err != nil && !errors.Is(err, plainJSON) && overrodeHint && !f.isMember {
+	_, isRefusal := errors.AsType[foreign](err)
+	isSameSyntax := hint == JSON && f.Format == syntax.JSONLD
+	if err != nil && !isRefusal && overrodeHint && !isSameSyntax && !f.isMember {
 		return fmt.Errorf("%w\n(by its content it was read as %s)", err, f.Format)
 	}
 	return err
@@ -196,7 +199,7 @@ func (r *Reader) read(content io.Reader, f file) error {
 func (r *Reader) document(in io.Reader, f file) error {
 	isTable := f.Format == CSV || f.Format == TSV
 	var text *heldText
-	if isTable || r.codePage != nil {
+	if isTable || r.codePage != nil || isWebFormat(f.Format) && f.Format != JSON {
 		held, err := r.holdText(in, f, isTable)
 		if err != nil {
 			return err
@@ -205,6 +208,9 @@ func (r *Reader) document(in io.Reader, f file) error {
 		text, in = held, io.MultiReader(strings.NewReader(mark), held.open())
 	}
 	f.Warn = func(warning string) { r.output(f, nil).Warn("%s", warning) }
+	if r.options.SkipBad {
+		f.Bad = r.account.Bad
+	}
 	return r.keep(f, func(emit func(rdf.Triple, rdf.Term) error) error {
 		switch {
 		case isTable:
@@ -213,6 +219,8 @@ func (r *Reader) document(in io.Reader, f file) error {
 			return f.errorf(fault.Invalid, "it is no %s workbook, which would be a zip file", f.Format)
 		case isXMLRecords(f.Format):
 			return r.xmlRecords(in, f, r.output(f, emit))
+		case isWebFormat(f.Format):
+			return r.webRecords(in, text, f, emit)
 		case f.Format == H5P:
 			return readH5P(in, r.output(f, emit))
 		case r.options.SkipBad && (f.Format == syntax.NTriples || f.Format == syntax.NQuads):
@@ -223,21 +231,20 @@ func (r *Reader) document(in io.Reader, f file) error {
 }
 
 func (r *Reader) keep(f file, read Document) error {
-	statements := 0
+	statements, skipped, iris := 0, r.account.skipped.count(), newRelativeIRIs(f.Base)
 	err := r.add(func(emit func(rdf.Triple, rdf.Term) error) error {
 		return read(func(t rdf.Triple, graph rdf.Term) error {
 			statements++
-			return emit(t, graph)
+			return emit(iris.check(t), graph)
 		})
 	})
 	switch {
 	case err != nil:
 		return err
-	case statements == 0 && f.isGuess:
-		return refuse(f.Name, plainJSON)
-	case statements == 0:
+	case statements == 0 && r.account.skipped.count() == skipped:
 		r.noteEmpty(f)
 	}
+	iris.report(r.output(f, nil))
 	r.hasRead = true
 	r.account.statements += statements
 	r.account.Note(r.output(f, nil).Say("read as %s, %d statements", f.Format, statements))
@@ -263,6 +270,8 @@ func (r *Reader) Finish() (Report, error) {
 	}
 	report := r.account.report()
 	switch {
+	case r.account.statements == 0 && len(report.Skipped) > 0 && r.account.barePages == r.account.skipped.count():
+		return report, fault.New(fault.NotFound, "%s", strings.Join(report.Skipped, "\n  "))
 	case r.account.statements == 0 && len(report.Skipped) > 0:
 		return report, fault.New(fault.Invalid, "nothing could be read: %s", strings.Join(report.Skipped, "\n  "))
 	case !r.hasRead && r.budget.archives > 0:

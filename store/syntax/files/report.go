@@ -50,6 +50,8 @@ func printable(text string) string {
 	}, text)
 }
 
+func (l *list) count() int { return len(l.lines) + l.more }
+
 func (l *list) all() []string {
 	lines := append([]string{}, l.lines...)
 	if l.more > 0 {
@@ -64,6 +66,7 @@ type account struct {
 	skipped, notes list
 	skipBad        bool
 	statements     int
+	barePages      int         // skipped, since they are sound and have no metadata
 	places         *spill.Seen // of the records so far, by their subjects
 	budget         *budget
 }
@@ -74,6 +77,9 @@ func (a *account) Note(text string) { a.notes.add(text) }
 func (a *account) Bad(err error) error {
 	if !a.skipBad {
 		return fmt.Errorf("%w\n(%s leaves such records out, and lists them)", err, fault.Option("skip-bad"))
+	}
+	if fault.KindOf(err) == fault.NotFound {
+		a.barePages++
 	}
 	a.skipped.add(err.Error())
 	return nil

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // Summary gathers warnings, and gives one line for a kind that repeats. Warnings are of one kind
@@ -35,10 +36,12 @@ type warningKind struct {
 
 var (
 	// warningFile matches the name with which a warning begins: one word, or words with a dot or a slash.
-	warningFile  = regexp.MustCompile(`^([^\s"]+?|[^"]*?[./][^"]*?)(?:: | is left out)`)
-	warningLine  = regexp.MustCompile(`\bline \d+`)
-	warningValue = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|<[^<>\s]*>|[^\s"<]*\w[./]\w[^\s,;]*|\d+`)
-	valueList    = regexp.MustCompile(`§(, §)+`)
+	warningFile  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^([^\s"]+?|[^"]*?[./][^"]*?)(?:: | is left out)`) })
+	warningLine  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\bline \d+`) })
+	warningValue = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`"(?:[^"\\]|\\.)*"|<[^<>\s]*>|[^\s"<]*\w[./]\w[^\s,;]*|\d+`)
+	})
+	valueList = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`§(, §)+`) })
 )
 
 // Add adds a warning. Only its first line is kept.
@@ -46,16 +49,16 @@ func (s *Summary) Add(warning string) {
 	warning, _, _ = strings.Cut(warning, "\n")
 	warning = printable(warning)
 	file := ""
-	if m := warningFile.FindStringSubmatch(warning); m != nil {
+	if m := warningFile().FindStringSubmatch(warning); m != nil {
 		file = m[1]
 	}
 	sentence := warning[len(file):]
 	var values []string
-	shape := warningValue.ReplaceAllStringFunc(sentence, func(value string) string {
+	shape := warningValue().ReplaceAllStringFunc(sentence, func(value string) string {
 		values = append(values, value)
 		return "§"
 	})
-	kind := s.kind(valueList.ReplaceAllString(shape, "§"))
+	kind := s.kind(valueList().ReplaceAllString(shape, "§"))
 	if kind == nil {
 		s.more++
 		return
@@ -66,7 +69,7 @@ func (s *Summary) Add(warning string) {
 		s.bytes += len(warning)
 	}
 	if kind.count > 1 {
-		s.bytes += kind.addPlace(strings.TrimSpace(file+" "+warningLine.FindString(sentence))) + kind.addValues(values)
+		s.bytes += kind.addPlace(strings.TrimSpace(file+" "+warningLine().FindString(sentence))) + kind.addValues(values)
 	}
 }
 

@@ -55,6 +55,7 @@ type Lexer struct {
 	depth         int
 	expansion     window.Expansion
 	err           error
+	malformed     Pos // of the token that err is about, if it is about one
 }
 
 // New returns a lexer that streams UTF-8 from r. Errors name the file.
@@ -171,6 +172,7 @@ func (l *Lexer) scan(t *Token) {
 			if err == nil {
 				return
 			}
+			l.malformed = t.Pos
 		case t.Kind != String && t.Kind != IRI && len(l.text)-start > 4*rdf.MaxTermSize:
 			l.err = t.tooLarge()
 		default:

@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/lenient"
 	"github.com/melnode/melnode/store/syntax/internal/names"
 	"github.com/melnode/melnode/store/syntax/internal/window"
 )
@@ -97,6 +98,8 @@ func (l *Lexer) scanPunct(t *Token, i int) (int, error) {
 	case l.dialect == QEL && mathSigns[r] != "":
 		t.Text = mathSigns[r]
 		return i + size, nil
+	case r == '~' && !l.isQuery():
+		return l.fail(i, "%w", lenient.RDF12(`a reifier after "~"`))
 	case strings.ContainsRune("“”„‘’", r):
 		return l.fail(i, "unexpected character %q: strings take straight quotes", r)
 	}
@@ -160,7 +163,7 @@ func (l *Lexer) scanIRI(t *Token, start int) (int, error) {
 		case i == len(text) || c == '\n' || c == '\r':
 			return l.fail(start, `an IRI lacks its closing ">"`)
 		case c == '<' && i == start+1:
-			return l.fail(start, `"<<" opens a quoted triple, which RDF 1.1 does not have`)
+			return l.fail(start, "%w", lenient.RDF12(`a triple term or a quoted triple in "<<" and ">>"`))
 		case c != '\\':
 			return l.fail(i, "an IRI may not hold %q: write it as %%%02X", c, c)
 		}
@@ -257,6 +260,9 @@ func (l *Lexer) scanAt(t *Token, start int) (int, error) {
 		for isAlphanumeric(l.at(i)) {
 			i++
 		}
+	}
+	if l.at(i) == '-' && l.at(i+1) == '-' && isLetter(l.at(i+2)) {
+		return l.fail(i, "%w", lenient.RDF12(`a base direction after "--"`))
 	}
 	if l.at(i) == '_' && isLetter(l.at(i+1)) {
 		return l.fail(i, `the parts of a language tag are joined by "-", not "_"`)

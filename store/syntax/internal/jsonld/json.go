@@ -153,11 +153,13 @@ func (v value) isBool() bool   { return v.text[0] == 't' || v.text[0] == 'f' }
 
 // string returns the content of a string.
 func (v value) string() string {
-	if !strings.Contains(v.text, `\`) {
+	if !strings.Contains(v.text, `\`) && !strings.Contains(v.text, "\r") {
 		return v.text[1 : len(v.text)-1]
 	}
 	var s string
-	_ = json.Unmarshal([]byte(v.text), &s) // it is well-formed
+	if json.Unmarshal([]byte(v.text), &s) != nil {
+		_ = json.Unmarshal(strictString(v.text), &s) // that is well-formed
+	}
 	return s
 }
 

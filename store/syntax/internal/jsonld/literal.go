@@ -24,6 +24,9 @@ func (r *reader) scalar(s *scope, key string, v value) object {
 	}
 	switch {
 	case v.isString() && (coercion == "@id" || coercion == "@vocab"):
+		if licence := r.namedLicence(s, key, v); !licence.IsZero() {
+			return object{licence, aNode, v.at}
+		}
 		return object{r.reference(s, v.string(), coercion == "@vocab", v.at), aNode, v.at}
 	case coercion != "" && coercion[0] != '@':
 		return r.typed(v, r.resource(v.at, "", coercion))

@@ -8,6 +8,7 @@ import (
 	"github.com/piprate/json-gold/ld"
 
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/lenient"
 )
 
 // site is where a value stands.
@@ -72,6 +73,7 @@ func (r *reader) values(in site, v value, yield func(object)) {
 	case v.isArray():
 		for item := range v.parts {
 			r.values(in, item, yield)
+			r.skip()
 		}
 	case v.isObject():
 		r.object(in, v, yield)
@@ -89,6 +91,9 @@ func (r *reader) object(in site, v value, yield func(object)) {
 	in.scope = r.withTypes(typeScope, members)
 	list := r.entries(make(entries, 0, len(members)), in.scope, members)
 	r.checkCollisions(list)
+	if r.err != nil || r.isOmitted(typeScope, list) {
+		return
+	}
 	if index := list.find("@index"); index != nil && !index.isString() {
 		r.fail(index.at, "invalid @index value: it must be a string")
 	} else if index != nil {
@@ -112,6 +117,19 @@ func (r *reader) object(in site, v value, yield func(object)) {
 	default:
 		yield(object{r.node(in, typeScope, list), aNode, v.at})
 	}
+}
+
+func (r *reader) isOmitted(typeScope *scope, list entries) bool {
+	types := list.find("@type")
+	if r.Omit == nil || types == nil {
+		return false
+	}
+	for t := range types.each() {
+		if !t.isString() || !r.Omit(typeScope.expand(t.string(), true, false)) {
+			return false
+		}
+	}
+	return true
 }
 
 func (r *reader) collection(in site, e *entry, list entries, yield func(object)) {
@@ -176,6 +194,8 @@ func (r *reader) entries(list entries, s *scope, members []member) entries {
 		case r.err != nil:
 			return nil
 		case iri == "@context":
+		case m.key == "@annotation" || m.key == "@reifies" || m.key == "@triple":
+			r.fail(m.at, "%w", lenient.RDF12("the keyword "+m.key))
 		case iri == "@nest":
 			list = r.nest(list, r.within(s, s.TermDefinitions[m.key], ofProperty, m.at), m.value)
 		case strings.Contains(iri, ":") || ld.IsKeyword(iri):
@@ -212,6 +232,9 @@ func (r *reader) checkCollisions(list entries) {
 
 func (r *reader) subject(in site, list entries) rdf.Term {
 	switch id := list.find("@id"); {
+	case id != nil && id.isObject() && len(r.members(id.value)) > 1:
+		r.fail(id.value.at, "invalid @id value: %w", lenient.RDF12("a triple in place of a string"))
+		return rdf.Term{}
 	case id != nil && !id.isString():
 		r.fail(id.value.at, "invalid @id value: it must be a string")
 		return rdf.Term{}
@@ -236,6 +259,9 @@ func (r *reader) reference(s *scope, written string, vocab bool, at int) rdf.Ter
 func (r *reader) node(in site, typeScope *scope, list entries) rdf.Term {
 	subject := r.subject(in, list)
 	for _, e := range list {
+		if r.err != nil {
+			break
+		}
 		switch e.iri {
 		case "@id", "@index":
 		case "@type":
@@ -253,6 +279,7 @@ func (r *reader) node(in site, typeScope *scope, list entries) rdf.Term {
 		default:
 			r.property(subject, e, false, in.graph)
 		}
+		r.skip()
 	}
 	return subject
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/melnode/melnode/internal/spill"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/lenient"
 	"github.com/melnode/melnode/store/syntax/internal/names"
 	"github.com/melnode/melnode/store/syntax/internal/window"
 )
@@ -35,6 +36,10 @@ type Options struct {
 	Contexts func(iri string) ([]byte, error)
 	// Space, if set, takes a long document, and is charged for what is in memory.
 	Space *spill.Space
+	// Bad, if set, is told of each document, node or property that is malformed, which is left out.
+	Bad func(error) error
+	// Omit, if set, picks the classes whose nodes are passed over, with all that is in them.
+	Omit func(class string) bool
 }
 
 // reader holds its first error, after which it emits nothing and every loop ends.
@@ -48,30 +53,35 @@ type reader struct {
 	fresh names.Fresh
 	err   error
 
+	skipper   lenient.Skipper
+	cursor    window.Cursor
+	documents int // read so far, of those that have blank labels of their own
+
 	budget  int // of bytes expanded and terms defined
-	remote  map[string]any
+	remote  map[string]remoteContext
 	derived map[derivation]*scope
 
-	dropped  []flaw
-	causes   map[string]bool
+	warnings []flaw
+	causes   map[string]int // how often each was met
 	unlisted int
 }
 
-// Read calls emit for each statement of a document.
+// Read calls emit for each statement of a document, or of several that follow each other.
 func Read(text io.Reader, o Options, emit func(t rdf.Triple, graph rdf.Term) error) error {
-	r, err := newReader(text, o, emit)
+	t, err := Open(text, o, emit)
 	if err != nil {
 		return err
 	}
-	defer r.close()
-	r.document(r.rootScope(), r.text, 0)
-	return r.finish()
+	defer t.Close()
+	t.Documents(t.Read)
+	return t.Finish()
 }
 
 func newReader(text io.Reader, o Options, emit func(rdf.Triple, rdf.Term) error) (*reader, error) {
 	r := &reader{
 		Options: o, emit: emit, meter: o.Space.Meter(memory.Writes),
-		remote: map[string]any{}, derived: map[derivation]*scope{}, causes: map[string]bool{},
+		skipper: lenient.Skipper{Bad: o.Bad},
+		remote:  map[string]remoteContext{}, derived: map[derivation]*scope{}, causes: map[string]int{},
 	}
 	if err := r.takeText(text); err != nil {
 		r.close()
@@ -86,7 +96,7 @@ func (r *reader) takeText(text io.Reader) (err error) {
 	if r.Space != nil {
 		r.held, err = r.Space.ReadText(text, r.meter)
 		if err == nil {
-			r.text = r.held.All
+			r.setText(r.held.All)
 		}
 		return err
 	}
@@ -94,8 +104,12 @@ func (r *reader) takeText(text io.Reader) (err error) {
 	if err == nil && !fits {
 		return fault.At(fault.Limit, fault.Place{File: r.Name}, "JSON-LD is read whole, and may have at most 1 GiB: split the file, or use N-Quads")
 	}
-	r.text = all
+	r.setText(all)
 	return err
+}
+
+func (r *reader) setText(text string) {
+	r.text, r.cursor = text, window.Cursor{File: r.Name, Text: text}
 }
 
 func (r *reader) close() {
@@ -111,54 +125,46 @@ func (r *reader) hold(at, bytes int, what string) bool {
 	return r.err == nil
 }
 
-func (r *reader) document(s *scope, text string, at int) {
-	// A value is copied a few times on its way to a term.
-	if longest, offset := longestToken(text); !r.hold(at+offset, 3*longest, "this value") {
-		return
-	}
-	switch v, f := parse(text, at); {
-	case f != nil:
-		r.fail(f.at, "%s", f.cause)
-	case !v.isObject() && !v.isArray():
-		r.fail(v.at, "a JSON-LD document is an object or an array")
-	default:
-		r.values(site{scope: s, top: v.isObject()}, v, func(object) {})
-	}
+func (r *reader) document(s *scope, v value) {
+	r.values(site{scope: s, top: v.isObject()}, v, func(object) {})
 }
+
+// skip forgets the error, if the reading may go on without the part that it is about. It must
+// be called only where the reader had no error when that part began.
+func (r *reader) skip() { r.err = r.skipper.Skip(r.err) }
 
 func (r *reader) fail(at int, format string, args ...any) {
 	r.failAs(fault.Invalid, at, format, args...)
 }
 
 func (r *reader) failAs(kind fault.Kind, at int, format string, args ...any) {
-	if r.err == nil {
+	switch {
+	case r.err != nil:
+	case r.skipper.IsOn(): // there may be an error on every line
+		r.err = fault.At(kind, r.cursor.Place(at), format, args...)
+	default:
 		r.err = fault.At(kind, window.Of(r.Name, r.text).Place(at), format, args...)
-	}
-}
-
-// advance moves a place from one offset to a later one.
-func (r *reader) advance(p *fault.Place, from, to int) {
-	for i, c := range r.text[from:to] {
-		switch {
-		case c == '\n' && from+i > 0 && r.text[from+i-1] == '\r':
-		case c == '\n' || c == '\r':
-			p.Line, p.Column = p.Line+1, 1
-		default:
-			p.Column++
-		}
 	}
 }
 
 // drop notes that a part of the document makes no statement.
 func (r *reader) drop(at int, format string, args ...any) {
+	if r.Warn == nil {
+		r.fail(at, "%s; only an import can leave it out, with a warning", fmt.Sprintf(format, args...))
+		return
+	}
+	r.tell(at, "left out: "+format, args...)
+}
+
+// tell notes a warning. Warn must be set.
+func (r *reader) tell(at int, format string, args ...any) {
 	switch cause := fmt.Sprintf(format, args...); {
-	case r.Warn == nil:
-		r.fail(at, "%s; only an import can leave it out, with a warning", cause)
-	case r.causes[cause]:
-	case len(r.dropped) == maxWarnings:
+	case r.causes[cause] > 0:
+		r.causes[cause]++
+	case len(r.warnings) == maxWarnings:
 		r.unlisted++
 	default:
-		r.causes[cause], r.dropped = true, append(r.dropped, flaw{at, cause})
+		r.causes[cause], r.warnings = 1, append(r.warnings, flaw{at, cause})
 	}
 }
 
@@ -167,12 +173,13 @@ func (r *reader) finish() error {
 	if r.err != nil {
 		return r.err
 	}
-	slices.SortStableFunc(r.dropped, func(a, b flaw) int { return cmp.Compare(a.at, b.at) })
-	place, from := fault.Place{Line: 1, Column: 1}, 0
-	for _, f := range r.dropped {
-		r.advance(&place, from, f.at)
-		from = f.at
-		r.Warn(fmt.Sprintf("line %d, column %d: left out: %s", place.Line, place.Column, f.cause))
+	slices.SortStableFunc(r.warnings, func(a, b flaw) int { return cmp.Compare(a.at, b.at) })
+	for _, f := range r.warnings {
+		place, times := r.cursor.Place(f.at), ""
+		if n := r.causes[f.cause]; n > 1 {
+			times = fmt.Sprintf(" (%d times)", n)
+		}
+		r.Warn(fmt.Sprintf("line %d, column %d: %s%s", place.Line, place.Column, f.cause, times))
 	}
 	if r.unlisted > 0 {
 		r.Warn(fmt.Sprintf("left out: %d more", r.unlisted))
@@ -193,7 +200,7 @@ var nowhere = rdf.String("")
 
 func (r *reader) state(s, p, o, graph rdf.Term) {
 	if r.err == nil && !s.IsZero() && !p.IsZero() && !o.IsZero() && graph != nowhere {
-		r.err = r.emit(rdf.Triple{S: s, P: p, O: o}, graph)
+		r.err = r.skipper.End(r.emit(rdf.Triple{S: s, P: p, O: o}, graph))
 	}
 }
 
@@ -201,6 +208,9 @@ func (r *reader) state(s, p, o, graph rdf.Term) {
 func (r *reader) resource(at int, written, iri string) rdf.Term {
 	r.spend(at, len(iri)-len(written)-256)
 	if label, ok := strings.CutPrefix(iri, "_:"); ok {
+		if r.documents > 0 { // the same label in another document is another node
+			label = fmt.Sprintf("%s\x00%d", label, r.documents)
+		}
 		return names.Blank(label)
 	}
 	t := rdf.IRI(iri)

@@ -115,7 +115,7 @@ func repeat(n int, text string) string {
 var refusals = []struct{ text, want string }{
 	{"", "f:1:1: this is not JSON"},
 	{"{\r\n \"é\": 1,\r\n}", "f:3:1: this is not JSON"},
-	{`{} {}`, "f:1:4: this is not JSON"},
+	{`{} }`, "f:1:4: this is not JSON"},
 	{`"text"`, "an object or an array"},
 	{"{\"é\": \"\xE9\"}", "f:1:8: the text is not valid UTF-8"},
 	{`{"a:p": "\ud83d"}`, "f:1:10: \\ud83d is half of a surrogate pair"},
@@ -148,7 +148,7 @@ func TestAPagesScriptsAreOneDocument(t *testing.T) {
 		`<SCRIPT TYPE=" Application/LD+JSON; profile=x">{"@id": "a", "a:p": ["caf` + "\xE9" + ` &amp; <b>", {"@id": "_:b"}]}</SCRIPT>` +
 		`<script type="application/ld+json"></script>` + "\n" + `<p itemscope><script type='application/ld+json'>[{"@id": "_:b", "a:p": 1}]</script>`
 	got, warnings, err := read(syntax.HTML, page)
-	if err != nil || !strings.Contains(warnings, "line 3, column 1: left out: the page's microdata") {
+	if err != nil || warnings != "" {
 		t.Errorf("got %v and the warnings %q", err, warnings)
 	}
 	syntaxtest.Same(t, got, syntaxtest.Quads(syntaxtest.Turtle(t, `<dir/a> <a:p> "café &amp; <b>", [<a:p> 1].`)))

@@ -8,22 +8,27 @@ import (
 	"github.com/melnode/melnode/store/fault"
 )
 
+// remoteContext is the value of @context in a remote document, or why there is none.
+type remoteContext struct {
+	local any
+	err   error
+}
+
 // load returns the value of @context in a remote document.
 func (r *reader) load(iri string, at, chain int) any {
-	local, known := r.remote[iri]
+	c, known := r.remote[iri]
 	isOneTooMany := !known && len(r.remote) == maxRemote
 	if chain == maxChain || isOneTooMany {
 		r.failAs(fault.Limit, at, "context overflow at <%.200s>: contexts name each other in a circle or over %d deep, or there are over %d", iri, maxChain, maxRemote)
 	}
 	if !known && r.err == nil {
-		var err error
-		local, err = r.fetch(iri)
-		if err != nil {
-			r.failAs(fault.KindOf(err), at, "the context <%.200s> %w", iri, err)
-		}
-		r.remote[iri] = local
+		c.local, c.err = r.fetch(iri)
+		r.remote[iri] = c
 	}
-	return local
+	if c.err != nil {
+		r.failAs(fault.KindOf(c.err), at, "the context <%.200s> %w", iri, c.err)
+	}
+	return c.local
 }
 
 func (r *reader) fetch(iri string) (local any, err error) {

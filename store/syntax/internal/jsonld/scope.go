@@ -119,6 +119,9 @@ func (r *reader) cached(d derivation, derive func() *scope) *scope {
 	s := r.derived[d]
 	if s == nil {
 		s = derive()
+		if r.err != nil { // the next record with this context must fail too
+			return s
+		}
 		if len(r.derived) == maxCached {
 			clear(r.derived)
 		}

@@ -25,14 +25,16 @@ func builtIn(iri string) map[string]any {
 	case "w3.org/ns/anno.jsonld":
 		return annotationTerms()
 	}
-	if ambAddress.MatchString(address) {
+	if ambAddress().MatchString(address) {
 		return ambTerms()
 	}
 	return nil
 }
 
 // ambAddress matches AMB's context in each edition, also under the profile's former name and at the site that serves it.
-var ambAddress = regexp.MustCompile(`^(w3id\.org/kim|dini-ag-kim\.github\.io)/(amb|lrmi-profile)/((draft|latest|20231019)/)?context\.jsonld$`)
+var ambAddress = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^(w3id\.org/kim|dini-ag-kim\.github\.io)/(amb|lrmi-profile)/((draft|latest|20231019)/)?context\.jsonld$`)
+})
 
 // table is a context in the making.
 type table map[string]any

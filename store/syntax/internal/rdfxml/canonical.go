@@ -15,7 +15,7 @@ var rdfXMLLiteral = rdf.RDF.Term("XMLLiteral")
 func (p *parser) xmlLiteral(e *element) (rdf.Term, error) {
 	var c canonical
 	for t := &p.token; len(c.text) <= rdf.MaxTermSize; c.add(t) {
-		if err := p.scanner.Next(t); err != nil {
+		if err := p.next(t); err != nil {
 			return rdf.Term{}, err
 		}
 		if t.Kind == xmlscan.End && len(c.marks) == 0 {

@@ -86,6 +86,9 @@ func (e *element) take(a xmlscan.Attr) error {
 	case a.Space == "" && slices.Contains([]string{"about", "ID", "resource", "parseType", "type"}, a.Local):
 		a.Space = string(rdf.RDF) // as RDF was written in 1999
 	}
+	if err := e.refuseRDF12(a); err != nil {
+		return err
+	}
 	for i, name := range attributeNames {
 		if !isRDF(a.Name, name) {
 			continue

@@ -18,7 +18,7 @@ func (p *parser) object(e *element) (rdf.Term, error) {
 	}
 	p.text = p.text[:0]
 	for t := &p.token; ; {
-		switch err := p.scanner.Next(t); {
+		switch err := p.next(t); {
 		case err != nil:
 			return rdf.Term{}, err
 		case t.Kind == xmlscan.Start:
@@ -78,7 +78,7 @@ func (p *parser) reference(e *element) (object rdf.Term, err error) {
 		err = p.attributes(e, object)
 	}
 	for t := &p.token; err == nil; {
-		err = p.scanner.Next(t)
+		err = p.next(t)
 		if err != nil || t.Kind == xmlscan.End {
 			break
 		}

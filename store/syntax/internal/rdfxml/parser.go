@@ -11,6 +11,7 @@ import (
 	"github.com/melnode/melnode/internal/spill"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/lenient"
 	"github.com/melnode/melnode/store/syntax/internal/names"
 	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
 )
@@ -24,6 +25,8 @@ type parser struct {
 	iris    map[xmlscan.Name]rdf.Term
 	emit    func(rdf.Triple, rdf.Term) error
 	at      xmlscan.Pos // of the element that makes the next statement
+	depth   int         // the number of open elements
+	skipper lenient.Skipper
 }
 
 func newParser(scanner *xmlscan.Scanner, space *spill.Space) *parser {
@@ -31,15 +34,18 @@ func newParser(scanner *xmlscan.Scanner, space *spill.Space) *parser {
 }
 
 // Read reads a document. If isUTF8, the encoding that it declares is ignored.
-// The space may be nil.
-func Read(r io.Reader, file, base string, isUTF8 bool, space *spill.Space, emit func(rdf.Triple, rdf.Term) error) error {
+// The space may be nil. If bad is not nil, it is told of each element that breaks a rule of RDF, which is left out.
+func Read(r io.Reader, file, base string, isUTF8 bool, space *spill.Space, bad func(error) error, emit func(rdf.Triple, rdf.Term) error) error {
 	scanner, err := xmlscan.New(r, file, isUTF8)
 	if err != nil {
 		return err
 	}
 	p := newParser(scanner, space)
 	defer p.ids.Close()
-	p.emit = emit
+	p.emit, p.skipper.Bad = emit, bad
+	if bad != nil {
+		scanner.Repair(func(f xmlscan.Flaw) error { return bad(remedied(f)) })
+	}
 	return p.document(base)
 }
 
@@ -74,17 +80,21 @@ func (p *parser) document(base string) error {
 	if err != nil {
 		return err
 	}
-	return p.scanner.Next(&p.token) // nothing may follow
+	err = p.next(&p.token)
+	if err == nil && p.token.Kind != xmlscan.EOF { // a scanner that repairs lets it pass
+		return p.token.Errorf("a second root element: a file holds one XML document")
+	}
+	return err
 }
 
 func (p *parser) add(subject, predicate, object rdf.Term) error {
-	return p.emit(rdf.Triple{S: subject, P: predicate, O: object}, rdf.Term{})
+	return p.skipper.End(p.emit(rdf.Triple{S: subject, P: predicate, O: object}, rdf.Term{}))
 }
 
 // child reads the next start tag into e, or else the end tag of the parent.
 func (p *parser) child(e *element, outer scope) (found bool, err error) {
 	for t := &p.token; ; {
-		switch err := p.scanner.Next(t); {
+		switch err := p.next(t); {
 		case err != nil:
 			return false, err
 		case t.Kind == xmlscan.Start:
@@ -112,15 +122,10 @@ func (p *parser) nodes(root *element) error {
 			return root.Errorf("the attribute %.80s is not allowed on <%.80s>", a.Name, root.name)
 		}
 	}
-	var e element
-	for {
-		if found, err := p.child(&e, root.scope); !found || err != nil {
-			return err
-		}
-		if _, err := p.node(&e); err != nil {
-			return err
-		}
-	}
+	return p.children(root, func(e *element) error {
+		_, err := p.node(e)
+		return err
+	})
 }
 
 // node reads a node element and returns the resource that it describes.
@@ -194,24 +199,19 @@ func (p *parser) attributes(e *element, subject rdf.Term) error {
 
 // properties reads the children of an element as properties of the subject.
 func (p *parser) properties(parent *element, subject rdf.Term) error {
-	var e element
-	for members := 0; ; {
-		if found, err := p.child(&e, parent.scope); !found || err != nil {
-			return err
-		}
+	members := 0
+	return p.children(parent, func(e *element) error {
 		name := e.name
 		if isRDF(name, "li") {
 			members++
 			name.Local = "_" + strconv.Itoa(members)
 		}
-		predicate, err := p.iriOf(&e, name, "Description")
+		predicate, err := p.iriOf(e, name, "Description")
 		if err != nil {
 			return err
 		}
-		if err := p.property(&e, subject, predicate); err != nil {
-			return err
-		}
-	}
+		return p.property(e, subject, predicate)
+	})
 }
 
 var rdfStatement = rdf.RDF.Term("Statement")

@@ -24,6 +24,9 @@ func (p *parser) line() (err error) {
 	var t rdf.Triple
 	var graph rdf.Term
 	if kind := p.Kind(); kind == lex.At || kind == lex.Word || kind == lex.Prefixed {
+		if err := p.refuseVersion(); err != nil {
+			return err
+		}
 		return p.Peek().Errorf("expected a subject, found %v: if this is Turtle or TriG, give %s or trig", p.Peek(), fault.Option("format=ttl"))
 	}
 	t.S, err = p.name("a subject")
@@ -51,8 +54,8 @@ func (p *parser) line() (err error) {
 			return err
 		}
 	}
-	if err := p.Expect("."); err != nil {
-		return err
+	if !p.Accept(".") {
+		return p.unexpected(`"."`)
 	}
 	return p.emit(t, graph)
 }

@@ -9,25 +9,30 @@ import (
 	"github.com/melnode/melnode/internal/memory"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/lenient"
 	"github.com/melnode/melnode/store/syntax/internal/names"
 	"github.com/melnode/melnode/store/syntax/lex"
 )
 
 type parser struct {
 	*lex.Lexer
-	scope  lex.Scope
-	fresh  names.Fresh
-	graphs bool     // the format has named graphs
-	graph  rdf.Term // the one being read
-	emit   func(rdf.Triple, rdf.Term) error
-	meter  *memory.Meter
-	placed bool    // at is wanted
-	at     lex.Pos // of the predicate of the next statement
+	scope   lex.Scope
+	fresh   names.Fresh
+	graphs  bool     // the format has named graphs
+	graph   rdf.Term // the one being read
+	emit    func(rdf.Triple, rdf.Term) error
+	meter   *memory.Meter
+	skipper lenient.Skipper
+	placed  bool    // at is wanted
+	at      lex.Pos // of the predicate of the next statement
 }
 
 // Read reads Turtle or, with graphs, TriG. The meter, which may be nil, is charged for the prefixes.
-func Read(r io.Reader, file, base string, graphs bool, meter *memory.Meter, emit func(rdf.Triple, rdf.Term) error) error {
-	return (&parser{Lexer: lex.New(r, file, lex.Turtle), scope: lex.Scope{Base: base}, graphs: graphs, meter: meter, emit: emit}).document()
+// If bad is not nil, it is told of each malformed statement, which is left out.
+func Read(r io.Reader, file, base string, graphs bool, meter *memory.Meter, bad func(error) error, emit func(rdf.Triple, rdf.Term) error) error {
+	p := &parser{Lexer: lex.New(r, file, lex.Turtle), scope: lex.Scope{Base: base}, graphs: graphs, meter: meter, emit: emit}
+	p.skipper.Bad = bad
+	return p.document()
 }
 
 // ReadPlaced reads Turtle with prefixes declared beforehand. It tells where each statement stands.
@@ -45,7 +50,7 @@ func (p *parser) document() error {
 	for p.Kind() != lex.EOF {
 		found, err := p.directive()
 		if err == nil && !found {
-			err = p.statement()
+			err = p.skipStatement(p.statement(), false)
 		}
 		if err != nil {
 			return err
@@ -91,6 +96,9 @@ func (p *parser) statement() error {
 	if p.Peek().Is("{") {
 		return p.block(rdf.Term{})
 	}
+	if err := p.refuseVersion(); err != nil {
+		return err
+	}
 	keyword := p.Peek()
 	if keyword.IsWord("graph") && !p.graphs {
 		return p.block(rdf.Term{})
@@ -114,25 +122,35 @@ func (p *parser) statement() error {
 // block reads a graph in braces.
 func (p *parser) block(graph rdf.Term) error {
 	if !p.graphs {
-		return p.Peek().Errorf("Turtle has no graphs in braces: if this is TriG, give %s", fault.Option("format=trig"))
+		return p.skipper.End(p.Peek().Errorf("Turtle has no graphs in braces: if this is TriG, give %s", fault.Option("format=trig")))
 	}
 	if err := p.Expect("{"); err != nil {
 		return err
 	}
 	p.graph = graph
 	for !p.Accept("}") {
-		subject, shape, err := p.subject()
-		if err != nil {
-			return err
+		if p.Kind() == lex.EOF {
+			return p.Unexpected(`a subject or "}"`)
 		}
-		if err := p.predicatesOf(subject, shape); err != nil {
+		if err := p.skipStatement(p.statementInBlock(), true); err != nil {
 			return err
-		}
-		if !p.Accept(".") && !p.Peek().Is("}") {
-			return p.Unexpected(`"." or "}"`)
 		}
 	}
 	p.graph = rdf.Term{}
+	return nil
+}
+
+func (p *parser) statementInBlock() error {
+	subject, shape, err := p.subject()
+	if err != nil {
+		return err
+	}
+	if err := p.predicatesOf(subject, shape); err != nil {
+		return err
+	}
+	if !p.Accept(".") && !p.Peek().Is("}") {
+		return p.Unexpected(`"." or "}"`)
+	}
 	return nil
 }
 
@@ -174,7 +192,10 @@ func (p *parser) predicates(subject rdf.Term) error {
 			return err
 		}
 		for more := true; more; more = p.Accept(",") {
-			object, err := p.object()
+			object, err := p.soundObject()
+			if err == nil {
+				err = p.refuseAnnotation()
+			}
 			if err != nil {
 				return err
 			}
@@ -194,7 +215,10 @@ func (p *parser) predicates(subject rdf.Term) error {
 }
 
 func (p *parser) add(subject, predicate, object rdf.Term) error {
-	return p.emit(rdf.Triple{S: subject, P: predicate, O: object}, p.graph)
+	if object.IsZero() { // it was left out
+		return nil
+	}
+	return p.skipper.End(p.emit(rdf.Triple{S: subject, P: predicate, O: object}, p.graph))
 }
 
 func (p *parser) verb() (rdf.Term, error) {

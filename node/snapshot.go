@@ -46,14 +46,15 @@ func (r Reader) Read(only []store.Context, fn func([]ContextSnapshot) error) err
 }
 
 // Published is [Reader.Read] for the contexts that are published to all, whoever the
-// reader is. The public gets none unless the node [Node.AdmitsVisitors].
+// reader is. The public, and a user without a role in all contexts, get none unless the node [Node.AdmitsVisitors].
 func (r Reader) Published(fn func([]ContextSnapshot) error) error {
 	return r.node.store.Read(func(snap *store.Snapshot) error {
 		held, err := r.node.journals.Holdings(snap, store.Origin{})
 		if err != nil {
 			return err
 		}
-		if r.IsPublic() && !r.node.AdmitsVisitors() {
+		isOutsider := r.IsPublic() || r.person != nil && !r.SeesAll()
+		if isOutsider && !r.node.AdmitsVisitors() {
 			return fn(nil)
 		}
 		var snapshots []ContextSnapshot

@@ -45,7 +45,12 @@ func (c *call) text(limit int64) (string, error) {
 	if !c.reader.IsOwner() {
 		limit = min(limit, node.MaxTokenUpload)
 	}
-	return c.in.Text(limit)
+	text, err := c.in.Text(limit)
+	// A body may take any time, in which the sender may have lost the right that let them in.
+	if cause := context.Cause(c.ctx); err == nil && cause != nil {
+		return "", cause
+	}
+	return text, err
 }
 
 // answerLimit returns the most bytes of a query's answer, or zero for any number.

@@ -1,6 +1,7 @@
 package console_test
 
 import (
+	"bufio"
 	"bytes"
 	"fmt"
 	"io"
@@ -224,6 +225,15 @@ func TestPeopleSignInToAClosedNetwork(t *testing.T) {
 	ada.get(200, ada.get(403, "/contexts").find(`class="button primary" href="([^"]*)"`)[0]).says("melnode console").lacks("vault", s.uuid().String())
 	ada.get(200, link).lacks("vault")
 	ada.accept(200, link, "Ada", goodPassword).says("vault")
+
+	s.insert("members", `ex:knots dc:title "Knots"`)
+	s.publish("members")
+	const records = "/oai?verb=ListRecords&metadataPrefix=oai_dc"
+	ada.get(200, records).says("Knots")
+	s.post(200, "/people/role", "name", "ada", "role", "none")
+	for _, address := range []string{records, "/search", "/api/v1/export"} {
+		ada.get(200, address).lacks("Knots")
+	}
 }
 
 func TestTheAdminChangesAndRemovesPeople(t *testing.T) {
@@ -250,6 +260,26 @@ func TestTheAdminChangesAndRemovesPeople(t *testing.T) {
 	s.post(200, "/people/remove", "name", "ada").says("Nobody yet")
 	second.get(403, "/account")
 	second.post(403, "/login", "name", "ada", "password", goodPassword)
+}
+
+func TestARemovedAdminCannotFinishASlowRequest(t *testing.T) {
+	s := open(t, nil)
+	s.insert("notes", `ex:knots dc:title "Knots"`)
+	s.invite("ada", "admin", "")
+	const query = `?(R) - dc:title(R, "Knots")`
+	const head = "POST /api/v1/view?context=part&source=notes HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer %s\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n"
+	conn := nettest.Must(net.Dial("tcp", strings.TrimPrefix(s.url, "http://")))
+	defer func() { _ = conn.Close() }()
+	nettest.Must(fmt.Fprintf(conn, head, nettest.Must(s.CreateToken(node.Token{Name: "script", User: "ada"})), len(query)))
+	answers := bufio.NewReader(conn)
+	if first := nettest.Must(http.ReadResponse(answers, nil)); first.StatusCode != http.StatusContinue {
+		t.Fatalf("she is not let in: %s", first.Status)
+	}
+	s.post(200, "/people/remove", "name", "ada")
+	nettest.Must(io.WriteString(conn, query))
+	if last := nettest.Must(http.ReadResponse(answers, nil)); last.StatusCode != http.StatusForbidden {
+		t.Errorf("the request ends with %s", last.Status)
+	}
 }
 
 func TestAStreamEndsWhenItsUserLosesARight(t *testing.T) {

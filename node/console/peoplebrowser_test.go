@@ -54,7 +54,7 @@ func TestScreenshotsOfPeople(t *testing.T) {
 	b.visit(link)
 	b.enter(`[name=public-name]`, "Ada Lovelace\t"+goodPassword+"\t"+goodPassword+"\r")
 	b.sees("#account", "Ada Lovelace")
-	b.shoot(s, "people", "account", "/account?done=welcome")
+	b.shoot(s, "people", "account", "/account?done=accepted-invitation")
 	s.token = nettest.Must(s.CreateToken(node.Token{Name: "grace", User: "g.hopper"}))
 	b.visit(s.call(200, "POST", "/api/v1/sessions", "", nil).find(`"url":"([^"]*)"`)[0])
 	b.shoot(s, "people", "list", "/people", "person", "/people/person?name=a.lovelace", "german-list", "/people?locale=de")

@@ -3,6 +3,7 @@ package account
 import (
 	"regexp"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -28,7 +29,7 @@ var (
 // nonJoiner cannot be seen, but Persian names need it.
 const nonJoiner = '\u200c'
 
-var userName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]*$`)
+var userName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL\pN][\pL\pM\pN._-]*$`) })
 
 // nameKey is the same for names that differ only in case, or in how Unicode spells them.
 func nameKey(name string) string {
@@ -39,7 +40,7 @@ func checkName(name string) error {
 	switch {
 	case strings.Contains(name, "@"):
 		return fault.New(fault.Usage, "%w: it is shown beside their changes, so it cannot be an e-mail address", ErrName)
-	case !userName.MatchString(name) || utf8.RuneCountInString(name) > MaxName:
+	case !userName().MatchString(name) || utf8.RuneCountInString(name) > MaxName:
 		return fault.New(fault.Usage, "%w, not %.100q", ErrName, name)
 	}
 	return nil

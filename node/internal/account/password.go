@@ -50,7 +50,11 @@ func (d *Directory) SignIn(ctx context.Context, a Attempt) (cookie Cookie, err e
 	if i := slices.IndexFunc(a.Devices, func(device string) bool { return d.isDeviceOf(p, device) }); i >= 0 {
 		counters = countersOfOwn(a.Devices[i])
 	}
-	err = d.withPassword(ctx, p, a.Password, counters, func() (err error) {
+	hash, err := d.verify(ctx, p, a.Password, counters)
+	if err != nil {
+		return cookie, err
+	}
+	err = d.changeWhileValid(p, hash, func() (err error) {
 		cookie, err = d.startSession(p, SessionLife)
 		return err
 	})
@@ -59,44 +63,50 @@ func (d *Directory) SignIn(ctx context.Context, a Attempt) (cookie Cookie, err e
 
 // ChangePassword replaces a password that the user knows. It ends their sessions, and starts one.
 func (d *Directory) ChangePassword(ctx context.Context, p *Person, old, password string) (cookie Cookie, err error) {
+	oldHash, err := d.verify(ctx, p, old, countersOfOwn(p.ID()))
+	if err != nil {
+		return cookie, err
+	}
 	hash, err := d.hashNew(ctx, p, password)
 	if err != nil {
 		return cookie, err
 	}
-	err = d.withPassword(ctx, p, old, countersOfOwn(p.ID()), func() (err error) {
+	err = d.changeWhileValid(p, oldHash, func() (err error) {
 		cookie, err = d.setPassword(p, p.row(), hash)
 		return err
 	})
 	return cookie, err
 }
 
-// withPassword calls fn within [Directory.change] if a password is that of p, who may be nil.
-func (d *Directory) withPassword(ctx context.Context, p *Person, password string, counters []counter, fn func() error) error {
+// verify returns the hash of the password of p, who may be nil, if that is the one given.
+func (d *Directory) verify(ctx context.Context, p *Person, password string, counters []counter) (hash passwordHash, err error) {
 	if len(password) > utf8.UTFMax*MaxPassword {
-		return ErrWrongPassword
+		return hash, ErrWrongPassword
 	}
-	hash, err := d.passwordOf(p)
+	hash, err = d.passwordOf(p)
 	if err != nil {
-		return err
+		return hash, err
 	}
 	if err := d.attempts.take(counters); err != nil {
-		return err
+		return hash, err
 	}
 	isRight, err := d.hasher.matches(ctx, hash, password)
 	if err == nil && !isRight {
-		return ErrWrongPassword
+		return hash, ErrWrongPassword
 	}
 	d.attempts.giveBack(counters)
-	if err != nil {
-		return err
-	}
+	return hash, err
+}
+
+// changeWhileValid is [Directory.change], unless the password was changed or its user removed
+// since it was verified. Hashing takes too long to be done within a change.
+func (d *Directory) changeWhileValid(p *Person, verified passwordHash, fn func() error) error {
 	return d.change(func() error {
-		// The password may have been changed, or the user removed, during the hashing.
 		now, err := d.passwordOf(p)
 		if err != nil {
 			return err
 		}
-		if p.IsRemoved() || !bytes.Equal(now.Key, hash.Key) {
+		if p.IsRemoved() || !bytes.Equal(now.Key, verified.Key) {
 			return ErrWrongPassword
 		}
 		return fn()

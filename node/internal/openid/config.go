@@ -40,10 +40,10 @@ type rule struct {
 }
 
 // ruleSyntax finds the role by its name, since a group may be an LDAP name, and a context an IRI.
-var ruleSyntax = regexp.MustCompile(`^(.+?)=(reader|editor|reviewer|admin)(?::(.+))?$`)
+const ruleSyntax = `^(.+?)=(reader|editor|reviewer|admin)(?::(.+))?$`
 
 func parseRule(text string) (r rule, err error) {
-	parts := ruleSyntax.FindStringSubmatch(text)
+	parts := regexp.MustCompile(ruleSyntax).FindStringSubmatch(text)
 	if parts == nil {
 		return r, fault.New(fault.Usage, "%s takes GROUP=ROLE or GROUP=ROLE:CONTEXT, with the role reader, editor, reviewer or admin, not %.200q", fault.Option("oidc-role"), text)
 	}

@@ -91,11 +91,12 @@ var notices = map[string]string{
 	"replicate":   "The replica is started.",
 	"unreplicate": "The replica is ended, and its statements are deleted here.",
 
-	"welcome":        "You are signed in. Please check your public name below before you change anything.",
-	"renamed":        "Your public name is changed. What you did earlier keeps the old one.",
-	"password":       "Your password is changed, and your other browsers are signed out.",
-	"role":           "The roles are changed, and hold at once.",
-	"removed-person": "The person is removed, and signed out everywhere.",
+	"welcome":             "You are signed in. Please check your public name below before you change anything.",
+	"accepted-invitation": "Your password is saved, and you are signed in.",
+	"renamed":             "Your public name is changed. What you did earlier keeps the old one.",
+	"password":            "Your password is changed, and your other browsers are signed out.",
+	"role":                "The roles are changed, and hold at once.",
+	"removed-person":      "The person is removed, and signed out everywhere.",
 }
 
 // Framed fills in the parts of a frame that all pages share.

@@ -125,5 +125,5 @@ func Accept(v *page.Visit) error {
 	if err != nil {
 		return renderInvitation(v, err)
 	}
-	return goTo(v, page.Link(accountPath, "done", "welcome"))
+	return goTo(v, page.Link(accountPath, "done", "accepted-invitation"))
 }

@@ -43,7 +43,7 @@ that person, whom its changes name as their author; the other two flags then nar
 		return c.Report(err, "%s", secret)
 	})
 	cmd.Flags().StringVarP(&p.Context, "context", "c", "", "the token's one `context`: NAME, or UUID/NAME to request changes of another origin")
-	cmd.Flags().StringVar(&p.User, "user", "", "the `name` of the user as whom the token acts")
+	cmd.Flags().StringVar(&p.User, "user", "", "the `user` as whom the token acts")
 	cmd.Flags().BoolVar(&p.ReadOnly, "read-only", false, "the token cannot write")
 	return cmd
 }

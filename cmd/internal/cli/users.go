@@ -99,7 +99,7 @@ too, until they choose another public name.`,
 func userInviteCommand() *command.Command {
 	var link invitationFlags
 	cmd := command.New(command.Help{
-		Use: "invite NAME", Short: "Print a new link for a user who has lost theirs, or forgotten their password",
+		Use: "invite USER", Short: "Print a new link for a user who has lost theirs, or forgotten their password",
 		Long:    "An earlier link ends at once. The old password and its sessions end when the new link is used.",
 		Example: "melnode user invite ada",
 	}, command.Args{Min: 1, Max: 1}, func(c *command.Call) error {
@@ -112,7 +112,7 @@ func userInviteCommand() *command.Command {
 func userRoleCommand() *command.Command {
 	var role roleFlags
 	cmd := command.New(command.Help{
-		Use: "role NAME", Short: "Change a user's role, at once",
+		Use: "role USER", Short: "Change a user's role, at once",
 		Long:    "With --context the user keeps their roles in other contexts. Without it, the role replaces all of theirs.",
 		Example: "melnode user role ada --role reviewer --context catalogue\n  melnode user role ada --role none --context drafts",
 	}, command.Args{Min: 1, Max: 1}, func(c *command.Call) error {
@@ -132,7 +132,7 @@ func userRoleCommand() *command.Command {
 
 func userRemoveCommand() *command.Command {
 	return command.New(command.Help{
-		Use: "remove NAME", Short: "Remove a user, and end their sessions and tokens at once",
+		Use: "remove USER", Short: "Remove a user, and end their sessions and tokens at once",
 		Long:    "Their past changes keep their name. A user of the OpenID provider can come back until they leave its groups.",
 		Example: "melnode user remove ada",
 	}, command.Args{Min: 1, Max: 1}, func(c *command.Call) error {

@@ -37,6 +37,7 @@ const (
 	wholeUUID   kind = "UUID"
 	moment      kind = "WHEN"
 	token       kind = "TOKEN"
+	user        kind = "USER"
 )
 
 // timeout bounds the wait for the node, which a person spends at a stalled prompt.
@@ -68,7 +69,7 @@ func Register(cmd *cobra.Command, folder func() (string, error)) {
 
 func kindOfArgument(cmd *cobra.Command, place int) kind {
 	operands := strings.Fields(strings.NewReplacer("[", "", "]", "").Replace(cmd.Use))[1:]
-	isNewName := cmd.Name() == "version" && place > 0
+	isNewName := cmd.Name() == "version" && place > 0 || cmd.CommandPath() == "melnode user add"
 	switch {
 	case slices.Contains(operands, "FILE..."):
 		return file
@@ -105,7 +106,7 @@ func (c completer) offer(ctx context.Context, k kind, contexts []string, typed s
 		return nil, cobra.ShellCompDirectiveFilterDirs
 	case anyLanguage:
 		words = strings.Split(language.Names(), ", ")
-	case anyContext, ownContext, peerContext, origin, wholeUUID, moment, token:
+	case anyContext, ownContext, peerContext, origin, wholeUUID, moment, token, user:
 		words = c.askNode(ctx, k, contexts)
 	default:
 		if strings.Contains(string(k), "|") {
@@ -134,6 +135,11 @@ func (c completer) askNode(ctx context.Context, k kind, contexts []string) (word
 		tokens, _ := n.Tokens(ctx)
 		for _, t := range tokens {
 			words = append(words, t.Name)
+		}
+	case k == user:
+		users, _ := n.Users(ctx)
+		for _, u := range users {
+			words = append(words, u.Name)
 		}
 	case k == moment && len(contexts) > 0:
 		versions, _ := n.Versions(ctx, api.Target{Context: contexts[0]})

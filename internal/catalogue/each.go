@@ -18,7 +18,7 @@ func (s *Searcher) Each(ctx context.Context, yield func(apitypes.Work, *record.R
 	if err != nil {
 		return err
 	}
-	describe := func(members, parts []segment.Doc) error {
+	describe := func(members []segment.Doc) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -26,18 +26,18 @@ func (s *Searcher) Each(ctx context.Context, yield func(apitypes.Work, *record.R
 		if err != nil {
 			return err
 		}
-		w, err := s.describeMerged(&merged, parts, style{parts: partsOfWork, showsMembers: true})
+		// A package lists only the parts that are stated to be its own, and those list theirs.
+		w, err := s.describeMerged(&merged, nil, style{parts: partsOfWork, showsMembers: true})
 		if err != nil {
 			return err
 		}
 		return yield(w, &merged.Record)
 	}
 	for _, first := range all {
-		parts := s.works.AppendParts(nil, first)
-		if err := describe(s.works.AppendMembers(nil, first), parts); err != nil {
+		if err := describe(s.works.AppendMembers(nil, first)); err != nil {
 			return err
 		}
-		if err := s.eachPart(parts, describe); err != nil {
+		if err := s.eachPart(s.works.AppendParts(nil, first), describe); err != nil {
 			return err
 		}
 	}
@@ -45,7 +45,7 @@ func (s *Searcher) Each(ctx context.Context, yield func(apitypes.Work, *record.R
 }
 
 // eachPart describes a part once, however many contexts do.
-func (s *Searcher) eachPart(parts []segment.Doc, describe func(members, parts []segment.Doc) error) error {
+func (s *Searcher) eachPart(parts []segment.Doc, describe func(members []segment.Doc) error) error {
 	isDone := map[string]bool{}
 	for _, part := range parts {
 		id, err := s.View.ID(part)
@@ -60,7 +60,7 @@ func (s *Searcher) eachPart(parts []segment.Doc, describe func(members, parts []
 		if err != nil {
 			return err
 		}
-		if err := describe(members, nil); err != nil {
+		if err := describe(members); err != nil {
 			return err
 		}
 	}

@@ -14,7 +14,7 @@ import (
 )
 
 func serveExport(c *call, p Export) error {
-	if strings.EqualFold(string(p.Format), string(apitypes.AMB)) {
+	if strings.EqualFold(string(p.Format), string(apitypes.AMB)) || p.Format == "" && c.in.Header.Get("Accept") == linesType {
 		return exportWorks(c, p)
 	}
 	at, err := replication.ParseWhen(cmp.Or(p.At, "now"))

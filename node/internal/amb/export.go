@@ -45,14 +45,14 @@ func (x *Exporter) keepApart(agents []Agent) {
 // Export returns a work with all that its merged record has, so that an import gives that record again.
 func (x *Exporter) Export(w apitypes.Work, merged *record.Record, types AgentTypes) *Resource {
 	d := Describer{Language: "en", AgentTypes: types, NameBlank: blankIRI}
-	r := d.Describe(w)
+	r, language := d.Describe(w), d.languageOf(w)
 	for _, agents := range [][]Agent{r.Creator, r.Contributor, r.Publisher} {
 		x.keepApart(agents)
 	}
-	r.OtherNames = textsBeside(merged.Names, w.Name, w.TextLanguages["name"])
-	r.OtherDescriptions = textsBeside(merged.Descriptions, w.Description, w.TextLanguages["description"])
-	r.Alternatives = textsBeside(merged.OtherNames, "", "")
-	r.OtherSubjects = append(r.OtherSubjects, subjectTexts(merged, x.mapping, d.languageOf(w))...)
+	r.OtherNames = textsBeside(merged.Names, w.Name, w.TextLanguages["name"], language)
+	r.OtherDescriptions = textsBeside(merged.Descriptions, w.Description, w.TextLanguages["description"], language)
+	r.Alternatives = textsBeside(merged.OtherNames, "", "", "")
+	r.OtherSubjects = append(r.OtherSubjects, subjectTexts(merged, x.mapping, language)...)
 	r.OtherTypes = append(r.OtherTypes, plain(withoutIRIs(merged.Types))...)
 	r.OtherLevels = append(r.OtherLevels, plain(withoutIRIs(merged.Levels))...)
 	r.OtherLanguages = plain(slices.DeleteFunc(slices.Clone(merged.Languages), isTwoLetters))
@@ -82,11 +82,12 @@ func (x *Exporter) Export(w apitypes.Work, merged *record.Record, types AgentTyp
 // blankIRI is the same for a node wherever an export names it.
 func blankIRI(id string) string { return uuid.NewSHA1(uuid.NameSpaceURL, []byte(id)).URN() }
 
-// textsBeside returns the texts other than the one that AMB's own field has.
-func textsBeside(texts []record.Text, shown, language string) (values []Value) {
+// textsBeside returns the texts other than the one that AMB's own field has. Those without a language
+// get the default, as that one does: else an import would prefer them to it.
+func textsBeside(texts []record.Text, shown, language, byDefault string) (values []Value) {
 	for _, t := range texts {
 		if t != (record.Text{Value: shown, Language: language}) {
-			values = append(values, Value{Text: t.Value, Language: t.Language})
+			values = append(values, Value{Text: t.Value, Language: cmp.Or(t.Language, byDefault)})
 		}
 	}
 	return values

@@ -162,7 +162,7 @@ func (l *lister) hasRecord(items iter.Seq[value]) (bool, error) {
 		if err := refuseKnown(item); err != nil {
 			return false, err
 		}
-		if l.isRecord(item) {
+		if l.isRecord(item) || l.linked != nil && hasKey(item, isOfJSONLD) {
 			return true, nil
 		}
 		sampled++

@@ -16,8 +16,8 @@ import (
 
 // Describe yields an entry as RDF: the MEL message that has its effect, which is
 // also an mn:Entry with mn:context, mn:epoch, mn:seq, mn:kind and, where it has
-// them, mn:version, mn:droppedVersion, mn:reset, mn:requester,
-// mn:requestText and the message mn:request.
+// them, mn:version, mn:droppedVersion, mn:reset, mn:requester, mn:author, mn:authorId,
+// mn:reviewer, mn:reason, mn:reverts,// mn:requestText and the message mn:request.
 func Describe(e *replication.Entry) iter.Seq[rdf.Triple] {
 	return func(yield func(rdf.Triple) bool) {
 		// more turns false when the caller stops, and nothing may be yielded after that.
@@ -43,6 +43,7 @@ func Describe(e *replication.Entry) iter.Seq[rdf.Triple] {
 		if e.Requester != (store.Origin{}) {
 			add("requester", e.Requester.IRI())
 		}
+		describeAuthor(e, add)
 		// The text is the origin's word, and need not be MEL, or even UTF-8.
 		text := rdf.String(e.Text)
 		if e.Text != "" && text.Check() == nil {
@@ -56,6 +57,17 @@ func Describe(e *replication.Entry) iter.Seq[rdf.Triple] {
 			request, more = describeMessage(m, yield)
 			add("request", request)
 		}
+	}
+}
+
+func describeAuthor(e *replication.Entry, add func(name string, value rdf.Term)) {
+	for _, field := range [][2]string{{"author", e.Author.Name}, {"authorId", e.Author.ID}, {"reviewer", e.Reviewer.Name}, {"reason", e.Reason}} {
+		if field[1] != "" {
+			add(field[0], rdf.String(field[1]))
+		}
+	}
+	if e.Reverts > 0 {
+		add("reverts", document.Integer(e.Reverts))
 	}
 }
 

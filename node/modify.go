@@ -31,6 +31,7 @@ type Modification struct {
 	DryRun bool
 	// Timeout is how long a change request waits for its primary; by default, 10 s.
 	Timeout time.Duration
+	ChangeOptions
 
 	// Rest is nil, or continues a Text that would pass [Reader.MaxChangeText]. Only the
 	// owner's RDF Patch for the node's own contexts can have one.
@@ -59,7 +60,7 @@ func (r Reader) Modify(ctx context.Context, m Modification) (result replication.
 		return result, err
 	}
 	err = r.writeAs(ctx, Propose, target, func(ctx context.Context, w replication.Writer) error {
-		w, release, err := r.admitText(ctx, w, m)
+		w, release, err := r.admitText(ctx, m.writer(w), m)
 		if err != nil {
 			return err
 		}
@@ -86,12 +87,7 @@ func (r Reader) Modify(ctx context.Context, m Modification) (result replication.
 
 // Submit is [Reader.Modify] for a message that is already made.
 func (r Reader) Submit(ctx context.Context, target store.Context, m *mel.Message, timeout time.Duration) (mel.Response, error) {
-	var result replication.Result
-	err := r.writeAs(ctx, Propose, target, func(ctx context.Context, w replication.Writer) (err error) {
-		result, err = r.runScript(ctx, w.CountsOnly(), r.confine(m.Script(target)), timeout)
-		return err
-	})
-	return result.Response, err
+	return r.SubmitWith(ctx, target, m, timeout, ChangeOptions{})
 }
 
 func (r Reader) compileChange(ctx context.Context, target store.Context, m Modification) (*mel.Script, error) {
@@ -167,19 +163,4 @@ func (d confined) Published() (store.Source, error) {
 
 func (d confined) among(contexts []store.Context) []store.Context {
 	return slices.DeleteFunc(slices.Clone(contexts), func(c store.Context) bool { return !d.reader.hasRole(c) })
-}
-
-// Requests is [replication.Journals.Requests] for the contexts that the reader may see.
-func (r Reader) Requests(id mel.MessageID) ([]replication.Request, error) {
-	all, err := r.node.journals.Requests(id)
-	shown := []replication.Request{}
-	for _, request := range all {
-		if r.in(request.Context) == r.node.origin {
-			shown = append(shown, request)
-		}
-	}
-	if !id.IsZero() && len(shown) == 0 && (err == nil || fault.KindOf(err) == fault.NotFound) {
-		err = fault.New(fault.NotFound, "this node shows no request %s: %s lists them", id, fault.Operation("requests"))
-	}
-	return shown, err
 }

@@ -127,7 +127,7 @@ func TestAGrantIsCheckedAgainInTheCommit(t *testing.T) {
 		annotator := campus.add(Config{})
 		check(t, lms.Grant("c", annotator.self))
 		compile := lms.server.Requests.Compile
-		lms.server.Requests.Compile = func(ctx context.Context, l mel.Language, text string, o mel.Options) (*mel.Script, error) {
+		lms.server.Requests.Compile = func(ctx context.Context, l mel.Language, text string, o store.Context) (*mel.Script, error) {
 			script, err := compile(ctx, l, text, o)
 			run := script.Run
 			script.Run = func(ctx context.Context, d mel.Dataset) error {

@@ -22,10 +22,10 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/melnode/melnode/mel/language"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/replication/internal/dropped"
 	"github.com/melnode/melnode/replication/internal/followers"
+	"github.com/melnode/melnode/replication/internal/inbox"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/replication/internal/outbox"
 	"github.com/melnode/melnode/replication/internal/primary"
@@ -124,7 +124,8 @@ func assemble(cfg Config, limits replica.Limits) *Journals {
 
 	j.followers = followers.New(copies)
 	signer, gate := primary.NewSigner(copies, j.followers, cfg.Key), primary.NewGate(copies, peers.Serving())
-	j.pipeline = write.New(write.Config{Copies: copies, Signer: signer, Gate: gate, Budget: cfg.Budget, PeerBudget: cfg.PeerBudget, Log: log})
+	examiner := inbox.Examiner{Compile: j.compile, Budget: cfg.PeerBudget}
+	j.pipeline = write.New(write.Config{Copies: copies, Signer: signer, Gate: gate, Examiner: examiner, Budget: cfg.Budget, PeerBudget: cfg.PeerBudget, Log: log})
 	j.owner = primary.Owner{Signer: signer, Gate: gate, Lock: j.pipeline.Lock}
 	j.policies, j.versions = primary.Policies{Owner: j.owner}, primary.Versions{Owner: j.owner}
 	j.checkpoints = primary.Checkpoints{Owner: j.owner, Retain: cfg.Retain}
@@ -135,10 +136,10 @@ func assemble(cfg Config, limits replica.Limits) *Journals {
 	local := session.NewEndpoint(copies, droppedFiles, links.Live, log)
 	j.replicas, j.transfers = replica.New(local, peers, links, limits), &local.Transfers
 	j.subscriptions = replica.Subscriptions{Replicas: j.replicas}
-	j.queue = outbox.NewQueue(copies, cfg.Key)
+	j.queue = outbox.NewQueue(copies, cfg.Key, cfg.PeerBudget, cfg.Standing)
 	j.sender = outbox.NewSender(j.queue, peers, log)
 
-	requests := &server.Requests{Copies: copies, Pipeline: j.pipeline, Compile: language.Compile, Log: log}
+	requests := &server.Requests{Copies: copies, Pipeline: j.pipeline, Compile: j.compile, Log: log}
 	j.server = &server.Server{Local: local, Peers: peers, Followers: j.followers, Requests: requests, Hurry: j.replicas.Hurry, Offered: cfg.Offered}
 	return j
 }

@@ -98,6 +98,7 @@ func (j *Journals) keepHouse(ctx context.Context) {
 		case <-ticker.C:
 			j.warn("apply retention", j.checkpoints.Expire(ctx))
 			j.warn("forget the outcomes of pruned messages", j.copies.ForgetReceipts(ctx))
+			j.warn("close the proposals whose entries have come back", j.pipeline.CloseRecovered(ctx))
 			j.warn("bring views up to date", j.pipeline.RepairViews(ctx))
 			j.warn("save the replicas' progress", j.followers.Save())
 		case <-ctx.Done():

@@ -38,12 +38,15 @@ func (j *Journals) Sync(ctx context.Context) ([]Gap, error) {
 	if err != nil {
 		return nil, err
 	}
-	contexts := slices.Collect(maps.Keys(queued))
-	for _, cp := range all {
-		if queued[cp.Context()] == 0 {
-			contexts = append(contexts, cp.Context())
-		}
+	awaited, err := j.queue.Awaited()
+	if err != nil {
+		return nil, err
 	}
+	contexts := slices.Concat(slices.Collect(maps.Keys(queued)), slices.Collect(maps.Keys(awaited)))
+	for _, cp := range all {
+		contexts = append(contexts, cp.Context())
+	}
+	contexts = slices.Compact(slices.SortedFunc(slices.Values(contexts), store.Context.Compare))
 	gaps := findGaps(contexts, func(c store.Context) error {
 		if c.Origin == j.Origin() {
 			j.replicas.Prober.Holders(ctx, c) // whose answers show any entries that the primary lacks
@@ -53,6 +56,7 @@ func (j *Journals) Sync(ctx context.Context) ([]Gap, error) {
 		if err := j.peers.Persist(ctx, func() error { return j.sender.Flush(ctx, c) }); err != nil {
 			return fmt.Errorf("change requests are still queued: %w", err)
 		}
+		_ = j.sender.Settle(ctx, c) // nobody is kept waiting for a decision, which may take days
 		return j.peers.Persist(ctx, func() error {
 			ctx, cancel := context.WithTimeout(ctx, transport.FrameTimeout) // the source may have gone since it was asked
 			defer cancel()

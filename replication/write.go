@@ -2,6 +2,7 @@ package replication
 
 import (
 	"context"
+	"time"
 
 	"github.com/melnode/melnode/internal/memory"
 	"github.com/melnode/melnode/mel"
@@ -41,6 +42,7 @@ type Writer struct {
 	authorize Authorizer
 	caller    Caller
 	reason    string
+	expiry    time.Duration
 
 	countsOnly, hasMemory bool
 }
@@ -96,7 +98,8 @@ func (w Writer) DryWrite(ctx context.Context, fn func(*Transaction) error) ([]Ch
 // Modify applies a script, as [Writer.Write] does a function. The journal keeps
 // its text if it is not ground, and has read and written that one context alone.
 // Where the target is another origin's it queues a change request, and returns its
-// outcome if the primary answers before ctx ends, or else [mel.Queued].
+// outcome if the primary answers before ctx ends, or else [mel.Queued]. One that needs
+// review is [mel.Proposed].
 //
 // What is wrong with the script is told in the response. An error means that the
 // node could not take it, and that nothing has changed.
@@ -112,7 +115,7 @@ func (w Writer) Modify(ctx context.Context, script *mel.Script) (Result, error) 
 	if script.Target.Origin == w.j.Origin() {
 		return w.j.pipeline.Run(ctx, w.options(false), script)
 	}
-	r, err := w.j.sender.Submit(ctx, script, w.authorize)
+	r, err := w.j.sender.Submit(ctx, script, w.requestOptions())
 	if r.Status == mel.Applied {
 		w.j.replicas.AwaitEntry(ctx, script.Target, r.Seq)
 	}
@@ -167,7 +170,9 @@ func (j *Journals) Replace(ctx context.Context, messages []mel.Addressed) ([]Cha
 
 // Requests lists the node's change requests, the oldest first: all that are
 // queued, and the latest 10,000 or so. With an id it lists that one alone.
-func (j *Journals) Requests(id mel.MessageID) (list []Request, err error) { return j.queue.List(id) }
+func (j *Journals) Requests(id mel.MessageID) (list []Request, err error) {
+	return j.Outbox().List(context.Background(), RequestFilter{ID: id})
+}
 
 // Queued counts the requests that wait for each context's primary.
 func (j *Journals) Queued() (map[store.Context]int, error) { return j.queue.Counts() }

@@ -54,6 +54,8 @@ func writeEntryJSON(w io.Writer, e *replication.Entry) error {
 	err := exchange.WriteJSON(&text, Entry{
 		Context: e.Context, Position: e.Position, ID: e.ID, Time: e.ID.Timestamp.Time(), Kind: e.Kind, Triples: e.Triples, Digest: e.Digest,
 		Reset: e.Reset, Cause: e.Cause, Requester: e.Requester, Request: e.Text, Policy: e.Policy, Version: e.Version, Drops: e.Drops,
+		Author: e.Author.Name, AuthorID: e.Author.ID, AuthorOrigin: e.Author.Origin, Reason: e.Reason, Reverts: e.Reverts,
+		Accepted: e.Reviewer != replication.Author{}, Reviewer: e.Reviewer.Name, ReviewerID: e.Reviewer.ID,
 	})
 	if err != nil {
 		return err

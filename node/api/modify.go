@@ -17,7 +17,7 @@ import (
 func serveModify(c *call, p Modify) error {
 	m := node.Modification{
 		Language: p.Lang, Context: p.Context, File: p.File, Base: p.Base,
-		SeparateDefault: p.SeparateDefault, DryRun: p.DryRun, Timeout: p.Timeout,
+		SeparateDefault: p.SeparateDefault, DryRun: p.DryRun, Timeout: p.Timeout, ChangeOptions: changeOptions(p.Sending),
 	}
 	if err := readChange(c, &m); err != nil {
 		return err
@@ -72,20 +72,24 @@ func adviseOnLength(err error) error {
 	return fmt.Errorf("%w: split the change, send its statements with %s, or raise %s", err, fault.Operation("import"), fault.Option("memory-limit"))
 }
 
-// applyChange also gives the response the status that goes with the outcome.
 func applyChange(c *call, m node.Modification) (Modified, error) {
 	m.CountsOnly = true
 	r, err := c.reader.Modify(c.ctx, m)
 	if err != nil {
 		return Modified{}, err
 	}
+	return answerChange(c, r, m.DryRun), nil
+}
+
+// answerChange gives the response the status that goes with an outcome, and returns its body.
+func answerChange(c *call, r replication.Result, isDryRun bool) Modified {
 	c.out.Status = messageStatus[r.Status]
 	result := Modified{Response: r.Response, Contexts: filledBy(r.Changes), Warnings: r.Warnings}
-	if m.DryRun {
+	if isDryRun {
 		result.Effect = effectOfAll(r.Changes)
 		result.Warnings = append(result.Warnings, warnIfAbridged(r.Changes)...)
 	}
-	return result, nil
+	return result
 }
 
 func filledBy(changes []replication.Change) (list []Filled) {
@@ -130,7 +134,7 @@ func addGraph(lines []string, graph store.Context) {
 }
 
 func serveRequests(c *call, p Requests) error {
-	requests, err := c.reader.Requests(p.ID)
+	requests, err := selectRequests(c, p)
 	if err != nil {
 		return err
 	}

@@ -39,10 +39,6 @@ func (h sharingHandler) unpublish(c *call, p Target) (None, error) {
 	return None{}, withOwn(c, p, h.node.Journals().Unpublish)
 }
 
-func (h sharingHandler) grant(c *call, p Grant) (None, error) {
-	return None{}, withOwn(c, p.Target, func(name string) error { return h.node.Journals().Grant(name, p.Origin) })
-}
-
 func (h sharingHandler) revoke(c *call, p Grant) (None, error) {
 	return None{}, withOwn(c, p.Target, func(name string) error { return h.node.Journals().Revoke(name, p.Origin) })
 }

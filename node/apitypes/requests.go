@@ -88,6 +88,7 @@ type Modify struct {
 	File            string        `param:"file" doc:"a name for the text in errors"`
 	DryRun          bool          `param:"dry-run" doc:"true returns the effect and changes nothing"`
 	Timeout         time.Duration `param:"timeout" doc:"how long to wait for another origin's primary, such as 10s"`
+	Sending
 }
 
 // Modified is the response to a message. That of a dry run has the effect.
@@ -100,7 +101,9 @@ type Modified struct {
 
 // Requests is the parameters of a look-up of change requests.
 type Requests struct {
-	ID mel.MessageID `param:"id" doc:"the id of one request's message"`
+	ID      mel.MessageID `param:"id" doc:"the id of one request's message; it then has its difference"`
+	Context string        `param:"context" doc:"NAME or ORIGIN/NAME; the default is all"`
+	Open    bool          `param:"open" doc:"true lists, with their differences, only those that are pending or whose refusal or review is not dismissed"`
 }
 
 // Log is the parameters of a reading of the journals, which node.Selection explains.
@@ -347,6 +350,16 @@ type Entry struct {
 	Policy    *replication.Policy `json:"policy,omitempty"`
 	Version   string              `json:"version,omitempty"`
 	Drops     bool                `json:"drops,omitempty"`
+	// Author is the public name of a person at AuthorOrigin, who has made or proposed the change.
+	Author       string       `json:"author,omitempty"`
+	AuthorID     string       `json:"authorId,omitempty"`
+	AuthorOrigin store.Origin `json:"authorOrigin,omitzero"`
+	Reason       string       `json:"reason,omitempty"`
+	// Accepted marks a proposal. Its Reviewer is a person at the context's origin, or else the admin there.
+	Accepted   bool   `json:"accepted,omitempty"`
+	Reviewer   string `json:"reviewer,omitempty"`
+	ReviewerID string `json:"reviewerId,omitempty"`
+	Reverts    uint64 `json:"reverts,omitempty"`
 	Effect
 }
 

@@ -78,10 +78,14 @@ func groups() []group {
 		{"The catalogue:", []*command.Command{joinWorksCommand(), separateWorksCommand(), webhookCommand()}},
 		{"Validation:", []*command.Command{validateCommand(), shapesCommand()}},
 		{"Inference:", []*command.Command{checkCommand(), mappingCommand(), ontologyCommand()}},
-		{"The past:", []*command.Command{versionCommand(), versionsCommand(), diffCommand(), historyCommand()}},
+		{"The past:", []*command.Command{versionCommand(), versionsCommand(), diffCommand(), historyCommand(), revertCommand()}},
 		{"Sharing:", []*command.Command{
 			publishCommand(), unpublishCommand(), viewCommand(), replicateCommand(), unreplicateCommand(), syncCommand(),
-			grantCommand(), revokeCommand(), requestsCommand(), trustCommand(), disagreementsCommand(),
+			grantCommand(), revokeCommand(), trustCommand(), disagreementsCommand(),
+		}},
+		{"Requests and review:", []*command.Command{
+			requestsCommand(), cancelCommand(), retryCommand(), dismissCommand(), expireCommand(),
+			proposalsCommand(), acceptCommand(), rejectCommand(), protectCommand(), unprotectCommand(),
 		}},
 		{"OAI-PMH:", []*command.Command{harvestCommand(), unharvestCommand()}},
 		{"Care:", []*command.Command{verifyCommand(), repairCommand(), reindexCommand(), backupCommand(), restoreCommand(), checkpointCommand(), compactCommand(), resolveCommand()}},

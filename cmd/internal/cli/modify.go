@@ -37,7 +37,7 @@ Several messages, in several files or in one RDF document, are applied one by on
 each originator's in the order of their ids.
 
 Exits with 0 if every message was applied, now or before, 1 if one was refused, and
-otherwise 3 if one is queued.`,
+otherwise 3 if one is queued or awaits review.`,
 		Example: `melnode modify 'insert dc:title(<http://example.org/b1>, "Knots").'
   melnode modify --dry-run 'delete dc:title(R, T) where qel:like(T, "%draft%").'
   melnode modify 'DELETE WHERE { GRAPH ?g { <http://example.org/b1> ?p ?o } }'
@@ -51,6 +51,7 @@ otherwise 3 if one is queued.`,
 	f.BoolVar(&p.SeparateDefault, "separate-default", false, "SPARQL's default graph is one context, and not the union of all")
 	f.BoolVar(&p.DryRun, "dry-run", false, "show the effect on this node's copy, and change nothing")
 	f.Var(flags.Duration(&p.Timeout), "timeout", "how long to wait for another origin's primary (default 10s)")
+	addSendingFlags(f, &p.Sending)
 	flags.ResponseFormat(f, &m.format)
 	return cmd
 }
@@ -153,12 +154,14 @@ func printResponse(out *output.Output, result api.Modified) {
 // explainOutcomes prints the warnings and what was not applied, and returns the exit code
 // of the worst outcome.
 func explainOutcomes(stderr *output.Stream, results []api.Modified) error {
-	var queued, refused []mel.Response
+	var queued, proposed, refused []mel.Response
 	for _, result := range results {
 		stderr.Printf("%s", output.Marked("melnode: warning: ", result.Warnings))
 		switch {
 		case result.Status == mel.Queued:
 			queued = append(queued, result.Response)
+		case result.Status == mel.Proposed:
+			proposed = append(proposed, result.Response)
 		case exitOf(result.Response) != nil:
 			refused = append(refused, result.Response)
 		}
@@ -166,13 +169,16 @@ func explainOutcomes(stderr *output.Stream, results []api.Modified) error {
 	if len(queued) > 0 {
 		stderr.Printf("It is sent when the primary can be reached: `melnode sync` waits for that, and `melnode requests` has the outcome.\n")
 	}
+	if len(proposed) > 0 && results[0].Effect == nil { // a dry run has proposed nothing
+		stderr.Printf("Nothing changes until a reviewer accepts it: `melnode requests` has the decision.\n")
+	}
 	switch {
 	case len(refused) > 0 && len(results) == 1:
 		stderr.Printf("melnode: nothing was changed: the message was refused (%s)\n", refused[0].Status)
 	case len(refused) > 0:
 		stderr.Printf("melnode: refused %d of the %d messages\n", len(refused), len(results))
-	case len(queued) > 0:
-		return exitOf(queued[0])
+	case len(queued)+len(proposed) > 0:
+		return command.Exit(3)
 	default:
 		return nil
 	}
@@ -184,7 +190,7 @@ func exitOf(r mel.Response) error {
 	switch r.Status {
 	case mel.Applied, mel.Duplicate:
 		return nil
-	case mel.Queued:
+	case mel.Queued, mel.Proposed:
 		return command.Exit(3)
 	}
 	return command.Exit(1)

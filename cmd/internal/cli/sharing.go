@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"slices"
 	"strings"
 
@@ -11,7 +10,6 @@ import (
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/node/apitypes"
-	"github.com/melnode/melnode/node/client"
 	"github.com/melnode/melnode/qel"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -134,31 +132,18 @@ func syncCommand() *command.Command {
 	return cmd
 }
 
-func grantCommand() *command.Command {
-	return rightCommand(command.Help{
-		Use: "grant NAME ORIGIN", Short: "Let another origin request changes to a context",
-		Long:    "ORIGIN is a whole UUID. The grant does not let it read the context: publish does.",
-		Example: "melnode grant catalogue 5f0c6c1e-8a3b-8d2e-9c41-0b7a6e3d2f19",
-	}, (*client.Client).Grant, "may")
-}
-
 func revokeCommand() *command.Command {
-	return rightCommand(command.Help{
+	return command.New(command.Help{
 		Use: "revoke NAME ORIGIN", Short: "Take a grant back", Example: "melnode revoke catalogue 5f0c6c1e-8a3b-8d2e-9c41-0b7a6e3d2f19",
-	}, (*client.Client).Revoke, "may no longer")
-}
-
-// rightCommand gives or takes a grant by calling set.
-func rightCommand(h command.Help, set func(*client.Client, context.Context, api.Grant) error, verb string) *command.Command {
-	return command.New(h, command.Args{Min: 2, Max: 2}, func(c *command.Call) error {
+	}, command.Args{Min: 2, Max: 2}, func(c *command.Call) error {
 		origin, err := wholeUUID(c.Args[1])
 		if err != nil {
 			return err
 		}
-		if err := set(c.Node, c.Context, api.Grant{Target: api.Target{Context: c.Args[0]}, Origin: origin}); err != nil {
+		if err := c.Node.Revoke(c.Context, api.Grant{Target: api.Target{Context: c.Args[0]}, Origin: origin}); err != nil {
 			return err
 		}
-		return c.Report(nil, "%s %s request changes to %s", c.Grantee(origin), verb, c.Args[0])
+		return c.Report(nil, "%s may no longer request changes to %s", c.Grantee(origin), c.Args[0])
 	})
 }
 

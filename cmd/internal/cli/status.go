@@ -149,6 +149,10 @@ func notesOn(out *output.Output, c replication.Status) (notes []string) {
 	for _, o := range c.Policy.Writers {
 		note(true, "granted to %s", out.Grantee(o))
 	}
+	for _, g := range c.Policy.Narrow {
+		note(true, "%s may %s", out.Grantee(g.Origin), g.Right)
+	}
+	note(c.Policy.Protection > 0, "removing %d%% needs review", c.Policy.Protection)
 	for _, f := range c.Replicas {
 		link := "connected"
 		if !f.Connected {

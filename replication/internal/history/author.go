@@ -24,7 +24,7 @@ func AuthorOf(origin store.Origin, p entry.Person) Author {
 
 // Shown returns the start of a text that another node has signed, fit to be shown.
 func Shown(text string, maxBytes int) string {
-	return journal.Printable(strings.ReplaceAll(text[:min(len(text), maxBytes)], "\r\n", "\n"))
+	return journal.Printable(text[:min(len(text), maxBytes)])
 }
 
 // String returns the name with the origin, since any node can give a person any name.

@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"cmp"
 	"iter"
 	"maps"
 	"slices"
@@ -24,6 +25,10 @@ type Outcome struct {
 	// Floor is set where the message was refused because its id is too early. Its
 	// originator's next id must be later than Floor.
 	Floor *entry.ID `cbor:"7,keyasint,omitempty"`
+
+	// Reviewer has accepted or rejected the message as a proposal. A [Receipt] has the keys between.
+	Reviewer *entry.Person `cbor:"10,keyasint,omitempty"`
+	Comment  string        `cbor:"11,keyasint,omitempty"`
 }
 
 // Receipt is what a copy keeps of a message that had an id. Only the outcome is ever sent.
@@ -41,6 +46,7 @@ const maxReason = 4 << 10
 // Tidy returns the outcome with a reason that is fit to send to a peer, or to show from one.
 func (o Outcome) Tidy() Outcome {
 	o.Reason = Printable(o.Reason[:min(len(o.Reason), maxReason)])
+	o.Comment = Printable(o.Comment[:min(len(o.Comment), entry.MaxRemark)])
 	return o
 }
 
@@ -51,7 +57,7 @@ func Printable(text string) string {
 			return unicode.ReplacementChar
 		}
 		return r
-	}, text)
+	}, strings.ReplaceAll(text, "\r\n", "\n"))
 }
 
 // Repeated returns what an author is told who sends the message with this outcome again.
@@ -65,8 +71,25 @@ func (o Outcome) Repeated() Outcome {
 // Response converts the outcome.
 func (o Outcome) Response() mel.Response {
 	return mel.Response{
-		InResponseTo: o.ID.MessageID(), Status: o.Status, Removed: o.Removed, Added: o.Added, Seq: o.Seq, Reason: o.Reason,
+		InResponseTo: o.ID.MessageID(), Status: o.Status, Removed: o.Removed, Added: o.Added, Seq: o.Seq, Reason: cmp.Or(o.Reason, o.decision()),
 	}
+}
+
+// decision says what a reviewer has said, or returns "".
+func (o Outcome) decision() string {
+	if o.Reviewer == nil {
+		return ""
+	}
+	verb := "accepted"
+	if o.Status == mel.Rejected {
+		verb = "rejected"
+	}
+	name := o.Reviewer.Name[:min(len(o.Reviewer.Name), entry.MaxName)]
+	text := cmp.Or(name, "the admin") + " has " + verb + " it"
+	if o.Comment != "" {
+		text += ": " + o.Comment
+	}
+	return Printable(text)
 }
 
 func (c *Copy) originatorKey(o store.Origin) []byte { return append(Key(c.Context()), o[:]...) }

@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
 
@@ -28,6 +29,31 @@ func Key(c store.Context, numbers ...uint64) []byte {
 		key = binary.BigEndian.AppendUint64(key, n)
 	}
 	return key
+}
+
+// Prefix is [Key] for a scan, in which the zero context stands for all.
+func Prefix(c store.Context) []byte {
+	if c == (store.Context{}) {
+		return nil
+	}
+	return Key(c)
+}
+
+// PutIf keeps a derived row: it is there if and only if a condition holds. A row that is as it
+// should be is not written, so its page stays clean.
+func PutIf(tx *store.Tx, condition bool, table store.Table, key, value []byte) error {
+	if condition && !bytes.Equal(tx.Get(table, key), value) {
+		return tx.Put(table, key, value)
+	}
+	return DeleteIf(tx, !condition, table, key)
+}
+
+// DeleteIf deletes a row if a condition holds, and the row is there.
+func DeleteIf(tx *store.Tx, condition bool, table store.Table, key []byte) error {
+	if !condition || tx.Get(table, key) == nil {
+		return nil
+	}
+	return tx.Delete(table, key)
 }
 
 // Number encodes the part of a key that follows a context's.

@@ -4,13 +4,16 @@ import (
 	"context"
 	"log/slog"
 	"math"
+	"sync"
 	"time"
 
 	"github.com/melnode/melnode/internal/group"
+	"github.com/melnode/melnode/internal/wake"
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/replication/internal/keyed"
+	"github.com/melnode/melnode/replication/internal/revert"
 	"github.com/melnode/melnode/replication/internal/session"
 	"github.com/melnode/melnode/replication/internal/transport"
 	"github.com/melnode/melnode/store"
@@ -41,8 +44,8 @@ func NewSender(queue *Queue, peers *transport.Peers, log *slog.Logger) *Sender {
 }
 
 // Submit queues a script for another origin's context, and tries to deliver it until ctx
-// ends. It calls authorize in the transaction that queues it.
-func (s *Sender) Submit(ctx context.Context, script *mel.Script, authorize func(store.Context) error) (mel.Response, error) {
+// ends.
+func (s *Sender) Submit(ctx context.Context, script *mel.Script, options Options) (mel.Response, error) {
 	c := script.Target
 	if script.Text == nil {
 		return mel.Response{}, fault.New(fault.Usage, "a change request for %s must hold its statements, and cannot fetch them or name a dataset beside its text", c)
@@ -51,23 +54,28 @@ func (s *Sender) Submit(ctx context.Context, script *mel.Script, authorize func(
 		reason := "a change request must have this node as its originator, or no id"
 		return mel.Response{InResponseTo: script.ID, Status: mel.Invalid, Reason: reason}, nil
 	}
-	r, err := s.queue.add(script, authorize)
+	r, err := s.queue.add(ctx, script, options)
 	if err != nil {
 		return mel.Response{}, err
 	}
 	if r.Outcome.Status != mel.Queued {
 		return r.Outcome.Repeated().Response(), nil
 	}
-	problem := s.deliver(ctx, c, r.Number)
-	r, err = s.queue.load(r.Number) // Run may have delivered it meanwhile
-	o := r.Outcome
-	switch {
-	case o.Status == mel.Queued && problem != nil:
-		o.Reason = problem.Error()
-	case o.Floor != nil && script.ID.IsZero():
+	o, err := s.await(ctx, r)
+	if o.Floor != nil && script.ID.IsZero() {
 		o.Status, o.Reason = mel.Invalid, "this node's disk and clock have gone back, so the primary took the request for an old one: send it again"
 	}
 	return o.Response(), err
+}
+
+// await tries to deliver a queued request, and returns its outcome so far.
+func (s *Sender) await(ctx context.Context, r Record) (journal.Outcome, error) {
+	problem := s.deliver(ctx, r.context(), r.Number)
+	r, err := s.queue.load(r.Number) // Run may have delivered it meanwhile
+	if r.isQueued() && problem != nil {
+		r.Outcome.Reason = problem.Error()
+	}
+	return r.Outcome, err
 }
 
 // Flush tries once to deliver all of a context's queued requests.
@@ -90,18 +98,32 @@ func (s *Sender) deliverFirst(ctx context.Context, c store.Context, upTo uint64)
 		return false, err
 	}
 	defer unlock()
+	if err := s.queue.expire(); err != nil {
+		return false, err
+	}
 	r, text, err := s.queue.First(c)
 	if err != nil || r == nil || r.Number > upTo {
 		return true, err
 	}
-	o, err := s.Send(ctx, r.Request, text)
+	if isGood, err := s.queue.checkStanding(*r); !isGood || err != nil {
+		return false, err
+	}
+	st, err := s.peers.Dial(ctx, c.Origin)
+	if err != nil {
+		return false, err
+	}
+	defer st.Close()
+	if maySend, err := s.queue.MarkSent(*r); !maySend || err != nil {
+		return false, err
+	}
+	o, err := send(st, r.Request, text)
 	if err != nil {
 		return false, err
 	}
 	if err := s.queue.Finish(*r, o); err != nil {
 		return false, err
 	}
-	if o.Status != mel.Applied {
+	if o.Status != mel.Applied && o.Status != mel.Proposed {
 		s.log.Info("a change request was not applied", "context", c, "request", o.ID.MessageID(), "status", o.Status)
 	}
 	return false, nil
@@ -117,9 +139,13 @@ func (s *Sender) Send(ctx context.Context, r *entry.SignedRequest, text []byte) 
 		return journal.Outcome{}, err
 	}
 	defer st.Close()
+	return send(st, r, text)
+}
+
+func send(st *transport.Stream, r *entry.SignedRequest, text []byte) (journal.Outcome, error) {
 	for header := r; ; header = nil {
 		size := min(len(text), journal.PartSize)
-		if err := st.Send(session.Frame{Request: header, Text: text[:size]}); err != nil {
+		if err := st.Send(session.Frame{Request: header, Text: text[:size], Reviews: header != nil}); err != nil {
 			return journal.Outcome{}, err
 		}
 		text = text[size:]
@@ -128,21 +154,45 @@ func (s *Sender) Send(ctx context.Context, r *entry.SignedRequest, text []byte) 
 		case err != nil:
 			return journal.Outcome{}, err
 		case answer.Outcome != nil:
-			return *answer.Outcome, nil
+			return explain(r, answer), nil
 		case len(text) == 0:
 			return journal.Outcome{}, errNoOutcome
 		}
 	}
 }
 
-// Run keeps a goroutine for each context that has queued requests, until ctx ends.
+// explain says why a primary of the first release knows nothing of a request's language.
+func explain(r *entry.SignedRequest, answer session.Frame) journal.Outcome {
+	o := *answer.Outcome
+	switch {
+	case answer.Reviews || o.Status != mel.Invalid:
+	case r.Claims.Language == entry.Limited:
+		o.Reason = "the primary runs a release of melnode that has no review, so it cannot take a proposal"
+	case r.Claims.Language == revert.Language:
+		o.Reason = "the primary runs a release of melnode that cannot revert an entry"
+	}
+	return o
+}
+
+// Run delivers the queued requests and settles the awaited ones, until ctx ends.
 func (s *Sender) Run(ctx context.Context) {
-	changed, cancel := s.queue.changed.SubscribeAll()
+	var both sync.WaitGroup
+	both.Go(func() { s.keepWorkers(ctx, queueTable, &s.queue.changed, s.keepDelivering) })
+	both.Go(func() { s.keepWorkers(ctx, awaitedTable, &s.queue.awaited, s.keepSettling) })
+	both.Wait()
+}
+
+// worker looks after one context until ctx ends.
+type worker func(context.Context, store.Context)
+
+// keepWorkers keeps a goroutine for each context that has requests in a table.
+func (s *Sender) keepWorkers(ctx context.Context, table store.Table, changes *wake.Topics[store.Context], work worker) {
+	changed, cancel := changes.SubscribeAll()
 	defer cancel()
 	workers := group.NewMap[store.Context](ctx)
 	defer workers.StopAll()
 	for {
-		if err := s.assign(workers); err != nil {
+		if err := s.assign(workers, table, work); err != nil {
 			s.log.Warn("could not list the outbox", "error", err)
 		}
 		select {
@@ -154,8 +204,8 @@ func (s *Sender) Run(ctx context.Context) {
 	}
 }
 
-func (s *Sender) assign(workers *group.Map[store.Context]) error {
-	queued, err := s.queue.Counts()
+func (s *Sender) assign(workers *group.Map[store.Context], table store.Table, work worker) error {
+	queued, err := s.queue.countIn(table)
 	if err != nil {
 		return err
 	}
@@ -165,7 +215,7 @@ func (s *Sender) assign(workers *group.Map[store.Context]) error {
 		}
 	}
 	for c := range queued {
-		workers.Start(c, func(ctx context.Context) { s.keepDelivering(ctx, c) })
+		workers.Start(c, func(ctx context.Context) { work(ctx, c) })
 	}
 	return nil
 }

@@ -14,11 +14,13 @@ package repair
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/melnode/melnode/replication/internal/followers"
+	"github.com/melnode/melnode/replication/internal/inbox"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/replication/internal/outbox"
 	"github.com/melnode/melnode/replication/internal/primary"
@@ -141,7 +143,7 @@ func (j *Job) copyTables(ctx context.Context) error {
 	var lost int
 	err = j.Copies.DB.WriteContext(ctx, func(tx *store.Tx) (err error) {
 		lost, err = outbox.Reconcile(tx)
-		return err
+		return errors.Join(err, inbox.Reconcile(tx))
 	})
 	if lost > 0 {
 		j.note("%d of the queued change requests are lost", lost)

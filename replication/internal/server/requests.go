@@ -8,6 +8,7 @@ import (
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/internal/inbox"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/replication/internal/session"
 	"github.com/melnode/melnode/replication/internal/transport"
@@ -16,14 +17,11 @@ import (
 	"github.com/melnode/melnode/store/fault"
 )
 
-// Compiler turns a text in one of the languages that write into a script.
-type Compiler func(context.Context, mel.Language, string, mel.Options) (*mel.Script, error)
-
 // Requests answers other origins' change requests. It is safe for concurrent use.
 type Requests struct {
 	Copies   *journal.Store
 	Pipeline *write.Pipeline
-	Compile  Compiler
+	Compile  inbox.Compiler
 	Log      *slog.Logger
 
 	refused atomic.Int64
@@ -35,25 +33,33 @@ func (r *Requests) Refused() int64 { return r.refused.Load() }
 // serve answers one request. Each frame gets one back: the outcome, or an empty one that
 // asks for the next part of the text.
 func (r *Requests) serve(st *transport.Stream, peer store.Origin, first session.Frame) error {
-	// The header is screened first, so that only a writer can make the node hold a long text.
-	o, decided, err := r.Screen(peer, first.Request)
+	o, err := r.answer(st, peer, first)
 	if err != nil {
 		return err
-	}
-	if !decided {
-		text, err := readText(st, first)
-		if err != nil {
-			return err
-		}
-		o, err = r.Decide(st.Context(), first.Request, text)
-		if err != nil {
-			return err
-		}
 	}
 	if o.Status == mel.Denied || o.Status == mel.Invalid || o.Status == mel.Conflict {
 		r.refused.Add(1)
 	}
-	return st.Send(session.Frame{Outcome: &o})
+	if !first.Reviews {
+		o = forFirstRelease(o)
+	}
+	return st.Send(session.Frame{Outcome: &o, Reviews: first.Reviews})
+}
+
+func (r *Requests) answer(st *transport.Stream, peer store.Origin, first session.Frame) (journal.Outcome, error) {
+	if first.Withdraw {
+		return r.Withdraw(st.Context(), peer, first.Request)
+	}
+	// The header is screened first, so that only a writer can make the node hold a long text.
+	o, decided, err := r.Screen(peer, first.Request)
+	if err != nil || decided {
+		return o, err
+	}
+	text, err := readText(st, first)
+	if err != nil {
+		return o, err
+	}
+	return r.Decide(st.Context(), first.Request, text)
 }
 
 func readText(st *transport.Stream, first session.Frame) ([]byte, error) {
@@ -94,8 +100,8 @@ func (r *Requests) Decide(ctx context.Context, request *entry.SignedRequest, dat
 		return journal.Outcome{}, err
 	}
 	c, id, text := request.Claims.Context(), request.Claims.ID, string(data)
-	script, err := r.Compile(ctx, cmp.Or(request.Claims.Language, mel.Native), text, mel.Options{Target: c, Request: true})
-	if err != nil {
+	script, err := r.Compile(ctx, request.Claims.TextLanguage(), text, c)
+	if err := cmp.Or(request.Claims.Check(), err); err != nil {
 		return journal.Outcome{ID: id, Status: mel.Invalid, Reason: err.Error()}.Tidy(), nil //nolint:nilerr // the error is the outcome
 	}
 	o, err := r.Pipeline.RunRequest(ctx, request, text, script)

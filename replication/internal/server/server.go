@@ -36,6 +36,8 @@ func (s *Server) Serve(ctx context.Context, peer store.Origin, conn io.ReadWrite
 	case err != nil:
 	case first.Request != nil:
 		err = s.Requests.serve(st, peer, first)
+	case first.Inquiry != nil:
+		err = s.Requests.serveInquiry(st, peer, first.Inquiry)
 	case first.Open != nil && first.Report != nil:
 		err = s.serveSession(ctx, st, peer, first)
 	default:

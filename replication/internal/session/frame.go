@@ -6,8 +6,8 @@ import (
 	"github.com/melnode/melnode/store"
 )
 
-// Frame is all that travels on a stream. The dialler's first has either Open, which
-// begins a session, or Request, which begins a change request.
+// Frame is all that travels on a stream. The dialler's first has Open, which
+// begins a session, or Request, which begins a change request, or Inquiry.
 type Frame struct {
 	Open   *Opening `cbor:"1,keyasint,omitempty"`
 	Report *Report  `cbor:"2,keyasint,omitempty"`
@@ -23,6 +23,25 @@ type Frame struct {
 	Offset uint64 `cbor:"8,keyasint,omitempty"`
 	// Outline stands for the next entry. It comes after the frame's pieces.
 	Outline *Outline `cbor:"9,keyasint,omitempty"`
+
+	// Reviews comes with a request and with its outcome. It says that the side knows of proposals.
+	Reviews bool `cbor:"10,keyasint,omitempty"`
+	// Withdraw comes with a request without its text, and takes that request back.
+	Withdraw bool `cbor:"11,keyasint,omitempty"`
+	// Inquiry begins a stream, and Decisions ends it.
+	Inquiry   *Inquiry          `cbor:"12,keyasint,omitempty"`
+	Decisions []journal.Outcome `cbor:"13,keyasint,omitempty"`
+}
+
+// MaxInquired is the most ids of one [Inquiry]. It is more than a peer may have proposals open.
+const MaxInquired = 2000
+
+// Inquiry asks a primary what has become of the dialler's proposals for one of its contexts.
+type Inquiry struct {
+	Name string     `cbor:"1,keyasint"`
+	IDs  []entry.ID `cbor:"2,keyasint"`
+	// Wait lets the primary hold its answer back for a while, until it has a decision.
+	Wait bool `cbor:"3,keyasint,omitempty"`
 }
 
 // IsEmpty reports whether the frame has nothing for a session.

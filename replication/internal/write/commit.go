@@ -7,6 +7,7 @@ import (
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/replication/internal/ordering"
+	"github.com/melnode/melnode/replication/internal/revert"
 	"github.com/melnode/melnode/store"
 )
 
@@ -34,6 +35,9 @@ func (c *commit) run() (Result, error) {
 	copies, err := c.check()
 	if err != nil {
 		return Result{}, err
+	}
+	if c.proposal != nil {
+		return c.writeProposal()
 	}
 	changes := []Change{}
 	for i, d := range c.drafts {
@@ -88,6 +92,9 @@ func (c *commit) check() ([]*journal.Copy, error) {
 		if !d.fits(cp) {
 			return nil, &mustRerun{}
 		}
+		if err := c.checkLimits(d, cp); err != nil {
+			return nil, err
+		}
 		if d.sealed != nil && cp.Position() != d.sealed.ordered {
 			if err := c.checkOrder(c.tx.Snapshot, cp, store.Effect{}); err != nil {
 				return nil, err
@@ -133,9 +140,15 @@ func (t *Transaction) bodyOf(d *draft) entry.Body {
 	if d.view != nil {
 		return entry.Body{}
 	}
+	if t.accepted != nil {
+		return t.accepted.body(t.options.Caller.Person)
+	}
 	body := entry.Body{Request: t.request, Author: t.options.Caller.Person, Reason: t.options.Reason}
 	if t.alone { // or the text would tell this context's readers of another
 		body.Text = t.text
+	}
+	if t.script != nil {
+		body.Reverts = revert.SeqOf(t.script.Language, t.text)
 	}
 	return body
 }
@@ -158,11 +171,16 @@ func (c *commit) record(d *draft, cp *journal.Copy, change *Change) error {
 		var header entry.Header
 		if hasID {
 			header.Cause, header.Fingerprint = new(entry.IDOf(c.script.ID)), c.fingerprint
+		} else if c.accepted != nil {
+			header = c.accepted.header()
 		}
 		if err := c.appendEntry(d, cp, *change, header); err != nil {
 			return err
 		}
 		r.InResponseTo, r.Seq = entry.MessageIDOf(cp.Head), cp.Position().Seq
+	}
+	if c.accepted != nil {
+		return c.closeAccepted(cp, *r)
 	}
 	if !hasID {
 		return nil
@@ -204,6 +222,9 @@ func (t *Transaction) checkOrder(snap *store.Snapshot, cp *journal.Copy, effect 
 
 // preview stands in for the commit of a dry run.
 func (t *Transaction) preview() (Result, error) {
+	if t.proposal != nil {
+		return t.previewProposal(), nil
+	}
 	changes := make([]Change, len(t.drafts))
 	for i, d := range t.drafts {
 		if d.sealed != nil {

@@ -20,6 +20,7 @@ type draft struct {
 	context store.Context
 	isNew   bool             // the snapshot has no copy of the context
 	view    *view.Definition // nil unless the context is a view
+	limits  limits           // of its writer, when it was reviewed
 
 	stage   *store.Stage // nil until the first spilled step is staged
 	spilled []step

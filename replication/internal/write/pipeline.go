@@ -5,7 +5,10 @@
 //  1. Evaluate (transaction.go). The caller's function or script runs on a snapshot, and
 //     its edits gather in an overlay. This may take long, and keeps nobody waiting but
 //     other writers of the same context. Each context is authorised when it is first written.
-//     At the end the edits are checked against the shapes that their contexts enforce (shapes.go).
+//     At the end the edits are checked against their writer's right (review.go), and against the
+//     shapes that their contexts enforce (shapes.go). If they need review, step 4 puts their
+//     effect in the inbox in place of writing them (propose.go), and a reviewer's transaction
+//     applies it (decide.go).
 //  2. Follow (views.go). What the views of the changed contexts need joins the overlay.
 //  3. Lock (locks.go). The transaction takes those locks of its contexts that it lacks.
 //  4. Commit (commit.go). Under the store's lock it checks that what it read is unchanged
@@ -36,8 +39,10 @@ import (
 	"log/slog"
 
 	"github.com/melnode/melnode/internal/memory"
+	"github.com/melnode/melnode/internal/wake"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/internal/inbox"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/replication/internal/keyed"
 	"github.com/melnode/melnode/replication/internal/primary"
@@ -49,6 +54,8 @@ type Config struct {
 	Copies *journal.Store
 	Signer *primary.Signer
 	Gate   *primary.Gate
+	// Examiner says whether a proposal can still be accepted.
+	Examiner inbox.Examiner
 	// Budget bounds the queries of the node's own changes and its views; PeerBudget, those
 	// of other origins' requests.
 	Budget, PeerBudget engine.Budget
@@ -58,6 +65,9 @@ type Config struct {
 // Pipeline runs a node's transactions. It is safe for concurrent use.
 type Pipeline struct {
 	Config
+	// Decisions is raised for a context once one of its proposals is closed.
+	Decisions wake.Topics[store.Context]
+
 	locks *keyed.Semaphores[store.Context]
 }
 
@@ -178,6 +188,23 @@ func (p *Pipeline) run(ctx context.Context, s *submission, fn func(*Transaction)
 	}
 }
 
+// prepare does all that comes between the evaluation and the commit.
+func (t *Transaction) prepare() error {
+	if err := t.review(); err != nil {
+		return err
+	}
+	// A proposal passes the shapes now, so that its author hears of a violation, and again when it is accepted.
+	if err := t.checkShapes(); err != nil || t.proposal != nil {
+		return err
+	}
+	if !t.options.DryRun {
+		if err := t.followViews(); err != nil {
+			return err
+		}
+	}
+	return t.seal()
+}
+
 // attempt goes through the steps once.
 func (p *Pipeline) attempt(ctx context.Context, s *submission, held *holdings, fn func(*Transaction) error) (r Result, err error) {
 	if err := context.Cause(ctx); err != nil {
@@ -191,17 +218,9 @@ func (p *Pipeline) attempt(ctx context.Context, s *submission, held *holdings, f
 	// The snapshot ends before any wait for a lock, as it keeps the file from reusing pages.
 	err = p.Copies.DB.ReadInParts(func(reading *store.Reading) (err error) {
 		if err := t.evaluate(reading, fn); err != nil {
-			return err
+			return t.orOnTop(err)
 		}
-		if err := t.checkShapes(); err != nil {
-			return err
-		}
-		if !s.options.DryRun {
-			if err := t.followViews(); err != nil {
-				return err
-			}
-		}
-		if err := t.seal(); err != nil || !s.options.DryRun {
+		if err := t.prepare(); err != nil || !s.options.DryRun {
 			return err
 		}
 		r, err = t.preview()

@@ -6,6 +6,7 @@ import (
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/internal/inbox"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/replication/internal/ordering"
 	"github.com/melnode/melnode/store"
@@ -53,7 +54,7 @@ func (p *Pipeline) submit(ctx context.Context, s *submission) (Result, journal.O
 	if known, ok := errors.AsType[*decided](err); ok {
 		return Result{Response: known.outcome.Response()}, known.outcome, nil
 	}
-	o, refused := s.refusal(err)
+	o, refused := s.refusal(s.script.ID, err)
 	if !refused || ctx.Err() != nil {
 		return Result{}, journal.Outcome{}, err
 	}
@@ -74,11 +75,14 @@ func runScript(t *Transaction) error {
 }
 
 // refusal returns the outcome of a script that an error has ended, if that is the script's fault.
-func (s *submission) refusal(err error) (o journal.Outcome, refused bool) {
+func (s *submission) refusal(id mel.MessageID, err error) (o journal.Outcome, refused bool) {
 	if _, nodesFault := errors.AsType[*notWritable](err); nodesFault {
 		return o, false
 	}
-	o = journal.Outcome{ID: entry.IDOf(s.script.ID), Reason: err.Error()}
+	if errors.Is(err, errNoEffect) {
+		return journal.Outcome{ID: entry.IDOf(id), Status: mel.Applied}, true
+	}
+	o = journal.Outcome{ID: entry.IDOf(id), Reason: err.Error()}
 	late, isLate := errors.AsType[*ordering.LateError](err)
 	switch kind := fault.KindOf(err); {
 	case isLate:
@@ -98,7 +102,7 @@ func (s *submission) refusal(err error) (o journal.Outcome, refused bool) {
 // remember keeps a refusal, and returns the first outcome that its id has had.
 func (p *Pipeline) remember(ctx context.Context, c store.Context, refused journal.Receipt) (o journal.Outcome, err error) {
 	err = p.Copies.Write(ctx, c, func(tx *store.Tx, cp *journal.Copy) error {
-		first, seen, err := ordering.Recall(tx.Snapshot, cp, refused.ID, refused.Fingerprint)
+		first, seen, err := inbox.Recall(tx.Snapshot, cp, refused.ID, refused.Fingerprint)
 		if seen || err != nil {
 			o = first
 			return err

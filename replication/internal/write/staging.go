@@ -7,6 +7,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/melnode/melnode/internal/memory"
+	"github.com/melnode/melnode/internal/spill"
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/replication/internal/view"
@@ -301,6 +302,10 @@ func (t *Transaction) checkOrderOf(d *draft) error {
 
 // effectIfSmall returns the net effect of a draft, or nil if that is too large for memory.
 func (t *Transaction) effectIfSmall(d *draft) (*store.Effect, error) {
+	return t.effectWithin(d, t.space().Sizes)
+}
+
+func (t *Transaction) effectWithin(d *draft, sizes spill.Sizes) (*store.Effect, error) {
 	if !d.isLarge() {
 		effect, err := d.editor.Effect()
 		return &effect, err
@@ -308,7 +313,7 @@ func (t *Transaction) effectIfSmall(d *draft) (*store.Effect, error) {
 	if err := t.stageAll(); err != nil {
 		return nil, err
 	}
-	staged, sizes := d.stage.Effect(), t.space().Sizes
+	staged := d.stage.Effect()
 	count := staged.RemovedCount + staged.AddedCount
 	if count > sizes.Batch {
 		return nil, nil

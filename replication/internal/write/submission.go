@@ -1,12 +1,10 @@
 package write
 
 import (
-	"slices"
-
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/replication/internal/entry"
+	"github.com/melnode/melnode/replication/internal/inbox"
 	"github.com/melnode/melnode/replication/internal/journal"
-	"github.com/melnode/melnode/replication/internal/ordering"
 	"github.com/melnode/melnode/store"
 )
 
@@ -27,6 +25,11 @@ type submission struct {
 	request     *entry.SignedRequest // nil for the node's own script
 	// confined marks a change request, or the dry run of one. It has its target and no other context.
 	confined bool
+	accepted *acceptance // nil unless a proposal is being accepted
+
+	// base has the proposals that the script runs on top of. It is empty at first.
+	base         []earlierProposal
+	hasTriedBase bool
 }
 
 // isOrdered reports whether the change to a context is that of a message with an id.
@@ -42,6 +45,9 @@ func (*decided) Error() string { return "the outcome is known already" }
 // screen returns a [*decided] where the script's id or its sender's rights decide. It runs
 // before the evaluation, to spare it, and again in the commit, where it counts.
 func (s *submission) screen(snap *store.Snapshot, copies *journal.Store) error {
+	if s.accepted != nil {
+		return checkOpen(snap, s.accepted.record)
+	}
 	if s.script == nil || s.script.ID.IsZero() && !s.confined {
 		return nil
 	}
@@ -55,7 +61,7 @@ func (s *submission) screen(snap *store.Snapshot, copies *journal.Store) error {
 	if s.confined && !cp.Exists() {
 		return copies.Unknown(s.script.Target)
 	}
-	o, known, err := ordering.Recall(snap, cp, entry.IDOf(s.script.ID), s.fingerprint)
+	o, known, err := inbox.Recall(snap, cp, entry.IDOf(s.script.ID), s.fingerprint)
 	if err != nil || !known {
 		return err
 	}
@@ -80,12 +86,13 @@ func (s *submission) screenRequest(snap *store.Snapshot, cp *journal.Copy) error
 // for an earlier outcome before it looks at the grant, so that a writer who was revoked
 // meanwhile still learns that its change was made.
 func ScreenRequest(snap *store.Snapshot, cp *journal.Copy, r *entry.SignedRequest) (o journal.Outcome, known bool, err error) {
-	o, known, err = ordering.Recall(snap, cp, r.Claims.ID, entry.FingerprintOf(r.Claims.Text))
+	o, known, err = inbox.Recall(snap, cp, r.Claims.ID, entry.FingerprintOf(r.Claims.Text))
 	if known || err != nil {
 		return o, known, err
 	}
 	o = journal.Outcome{ID: r.Claims.ID}
-	hasGrant := slices.Contains(cp.Policy.Within(cp.Notices.Pending, nil).Writers, r.Signer())
+	policy := cp.Policy.Within(cp.Notices.Pending, nil)
+	_, hasGrant := policy.RightOf(r.Signer())
 	// An old disk may lack a reader's grant, so a reader is told to wait too.
 	mayKnowOfContext := hasGrant || cp.Shows(cp.Origin, r.Signer())
 	switch {
@@ -121,5 +128,5 @@ func (s *submission) resultOf(changes []Change, warnings []string) Result {
 }
 
 func outcomeOf(r mel.Response) journal.Outcome {
-	return journal.Outcome{ID: entry.IDOf(r.InResponseTo), Status: r.Status, Removed: r.Removed, Added: r.Added, Seq: r.Seq}
+	return journal.Outcome{ID: entry.IDOf(r.InResponseTo), Status: r.Status, Removed: r.Removed, Added: r.Added, Seq: r.Seq, Reason: r.Reason}
 }

@@ -35,6 +35,9 @@ type Transaction struct {
 	draftOf map[store.Context]*draft
 	rows    rows
 	hooks   []commitHook
+	// proposal is nil, or is written in place of all that.
+	proposal   *proposal
+	baseEffect store.Effect // of the submission's base
 
 	// Where the drafts' edits lie.
 	recent     size            // of those in memory
@@ -69,6 +72,7 @@ func (t *Transaction) evaluate(reading *store.Reading, fn func(*Transaction) err
 	if err := t.screen(t.snap, t.pipeline.Copies); err != nil {
 		return err
 	}
+	t.fail(t.layBase())
 	t.fail(fn(t))
 	t.alone = len(t.drafts) == 1
 	for c := range t.reads {

@@ -17,7 +17,9 @@ func (s *site) person(name string) Writer {
 	return s.As(nil).For(Caller{Person: Person{ID: "id-" + name, Name: name}, Key: name, Reviews: func(store.Context) bool { return false }})
 }
 
-func (s *site) reviewer() Inbox { return s.As(nil).For(Caller{Person: Person{ID: "id-rita", Name: "rita"}}).Inbox() }
+func (s *site) reviewer() Inbox {
+	return s.As(nil).For(Caller{Person: Person{ID: "id-rita", Name: "rita"}}).Inbox()
+}
 
 func (s *site) proposals() []Proposal {
 	s.tb.Helper()

@@ -59,6 +59,9 @@ func serveProposals(c *call, p apitypes.Proposals) (list []replication.Proposal,
 		if err != nil {
 			return nil, err
 		}
+		if err := c.reader.May(node.Review, f.Context); err != nil {
+			return nil, err
+		}
 	}
 	list, _, err = c.reader.Inbox().List(c.ctx, f)
 	return list, err

@@ -81,7 +81,7 @@ func (n *Node) CreateToken(t Token) (secret string, err error) {
 
 // RevokeToken ends a token, also for the readers that were made from it. It cancels the
 // token's running writes, and does not wait for them: none commits after it has returned.
-// A change request that is already in the outbox is still sent.
+// Its change requests that are still queued are cancelled in place of being sent.
 func (n *Node) RevokeToken(name string) error {
 	var token storedToken
 	var found bool

@@ -162,7 +162,7 @@ func (x *exchange) submit(older, newer *annotation) error {
 	switch {
 	case err != nil:
 		return err
-	case r.Status == mel.Queued:
+	case r.Status == mel.Queued || r.Status == mel.Proposed:
 		x.reply.Header.Set("Location", x.requestURL(x.in, r.InResponseTo))
 		x.showJSON(http.StatusAccepted, encode(x.outcome(x.in, r, cmp.Or(newer, older))))
 		return nil

@@ -49,13 +49,17 @@ func (h sharingHandler) unprotect(c *call, p Target) (None, error) {
 	return None{}, withOwn(c, p, func(name string) error { return h.node.Journals().Protect(name, 0) })
 }
 
-func serveProposals(c *call, p apitypes.Proposals) (list []replication.Proposal, err error) {
+func serveProposals(c *call, p apitypes.Proposals) ([]replication.Proposal, error) {
 	f := replication.ProposalFilter{ID: p.ID, Decided: p.Decided, Offset: p.Offset, Limit: p.Limit, Statements: listedStatements}
 	if p.ID != "" {
 		f.Statements = node.AllStatements
 	}
-	if p.Context != "" {
-		f.Context, err = c.reader.OwnContext(c.ctx, p.Context)
+	return listProposals(c, p.Context, f)
+}
+
+func listProposals(c *call, context string, f replication.ProposalFilter) (list []replication.Proposal, err error) {
+	if context != "" {
+		f.Context, err = c.reader.OwnContext(c.ctx, context)
 		if err != nil {
 			return nil, err
 		}
@@ -67,8 +71,24 @@ func serveProposals(c *call, p apitypes.Proposals) (list []replication.Proposal,
 	return list, err
 }
 
+// proposalID returns the id of the proposal that a decision names.
+func proposalID(c *call, p apitypes.Decision) (string, error) {
+	if p.Context == "" {
+		return p.ID, nil
+	}
+	list, err := listProposals(c, p.Context, replication.ProposalFilter{ID: p.ID})
+	if err != nil {
+		return "", err
+	}
+	return list[0].ID, nil
+}
+
 func serveAccept(c *call, p apitypes.Decision) (Modified, error) {
-	r, err := c.reader.Inbox().Accept(c.ctx, p.ID, p.Comment)
+	id, err := proposalID(c, p)
+	if err != nil {
+		return Modified{}, err
+	}
+	r, err := c.reader.Inbox().Accept(c.ctx, id, p.Comment)
 	if err != nil {
 		return Modified{}, err
 	}
@@ -76,7 +96,11 @@ func serveAccept(c *call, p apitypes.Decision) (Modified, error) {
 }
 
 func serveReject(c *call, p apitypes.Decision) (None, error) {
-	return None{}, c.reader.Inbox().Reject(c.ctx, p.ID, p.Comment)
+	id, err := proposalID(c, p)
+	if err != nil {
+		return None{}, err
+	}
+	return None{}, c.reader.Inbox().Reject(c.ctx, id, p.Comment)
 }
 
 func serveRevert(c *call, p apitypes.Revert) (Modified, error) {

@@ -38,6 +38,7 @@ type Proposals struct {
 // Decision is the parameters of the acceptance or the rejection of a proposal.
 type Decision struct {
 	ID      string `param:"id,required" doc:"the id of the proposal or of its message"`
+	Context string `param:"context" doc:"the NAME of its context, where one message was proposed for several"`
 	Comment string `param:"comment" doc:"for the proposer"`
 }
 

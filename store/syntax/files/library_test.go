@@ -53,10 +53,10 @@ const (
 		<datafield tag="245"><subfield code="a">Knoten</subfield><subfield code="b">eine Fibel /</subfield><subfield code="c">von Ada Böhm.</subfield></datafield>
 		<datafield tag="264" ind2="4"><subfield code="c">©2020</subfield></datafield><datafield tag="264" ind2="1"><subfield code="b">Hafen,</subfield><subfield code="c">[2023?]</subfield></datafield>
 		<datafield tag="540"><subfield code="f">CC BY 4.0</subfield></datafield><datafield tag="650"><subfield code="a">Knots</subfield><subfield code="x">History.</subfield></datafield>
-		<datafield tag="700"><subfield code="a">Ek, Bo,</subfield><subfield code="e">author.</subfield></datafield><datafield tag="700"><subfield code="a">Li, Yu.</subfield></datafield>
+		<datafield tag="700"><subfield code="a">Ek, Bo,</subfield><subfield code="e">editor.</subfield></datafield><datafield tag="700"><subfield code="a">Li, Yu.</subfield></datafield>
 		<datafield tag="856"><subfield code="3">Table of contents</subfield><subfield code="u">https://example.org/toc</subfield></datafield>
 		<datafield tag="856"><subfield code="u">https://example.org/a</subfield></datafield><datafield tag="952"><subfield code="p">1</subfield></datafield></record>`
-	marcSays = `a schema:LearningResource; dcterms:identifier "https://doi.org/10.1234/a"; dcterms:creator "Böhm, Ada B.", "Ek, Bo"; dcterms:contributor "Li, Yu";
+	marcSays = `a schema:LearningResource; dcterms:identifier "https://doi.org/10.1234/a"; dcterms:creator "Böhm, Ada B.", "Li, Yu"; dcterms:contributor "Ek, Bo";
 		dcterms:title "Knoten : eine Fibel"; dcterms:publisher "Hafen"; dcterms:issued "2023"^^xsd:gYear; dcterms:license <https://creativecommons.org/licenses/by/4.0/>;
 		dcterms:subject "Knots -- History"; dcterms:relation <https://example.org/toc>; schema:url <https://example.org/a>; dcterms:type "Text"; dcterms:language "ger".`
 
@@ -87,6 +87,7 @@ func TestALibrarysRecordIsTheSameAloneSavedAndHarvested(t *testing.T) {
 	for name, c := range map[string]struct{ xml, subject, says string }{
 		"oai_dc":       {oaiDC, "https://example.org/a", oaiDCSays},
 		"qualified":    {strings.ReplaceAll(oaiDC, "oai_dc:dc", "oai_dc:qualifieddc"), "https://example.org/a", oaiDCSays},
+		"DSpace qdc":   {strings.ReplaceAll(oaiDC, "oai_dc:dc", "dcterms:record"), "https://example.org/a", oaiDCSays},
 		"kernel 4":     {dataCite, "https://doi.org/10.1234/a", dataCiteSays},
 		"kernel 2":     {strings.NewReplacer("kernel-4", "kernel-2.2", "<rightsList>", "", "</rightsList>", "").Replace(dataCite), "https://doi.org/10.1234/a", dataCiteSays},
 		"oai_datacite": {`<oai_datacite xmlns="http://schema.datacite.org/oai/oai-1.1/"><payload>` + dataCite + `</payload></oai_datacite>`, "https://doi.org/10.1234/a", dataCiteSays},
@@ -116,6 +117,16 @@ func TestWhatALibrarysRecordHasNoPlaceForIsNamed(t *testing.T) {
 	for content, names := range map[string]string{dataCite: "creator/affiliation, relatedItems", marc: "field 952", dim: "description.provenance", mods: "originInfo/dateIssued, relatedItem/name"} {
 		mentions(t, read(t, "a.xml", content, files.Options{}).ok(t).Warnings, names)
 	}
+}
+
+func TestMARCAsOJSWritesIt(t *testing.T) {
+	out := read(t, "a.xml", `<record><leader>     nmb a2200000Iu 4500</leader><controlfield tag="008">"240315 2024                        eng  "</controlfield>
+		<datafield tag="720"><subfield code="a">Ek, Bo</subfield></datafield><dataField tag="260"><subfield code="c">2024-03-15 00:00:00</subfield></dataField>
+		<datafield id="773"><subfield label="t">Sailing;</subfield></datafield><datafield tag="546"><subfield code="a">deu</subfield></datafield></record>`, files.Options{})
+	for property, want := range map[string]string{"creator": "Ek, Bo", "issued": "2024-03-15", "isPartOf": "Sailing", "language": "deu"} {
+		out.has(t, property, want)
+	}
+	out.has(t, "type")
 }
 
 func TestALicenceWithinAText(t *testing.T) {

@@ -130,7 +130,7 @@ func TestPublicMARC(t *testing.T) {
 	out = readShared(t, "catalogue-formats/marc_record_all_fields.xml", files.Options{})
 	out.has(t, "title", "Célébration : 10 siècles de musique de noël")
 	out.has(t, "issued", "2005")
-	out.has(t, "creator", "Binelli, Daniel", "Ceeys (Musical group)", "Theory of Cryptography Conference", "Tran, Phong")
+	out.has(t, "creator", "Binelli, Daniel", "Ceeys (Musical group)", "Isaac, Eduardo Elias", "Theory of Cryptography Conference", "Tran, Phong")
 	out.has(t, "url", "http://catalog.hathitrust.org/api/volumes/oclc/1606890.html", "http://www.rsc.org/Publishing/Journals/cb/PreviousIssue.asp")
 }
 

@@ -88,11 +88,17 @@ func formatOf(e *element) Format {
 			return DataCite
 		case child.Name == "field" && child.Space == dimSpace:
 			return DIM
-		case IsDublinCore(child.Space) && FormatOf(child.Space, child.Name) == "":
+		case isProperty(child):
 			return DublinCore
 		}
 	}
 	return ""
+}
+
+// isProperty tells an element of Dublin Core from a container in the same namespace, such as DSpace's <dcterms:record>.
+func isProperty(e *element) bool {
+	isContainer := FormatOf(e.Space, e.Name) != "" || len(e.Children) > 0 && IsDublinCore(e.Children[0].Space)
+	return IsDublinCore(e.Space) && !isContainer
 }
 
 // records returns the outermost records in an element, which may be one itself.

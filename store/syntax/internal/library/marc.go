@@ -43,10 +43,10 @@ var marcRows = map[string]marcRow{
 	"830": {"a", " ", dc("isPartOf")},
 }
 
-// marcTypes has the types that the seventh byte of a leader stands for.
+// marcTypes has the types that the seventh byte of a leader stands for. A computer file, m, may be anything.
 var marcTypes = map[string]string{
 	"a": "Text", "t": "Text", "c": "Sheet music", "d": "Sheet music", "e": "Map", "f": "Map", "g": "Moving image",
-	"i": "Sound", "j": "Sound", "k": "Still image", "m": "Software", "p": "Collection", "r": "Physical object",
+	"i": "Sound", "j": "Sound", "k": "Still image", "p": "Collection", "r": "Physical object",
 }
 
 var (
@@ -68,7 +68,7 @@ func bare(text string) string {
 // subfields returns the texts of those that have one of the codes, in their order.
 func subfields(field *element, codes string) (texts []string) {
 	for _, sub := range field.Children {
-		if code := sub.Attr("code"); len(code) == 1 && strings.Contains(codes, code) {
+		if code := cmp.Or(sub.Attr("code"), sub.Attr("label")); len(code) == 1 && strings.Contains(codes, code) {
 			if text := xmlrecord.Text(sub); text != "" {
 				texts = append(texts, text)
 			}
@@ -99,7 +99,7 @@ func (d *description) marc(e *element) {
 	d.fault, d.isDeleted = marcFault(leader, fields), len(leader) == 24 && leader[5] == 'd'
 	for _, field := range fields {
 		field.Taken = true
-		d.marcField(field, field.Attr("tag"))
+		d.marcField(field, cmp.Or(field.Attr("tag"), field.Attr("id"))) // OJS has some of OAI-PMH's older spelling
 	}
 	if len(leader) > 6 {
 		d.Add(dc("type"), xmlrecord.Plain(marcTypes[leader[6:7]], ""))
@@ -150,6 +150,12 @@ func (d *description) marcField(field *element, tag string) {
 		for _, text := range subfields(field, "ufa") {
 			d.Rights(text, "")
 		}
+	case "546": // a note on the language, where OJS puts its code
+		if note := subfield(field, "a"); len(note) <= len("eng") {
+			d.Add(dc("language"), xmlrecord.Plain(note, ""))
+		} else {
+			d.Add(schema("comment"), rdf.String(note))
+		}
 	case "653":
 		for _, term := range subfields(field, "a") {
 			d.Add(dc("subject"), record.Text(bare(term), ""))
@@ -172,7 +178,9 @@ func (d *description) marcText(field *element, tag string) {
 		texts[0] += " :" // many libraries leave the punctuation to the display
 	}
 	text := strings.Join(texts, row.between)
-	if tag[0] != '5' { // notes are sentences
+	if tag == "520" { // Zenodo passes on the HTML of its editor
+		text = xmlrecord.FromHTML(text)
+	} else if tag[0] != '5' { // notes are sentences
 		text = bare(text)
 	}
 	d.Add(row.property, record.Text(text, ""))
@@ -189,7 +197,7 @@ func (d *description) marcAgent(field *element, tag string) {
 		d.Agent(name)
 	case subfield(field, "t") != "": // the author of another work
 		d.Add(dc("relation"), record.Text(bare(subfield(field, "at")), ""))
-	case len(roles) == 0:
+	case len(roles) == 0 && tag != "700" && tag != "720": // which is where OJS and Zenodo put the further authors
 		d.Add(dc("contributor"), xmlrecord.Plain(name, ""))
 	default:
 		d.Agent(name, roles...)

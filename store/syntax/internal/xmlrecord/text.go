@@ -15,7 +15,7 @@ import (
 
 // Line returns a text with one space for each run of white space or control characters, and none around it.
 func Line(text string) string {
-	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || r < ' ' || !names.IsXMLChar(r) }), " ")
+	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return r <= ' ' || r == '\u00A0' || !names.IsXMLChar(r) }), " ")
 }
 
 // Lines is [Line] for each line of a text. It leaves out the empty ones.

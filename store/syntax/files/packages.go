@@ -5,6 +5,7 @@ import (
 	"path"
 	"regexp"
 	"strings"
+	"sync"
 )
 
 // packageOf returns the folder of the package whose manifest a member is. Of a package, only the manifest is read, and what that names.
@@ -16,14 +17,14 @@ func (a *archive) packageOf(m member) (folder string, isManifest bool) {
 	case "container.xml":
 		return path.Dir(folder), strings.EqualFold(path.Base(folder), "META-INF")
 	case "manifest.xml", "moodle.xml": // exports that are not read, and whose other files may be about people
-		return folder, m.why == "" && begins(m, otherExport)
+		return folder, m.why == "" && begins(m, otherExport())
 	}
 	return "", false
 }
 
 const imsManifest = "imsmanifest.xml"
 
-var otherExport = regexp.MustCompile(`<Manifest\s[^>]*MainEntity|<MOODLE_BACKUP>`)
+var otherExport = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`<Manifest\s[^>]*MainEntity|<MOODLE_BACKUP>`) })
 
 // begins reports whether a pattern matches in the start of a member.
 func begins(m member, pattern *regexp.Regexp) bool {

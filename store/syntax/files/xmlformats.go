@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -71,8 +72,10 @@ func (r *Reader) xmlRecords(in io.Reader, f file, out *record.Output) error {
 func readH5P(in io.Reader, out *record.Output) error { return h5p.Read(syntax.Decode(in), out) }
 
 var (
-	h5pKey      = regexp.MustCompile(`"mainLibrary"\s*:\s*"[\w.-]+"`)
-	addressList = regexp.MustCompile(`^(https?://[^\s,;"]+[ \t]*[\r\n]\s*)+[^\s,;"]*$|^https?://[^\s,;"]+$`) // the head may end within a line
+	h5pKey      = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`"mainLibrary"\s*:\s*"[\w.-]+"`) })
+	addressList = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(https?://[^\s,;"]+[ \t]*[\r\n]\s*)+[^\s,;"]*$|^https?://[^\s,;"]+$`)
+	}) // the head may end within a line
 )
 
 var isSitemap = foreign("it is a sitemap, which lists pages and describes none: give its address to " + fault.Operation("harvest").String())
@@ -81,9 +84,9 @@ var isSitemap = foreign("it is a sitemap, which lists pages and describes none: 
 // it is known to be. It returns neither for any other text, LOM and RDF/XML among them.
 func ofRecords(start string, hint syntax.Format) (syntax.Format, foreign) {
 	switch {
-	case strings.HasPrefix(start, "{") && (hint == H5P || h5pKey.MatchString(start) && strings.Contains(start, `"preloadedDependencies"`)):
+	case strings.HasPrefix(start, "{") && (hint == H5P || h5pKey().MatchString(start) && strings.Contains(start, `"preloadedDependencies"`)):
 		return H5P, ""
-	case hint != CSV && hint != TSV && addressList.MatchString(start):
+	case hint != CSV && hint != TSV && addressList().MatchString(start):
 		return "", isSitemap
 	case !strings.HasPrefix(start, "<") || !surelyXML.MatchString(start) && !strings.Contains(start, "</"):
 		return "", ""

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/record"
@@ -114,7 +115,7 @@ func (r *reader) firstText(rec *xmlrecord.Record, e *element, property rdf.Term,
 }
 
 // mailbox matches an author as RSS spells one: an e-mail address with a name before or after it, or none.
-var mailbox = regexp.MustCompile(`^(?:\S+@\S+(?: \((.*)\))?|(.*) [<(]\S+@\S+[>)])$`)
+var mailbox = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?:\S+@\S+(?: \((.*)\))?|(.*) [<(]\S+@\S+[>)])$`) })
 
 // inheritable adds what an entry may say for itself, and a feed for all its entries.
 func (r *reader) inheritable(rec *xmlrecord.Record, e *element, base string) {
@@ -123,7 +124,7 @@ func (r *reader) inheritable(rec *xmlrecord.Record, e *element, base string) {
 		if len(author.Children) == 0 {
 			name = xmlrecord.Text(author)
 		}
-		if m := mailbox.FindStringSubmatch(name); m != nil {
+		if m := mailbox().FindStringSubmatch(name); m != nil {
 			name = m[1] + m[2]
 			rec.Left.Add("e-mail addresses")
 		}

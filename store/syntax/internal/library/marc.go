@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/record"
@@ -50,16 +51,18 @@ var marcTypes = map[string]string{
 }
 
 var (
-	year = regexp.MustCompile(`(?:^|\D)([12]\d{3})(?:\D|$)`)
+	year = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?:^|\D)([12]\d{3})(?:\D|$)`) })
 	// abbreviated matches a text whose last full stop belongs to it.
-	abbreviated = regexp.MustCompile(`(?:(?:^|[\s.-])(?:\pL|Jr|Sr|Inc|Co|Ltd|ed|etc|al|Aufl)|\.)\.$`)
-	nonSorting  = strings.NewReplacer("\u0098", "", "\u009C", "", "<<", "", ">>", "")
+	abbreviated = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(?:(?:^|[\s.-])(?:\pL|Jr|Sr|Inc|Co|Ltd|ed|etc|al|Aufl)|\.)\.$`)
+	})
+	nonSorting = strings.NewReplacer("\u0098", "", "\u009C", "", "<<", "", ">>", "")
 )
 
 // bare takes off the punctuation with which a catalogue card would go on to the next field.
 func bare(text string) string {
 	text = strings.TrimRight(nonSorting.Replace(text), " /:;,=")
-	if strings.HasSuffix(text, ".") && !abbreviated.MatchString(text[max(len(text)-8, 0):]) {
+	if strings.HasSuffix(text, ".") && !abbreviated().MatchString(text[max(len(text)-8, 0):]) {
 		return text[:len(text)-1]
 	}
 	return text
@@ -222,7 +225,7 @@ func (d *description) marcDate(fields []*element, fixed string) {
 	}
 	for _, text := range dates {
 		date, _ := record.Date(bare(text), "")
-		if m := year.FindStringSubmatch(text); m != nil {
+		if m := year().FindStringSubmatch(text); m != nil {
 			d.Add(dc("issued"), cmp.Or(date, xmlrecord.Date(m[1], "")))
 			return
 		}
@@ -230,14 +233,16 @@ func (d *description) marcDate(fields []*element, fixed string) {
 }
 
 // aboutResource matches the label of a link to something other than the resource itself.
-var aboutResource = regexp.MustCompile(`(?i)table of contents|publisher description|biographical|sample text|inhaltsverzeichnis|inhaltstext|klappentext|rezension`)
+var aboutResource = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?i)table of contents|publisher description|biographical|sample text|inhaltsverzeichnis|inhaltstext|klappentext|rezension`)
+})
 
 func (d *description) marcLink(field *element) {
 	property := record.URL
 	switch label := subfield(field, "3"); {
 	case xmlrecord.Is(label, "cover|cover image|thumbnail"):
 		property = schema("thumbnailUrl")
-	case field.Attr("ind2") == "2" || aboutResource.MatchString(label):
+	case field.Attr("ind2") == "2" || aboutResource().MatchString(label):
 		property = dc("relation")
 	}
 	for _, address := range subfields(field, "u") {

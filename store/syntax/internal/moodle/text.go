@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/melnode/melnode/store/rdf"
@@ -39,15 +40,17 @@ func instant(e *element, path string) rdf.Term {
 }
 
 // translation matches one language's text, as either of Moodle's filters for several languages has it.
-var translation = regexp.MustCompile(`(?s)\{mlang\s+(\w+)[^{}]*\}(.*?)\{mlang\}|<span\s+(?:class="multilang"\s+lang="(\w+)"|lang="(\w+)"\s+class="multilang")[^<>]*>(.*?)</span>`)
+var translation = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?s)\{mlang\s+(\w+)[^{}]*\}(.*?)\{mlang\}|<span\s+(?:class="multilang"\s+lang="(\w+)"|lang="(\w+)"\s+class="multilang")[^<>]*>(.*?)</span>`)
+})
 
 // mostLanguages bounds the languages of one text, each of which repeats what they share.
 const mostLanguages = 20
 
 // addText adds the text that some HTML shows, once for each language that it has.
 func addText(rec *xmlrecord.Record, property rdf.Term, html string) {
-	matches := translation.FindAllStringSubmatch(html, -1)
-	between := translation.Split(html, -1)
+	matches := translation().FindAllStringSubmatch(html, -1)
+	between := translation().Split(html, -1)
 	languageOf := func(m []string) string { return m[1] + m[3] + m[4] }
 	languages := []string{""}
 	if len(matches) > 0 {

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -64,14 +65,18 @@ func (r *Record) Rights(text, lang string) {
 }
 
 var (
-	commonsAddress = regexp.MustCompile(`https?://creativecommons\.org/(?:licenses|publicdomain)/[a-z-]+/\d\.\d(?:/[a-z]{2,3}/|/)?`)
-	exception      = regexp.MustCompile(`(?i)except|exclud|unless|apart from|other than|\bnot\b|\bonly\b|außer|ausgenommen|ausnahme|\bnicht\b|\bnur\b|sauf|salvo`)
+	commonsAddress = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`https?://creativecommons\.org/(?:licenses|publicdomain)/[a-z-]+/\d\.\d(?:/[a-z]{2,3}/|/)?`)
+	})
+	exception = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(?i)except|exclud|unless|apart from|other than|\bnot\b|\bonly\b|außer|ausgenommen|ausnahme|\bnicht\b|\bnur\b|sauf|salvo`)
+	})
 )
 
 // licenceIn returns the one Creative Commons licence whose address is in a text, unless the text makes an exception from it.
 func licenceIn(text string) rdf.Term {
-	addresses := slices.Compact(commonsAddress.FindAllString(text, -1))
-	if len(addresses) != 1 || exception.MatchString(text) {
+	addresses := slices.Compact(commonsAddress().FindAllString(text, -1))
+	if len(addresses) != 1 || exception().MatchString(text) {
 		return rdf.Term{}
 	}
 	return rdf.IRI(addresses[0])

@@ -123,40 +123,44 @@ func ambRecord(tb testing.TB, n int) []rdf.Triple {
 // BenchmarkEnforcedWrite times one durable write after another, without shapes and with each profile enforced.
 func BenchmarkEnforcedWrite(b *testing.B) {
 	for _, triples := range []int{1000, million} {
-		s := newSite(b, b.TempDir(), 1, Config{})
-		c, all, next := s.own("c"), new(rdf.Batch), triples/10
-		for n := range next {
-			for _, t := range ambRecord(b, n) {
-				all.Add(t)
-			}
+		b.Run(fmt.Sprint(triples), func(b *testing.B) { benchmarkEnforcedWrite(b, triples) })
+	}
+}
+
+func benchmarkEnforcedWrite(b *testing.B, triples int) {
+	s := newSite(b, b.TempDir(), 1, Config{})
+	c, all, next := s.own("c"), new(rdf.Batch), triples/10
+	for n := range next {
+		for _, t := range ambRecord(b, n) {
+			all.Add(t)
 		}
-		submit := func(effect store.Effect) {
-			if r, err := s.Submit(b.Context(), c, mel.FromEffect(mel.MessageID{}, effect)); err != nil || r.Status != mel.Applied {
-				b.Fatal(r, err)
-			}
+	}
+	submit := func(effect store.Effect) {
+		if r, err := s.Submit(b.Context(), c, mel.FromEffect(mel.MessageID{}, effect)); err != nil || r.Status != mel.Applied {
+			b.Fatal(r, err)
 		}
-		submit(store.Effect{Added: all})
-		title := ambRecord(b, 0)[1]
-		for _, profile := range []string{"none", shacl.Basic, shacl.AMB} {
-			if profile != "none" {
-				check(b, s.store.Write(func(tx *store.Tx) error {
-					return shacl.Attach(tx, c, shacl.Attachment{Profile: profile, Enforced: true}, nil)
-				}))
-			}
-			b.Run(fmt.Sprintf("%d/title/%s", triples, profile), func(b *testing.B) {
-				for b.Loop() {
-					old := title
-					title.O = rdf.LangString(fmt.Sprint("Knots ", next), "en")
-					next++
-					submit(store.Effect{Removed: rdf.BatchOf(old), Added: rdf.BatchOf(title)})
-				}
-			})
-			b.Run(fmt.Sprintf("%d/record/%s", triples, profile), func(b *testing.B) {
-				for b.Loop() {
-					next++
-					submit(store.Effect{Added: rdf.BatchOf(ambRecord(b, next)...)})
-				}
-			})
+	}
+	submit(store.Effect{Added: all})
+	title := ambRecord(b, 0)[1]
+	for _, profile := range []string{"none", shacl.Basic, shacl.AMB} {
+		if profile != "none" {
+			check(b, s.store.Write(func(tx *store.Tx) error {
+				return shacl.Attach(tx, c, shacl.Attachment{Profile: profile, Enforced: true}, nil)
+			}))
 		}
+		b.Run("title/"+profile, func(b *testing.B) {
+			for b.Loop() {
+				old := title
+				title.O = rdf.LangString(fmt.Sprint("Knots ", next), "en")
+				next++
+				submit(store.Effect{Removed: rdf.BatchOf(old), Added: rdf.BatchOf(title)})
+			}
+		})
+		b.Run("record/"+profile, func(b *testing.B) {
+			for b.Loop() {
+				next++
+				submit(store.Effect{Added: rdf.BatchOf(ambRecord(b, next)...)})
+			}
+		})
 	}
 }

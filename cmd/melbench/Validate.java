@@ -1,10 +1,11 @@
 // Validate DATA SHAPES RUNS RESULTS loads a file into Jena's memory, and validates it so many times.
 // It prints each time in nanoseconds, and writes the results of the last as melbench compares them.
 import java.io.PrintWriter;
+import org.apache.jena.atlas.io.IndentedLineBuffer;
 import org.apache.jena.graph.Graph;
 import org.apache.jena.graph.Node;
 import org.apache.jena.riot.RDFDataMgr;
-import org.apache.jena.riot.out.NodeFmtLib;
+import org.apache.jena.riot.out.NodeFormatterNT;
 import org.apache.jena.shacl.ShaclValidator;
 import org.apache.jena.shacl.Shapes;
 import org.apache.jena.shacl.ValidationReport;
@@ -31,6 +32,10 @@ public class Validate {
     }
 
     static String spell(Node n) {
-        return n == null ? "" : NodeFmtLib.strNT(n);
+        IndentedLineBuffer text = new IndentedLineBuffer();
+        if (n != null) {
+            new NodeFormatterNT().format(text, n);
+        }
+        return text.asString();
     }
 }

@@ -1,11 +1,10 @@
 package shacl
 
 import (
-	"errors"
 	"slices"
 
 	"github.com/melnode/melnode/qel/engine"
-	"github.com/melnode/melnode/qel/engine/algebra"
+	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
 )
 
@@ -101,29 +100,28 @@ func (a *affected) complete() error {
 	return nil
 }
 
-var errAll = errors.New("all nodes are affected")
-
+// stepBack finds the nodes from which a transition leads to some nodes.
 func (a *affected) stepBack(t transition, nodes []rdf.Term) error {
-	if t.predicate.IsZero() {
-		for _, node := range nodes {
-			a.add(t.from, node)
+	found := func(q store.Quad) (more bool, err error) {
+		id := q.S
+		if t.backwards {
+			id = q.O
 		}
-		return nil
+		from, err := a.after.src.Term(id)
+		a.add(t.from, from)
+		return !a.nodes[t.from].isAll, err
 	}
-	for some := range slices.Chunk(nodes, nodesAtOnce) {
-		r := a.after.newRule(someNodes)
-		from, to := r.fresh(), r.fresh()
-		body := append([]algebra.Node{among(to, some...)}, r.walk(to, pathOf(t.predicate), from, !t.backwards)...)
-		err := a.after.run(r.program([]algebra.Arg{from}, body...), func(row []rdf.Term) error {
-			a.add(t.from, row[0])
-			if a.nodes[t.from].isAll {
-				return errAll
-			}
-			return nil
-		})
-		if errors.Is(err, errAll) {
-			return nil
-		} else if err != nil {
+	for _, node := range nodes {
+		var err error
+		switch {
+		case t.predicate.IsZero():
+			a.add(t.from, node)
+		case t.backwards:
+			err = a.after.scan(rdf.Triple{S: node, P: t.predicate}, found)
+		default:
+			err = a.after.scan(rdf.Triple{P: t.predicate, O: node}, found)
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -111,3 +111,8 @@ func (b *branch) liesIn(s *shape) bool {
 type selection map[int]bool
 
 func (s selection) has(c *check) bool { return s == nil || s[c.number] }
+
+// hasAnyOf reports whether a check of a branch, or of one beneath it, is selected.
+func (s selection) hasAnyOf(b *branch) bool {
+	return slices.ContainsFunc(b.checks, s.has) || slices.ContainsFunc(b.children, s.hasAnyOf)
+}

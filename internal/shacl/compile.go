@@ -1,6 +1,7 @@
 package shacl
 
 import (
+	"math"
 	"slices"
 	"strconv"
 
@@ -93,8 +94,9 @@ func (c *compiler) repetition(step *Path, backwards bool) int {
 // rule numbers the variables of a rule. Branches that end a body use the same numbers, which keeps rows narrow.
 type rule struct {
 	*compiler
-	names []string
-	used  int
+	names    []string
+	used     int
+	outlines outlines // of the nodes in the first column of a query
 }
 
 func (c *compiler) newRule() *rule { return &rule{compiler: c} }
@@ -141,17 +143,21 @@ func (r *rule) columnsFor(t *checkTree) (row columns) {
 	return row
 }
 
-// results returns nodes that yield the rows of the selected checks, once the first column is bound.
-func (r *rule) results(t *checkTree, selected selection) (columns, []algebra.Node) {
+// results returns bodies that yield the rows of the selected checks, once the first column is bound.
+func (r *rule) results(t *checkTree, selected selection) (columns, algebra.Union) {
 	row := r.columnsFor(t)
 	row.check = r.fresh()
-	return row, union(r.branch(t.top, row, selected))
+	return row, r.branch(t.top, row, selected)
 }
 
 // branch returns a body for each way in which a branch's focus node can fail. The checks of
 // its value nodes share one walk along the path.
 func (r *rule) branch(b *branch, row columns, selected selection) (ofFocus algebra.Union) {
 	at := position{path: b.shape.path, focus: row.nodes[b.focus], value: row.nodes[b.value], details: row.details}
+	values := span{0, math.MaxInt}
+	if b.focus == 0 {
+		values, at.path = r.outlines.values(at.path)
+	}
 	mark := r.used
 	defer func() { r.used = mark }()
 	toValues := r.path(at.focus, at.path, at.value)
@@ -159,7 +165,7 @@ func (r *rule) branch(b *branch, row columns, selected selection) (ofFocus algeb
 
 	var ofValues algebra.Union
 	for _, c := range b.checks {
-		if !selected.has(c) || r.size > maxSize {
+		if !selected.has(c) || c.cannotFail(values) || r.size > maxSize {
 			continue
 		}
 		r.size += c.weight
@@ -175,7 +181,9 @@ func (r *rule) branch(b *branch, row columns, selected selection) (ofFocus algeb
 		}
 	}
 	for _, child := range b.children {
-		ofValues = append(ofValues, r.branch(child, row, selected)...)
+		if values.most > 0 && selected.hasAnyOf(child) {
+			ofValues = append(ofValues, r.branch(child, row, selected)...)
+		}
 	}
 	switch {
 	case len(ofValues) == 0:

@@ -1,6 +1,7 @@
 package shacl
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -78,10 +79,14 @@ type validator struct {
 	src           store.Source
 	budget        engine.Budget
 	hasSubclasses bool
+
+	scanner  store.Scanner
+	quads    [32]store.Quad
+	outlines map[rdf.Term]*outline
 }
 
 func newValidator(ctx context.Context, src store.Source, budget engine.Budget) (*validator, error) {
-	v := &validator{ctx: ctx, src: src, budget: budget}
+	v := &validator{ctx: ctx, src: src, budget: budget, scanner: src.Scanner(), outlines: map[rdf.Term]*outline{}}
 	id, err := src.Lookup(subClassOf)
 	if id == 0 || err != nil {
 		return v, err
@@ -101,17 +106,51 @@ func (v *validator) run(p *algebra.Program, yield func([]rdf.Term) error) error 
 	return engine.Run(v.ctx, v.src, q, v.budget, func(row engine.Row) error { return yield(row.Terms) })
 }
 
-// column returns the distinct terms that a body gives a variable.
-func (v *validator) column(r *rule, of algebra.Arg, body ...algebra.Node) (terms []rdf.Term, err error) {
-	err = v.run(r.program([]algebra.Arg{of}, body...), func(row []rdf.Term) error {
-		terms = append(terms, row[0])
-		return nil
-	})
-	return terms, err
+// scan yields the quads that match a pattern, in which a zero term matches anything, while yield asks for more.
+func (v *validator) scan(pattern rdf.Triple, yield func(store.Quad) (more bool, err error)) error {
+	var ids [3]store.ID
+	for i, t := range [...]rdf.Term{pattern.S, pattern.P, pattern.O} {
+		if t.IsZero() {
+			continue
+		}
+		id, err := v.src.Lookup(t)
+		if id == 0 || err != nil {
+			return err
+		}
+		ids[i] = id
+	}
+	v.scanner.Seek(store.Quad{S: ids[0], P: ids[1], O: ids[2]})
+	for {
+		n, err := v.scanner.Read(v.quads[:])
+		if err := cmp.Or(err, context.Cause(v.ctx)); err != nil {
+			return err
+		}
+		for _, q := range v.quads[:n] {
+			if more, err := yield(q); !more || err != nil {
+				return err
+			}
+		}
+		if n < len(v.quads) {
+			return nil
+		}
+	}
 }
 
-func (v *validator) runChecks(r *root, p *algebra.Program, yield func(checkRow) error) error {
-	return v.run(p, func(terms []rdf.Term) error {
+// runChecks runs checks of a root on its targets, or on those that are among some nodes.
+func (v *validator) runChecks(r *root, selected selection, nodes []rdf.Term, rule *rule, yield func(checkRow) error) error {
+	row, checks := rule.results(r.checkTree, selected)
+	if len(checks) == 0 {
+		return nil
+	}
+	var body []algebra.Node
+	target := row.nodes[0]
+	if rule.extent == someNodes {
+		body = append(body, among(target, nodes...))
+	}
+	rule.used = len(rule.names) // what the targets bind stays bound in the checks
+	body = append(body, rule.targets(rule.outlines.narrowTargets(r.targets, v.hasSubclasses), target)...)
+	body = append(append(body, algebra.Distinct{target.Var}), union(checks)...)
+	return v.run(rule.program(row.all(), body...), func(terms []rdf.Term) error {
 		row, err := r.rowOf(terms)
 		if err != nil {
 			return err
@@ -122,11 +161,7 @@ func (v *validator) runChecks(r *root, p *algebra.Program, yield func(checkRow) 
 
 // checkAll runs checks of a root on all its target nodes.
 func (v *validator) checkAll(r *root, selected selection, yield func(checkRow) error) error {
-	rule := v.newRule(wholeSource)
-	row, checks := rule.results(r.checkTree, selected)
-	rule.used = len(rule.names) // what the targets bind stays bound in the checks
-	targets := append(rule.targets(r.targets, row.nodes[0]), algebra.Distinct{row.nodes[0].Var})
-	return v.runChecks(r, rule.program(row.all(), append(targets, checks...)...), yield)
+	return v.runChecks(r, selected, nil, v.newRule(wholeSource), yield)
 }
 
 // nodesAtOnce bounds the memory of a program about some nodes.
@@ -135,20 +170,13 @@ const nodesAtOnce = 2048
 // checkNodes runs checks of a root on those of some nodes that are its targets.
 func (v *validator) checkNodes(r *root, selected selection, nodes []rdf.Term, yield func(checkRow) error) error {
 	for some := range slices.Chunk(nodes, nodesAtOnce) {
-		// Often none is a target. Asking first then spares planning the checks, which costs more than running them.
-		rule := v.newRule(someNodes)
-		node := rule.fresh()
-		targets, err := v.column(rule, node, append([]algebra.Node{among(node, some...)}, rule.targets(r.targets, node)...)...)
+		candidates, known, err := v.candidates(r.targets, some)
+		if err == nil && len(candidates) > 0 {
+			rule := v.newRule(someNodes)
+			rule.outlines = known
+			err = v.runChecks(r, selected, candidates, rule, yield)
+		}
 		if err != nil {
-			return err
-		}
-		if len(targets) == 0 {
-			continue
-		}
-		rule = v.newRule(someNodes)
-		row, checks := rule.results(r.checkTree, selected)
-		body := append([]algebra.Node{among(row.nodes[0], targets...)}, checks...)
-		if err := v.runChecks(r, rule.program(row.all(), body...), yield); err != nil {
 			return err
 		}
 	}

@@ -2,6 +2,7 @@ package shacl
 
 import (
 	"bytes"
+	"cmp"
 	"net/url"
 	"path/filepath"
 	"slices"
@@ -67,7 +68,7 @@ func TestTheW3CSuite(t *testing.T) {
 	}
 }
 
-// runEntry validates all nodes, and then each node by name, which is compiled in another way.
+// runEntry validates all nodes, then all by name, and then a few at a time. Each is compiled in another way.
 func runEntry(t *testing.T, db *store.Store, manifest *graph, entry rdf.Term) {
 	action, expected := manifest.first(entry, syntaxtest.MF.Term("action")), manifest.first(entry, syntaxtest.MF.Term("result"))
 	data, shapesGraph := fileGraph(t, manifest.first(action, sht.Term("dataGraph"))), fileGraph(t, manifest.first(action, sht.Term("shapesGraph")))
@@ -86,11 +87,18 @@ func runEntry(t *testing.T, db *store.Store, manifest *graph, entry rdf.Term) {
 		nodes = append(nodes, triple.S, triple.O)
 	}
 	slices.SortFunc(nodes, rdf.Term.Compare)
+	nodes = slices.Compact(nodes)
 	want := reportOf(manifest, expected, nil)
 	withSource(t, db, data.triples, func(src store.Source) {
 		sameReport(t, want, func(yield func(Result) error) error { return shapes.Validate(t.Context(), src, engine.Budget{}, yield) })
 		sameReport(t, want, func(yield func(Result) error) error {
-			return shapes.ValidateNodes(t.Context(), src, engine.Budget{}, slices.Compact(nodes), yield)
+			return shapes.ValidateNodes(t.Context(), src, engine.Budget{}, nodes, yield)
+		})
+		sameReport(t, want, func(yield func(Result) error) (err error) {
+			for few := range slices.Chunk(nodes, maxOutlines) {
+				err = cmp.Or(err, shapes.ValidateNodes(t.Context(), src, engine.Budget{}, few, yield))
+			}
+			return err
 		})
 	})
 }

@@ -38,7 +38,13 @@ func (c *call) compile(source, flags string, withGroups bool) {
 	if c.Meter.Stopped() { // one row may have thousands of patterns
 		return
 	}
-	if err := p.compile(withGroups); err != nil && !errors.Is(err, errMalformed) {
+	if !withGroups && smallPatterns.fill(p) {
+		return
+	}
+	switch err := p.compile(withGroups); {
+	case err == nil && !withGroups:
+		smallPatterns.keep(*p)
+	case err != nil && !errors.Is(err, errMalformed):
 		c.Meter.Fail(fault.New(fault.KindOf(err), "the regular expression %.100q %w", p.source, err))
 	}
 }

@@ -29,7 +29,9 @@ func (s Shapes) Attach(ctx context.Context, p apitypes.AttachShapes) (apitypes.A
 	if err := s.checkAttachable(c, p.Enforce); err != nil {
 		return apitypes.AttachedShapes{}, err
 	}
-	shapes, err := validation.Read(ctx, p.ShapesSource)
+	account := s.reader.budget(engine.Budget{}).Account()
+	defer account.Close()
+	shapes, err := validation.Read(ctx, p.ShapesSource, account)
 	if err != nil {
 		return apitypes.AttachedShapes{}, err
 	}
@@ -125,7 +127,10 @@ func (s Shapes) Validate(ctx context.Context, w io.Writer, p apitypes.Validate) 
 	if err != nil {
 		return apitypes.ValidationSummary{}, err
 	}
-	shapes, err := validation.Read(ctx, p.ShapesSource)
+	budget := s.reader.budget(engine.Budget{}).Shared()
+	account := budget.Account()
+	defer account.Close()
+	shapes, err := validation.Read(ctx, p.ShapesSource, account)
 	if err != nil {
 		return apitypes.ValidationSummary{}, err
 	}
@@ -133,7 +138,6 @@ func (s Shapes) Validate(ctx context.Context, w io.Writer, p apitypes.Validate) 
 	if err != nil {
 		return apitypes.ValidationSummary{}, err
 	}
-	budget := s.reader.budget(engine.Budget{})
 	err = s.reader.read(only, func(snap *store.Snapshot, visible []store.Context) error {
 		if shapes != nil {
 			return report.Add(ctx, shapes, snap.Source(visible), budget, "")

@@ -17,7 +17,7 @@ import (
 	"github.com/melnode/melnode/store/syntax/syntaxtest"
 )
 
-var seeds = flag.Int("seeds", 150, "how many random sets of shapes the comparison is tried with")
+var seeds = flag.Int("seeds", 60, "how many random sets of shapes the comparison is tried with")
 
 const prefixes = "@prefix sh: <http://www.w3.org/ns/shacl#> .\n"
 

@@ -3,6 +3,7 @@ package shacl
 import (
 	"regexp"
 	"slices"
+	"sync"
 
 	"github.com/melnode/melnode/qel/engine/algebra"
 	"github.com/melnode/melnode/qel/sparql"
@@ -110,12 +111,12 @@ type queryTest struct {
 	columns   []string // the selected variables that a result needs, which are its details
 }
 
-var placeholder = regexp.MustCompile(`\{[$?]([\pL\pN_]+)\}`)
+var placeholder = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\{[$?]([\pL\pN_]+)\}`) })
 
 func newQueryTest(q *query, b sparql.Prebinding, messages Texts) queryTest {
 	wanted := map[string]bool{"value": true, "path": true, "message": true, "failure": true}
 	for _, m := range messages {
-		for _, match := range placeholder.FindAllStringSubmatch(m.Value(), -1) {
+		for _, match := range placeholder().FindAllStringSubmatch(m.Value(), -1) {
 			wanted[match[1]] = true
 		}
 	}
@@ -171,7 +172,7 @@ func (t queryTest) complete(r *Result, details []rdf.Term) error {
 // filledIn replaces each {$name} by the start of a variable's value.
 func filledIn(templates Texts, valueOf func(name string) rdf.Term) (messages Texts) {
 	for _, template := range templates {
-		text := placeholder.ReplaceAllStringFunc(template.Value(), func(match string) string {
+		text := placeholder().ReplaceAllStringFunc(template.Value(), func(match string) string {
 			if value := valueOf(match[2 : len(match)-1]); !value.IsZero() {
 				return shortened(value.Value())
 			}

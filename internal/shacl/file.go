@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax"
@@ -15,6 +16,9 @@ const MaxBytes = 16 << 20
 
 // Collector gathers the statements of a file of shapes, within the limits. Its zero value is ready.
 type Collector struct {
+	// Account, if set, is charged for the statements and for the shapes that are made of them.
+	Account *engine.Account
+
 	triples       []rdf.Triple
 	bytes, blanks int
 }
@@ -39,12 +43,16 @@ func (c *Collector) AddDocument(read func(emit func(t rdf.Triple, graph rdf.Term
 
 func (c *Collector) add(t rdf.Triple) error {
 	c.triples = append(c.triples, t)
-	c.bytes += len(t.S.Key()) + len(t.P.Key()) + len(t.O.Key())
+	size := len(t.S.Key()) + len(t.P.Key()) + len(t.O.Key())
+	c.bytes += size
 	switch {
 	case len(c.triples) > MaxTriples:
 		return errManyTriples
 	case c.bytes > MaxBytes:
 		return fault.New(fault.Limit, "the statements of the shapes have more than %d MiB", MaxBytes>>20)
+	case c.Account != nil:
+		const parsedTriple = 1024 // bytes, with its share of the look-ups and the checks
+		return c.Account.Charge(parsedTriple + size)
 	}
 	return nil
 }

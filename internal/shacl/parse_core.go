@@ -88,13 +88,13 @@ func (p shapeParser) readParameter(name string, value rdf.Term) {
 	}
 }
 
-var oftenMisspelt = strings.Fields(`nodeKind minInclusive minExclusive maxInclusive maxExclusive minLength maxLength languageIn hasValue uniqueLang
+const oftenMisspelt = `nodeKind minInclusive minExclusive maxInclusive maxExclusive minLength maxLength languageIn hasValue uniqueLang
 	minCount maxCount qualifiedMinCount qualifiedMaxCount qualifiedValueShape lessThan lessThanOrEquals ignoredProperties datatype class pattern
-	property targetClass targetNode targetSubjectsOf targetObjectsOf`)
+	property targetClass targetNode targetSubjectsOf targetObjectsOf`
 
 // checkSpelling refuses a parameter in the wrong case, which the standard would silently ignore.
 func (p shapeParser) checkSpelling(name string) {
-	for _, right := range oftenMisspelt {
+	for right := range strings.FieldsSeq(oftenMisspelt) {
 		if name != right && strings.EqualFold(name, right) {
 			p.mistake(p.s.term, "sh:%s is spelled sh:%s", name, right)
 		}

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/qel/sparql"
 	"github.com/melnode/melnode/store/fault"
@@ -104,7 +105,7 @@ func (p shapeParser) readSPARQL(node rdf.Term) {
 	p.addQuery(c, node, map[string]rdf.Term{})
 }
 
-var pathVariable = regexp.MustCompile(`[$?]PATH\b`)
+var pathVariable = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[$?]PATH\b`) })
 
 // addQuery gives a constraint the sh:select or the sh:ask of a node as its test, and adds it.
 func (p shapeParser) addQuery(c *constraint, node rdf.Term, constants map[string]rdf.Term) {
@@ -115,9 +116,9 @@ func (p shapeParser) addQuery(c *constraint, node rdf.Term, constants map[string
 	}
 	if p.s.path != nil {
 		path := "(" + p.s.path.String() + ")"
-		p.spendText(len(path) * len(pathVariable.FindAllStringIndex(b.Text, maxQueryText)))
+		p.spendText(len(path) * len(pathVariable().FindAllStringIndex(b.Text, maxQueryText)))
 		if p.err == nil {
-			b.Text = pathVariable.ReplaceAllLiteralString(b.Text, path)
+			b.Text = pathVariable().ReplaceAllLiteralString(b.Text, path)
 		}
 	}
 	q := p.query(p.s.term, node, b)

@@ -14,7 +14,7 @@ import (
 	"github.com/melnode/melnode/store/syntax"
 )
 
-// shapesRoutes are those of SHACL. Parsing shapes takes memory that no budget is charged for, so the public cannot send any.
+// shapesRoutes are those of SHACL. A validation reads whole contexts, so the public cannot ask for one.
 func shapesRoutes() []route {
 	graphTypes := mediaTypes(graphFormats(syntax.Turtle))
 	validate := document("POST /validate", holder, "Validates contexts by SHACL, against the shapes in the body, a profile, or their own shapes",

@@ -9,13 +9,14 @@ import (
 
 	"github.com/melnode/melnode/internal/shacl"
 	"github.com/melnode/melnode/node/apitypes"
+	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax"
 	"github.com/melnode/melnode/store/syntax/files"
 )
 
-// Read returns the shapes of a profile or a file, or nil if neither is given.
-func Read(ctx context.Context, s apitypes.ShapesSource) (*shacl.Shapes, error) {
+// Read returns the shapes of a profile or a file, or nil if neither is given. It charges the account for those of a file.
+func Read(ctx context.Context, s apitypes.ShapesSource, account *engine.Account) (*shacl.Shapes, error) {
 	hasFile, name := s.Text != "" || s.File != "", cmp.Or(s.File, "the shapes")
 	switch {
 	case s.Profile != "" && hasFile:
@@ -27,7 +28,7 @@ func Read(ctx context.Context, s apitypes.ShapesSource) (*shacl.Shapes, error) {
 	case len(s.Text) > apitypes.MaxShapesFile:
 		return nil, fault.New(fault.Limit, "%s: a file of shapes may have %d MiB", name, apitypes.MaxShapesFile>>20)
 	}
-	var all shacl.Collector
+	all := shacl.Collector{Account: account}
 	reader, err := files.NewReader(files.Options{}, all.AddDocument)
 	if err != nil {
 		return nil, err

@@ -60,6 +60,12 @@ func TestWhatAPageIsAboutGetsItsAddress(t *testing.T) {
 	read(t, "saved.html", `<link rel=canonical href="https://e.example/dir/page">`+page, files.Options{}).is(t, says)
 }
 
+func TestAListedCourseIsNamedByItsURLAndABareItemByItsText(t *testing.T) {
+	const page = `<ul itemscope itemtype="http://schema.org/ItemList"><li itemprop=itemListElement itemscope itemtype="http://schema.org/Course">
+		<a itemprop="url name" href=k>Knots</a><b itemprop=author itemscope>Ann</b></ul>`
+	readPage(t, page, files.Options{}).is(t, inHTTPSchema+`[a s:ItemList; s:itemListElement <k>] . <k> a s:Course; s:url <k>; s:name "Knots"; s:author [s:name "Ann"] .`)
+}
+
 func TestAPageWithNothingIsNotABrokenOne(t *testing.T) {
 	for page, want := range map[string]fault.Kind{
 		`<p>Hello <a rel=license href=l>CC</a><meta property="og:title" content="Hello">`:           fault.NotFound,

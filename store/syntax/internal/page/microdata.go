@@ -77,10 +77,27 @@ func (m *microdata) item(n *html.Node, vocabulary string) rdf.Term {
 		m.add(subject, rdf.RDFType, m.iri(class))
 		vocabulary = class[:strings.LastIndexAny(class, "#/")+1]
 	}
-	for _, element := range m.properties(n) {
+	properties := m.properties(n)
+	for _, element := range properties {
 		m.property(subject, element, vocabulary)
 	}
+	if properties == nil && has(n, "itemprop") {
+		m.nameByText(subject, n, vocabulary)
+	}
 	return subject
+}
+
+// nameByText takes the text of an item that has no properties for its name, as search engines do.
+// Pages often write an author so.
+func (m *microdata) nameByText(subject rdf.Term, n *html.Node, vocabulary string) {
+	const longestName = 200
+	if _, ok := inSchema(vocabulary); !ok {
+		return
+	}
+	if text := m.textOf(n); len(text) <= longestName {
+		name := m.predicate("name", vocabulary)
+		m.add(subject, name, m.literal(name, text, m.languages[n]))
+	}
 }
 
 // schemaSpelling repairs the ways in which pages misspell the address of schema.org.

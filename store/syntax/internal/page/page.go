@@ -69,6 +69,7 @@ func (g *graph) read(file *jsonld.Text) error {
 		return g.err
 	}
 	g.liftMainEntities()
+	g.nameListedItems()
 	if len(g.resources()) == 0 {
 		g.readMetaTags(o.metas)
 	}

@@ -1,6 +1,7 @@
 package page
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/melnode/melnode/store/rdf"
@@ -49,6 +50,34 @@ func (g *graph) liftMainEntities() {
 		if name, _ := inSchema(q.P.Value()); name == "mainEntity" && isPage[q.S] && q.O.Kind() == rdf.KindBlank {
 			g.quads[i].Triple = rdf.Triple{S: q.O, P: rdf.IRI(q.P.Value() + "OfPage"), O: q.S}
 		}
+	}
+}
+
+// nameListedItems gives each blank member of a list, such as a catalogue's course, its URL as its IRI,
+// unless another has that URL too.
+func (g *graph) nameListedItems() {
+	isListed, owners := map[rdf.Term]bool{}, map[rdf.Term][]rdf.Term{}
+	for _, q := range g.quads {
+		switch name, _ := inSchema(q.P.Value()); {
+		case name == "item" || name == "itemListElement":
+			isListed[q.O] = q.O.Kind() == rdf.KindBlank
+		case name == "url" && q.O.Kind() == rdf.KindIRI:
+			owners[q.O] = append(owners[q.O], q.S)
+		}
+	}
+	for _, q := range g.quads {
+		if name, _ := inSchema(q.O.Value()); q.P == rdf.RDFType && name == "ListItem" {
+			isListed[q.S] = false
+		}
+	}
+	iris := map[rdf.Term]rdf.Term{}
+	for _, q := range g.quads {
+		if owner := owners[q.O]; len(owner) == 1 && owner[0] == q.S && isListed[q.S] {
+			iris[q.S] = cmp.Or(iris[q.S], q.O)
+		}
+	}
+	for i, q := range g.quads {
+		g.quads[i].S, g.quads[i].O = cmp.Or(iris[q.S], q.S), cmp.Or(iris[q.O], q.O)
 	}
 }
 

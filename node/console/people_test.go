@@ -305,3 +305,19 @@ func TestAStreamEndsWhenItsUserLosesARight(t *testing.T) {
 		t.Errorf("the tokens %v are left", left)
 	}
 }
+
+func TestARoleInAnotherOriginsContext(t *testing.T) {
+	lms := peer(t, "lms")
+	library := peer(t, "library", lms)
+	lms.insert("catalogue", `ex:knots dc:title "Knots"`)
+	library.insert("hidden", `ex:knots dc:title "Secret"`)
+	lms.post(200, "/context", "action", "publish", "name", "catalogue", "to", library.uuid().String())
+	lms.post(200, "/context", "action", "grant", "name", "catalogue", "origin", library.uuid().String())
+	library.replicate(lms.own("catalogue"))
+	library.invite("ada", "editor", "lms/catalogue")
+	ada := library
+	ada.token = nettest.Must(library.CreateToken(node.Token{Name: "script", User: "ada"}))
+	ada.get("/api/v1/export").says("Knots").lacks("Secret")
+	ada.call(200, "POST", "/api/v1/modify", "", strings.NewReader(`insert dc:subject(<http://example.org/knots>, "Rope").`))
+	lms.get("/api/v1/log").says("Rope", `"author":"ada"`)
+}

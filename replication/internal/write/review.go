@@ -236,6 +236,10 @@ func (t *Transaction) orOnTop(failure error) error {
 	if t.isUnlimited() || t.script == nil || len(t.drafts) != 1 || fault.KindOf(failure) != fault.Conflict {
 		return failure
 	}
+	if t.isOnTop() { // the context as it is has the last word
+		t.base = nil
+		return &mustRerun{}
+	}
 	d := t.drafts[0]
 	cp, err := journal.Load(t.snap, d.context)
 	if err != nil {

@@ -104,10 +104,10 @@ func (p shapeParser) checkSpelling(name string) {
 // onFocus adds a constraint of the component that is named after a parameter. Its message is the
 // shape's, or else the shape's name followed by the given words.
 func (p shapeParser) onFocus(parameter string, t test, format string, args ...any) *constraint {
-	c := &constraint{test: t, messages: p.s.messages, weight: 1 + p.s.path.size()}
+	c := &constraint{test: t, messages: p.s.messages, demand: fmt.Sprintf(format, args...), weight: 1 + p.s.path.size()}
 	c.component = sh(strings.ToUpper(parameter[:1]) + parameter[1:] + "ConstraintComponent")
 	if len(c.messages) == 0 {
-		c.messages = p.s.says(fmt.Sprintf(format, args...))
+		c.messages = p.s.says(c.demand)
 	}
 	p.s.constraints = append(p.s.constraints, c)
 	return c
@@ -141,7 +141,7 @@ func (p shapeParser) readCount(name string, value rdf.Term) {
 	switch {
 	case t.isMinimum && t.limit == 0:
 	case t.isMinimum && t.limit == 1:
-		p.onFocus(name, t, "is missing")
+		p.onFocus(name, t, "is missing").demand = "must be given"
 	case t.isMinimum:
 		p.onFocus(name, t, "needs at least %d values", t.limit)
 	case t.limit == 0:
@@ -170,7 +170,7 @@ func (p shapeParser) readQualifiedCount(name string, value rdf.Term) {
 	if t.isMinimum {
 		words = "needs at least"
 	}
-	p.onFocus(name, t, "%s %s of %s", words, counted(value, "value"), t.qualified.form()).weight += len(t.siblings)
+	p.onFocus(name, t, "%s %s for which this holds: %s", words, counted(value, "value"), t.qualified.demands()).weight += len(t.siblings)
 }
 
 // siblings returns the qualified value shapes of all property shapes beside this one.
@@ -211,8 +211,8 @@ func (p shapeParser) readPair(name string, other rdf.Term) {
 }
 
 var logicWords = map[operator]string{
-	nodeOperator: "must have %s", notOperator: "must not have %s", andOperator: "must have all of these: %s",
-	orOperator: "must have one of these: %s", xoneOperator: "must have exactly one of these: %s",
+	nodeOperator: "must meet this rule: %s", notOperator: "must not meet this rule: %s", andOperator: "must meet all of these rules: %s",
+	orOperator: "must meet one of these rules: %s", xoneOperator: "must meet exactly one of these rules: %s",
 }
 
 func (p shapeParser) readLogic(name string, value rdf.Term) {
@@ -220,16 +220,16 @@ func (p shapeParser) readLogic(name string, value rdf.Term) {
 	if t.operator != nodeOperator && t.operator != notOperator {
 		operands = p.members(p.s.term, name, value)
 	}
-	var forms []string
+	var rules []string
 	for _, operand := range operands {
 		if t.operator == notOperator || t.operator == xoneOperator {
 			t.shapes = append(t.shapes, p.negated(operand))
 		} else {
 			t.shapes = append(t.shapes, p.shape(operand))
 		}
-		forms = append(forms, p.shapes[operand].form())
+		rules = append(rules, p.shapes[operand].demands())
 	}
-	p.onValues(name, t, logicWords[t.operator], cmp.Or(shortList(forms, "; "), "nothing")).weight += len(operands)
+	p.onValues(name, t, logicWords[t.operator], cmp.Or(shortList(rules, "; "), "none")).weight += len(operands)
 }
 
 func (p shapeParser) readClosed(value rdf.Term) {
@@ -245,7 +245,7 @@ func (p shapeParser) readClosed(value rdf.Term) {
 			allowed = append(allowed, path)
 		}
 	}
-	c := p.onValues("closed", closedTest{allowed}, "")
+	c := p.onValues("closed", closedTest{allowed}, "must have no other properties")
 	c.weight += len(allowed)
 	c.messages = p.s.messages // without any, each result gets one that names its property
 }

@@ -39,7 +39,9 @@ func TestResults(t *testing.T) {
 	db := storetest.Open(t)
 	for _, c := range []struct{ name, rules, data, want string }{
 		{"a cycle that conforms", named + `, [ sh:path ex:p ; sh:node ex:S ]`, chain + `ex:c ex:name "C" .`, ""},
-		{"a cycle that does not", named + `, [ sh:path ex:p ; sh:node ex:S ]`, chain, `<a>: "p" must have the form "S". (<b>)`},
+		{"a cycle that does not", named + `, [ sh:path ex:p ; sh:node ex:S ]`, chain, `<a>: "p" must meet this rule: it must have the form "S". (<b>)`},
+		{"a choice of shapes", `sh:or ( [ sh:class ex:End ; sh:nodeKind sh:IRI ] [ ` + named + ` ] )`, `ex:a ex:p 1 .`,
+			`<a>: It must meet one of these rules: it must be of the type End, and it must be an address (IRI); "name" must be given.`},
 		{"recursion through sh:or", `sh:or ( [ sh:class ex:End ] [ sh:path ex:p ; sh:minCount 1 ; sh:node ex:S ] ) ; sh:message "Lost."`, `ex:a ex:p ex:b .`, "<a>: Lost."},
 		{"a property shape within itself", `sh:property ex:P . ex:P sh:path ex:p ; sh:property ex:P ; sh:not [ sh:hasValue ex:c ]`, chain,
 			`<a>: "p" leads to a value that breaks these rules in turn. (<b>)`},

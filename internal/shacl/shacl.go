@@ -80,6 +80,7 @@ type constraint struct {
 	component rdf.Term
 	source    rdf.Term // its node, if it is a sh:sparql
 	messages  Texts
+	demand    string // in words, such as "must be at least 0"; "" for a query
 	// perValue says that each value node is tested, and not the focus node with all its values.
 	perValue bool
 	weight   int // see maxSize

@@ -3,6 +3,7 @@ package shacl
 import (
 	"cmp"
 	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/melnode/melnode/store/rdf"
@@ -28,32 +29,32 @@ func (texts Texts) In(language string) string {
 }
 
 // says returns the message that has the shape's name as its subject.
-func (s *shape) says(words string) Texts {
+func (s *shape) says(words string) Texts { return english("%s %s.", s.subject("It"), words) }
+
+// subject returns the name of a property shape, or else a pronoun.
+func (s *shape) subject(pronoun string) string {
 	if s.path == nil {
-		return english("It %s.", words)
+		return pronoun
 	}
-	return english("%q %s.", cmp.Or(s.names.In("en"), s.path.label()), words)
+	return strconv.Quote(cmp.Or(s.names.In("en"), s.path.label()))
 }
 
 func english(format string, args ...any) Texts {
 	return Texts{rdf.LangString(fmt.Sprintf(format, args...), "en")}
 }
 
-// form names a shape within the message of another. A shape without a name is told by its first rule.
-func (s *shape) form() string {
-	name := s.names.In("en")
-	if name == "" && s.term.Kind() == rdf.KindIRI {
-		name = localName(s.term)
+// demands tells what a shape demands, within the message of another.
+func (s *shape) demands() string {
+	if s.path == nil && (len(s.names) > 0 || s.term.Kind() == rdf.KindIRI) {
+		return fmt.Sprintf("it must have the form %q", cmp.Or(s.names.In("en"), localName(s.term)))
 	}
-	if name != "" {
-		return fmt.Sprintf("the form %q", name)
-	}
+	var rules []string
 	for _, part := range append([]*shape{s}, s.properties...) {
-		if len(part.constraints) > 0 && len(part.constraints[0].messages) > 0 {
-			return fmt.Sprintf("the form that is checked by [%.120s]", part.constraints[0].messages.In("en"))
+		for _, c := range part.constraints {
+			rules = append(rules, part.subject("it")+" "+cmp.Or(c.demand, "must pass a query"))
 		}
 	}
-	return "a form that has no name"
+	return shortened(cmp.Or(shortList(rules, ", and "), "it may be anything"))
 }
 
 // counted returns words such as "1 value" and "2 values".

@@ -245,3 +245,40 @@ func TestAComparisonReadsNoMoreOfALargerSource(t *testing.T) {
 		t.Errorf("it reads %d quads among 10 records, and %d among 2000", small, large)
 	}
 }
+
+// Random changes seldom hit the one statement that a nested shape reads.
+func TestAComparisonFollowsEachKindOfConstraint(t *testing.T) {
+	const (
+		data   = `ex:a ex:p ex:b . ex:b ex:p ex:c ; a ex:Sub ; ex:name "B" . ex:Sub rdfs:subClassOf ex:C .`
+		named  = `[ sh:path ex:name ; sh:minCount 1 ]`
+		silent = `[ sh:path ex:name ; sh:maxCount 0 ]`
+		name   = `ex:b ex:name "B" .`
+	)
+	db := storetest.Open(t)
+	for rule, removal := range map[string]string{
+		`sh:class ex:C`:                 `ex:Sub rdfs:subClassOf ex:C .`,
+		`sh:node ` + named:              name,
+		`sh:not ` + silent:              name,
+		`sh:property ` + named:          name,
+		`sh:xone ( ` + silent + ` [] )`: name,
+		`sh:qualifiedMinCount 1 ; sh:qualifiedValueShape ` + named: name,
+		`sh:qualifiedMinCount 1 ; sh:qualifiedValueShape [] ; sh:qualifiedValueShapesDisjoint true ] , [ sh:path ex:q ; sh:qualifiedValueShape ` + silent: name,
+		selecting(`SELECT $this { $this ex:p ?v FILTER NOT EXISTS { ?v ex:name ?n } }`):                                                                   name,
+		`ex:has ex:name ] . ex:Has a sh:ConstraintComponent ; sh:parameter [ sh:path ex:has ] ; sh:validator [ sh:ask "ASK { $value $has ?any }"`:         name,
+	} {
+		shapes, err := rootWith(t, `sh:property [ sh:path ex:p ; `+rule+` ]`)
+		if err != nil {
+			t.Fatal(err)
+		}
+		before, removed := syntaxtest.Turtle(t, data), syntaxtest.Turtle(t, removal)
+		after := slices.DeleteFunc(slices.Clone(before), func(triple rdf.Triple) bool { return triple == removed[0] })
+		withSource(t, db, before, func(older store.Source) {
+			withSource(t, db, after, func(newer store.Source) {
+				want := addedBetween(t, shapes, States{older, newer})
+				if len(want) != 1 || !agrees(t, shapes, States{older, newer}, removed, want) {
+					t.Errorf("%s: the removal adds %v", rule, want)
+				}
+			})
+		})
+	}
+}

@@ -23,10 +23,10 @@ func closedSite(t *testing.T, visitors bool) *site {
 func TestVisitorsOfAClosedNetworkSeeWhatAllItsMembersDo(t *testing.T) {
 	open, shut := closedSite(t, true), closedSite(t, false)
 	tooMuch := regexp.MustCompile(hiddenText.String() + "|Margins|/ip4/|" + open.node.Identity().Peer)
-	for route := range open.operations() {
+	for route, op := range open.operations() {
 		r, request := openRoutes[route], strings.TrimSuffix(route, "{path}")
 		status, text := open.send(request+r.rest, r.body, "Content-Type", r.mediaType)
-		if isRefused := status == 401; isRefused == (r.callers == everyone) {
+		if isRefused, isOptional := status == 401, len(op.Security) == 2; isRefused == isOptional {
 			t.Errorf("%s: status %d: %.200s", route, status, text)
 		}
 		if leak := tooMuch.FindString(text); leak != "" && !strings.HasSuffix(route, ".json") {

@@ -146,7 +146,7 @@ func TestInBrowser(t *testing.T) {
 		step(b, lms, broker)
 	}
 	b.click(".who button")
-	b.sees(".who", "Visitor")
+	b.sees("#login", "Sign in")
 	usePortal(b)
 }
 

@@ -5,7 +5,6 @@ import (
 	"context"
 	"io"
 	"math"
-	"path/filepath"
 
 	"github.com/melnode/melnode/internal/memory"
 	"github.com/melnode/melnode/internal/spill"
@@ -80,7 +79,7 @@ type upload struct {
 func (r Reader) upload(ctx context.Context, fn func(*upload) error) error {
 	u := &upload{
 		space: r.node.Space(), bytesLeft: math.MaxInt64, mostStatements: math.MaxInt64,
-		kept: fetch.Contexts(filepath.Join(r.node.Dir(), "jsonld-contexts")), given: map[string][]byte{},
+		kept: fetch.ContextsIn(r.node.Dir()), given: map[string][]byte{},
 	}
 	if !r.IsOwner() {
 		budget := r.node.cfg.Budget

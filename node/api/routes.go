@@ -111,8 +111,8 @@ func routeTable(n *node.Node, signIns *sessions, counts traffic, contact string)
 		endpoint("POST /compact", owner, "Rewrites the store without its free pages", upkeep.compact),
 		document("GET /backup", owner, "Writes a backup, with the node's key in it", upkeep.backup, tarType),
 
-		endpoint("POST /harvest", owner, "Mirrors an OAI-PMH repository", repository.harvest),
-		endpoint("POST /unharvest", owner, "Ends a context's harvests, and returns their number", repository.unharvest),
+		endpoint("POST /harvest", owner, "Mirrors a repository, a site, a feed, a file or an LMS, whose token is the body", harvestHandler{repository.node}.harvest),
+		endpoint("POST /unharvest", owner, "Ends a context's harvests, and returns their number", harvestHandler{repository.node}.unharvest),
 
 		endpoint("GET /webhooks", owner, "The webhooks, without their secrets", webhooks.list),
 		endpoint("POST /webhooks", owner, "Adds a webhook for a search, and returns its secret", webhooks.add),

@@ -55,9 +55,9 @@ func (c *Client) Requests(ctx context.Context, id mel.MessageID) ([]replication.
 	return getJSON[[]replication.Request](ctx, c, newRequest("GET /requests", apitypes.Requests{ID: id}))
 }
 
-// Harvest mirrors an OAI-PMH repository, and returns when the mirror is up to date.
+// Harvest mirrors a source, and returns when the mirror is up to date.
 func (c *Client) Harvest(ctx context.Context, p apitypes.Harvest) (harvest.Result, error) {
-	return getJSON[harvest.Result](ctx, c, newRequest("POST /harvest", p))
+	return getJSON[harvest.Result](ctx, c, newRequest("POST /harvest", p).withText(p.Token))
 }
 
 // Unharvest ends a context's harvests, and returns their number.

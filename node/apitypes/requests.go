@@ -274,18 +274,24 @@ type Block struct {
 // Harvest is the parameters of a harvest. They are as in [harvest.Request].
 type Harvest struct {
 	Target
-	URL    string        `param:"url,required" doc:"the base URL of an OAI-PMH repository"`
+	URL    string        `param:"url,required" doc:"an OAI-PMH repository, a sitemap, a home page, a feed, a file, a Moodle or a Canvas"`
 	Set    string        `param:"set" doc:"a setSpec; the default is the whole repository"`
 	Every  time.Duration `param:"every" doc:"a period such as 24h; the default leaves the schedule as it is"`
 	Full   bool          `param:"full" doc:"true reads the whole list, and deletes the records that it lacks"`
 	From   string        `param:"from" doc:"a date or a date-time, in place of where the last harvest ended"`
 	Record string        `param:"record" doc:"the identifier of the only record to fetch"`
+
+	MetadataPrefix string `param:"metadata-prefix" doc:"the format to ask a repository for; a new source's default is the richest that can be read"`
+	Rate           string `param:"rate" doc:"the most requests a second, such as 2 or 0.5; the default leaves it as it is"`
+	AcceptShrink   bool   `param:"accept-shrink" doc:"true deletes what the source lacks, however much that is"`
+	// Token is that of an LMS. It is sent as the body, and is no parameter.
+	Token string
 }
 
 // Unharvest is the parameters of the end of harvests.
 type Unharvest struct {
 	Target
-	URL string `param:"url" doc:"a repository's base URL; the default is all"`
+	URL string `param:"url" doc:"a source's URL; the default is all"`
 }
 
 // TokenName is the parameters of a token's revocation.

@@ -68,10 +68,16 @@ func (m *mirror) open() {
 	}
 	m.store = must(store.Open(filepath.Join(m.dir, "store")))
 	m.journals = replication.New(replication.Config{Store: m.store, Key: ed25519.NewKeyFromSeed(make([]byte, 32)), DroppedDir: m.dir})
-	m.Harvester, m.context = harvest.New(m.store, m.journals, slog.New(slog.DiscardHandler)), store.Context{Origin: m.journals.Origin(), Name: "mirror"}
+	m.Harvester, m.context = harvest.NewIn(m.dir, m.store, m.journals, slog.New(slog.DiscardHandler)), store.Context{Origin: m.journals.Origin(), Name: "mirror"}
+	m.SetBackoff()
 }
 
 func (m *mirror) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	// What a new source is asked before its first list is outside the script.
+	if r.URL.RawQuery == "" || r.URL.RawQuery == "verb=ListMetadataFormats" {
+		refusal("", "badVerb").answer(w, r)
+		return
+	}
 	m.mu.Lock()
 	if len(m.script) == 0 || m.script[0].query != strings.ReplaceAll(r.URL.RawQuery, "%3A", ":") {
 		m.tb.Errorf("asked %s, with this left: %v", r.URL.RawQuery, m.script)

@@ -165,7 +165,8 @@ func TestRecordsAsRepositoriesWriteThem(t *testing.T) {
 	r := m.harvest(plain, raw(whole, `<?xml version="1.0" encoding="ISO-8859-1"?>`+envelope("<ListRecords>"+body+"<record/></ListRecords>")))
 	subject, dc := rdf.IRI(m.url+"#17%20b"), rdf.Prefixes()["dc"]
 	want := []rdf.Triple{{S: subject, P: dc.Term("title"), O: rdf.LangString("Größe x\u00A0\uFFFD\uFFFD", "de-AT")}, {S: subject, P: dc.Term("rights"), O: rdf.String("r")}}
-	if got := m.triples(); !slices.Equal(got, want) || len(r.Warnings) != 4 {
+	got, warnings := m.triples(), strings.Join(r.Warnings, "\n")
+	if len(got) != 2 || !slices.Contains(got, want[0]) || !slices.Contains(got, want[1]) || !containsAll(warnings, "U+FFFD", "own", "??", "identifier is missing") {
 		t.Errorf("%v, with %q", got, r.Warnings)
 	}
 }
@@ -216,7 +217,7 @@ func TestRecordedResponses(t *testing.T) {
 	}{
 		{harvest.Request{Record: "hdl:1765/315"}, []exchange{file(get("315"), "fake1/00004")}, 1, 1},
 		{day("2003-04-10"), []exchange{self, file("from=2003-04-10T00:00:00Z&"+whole, "fake1/00005")}, 16, 15},
-		{plain, []exchange{self, file("from=2003-04-30T16:08:01Z&"+whole, "fake2/00002")}, 81, 79},
+		{plain, []exchange{self, file("from=2003-04-28T16:08:01Z&"+whole, "fake2/00002")}, 81, 79},
 		{harvest.Request{Record: "hdl:1765/1160"}, []exchange{file(get("1160"), "fake2/00000")}, 1, 0},
 		{harvest.Request{Record: "hdl:1765/1162"}, []exchange{file(get("1162"), "fake2/00001")}, 1, 0},
 	} {

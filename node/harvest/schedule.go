@@ -1,12 +1,13 @@
 package harvest
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"time"
 )
 
-// Run keeps the schedules until ctx ends. A slow repository holds no other up.
+// Run keeps the schedules until ctx ends. A slow source holds no other up.
 func (h *Harvester) Run(ctx context.Context) {
 	var work sync.WaitGroup
 	defer work.Wait()
@@ -21,7 +22,7 @@ func (h *Harvester) Run(ctx context.Context) {
 			key := string(s.key())
 			if wait := time.Until(s.due()); wait > 0 {
 				pause = min(pause, wait)
-			} else if _, taken := busy.Load(key); s.Every > 0 && !taken {
+			} else if _, taken := busy.Load(key); !s.due().IsZero() && !taken {
 				busy.Store(key, nil)
 				work.Go(func() {
 					h.repeat(ctx, s)
@@ -37,16 +38,20 @@ func (h *Harvester) Run(ctx context.Context) {
 }
 
 // repeat harvests a source, if it is still due when its turn comes.
-func (h *Harvester) repeat(ctx context.Context, s source) {
-	mine, leave, err := h.take(ctx, s, nil)
+func (h *Harvester) repeat(ctx context.Context, s state) {
+	mine, leave, err := h.turns.take(ctx, s, nil)
 	if err != nil {
 		return
 	}
 	var result Result
 	// While this waited, another harvest may have run, or the schedule may have ended.
 	now, err := h.sources(s.key())
-	if len(now) > 0 && now[0].Every > 0 && time.Until(now[0].due()) <= 0 {
-		result, err = h.run(mine, now[0], Request{Full: now[0].Full})
+	if len(now) > 0 && !now[0].due().IsZero() && time.Until(now[0].due()) <= 0 {
+		o := Request{Full: now[0].Full}
+		if q := now[0].Queued; q != nil {
+			o = Request{Full: q.Full, AcceptShrink: q.AcceptShrink, MetadataPrefix: q.Prefix}
+		}
+		result, err = h.run(mine, now[0], o)
 	}
 	ended := mine.Err() != nil
 	leave()
@@ -55,7 +60,9 @@ func (h *Harvester) repeat(ctx context.Context, s source) {
 	}
 	if err != nil && !ended {
 		h.log.Warn("a harvest failed", "context", s.Context, "error", err)
-		sleep(ctx, min(s.Every, time.Minute), nil) // a full disk may not have kept that it was tried
+		if now, _ := h.sources(s.key()); len(now) == 0 || now[0].Last.Equal(s.Last) {
+			sleep(ctx, min(cmp.Or(s.Every, time.Minute), time.Minute), nil) // a full disk has not kept that it was tried
+		}
 	} else if result.Changed+result.Deleted > 0 {
 		h.log.Info("harvested", "context", s.Context, "url", s.status().URL, "changed", result.Changed, "deleted", result.Deleted)
 	}

@@ -68,6 +68,8 @@ func TestATokenEndsWithTheHistoryThatItRestsOn(t *testing.T) {
 func TestOneNodeHarvestsAnother(t *testing.T) {
 	from, to := catalogue(t), open(t, node.Config{})
 	c, p := client.New(to.serve(), to.Token()), api.Harvest{Target: api.Target{Context: "mirror"}, URL: from.serve() + oai.Path + "?verb=Identify", Set: "c"}
+	richest := p
+	richest.Context, p.MetadataPrefix = "richest", "oai_dc"
 	if r := nettest.Must(c.Harvest(t.Context(), p)); r.Pages != 3 || r.Records != 450 || r.Changed != 449 || r.Added != 2*449 {
 		t.Errorf("%+v", r)
 	}
@@ -77,6 +79,9 @@ func TestOneNodeHarvestsAnother(t *testing.T) {
 	}
 	if own, public := nettest.Must(c.Status(t.Context())), nettest.Must(to.Public().Status()); len(own.Harvests) != 1 || len(public.Harvests) != 0 {
 		t.Errorf("%+v, and to the public %+v", own.Harvests, public.Harvests)
+	}
+	if r := nettest.Must(c.Harvest(t.Context(), richest)); r.Format != "oai_lom" || r.Changed != 448 {
+		t.Errorf("%+v", r)
 	}
 }
 

@@ -87,7 +87,7 @@ func groups() []group {
 			requestsCommand(), cancelCommand(), retryCommand(), dismissCommand(), expireCommand(),
 			proposalsCommand(), acceptCommand(), rejectCommand(), protectCommand(), unprotectCommand(),
 		}},
-		{"OAI-PMH:", []*command.Command{harvestCommand(), unharvestCommand()}},
+		{"Sources:", []*command.Command{harvestCommand(), unharvestCommand()}},
 		{"Care:", []*command.Command{verifyCommand(), repairCommand(), reindexCommand(), backupCommand(), restoreCommand(), checkpointCommand(), compactCommand(), resolveCommand()}},
 	}
 }

@@ -193,10 +193,12 @@ func printHarvests(out *output.Output, all []harvest.Status) {
 		if h.Every != "" {
 			out.Stdout.Printf(", every %s, next in %s", h.Every, max(time.Until(h.Next), 0).Round(time.Second))
 		}
-		if h.Unfinished {
+		if h.Running {
+			out.Stdout.Printf(", running")
+		} else if h.Unfinished {
 			out.Stdout.Printf(", unfinished")
 		}
-		out.Stdout.Printf("\n")
+		out.Stdout.Printf(" (%s)\n", strings.TrimSpace(h.Kind+" "+h.Format))
 		if h.Failure != "" {
 			out.Stdout.Printf("  failed: %s\n", output.Advised(h.Failure))
 		}

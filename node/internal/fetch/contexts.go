@@ -25,6 +25,9 @@ const MostContext = 8 << 20
 // Contexts is a folder of the JSON-LD contexts that were fetched.
 type Contexts string
 
+// ContextsIn returns that of a node's folder.
+func ContextsIn(dir string) Contexts { return Contexts(filepath.Join(dir, "jsonld-contexts")) }
+
 // Get returns a context from the folder, or nil. With fetch, one that is neither
 // there nor built in is fetched, from whatever host it names, and kept.
 func (dir Contexts) Get(ctx context.Context, iri string, fetch bool) ([]byte, error) {

@@ -44,7 +44,8 @@ type Config struct {
 	Rate float64
 	// Timeout bounds one response with its body. Zero is five minutes.
 	Timeout time.Duration
-	// Backoff has the pause before each further try after a passing failure.
+	// Backoff has the pause before each further try after a passing failure. A host that
+	// has never answered gets no further try, since its address is more likely mistyped.
 	Backoff []time.Duration
 	// Roots are the authorities to trust, in place of the system's.
 	Roots *x509.CertPool
@@ -94,6 +95,8 @@ type Request struct {
 	Crawl bool
 	// Once gives up at the first failure, unless the server names a pause.
 	Once bool
+	// IsThrottled, if set, recognises a server's own way to say 429.
+	IsThrottled func(*StatusError) bool
 }
 
 // Do calls read with the response, if its status is 2xx or 304. Any other status is a
@@ -118,7 +121,7 @@ func (c *Client) Do(ctx context.Context, r Request, read func(*http.Response) er
 			return fault.New(fault.Unavailable, "%w, and asks for a pause of %s: try again then", err, pause)
 		case isAsked && pauses < maxPauses:
 			pauses++
-		case !isAsked && IsPassing(err) && len(backoff) > 0:
+		case !isAsked && IsPassing(err) && len(backoff) > 0 && c.host(r.URL).hasAnswered.Load():
 			pause, backoff = backoff[0], backoff[1:]
 		default:
 			return err
@@ -173,6 +176,7 @@ func (c *Client) exchange(ctx context.Context, r Request, read func(*http.Respon
 		return nil, transportError(err)
 	}
 	defer func() { _ = response.Body.Close() }() // it was only read
+	c.host(r.URL).hasAnswered.Store(true)
 	switch status := response.StatusCode; {
 	case status/100 == 2 || status == http.StatusNotModified:
 		response.Body = blamed{response.Body}
@@ -182,7 +186,7 @@ func (c *Client) exchange(ctx context.Context, r Request, read func(*http.Respon
 			return next, nil
 		}
 	}
-	return nil, statusError(response)
+	return nil, statusError(response, r.IsThrottled)
 }
 
 func (c *Client) build(ctx context.Context, r Request) (*http.Request, error) {

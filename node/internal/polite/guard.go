@@ -81,7 +81,8 @@ func refusePrivate(_, address string, _ syscall.RawConn) error {
 	return nil
 }
 
-func isLoopback(name string) bool {
+// IsLoopback reports whether a host name stands for this machine, without looking it up.
+func IsLoopback(name string) bool {
 	a, err := netip.ParseAddr(name)
 	return name == "localhost" || err == nil && a.IsLoopback()
 }

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -12,6 +13,8 @@ import (
 type host struct {
 	turn chan struct{} // holds a value while a request is under way
 	last time.Time     // when a request last began; guarded by turn
+
+	hasAnswered atomic.Bool
 
 	mu         sync.Mutex         // guards the rest
 	interval   time.Duration      // between the starts of two requests
@@ -29,7 +32,7 @@ func (c *Client) host(u *url.URL) *host {
 	h := &host{turn: make(chan struct{}, 1), robots: map[string]*Robots{}}
 	if c.cfg.Rate > 0 {
 		h.interval = time.Duration(float64(time.Second) / c.cfg.Rate)
-	} else if !isLoopback(name) {
+	} else if !IsLoopback(name) {
 		h.interval = time.Second / DefaultRate
 	}
 	c.hosts[name] = h

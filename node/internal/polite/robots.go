@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
+	"sync"
 	"time"
 
 	"github.com/temoto/robotstxt"
@@ -63,9 +64,11 @@ func (c *Client) Robots(ctx context.Context, u *url.URL) (*Robots, error) {
 }
 
 var (
-	agentLine   = regexp.MustCompile(`(?i)^user-agent\s*:\s*\S`)
-	ruleLine    = regexp.MustCompile(`(?i)^((dis)?allow\s*:|crawl-delay\s*:\s*\d+(\.\d+)?\s*(#|$))`)
-	sitemapLine = regexp.MustCompile(`(?i)^sitemap\s*:\s*(\S+)`)
+	agentLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)^user-agent\s*:\s*\S`) })
+	ruleLine  = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(?i)^((dis)?allow\s*:|crawl-delay\s*:\s*\d+(\.\d+)?\s*(#|$))`)
+	})
+	sitemapLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)^sitemap\s*:\s*(\S+)`) })
 )
 
 // parseRobots gives the library only the lines that it takes, since it refuses a whole file
@@ -76,9 +79,9 @@ func parseRobots(text []byte) *Robots {
 	lines := bytes.FieldsFunc(bytes.TrimPrefix(text, []byte("\uFEFF")), func(r rune) bool { return r == '\n' || r == '\r' })
 	for _, line := range lines {
 		line = bytes.TrimSpace(line)
-		if found := sitemapLine.FindSubmatch(line); found != nil {
+		if found := sitemapLine().FindSubmatch(line); found != nil {
 			robots.Sitemaps = append(robots.Sitemaps, string(found[1]))
-		} else if agentLine.Match(line) || len(sound) > 0 && ruleLine.Match(line) {
+		} else if agentLine().Match(line) || len(sound) > 0 && ruleLine().Match(line) {
 			sound = append(append(sound, bytes.ToValidUTF8(line, nil)...), '\n')
 		}
 	}

@@ -30,9 +30,13 @@ func (e *StatusError) Error() string {
 	return "the server answered " + strings.TrimSpace(strconv.Itoa(e.Code)+" "+http.StatusText(e.Code))
 }
 
-func statusError(r *http.Response) error {
+func statusError(r *http.Response, isThrottled func(*StatusError) bool) error {
 	body, _ := io.ReadAll(io.LimitReader(r.Body, maxErrorBody)) // the status says enough
-	return fault.New(fault.Unavailable, "%w", &StatusError{r.StatusCode, r.Header, body})
+	status := &StatusError{r.StatusCode, r.Header, body}
+	if isThrottled != nil && isThrottled(status) {
+		status.Code = http.StatusTooManyRequests
+	}
+	return fault.New(fault.Unavailable, "%w", status)
 }
 
 // StatusOf returns the status of a [*StatusError] in an error's chain, or zero.

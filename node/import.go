@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/internal/spool"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store/fault"
@@ -25,6 +27,9 @@ type Import struct {
 	Base string
 	// Replace makes each context equal the files, by the smallest change.
 	Replace bool
+	// KeepEdits makes Replace apply only what has changed in the files since the last import, and
+	// keep what people have changed in the contexts.
+	KeepEdits bool
 	// AllowEmpty lets Replace take a file without any statement.
 	AllowEmpty bool
 	// DryRun returns the effect, and changes nothing.
@@ -41,6 +46,7 @@ type Import struct {
 type Imported struct {
 	Changes []replication.Change
 	files.Report
+	Merges []apitypes.Merge // with [Import.KeepEdits], one for each change
 }
 
 // Import applies files as one change, whole or not at all. They may be in any format
@@ -57,6 +63,10 @@ func (r Reader) Import(ctx context.Context, im Import) (result Imported, err err
 	if im.AllowEmpty && !im.Replace {
 		return result, fault.New(fault.Usage, "%s has a meaning only together with %s", fault.Option("allow-empty"), fault.Option("replace"))
 	}
+	if im.KeepEdits && !im.Replace {
+		return result, fault.New(fault.Usage, "%s has a meaning only together with %s", fault.Option("keep-edits"), fault.Option("replace"))
+	}
+	started := time.Now()
 	im.Buffer = func() files.Buffer { return &spool.Spool{Space: r.node.Space()} }
 	err = r.write(ctx, target, func(ctx context.Context, w replication.Writer) error {
 		return r.upload(ctx, func(u *upload) (err error) {
@@ -66,7 +76,7 @@ func (r Reader) Import(ctx context.Context, im Import) (result Imported, err err
 			if err != nil {
 				return err
 			}
-			result.Changes, err = im.apply(u.ctx, w, statements.Graphs())
+			result, err = importRun{im, r.node.store, started, statements.Graphs(), result.Report}.apply(u.ctx, w)
 			return err
 		})
 	})
@@ -126,17 +136,6 @@ func (im Import) checkEmpty(empty []string, report *files.Report) error {
 	reasons := slices.Concat(report.Skipped, report.Warnings)
 	lines := append([]string{problem + ", so nothing was replaced: if that is meant, add " + fault.Option("allow-empty").String()}, reasons[:min(len(reasons), mostReasons)]...)
 	return fault.New(fault.Invalid, "%s", strings.Join(lines, "\n  "))
-}
-
-func (im Import) apply(ctx context.Context, w replication.Writer, graphs []mel.Graph) ([]replication.Change, error) {
-	change := func(t *replication.Transaction) error { return fill(t, graphs, im.Replace) }
-	if im.CountsOnly {
-		w = w.CountsOnly()
-	}
-	if im.DryRun {
-		return w.DryWrite(ctx, change)
-	}
-	return w.Write(ctx, change)
 }
 
 // fill adds graphs to their contexts, or replaces those by them.

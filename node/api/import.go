@@ -19,12 +19,12 @@ func serveImport(c *call, p Import) (Imported, error) {
 	}
 	done, err := c.reader.Import(c.ctx, node.Import{
 		Files: body, Context: p.Context, Base: p.Base, Options: p.Options, CountsOnly: true,
-		Replace: p.Replace, AllowEmpty: p.AllowEmpty, DryRun: p.DryRun, FetchContexts: p.FetchContexts,
+		Replace: p.Replace, KeepEdits: p.KeepEdits, AllowEmpty: p.AllowEmpty, DryRun: p.DryRun, FetchContexts: p.FetchContexts,
 	})
 	if err != nil {
 		return Imported{}, err
 	}
-	result := Imported{Contexts: filledBy(done.Changes), Report: done.Report}
+	result := Imported{Contexts: filledBy(done.Changes), Report: done.Report, Merges: done.Merges}
 	if p.DryRun {
 		result.Effect = effectOfAll(done.Changes)
 		result.Warnings = append(result.Warnings, warnIfAbridged(done.Changes)...)

@@ -64,6 +64,7 @@ type Import struct {
 
 	FetchContexts bool `param:"fetch-contexts" doc:"true fetches unknown JSON-LD contexts, from any host, and keeps them"`
 	AllowEmpty    bool `param:"allow-empty" doc:"true lets replace take files without any statement, and so empty a context"`
+	KeepEdits     bool `param:"keep-edits" doc:"true makes replace apply only what changed in the files since the last import, and keep what people changed"`
 }
 
 // Imported is the result of an import.
@@ -71,6 +72,7 @@ type Imported struct {
 	Contexts []Filled `json:"contexts"`
 	files.Report
 	Effect *Effect `json:"effect,omitempty"` // of a dry run
+	Merges []Merge `json:"merges,omitempty"` // with keep-edits
 }
 
 // Filled is what an import did to one context.

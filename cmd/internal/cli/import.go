@@ -11,6 +11,7 @@ import (
 	"github.com/melnode/melnode/cmd/internal/cli/output"
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/client"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -37,6 +38,7 @@ MARCXML, METS and saved OAI-PMH, also in folders and archives. A file's name and
 tell its format. - is standard input. Named graphs become contexts of their own. If any
 file fails, nothing changes.`,
 		Example: `melnode import catalogue.ttl records.tar.gz courses/ --context catalogue
+  melnode import catalogue.ttl --context catalogue --replace --keep-edits
   melnode import courses.xlsx --mapping courses.map --dry-run
   melnode import export.csv --encoding windows-1250 --dates dmy --skip-bad`,
 	}, command.Args{Min: 1, Max: command.Many}, im.run)
@@ -44,6 +46,7 @@ file fails, nothing changes.`,
 	f.StringVarP(&p.Context, "context", "c", node.DefaultContext, "the `name` of the context that takes the default graph")
 	f.Var(flags.ReadFormat(&p.Format), "format", "the files' format, whatever their names and content")
 	f.BoolVar(&p.Replace, "replace", false, "make each context that the files fill equal them, by the smallest change")
+	f.BoolVar(&p.KeepEdits, "keep-edits", false, "let --replace apply only what changed in the files since their last import, and keep what people changed here")
 	f.BoolVar(&p.AllowEmpty, "allow-empty", false, "let --replace take files without any statement, and so empty a context")
 	f.BoolVar(&p.DryRun, "dry-run", false, "show the effect and what each column means, and change nothing")
 	f.BoolVar(&p.SkipBad, "skip-bad", false, "leave out the rows, lines and files that cannot be read, and list them")
@@ -111,7 +114,7 @@ func (im *importer) readMapping(in *input.Input) error {
 }
 
 func (im *importer) print(out *output.Output, result api.Imported) {
-	out.Stderr.Printf("%s%s%s", output.Marked("note: ", result.Notes), output.Marked("warning: ", result.Warnings), output.Marked("skipped: ", result.Skipped))
+	out.Stderr.Printf("%s%s%s", output.Marked("note: ", result.Notes), output.Advised(output.Marked("warning: ", result.Warnings)), output.Marked("skipped: ", result.Skipped))
 	would := ""
 	if e := result.Effect; e != nil {
 		out.Stdout.Printf("%s%s", output.Marked("- ", e.Removed), output.Marked("+ ", e.Added))
@@ -123,5 +126,21 @@ func (im *importer) print(out *output.Output, result api.Imported) {
 			removed = fmt.Sprintf(", %d removed", c.Removed)
 		}
 		out.Stdout.Printf("%s: %s%s added%s\n", c.Context.Name, would, output.Count(c.Added, "triple"), removed)
+	}
+	for _, m := range result.Merges {
+		printMerge(out, m)
+	}
+}
+
+func printMerge(out *output.Output, m apitypes.Merge) {
+	if m.Kept+m.ConflictCount == 0 {
+		return
+	}
+	out.Stdout.Printf("%s: kept %s made here, with %s\n", m.Context.Name, output.Count(m.Kept, "change"), output.Count(m.ConflictCount, "conflict"))
+	for _, conflict := range m.Conflicts {
+		out.Stdout.Printf("conflict: %s\n", conflict)
+	}
+	if more := m.ConflictCount - len(m.Conflicts); more > 0 {
+		out.Stdout.Printf("conflict: and %d more\n", more)
 	}
 }

@@ -39,7 +39,7 @@ func (m *merger) decide(s sides[*node]) *node {
 	switch {
 	case same(ours, base), same(ours, theirs):
 		return s.theirs
-	case same(theirs, base):
+	case same(theirs, base) && (len(ours) == 0 || len(theirs) == 0):
 		return s.ours
 	case len(ours) == 0:
 		// What the source changed would be all that is left of the resource.
@@ -63,13 +63,12 @@ func (m *merger) node(term rdf.Term, s sides[*node]) *node {
 	return merged.seal()
 }
 
-// property merges the values of one property.
+// property merges the values of one property. What people have left alone is always taken from
+// theirs, even if the source has not changed it. Otherwise a blank node that several resources
+// share would come under its label here in some, and under the source's in others.
 func (m *merger) property(s sides[[]value]) []value {
-	switch {
-	case same(s.ours, s.base), same(s.ours, s.theirs):
+	if same(s.ours, s.base) || same(s.ours, s.theirs) {
 		return s.theirs
-	case same(s.theirs, s.base):
-		return s.ours
 	}
 	if property := slices.Concat(s.ours, s.theirs)[0].property; !property.IsZero() {
 		m.path = append(m.path, property.Value())
@@ -99,13 +98,17 @@ func isSingle(s sides[[]value]) bool {
 	return len(s.base) == 1 && len(s.ours) <= 1 && len(s.theirs) <= 1
 }
 
-// nested merges the blank nodes that both sides have changed, and returns the other values.
+// nested merges the blank nodes that people have changed or deleted, and returns the other values.
 func (m *merger) nested(s sides[[]value]) (merged []value, rest sides[[]value]) {
 	inOurs, inTheirs := successors(s.base, s.ours), successors(s.base, s.theirs)
+	hasAdded := len(without(s.ours, s.base)) > 0
 	var done sides[[]value]
 	for _, b := range s.base {
 		ours, isOurs := inOurs[b.key]
 		theirs, isTheirs := inTheirs[b.key]
+		if at, isUnchanged := slices.BinarySearchFunc(s.theirs, b.key, value.compare); isUnchanged && isOurs {
+			theirs, isTheirs = s.theirs[at], s.theirs[at].node != nil
+		}
 		switch {
 		case !isTheirs || has(s.ours, b.key) || has(s.ours, theirs.key):
 			continue
@@ -115,7 +118,7 @@ func (m *merger) nested(s sides[[]value]) (merged []value, rest sides[[]value]) 
 			done.ours = append(done.ours, ours)
 			ours.object, ours.node = label, m.node(label, sides[*node]{b.node, ours.node, theirs.node})
 			merged = append(merged, ours)
-		case len(without(s.ours, s.base)) == 0:
+		case !hasAdded:
 			m.conflict(nil, []value{theirs}) // people have deleted the node
 		default:
 			continue

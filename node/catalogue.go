@@ -38,6 +38,7 @@ func (r Reader) Catalogue(ctx context.Context, q apitypes.CatalogueQuery) (found
 		})
 	}
 	found.Gaps, found.Notes, found.Waited = call.gaps, append(call.notes, found.Notes...), call.hasWaited
+	err = call.markDeadLinks(found.Hits, err)
 	return found, call.explain(err)
 }
 
@@ -64,7 +65,9 @@ func (r Reader) Work(ctx context.Context, q apitypes.WorkQuery) (found apitypes.
 	if fault.KindOf(err) == fault.NotFound && len(call.gaps) > 0 {
 		err = apitypes.Lacking(call.gaps) // a peer that did not answer may have it
 	}
-	found.Gaps, found.Notes = call.gaps, call.notes
+	one := []apitypes.Work{found.Work}
+	err = call.markDeadLinks(one, err)
+	found.Work, found.Gaps, found.Notes = one[0], call.gaps, call.notes
 	return found, call.explain(err)
 }
 

@@ -31,6 +31,7 @@ import (
 	"github.com/melnode/melnode/node/internal/discovery"
 	"github.com/melnode/melnode/node/internal/fetch"
 	"github.com/melnode/melnode/node/internal/folder"
+	"github.com/melnode/melnode/node/internal/linkcheck"
 	"github.com/melnode/melnode/node/internal/remote"
 	"github.com/melnode/melnode/node/internal/webhook"
 	"github.com/melnode/melnode/node/p2p"
@@ -103,6 +104,7 @@ type Node struct {
 	search    *search.Service // likewise
 	finder    *discovery.Finder
 	harvester *harvest.Harvester
+	links     *linkcheck.Checker
 	webhooks  *webhook.Hooks
 	index     *index.Index
 	catalogue *catalogue.Catalogue
@@ -149,9 +151,11 @@ func Open(ctx context.Context, cfg Config) (*Node, error) {
 		return nil, errors.Join(err, n.Close())
 	}
 	n.harvester = harvest.New(n.store, n.journals, cfg.Log)
+	n.links = linkcheck.New(n.store, n.index.Mapping(), cfg.Log)
 	n.webhooks = webhook.New(n.store, webhookSource{n}, cfg.Log)
 	if cfg.Network != nil {
 		n.work.Go(n.harvester.Run)
+		n.work.Go(n.links.Run)
 		n.work.Go(n.webhooks.Run)
 		n.work.Go(n.store.Scrub)
 		n.work.Go(n.runIndex)

@@ -39,9 +39,9 @@ func (s Shapes) Attach(ctx context.Context, p apitypes.AttachShapes) (apitypes.A
 		return apitypes.AttachedShapes{}, fault.New(fault.Usage, "give a file of shapes, or %s", fault.Option("profile"))
 	}
 	err = s.reader.node.store.Write(func(tx *store.Tx) error {
-		return shacl.Attach(tx, c, shacl.Attachment{Profile: p.Profile, Enforced: p.Enforce}, shapes)
+		return shacl.Attach(tx, c, shacl.Attachment{Profile: p.Profile, Enforced: p.Enforce, HidesFailing: p.HideFailing}, shapes)
 	})
-	return apitypes.AttachedShapes{Context: c, Profile: p.Profile, Enforced: p.Enforce}, err
+	return apitypes.AttachedShapes{Context: c, Profile: p.Profile, Enforced: p.Enforce, HidesFailing: p.HideFailing}, err
 }
 
 func (s Shapes) changeable(ctx context.Context, name string) (store.Context, error) {
@@ -95,7 +95,7 @@ func (s Shapes) List() ([]apitypes.AttachedShapes, error) {
 			if err != nil {
 				return err
 			}
-			list = append(list, apitypes.AttachedShapes{Context: c, Profile: attachment.Profile, Enforced: attachment.Enforced})
+			list = append(list, apitypes.AttachedShapes{Context: c, Profile: attachment.Profile, Enforced: attachment.Enforced, HidesFailing: attachment.HidesFailing})
 		}
 		return nil
 	})

@@ -31,6 +31,9 @@ func (t textIndex) Describers(words []string, most int) (subjects []rdf.Term, ra
 	reading, err := t.node.index.At(t.ctx, t.snap, t.contexts)
 	if err == nil {
 		defer reading.Close()
+		if reading.HidesAny() { // a query sees the statements of hidden records too
+			return nil, 0, false, nil
+		}
 		subjects, rarest, ok, err = catalogue.Describers(t.ctx, reading.View, words, most, &t.node.store.Space().Memory)
 		err = reading.Explain(err)
 	}

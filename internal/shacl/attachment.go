@@ -23,6 +23,8 @@ type Attachment struct {
 	Profile  string `json:"profile,omitempty"` // its name, or "" for the shapes of a file
 	Digest   string `json:"digest,omitempty"`  // of those
 	Enforced bool   `json:"enforced,omitempty"`
+	// HidesFailing keeps the records that have a violation out of the catalogue.
+	HidesFailing bool `json:"hidesFailing,omitempty"`
 }
 
 // Rows is a snapshot or a transaction.

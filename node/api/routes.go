@@ -159,5 +159,6 @@ func routeTable(n *node.Node, signIns *sessions, counts traffic, contact string)
 		)
 	}
 	table = append(table, shapesRoutes()...)
+	table = append(table, sourceRoutes()...)
 	return table
 }

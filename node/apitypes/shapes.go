@@ -60,7 +60,8 @@ type ValidationResult struct {
 type AttachShapes struct {
 	Context string `param:"context,required" doc:"NAME or ORIGIN/NAME"`
 	ShapesSource
-	Enforce bool `param:"enforce" doc:"true refuses each change that adds a violation"`
+	Enforce     bool `param:"enforce" doc:"true refuses each change that adds a violation"`
+	HideFailing bool `param:"hide-failing" doc:"true keeps the records that have a violation out of this node's catalogue"`
 }
 
 // ShapesOf is the parameters for reading or detaching a context's shapes.
@@ -77,7 +78,8 @@ type ShapesGraph struct {
 
 // AttachedShapes says which shapes a context has.
 type AttachedShapes struct {
-	Context  store.Context `json:"context"`
-	Profile  string        `json:"profile,omitempty"` // "" for the shapes of a file
-	Enforced bool          `json:"enforced"`
+	Context      store.Context `json:"context"`
+	Profile      string        `json:"profile,omitempty"` // "" for the shapes of a file
+	Enforced     bool          `json:"enforced"`
+	HidesFailing bool          `json:"hidesFailing,omitempty"`
 }

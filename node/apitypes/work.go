@@ -11,7 +11,8 @@ type Work struct {
 
 	Name        string   `json:"name"`
 	Description string   `json:"description,omitempty"`
-	URL         string   `json:"url,omitempty"` // where to open it
+	URL         string   `json:"url,omitempty"`      // where to open it
+	DeadLink    bool     `json:"deadLink,omitempty"` // this node has checked URL, and it leads nowhere
 	Image       string   `json:"image,omitempty"`
 	Keywords    []string `json:"keywords,omitempty"`
 

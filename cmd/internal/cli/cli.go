@@ -87,7 +87,7 @@ func groups() []group {
 			requestsCommand(), cancelCommand(), retryCommand(), dismissCommand(), expireCommand(),
 			proposalsCommand(), acceptCommand(), rejectCommand(), protectCommand(), unprotectCommand(),
 		}},
-		{"Sources:", []*command.Command{harvestCommand(), unharvestCommand()}},
+		{"Sources:", []*command.Command{harvestCommand(), unharvestCommand(), sourcesCommand(), reportCommand(), checkLinksCommand()}},
 		{"Care:", []*command.Command{verifyCommand(), repairCommand(), reindexCommand(), backupCommand(), restoreCommand(), checkpointCommand(), compactCommand(), resolveCommand()}},
 	}
 }

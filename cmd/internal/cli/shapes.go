@@ -75,11 +75,12 @@ change that adds a violation is invalid; violations that are there already block
 With only a CONTEXT or only --profile it writes those shapes, and with neither it lists the
 contexts that have shapes.`,
 		Example: `melnode shapes catalogue school.ttl --enforce
-  melnode shapes library/catalogue --profile amb
+  melnode shapes library/catalogue --profile amb --hide-failing
   melnode shapes catalogue --detach`,
 	}, command.Args{Max: 2}, r.run)
 	flags.Choose(cmd.Flags(), &r.Profile, "profile", "shapes that come with melnode, in place of FILE", shacl.Profiles()...)
 	cmd.Flags().BoolVar(&r.Enforce, "enforce", false, "refuse each change that adds a violation")
+	cmd.Flags().BoolVar(&r.HideFailing, "hide-failing", false, "keep the records that have a violation out of this node's catalogue")
 	cmd.Flags().BoolVar(&r.detach, "detach", false, "take the context's shapes away")
 	cmd.Flags().StringVar(&r.Base, "base", "", shapesBaseUsage)
 	flags.TextOrJSON(cmd.Flags(), &r.format)
@@ -96,7 +97,7 @@ func (r *shapesRequest) run(c *command.Call) error {
 	}
 	attaches := r.Context != "" && (file != "" || r.Profile != "")
 	switch {
-	case r.detach && (attaches || r.Enforce || r.Context == ""):
+	case r.detach && (attaches || r.Enforce || r.HideFailing || r.Context == ""):
 		return fault.New(fault.Usage, "--detach takes a CONTEXT and nothing else")
 	case r.detach:
 		detached, err := c.Node.DetachShapes(c.Context, apitypes.ShapesOf{Context: r.Context})
@@ -105,6 +106,8 @@ func (r *shapesRequest) run(c *command.Call) error {
 		return r.attach(c, file)
 	case r.Enforce:
 		return fault.New(fault.Usage, "--enforce needs a CONTEXT, and a FILE or --profile")
+	case r.HideFailing:
+		return fault.New(fault.Usage, "--hide-failing needs a CONTEXT, and a FILE or --profile")
 	case r.Context != "" || r.Profile != "":
 		return c.Node.ShapesGraph(c.Context, apitypes.ShapesGraph{Context: r.Context, Profile: r.Profile}, c.Stdout)
 	}
@@ -120,6 +123,9 @@ func (r *shapesRequest) attach(c *command.Call, file string) error {
 		return err
 	}
 	return c.Show(r.format, attached, func() error {
+		if attached.HidesFailing {
+			c.Stdout.Printf("the catalogue now leaves out the records that fail these shapes, and `melnode report` lists them\n")
+		}
 		if attached.Enforced {
 			return c.Report(nil, "%s now refuses each change that adds a violation of these shapes", attached.Context)
 		}
@@ -136,8 +142,8 @@ func (r *shapesRequest) list(c *command.Call) error {
 		if len(all) == 0 {
 			return c.Report(nil, "no context has shapes")
 		}
-		return output.Table(c.Stdout, all, []string{"CONTEXT", "SHAPES", "ENFORCED"}, func(a apitypes.AttachedShapes) []string {
-			return []string{c.Named(a.Context.String()), cmp.Or(a.Profile, "from a file"), strconv.FormatBool(a.Enforced)}
+		return output.Table(c.Stdout, all, []string{"CONTEXT", "SHAPES", "ENFORCED", "HIDES FAILING"}, func(a apitypes.AttachedShapes) []string {
+			return []string{c.Named(a.Context.String()), cmp.Or(a.Profile, "from a file"), strconv.FormatBool(a.Enforced), strconv.FormatBool(a.HidesFailing)}
 		})
 	})
 }

@@ -96,7 +96,7 @@ func (e *editor) build() error {
 		m.Pending.AndNot(done)
 		return e.addPart()
 	}
-	next, err := scan(e.ctx, e.extraction(), m.ScanFrom, e.builder)
+	next, err := scan(e.ctx, e.extraction(), m.ScanFrom, m.hides, e.builder)
 	if err != nil {
 		return err
 	}
@@ -139,7 +139,7 @@ func (e *editor) extract(subjects *roaring.Bitmap) (done *roaring.Bitmap, err er
 		if err != nil {
 			return nil, err
 		}
-		if r != nil && !e.builder.add(subject, r) {
+		if r != nil && !e.manifest.hides(subject) && !e.builder.add(subject, r) {
 			done.RemoveRange(uint64(subject)+1, uint64(scanEnded))
 			break
 		}

@@ -19,19 +19,29 @@ func (e *editor) follow() error {
 		err := e.postponeChanged()
 		if errors.Is(err, errMostChanged) {
 			e.manifest = e.index.emptyManifest(h)
-			return nil
+			return e.findFailing()
 		}
 		if err != nil {
 			return err
 		}
 	}
 	m.Seq, m.Digest = h.last, h.info.Digest
-	return nil
+	return e.findFailing()
 }
 
 func (e *editor) postponeChanged() error {
 	t := touched{roaring.New(), roaring.New()}
-	if err := e.readChanges(t); err != nil {
+	rescreening, err := e.rescreen()
+	if err != nil {
+		return err
+	}
+	err = e.readChanges(func(b *rdf.Batch) error {
+		if err := e.addTouched(t, b); err != nil {
+			return err
+		}
+		return rescreening.add(b)
+	})
+	if err != nil {
 		return err
 	}
 	// One triple, such as a publisher's name, may affect any number of documents.
@@ -40,15 +50,20 @@ func (e *editor) postponeChanged() error {
 	if err != nil {
 		return err
 	}
+	flipped, err := rescreening.finish()
+	if err != nil {
+		return err
+	}
+	affected.Or(flipped)
 	return e.postpone(affected)
 }
 
 // touched is the ids of the resources in some triples.
 type touched struct{ subjects, objects *roaring.Bitmap }
 
-// readChanges adds the triples that came or went since the manifest's entry. The store still has
+// readChanges yields the triples that came or went since the manifest's entry. The store still has
 // their ids, because none of those entries is pruned.
-func (e *editor) readChanges(t touched) error {
+func (e *editor) readChanges(yield func(*rdf.Batch) error) error {
 	// Beyond this, reading the entries and then the documents takes longer than reading the context.
 	worthwhile := e.head.info.Triples/4*3 + e.index.sizes.leastFollowed
 	if entryWork*(e.head.lastChange-e.manifest.Seq) > uint64(worthwhile) {
@@ -66,8 +81,7 @@ func (e *editor) readChanges(t touched) error {
 		if err := e.allowance.spend(work); err != nil {
 			return err
 		}
-		err := change.EachBatch(e.ctx, e.index.store.Space(), func(b *rdf.Batch) error { return e.addTouched(t, b) })
-		if err != nil {
+		if err := change.EachBatch(e.ctx, e.index.store.Space(), yield); err != nil {
 			return err
 		}
 	}

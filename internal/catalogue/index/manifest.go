@@ -7,6 +7,7 @@ import (
 	"github.com/RoaringBitmap/roaring/v2"
 	"github.com/fxamacker/cbor/v2"
 
+	"github.com/melnode/melnode/internal/shacl"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 )
@@ -31,6 +32,11 @@ type manifest struct {
 	Pending  *roaring.Bitmap `cbor:"7,keyasint"` // all below ScanFrom
 
 	Parts []part `cbor:"8,keyasint"`
+
+	// Screen names the shapes whose Failing records are no documents. If it is empty, Failing is nil.
+	// Otherwise that is nil only in an empty manifest.
+	Screen  string          `cbor:"9,keyasint,omitempty"`
+	Failing *roaring.Bitmap `cbor:"10,keyasint,omitempty"`
 }
 
 // scanEnded is the ScanFrom of a manifest that has been through all subjects.
@@ -68,11 +74,12 @@ func (m *manifest) hasPrunedText(h *head) bool {
 
 // head is where a context stands in a snapshot.
 type head struct {
-	context   store.Context
-	key       contextKey
-	source    store.Source
-	contextID store.ContextID // zero if the store lacks the context
-	info      store.ContextInfo
+	context    store.Context
+	key        contextKey
+	source     store.Source
+	contextID  store.ContextID // zero if the store lacks the context
+	info       store.ContextInfo
+	attachment *shacl.Attachment // nil if it has no shapes
 
 	timeline                *replication.Timeline
 	first, last, lastChange uint64 // of the journal's entries
@@ -89,7 +96,8 @@ func headOf(snap *store.Snapshot, c store.Context) (*head, error) {
 	if ids := h.source.Contexts(); len(ids) > 0 {
 		h.contextID = ids[0]
 	}
-	return h, nil
+	h.attachment, err = shacl.AttachmentOf(snap, c)
+	return h, err
 }
 
 // savedManifest is a value of the table of manifests, or nil. It ends with its snapshot.
@@ -132,12 +140,15 @@ func (ix *Index) load(snap *store.Snapshot, h *head) *manifest {
 }
 
 func (ix *Index) canUse(m *manifest, h *head) bool {
-	return m != nil && m.Format == ix.format && m.follows(h) && !ix.rejected.has(m.Build)
+	return m != nil && m.Format == ix.format && m.Screen == screen(h.attachment) && m.follows(h) && !ix.rejected.has(m.Build)
 }
 
 // emptyManifest has all of a context still to do.
 func (ix *Index) emptyManifest(h *head) *manifest {
-	return &manifest{Format: ix.format, Build: newID(), ContextID: h.contextID, Seq: h.last, Digest: h.info.Digest, ScanFrom: 1, Pending: roaring.New()}
+	return &manifest{
+		Format: ix.format, Build: newID(), ContextID: h.contextID, Seq: h.last, Digest: h.info.Digest,
+		ScanFrom: 1, Pending: roaring.New(), Screen: screen(h.attachment),
+	}
 }
 
 // unsavedBytes returns the size of the parts that lie in memory.

@@ -9,10 +9,12 @@ import (
 )
 
 // scan fills a builder with the documents from a subject on, and returns where to go on.
-func scan(ctx context.Context, x *record.Extractor, from store.ID, b *builder) (next store.ID, err error) {
+func scan(ctx context.Context, x *record.Extractor, from store.ID, isHidden func(store.ID) bool, b *builder) (next store.ID, err error) {
 	f := startFeeder(b)
 	defer func() { next = f.stop() }() // also if reading panics, as it does at damage
-	err = x.Range(from, func(subject store.ID, r *record.Record) bool { return f.add(subject, r) && ctx.Err() == nil })
+	err = x.Range(from, func(subject store.ID, r *record.Record) bool {
+		return (isHidden(subject) || f.add(subject, r)) && ctx.Err() == nil
+	})
 	return 0, cmp.Or(err, context.Cause(ctx))
 }
 

@@ -88,7 +88,7 @@ func (v *verifier) checkRange(snap *store.Snapshot, h *head, m *manifest) error 
 	if m.isBehind(h) {
 		source = snap.SourceAt([]store.Moment{{Context: h.context, Seq: m.Seq}})
 	}
-	end, err := scan(v.ctx, v.index.mapping.Extractor(source), v.from, v.builder)
+	end, err := scan(v.ctx, v.index.mapping.Extractor(source), v.from, m.hides, v.builder)
 	if err != nil {
 		return err
 	}

@@ -139,32 +139,39 @@ func SaveImport(tx *store.Tx, c store.Context, run Run, skipped []string) error 
 
 // Runs returns the last run of each source of one of the node's own contexts, the latest first.
 func Runs(snap *store.Snapshot, c store.Context) ([]Run, error) {
-	runs, _, err := list[Run](snap, runTable, c)
+	runs, err := list[Run](snap, runTable, c)
 	slices.SortFunc(runs, func(a, b Run) int { return b.Ended.Compare(a.Ended) })
 	return runs, err
 }
 
-// SkippedRecords returns how many one of the node's own contexts has, and [MostListed] of them.
-func SkippedRecords(snap *store.Snapshot, c store.Context) ([]Skipped, int, error) {
-	all, count, err := list[Skipped](snap, skippedTable, c)
+// CountSkipped returns how many skipped records one of the node's own contexts has.
+func CountSkipped(snap *store.Snapshot, c store.Context) (count int) {
+	for range snap.Scan(skippedTable, digest(c.Name), nil) {
+		count++
+	}
+	return count
+}
+
+// SkippedRecords returns up to [MostListed] of them.
+func SkippedRecords(snap *store.Snapshot, c store.Context) ([]Skipped, error) {
+	all, err := list[Skipped](snap, skippedTable, c)
 	// The shorter comes first, so that line 9 stands before line 10.
 	slices.SortFunc(all, func(a, b Skipped) int {
 		return cmp.Or(cmp.Compare(len(a.Record), len(b.Record)), cmp.Compare(a.Record, b.Record))
 	})
-	return all, count, err
+	return all, err
 }
 
-func list[T Run | Skipped](snap *store.Snapshot, table store.Table, c store.Context) (all []T, count int, err error) {
+func list[T Run | Skipped](snap *store.Snapshot, table store.Table, c store.Context) (all []T, err error) {
 	for _, row := range snap.Scan(table, digest(c.Name), nil) {
-		count++
-		if count > MostListed {
-			continue
+		if len(all) == MostListed {
+			break
 		}
 		var item T
 		if err := json.Unmarshal(row, &item); err != nil {
-			return nil, 0, store.Damaged("a row of the table %q cannot be read: %w", table, err)
+			return nil, store.Damaged("a row of the table %q cannot be read: %w", table, err)
 		}
 		all = append(all, item)
 	}
-	return all, count, nil
+	return all, nil
 }

@@ -132,7 +132,7 @@ func (m *mirror) seq() uint64 { return must(m.journals.Status())[0].Seq }
 // skipped returns the report's list, a line for each record.
 func (m *mirror) skipped() (text string) {
 	must(0, m.store.Read(func(snap *store.Snapshot) error {
-		all, _, err := report.SkippedRecords(snap, m.context)
+		all, err := report.SkippedRecords(snap, m.context)
 		for _, s := range all {
 			text += s.Record + " " + s.Reason + "\n"
 		}

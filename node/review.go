@@ -2,6 +2,8 @@ package node
 
 import (
 	"context"
+	"maps"
+	"slices"
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/replication"
@@ -10,6 +12,10 @@ import (
 
 // AllStatements is a number of statements at which no difference of a proposal or a request is cut.
 const AllStatements = 1 << 16
+
+// By returns the journals' admin that names a reader's user in its entries. Like [Node.Journals] it
+// acts with the owner's rights, so the caller must know the reader to have those.
+func (n *Node) By(r Reader) replication.Admin { return n.journals.By(r.caller().Person) }
 
 // Inbox is the proposals for those of the node's contexts that a reader may review.
 type Inbox struct{ reader Reader }
@@ -58,6 +64,15 @@ func (in Inbox) Accept(ctx context.Context, id, comment string) (mel.Response, e
 // Reject turns a proposal down. The comment is for the proposer alone.
 func (in Inbox) Reject(ctx context.Context, id, comment string) error {
 	return in.decide(ctx, id, func(ctx context.Context, inbox replication.Inbox) error { return inbox.Reject(ctx, id, comment) })
+}
+
+// counts is [Inbox.Count] as a status lists it.
+func (in Inbox) counts() (list []Queue, err error) {
+	counts, err := in.Count()
+	for _, c := range slices.SortedFunc(maps.Keys(counts), store.Context.Compare) {
+		list = append(list, Queue{Context: c, Requests: counts[c]})
+	}
+	return list, err
 }
 
 func (in Inbox) decide(ctx context.Context, id string, fn func(context.Context, replication.Inbox) error) error {

@@ -18,8 +18,17 @@ func (r Reader) Status() (s Status, err error) {
 		Queued: []Queue{}, Harvests: []harvest.Status{}, Peers: []Peer{}, Damage: r.Damage(),
 	}
 	s.Contexts, err = r.copies()
-	if err != nil || !r.SeesAll() {
+	if err != nil {
 		return s, err
+	}
+	if r.MayAnywhere(Review) {
+		s.Proposals, err = r.Inbox().counts()
+	}
+	if err != nil && !store.IsDamage(err) {
+		return s, err
+	}
+	if !r.SeesAll() {
+		return s, nil
 	}
 	s.Scrubbed = n.store.ScrubStatus().LastEnded
 	s.Peers = n.Peers()

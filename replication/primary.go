@@ -2,7 +2,6 @@ package replication
 
 import (
 	"context"
-	"slices"
 
 	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/replication/internal/primary"
@@ -23,11 +22,7 @@ type Publication struct {
 // Publish opens one of the node's contexts. It reports whether the journal that
 // it thereby shares holds statements that were deleted.
 func (j *Journals) Publish(name string, p Publication) (sharesDeleted bool, err error) {
-	sharesDeleted, err = j.policies.Publish(name, p.To, p.WithoutHistory)
-	if err == nil && len(p.To) > 0 && j.peers.Serving() {
-		j.publications.add(j.copies.Own(name), slices.Clone(p.To))
-	}
-	return sharesDeleted, err
+	return j.By(Person{}).Publish(name, p)
 }
 
 // Unpublish closes a context. Its replicas keep what they have, and stop

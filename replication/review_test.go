@@ -81,6 +81,10 @@ func TestAnEntryNamesItsAuthorWithTheNodeThatVouches(t *testing.T) {
 				t.Errorf("the replica's entry is %+v", e)
 			}
 		}
+		check(t, lms.By(Person{ID: "id-root", Name: "root"}).Protect("c", 50))
+		if e := lms.lastEntry(c); e.Author.Name != "root" || e.Policy.Protection != 50 {
+			t.Errorf("the policy's entry is %+v", e)
+		}
 		for _, s := range []*site{lms, annotator} {
 			if r, err := s.send(s.person("a\nb"), c, `insert :p(:a, 1).`); fault.KindOf(err) != fault.Invalid {
 				t.Errorf("a name of two lines: %v, %v", r, err)

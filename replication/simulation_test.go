@@ -62,6 +62,7 @@ func TestSimulation(t *testing.T) {
 		"lose", "repeat", "reorder", "partition", "crash", "jump", "prune", "old disk", "large write", "request applied",
 		"recovered", "from hub", "skipped to checkpoint", "switched branch", "resolve mine", "resolve theirs", "denied", "notice answered",
 		"drop version", "version outlived its entry", "resumed", "outline", "false outline",
+		"request proposed", "accept applied", "told applied", "told rejected", "told queued",
 	} {
 		if total[event] == 0 {
 			t.Errorf("no seed came to %q", event)
@@ -79,18 +80,19 @@ func TestSimulationReplays(t *testing.T) {
 
 // world is one run. Node 0 is the primary.
 type world struct {
-	t       *testing.T
-	rand    *rand.Rand
-	context store.Context
-	nodes   []*simNode
-	wires   []*simWire
-	history model
-	side    []int // of the partition, for each node
-	serial  int
-	asked   map[mel.MessageID]edit
-	rename  func(*version) // what the write under way does to the names
-	trace   []string
-	events  map[string]int
+	t        *testing.T
+	rand     *rand.Rand
+	context  store.Context
+	nodes    []*simNode
+	wires    []*simWire
+	history  model
+	side     []int // of the partition, for each node
+	serial   int
+	asked    map[mel.MessageID]edit
+	proposed map[mel.MessageID]edit
+	rename   func(*version) // what the write under way does to the names
+	trace    []string
+	events   map[string]int
 }
 
 type simNode struct {
@@ -102,7 +104,7 @@ type simNode struct {
 
 func simulate(t *testing.T, seed int) *world {
 	w := &world{t: t, rand: rand.New(rand.NewPCG(uint64(seed), 0)), history: model{}, side: make([]int, 4), events: map[string]int{}}
-	w.asked = map[mel.MessageID]edit{}
+	w.asked, w.proposed = map[mel.MessageID]edit{}, map[mel.MessageID]edit{}
 	for i := range w.side {
 		n := &simNode{now: time.Unix(1e9, 0)}
 		n.site = newSite(t, quickDir(t), i+1, Config{Retain: time.Hour, Now: func() time.Time { return n.now }})
@@ -157,6 +159,7 @@ func (w *world) chooseSteps() []func() {
 	} {
 		add(w.rand.IntN(3)*2, step)
 	}
+	add(w.rand.IntN(2)*12, w.review)
 	return steps
 }
 
@@ -374,8 +377,7 @@ func (w *world) endFaults() {
 	}
 	w.publish(nil, false)
 	for _, n := range w.nodes[1:] {
-		for w.deliver(n, true) {
-		}
+		w.endReview(n)
 	}
 	w.write()
 	for w.catchUp() {

@@ -35,18 +35,18 @@ func (h sharingHandler) grant(c *call, p apitypes.GrantRight) (None, error) {
 	for _, property := range properties {
 		right.Properties = append(right.Properties, property.Value())
 	}
-	return None{}, withOwn(c, p.Target, func(name string) error { return h.node.Journals().GrantRight(name, p.Origin, right) })
+	return None{}, withOwn(c, p.Target, func(name string) error { return h.node.By(c.reader).Grant(name, p.Origin, right) })
 }
 
 func (h sharingHandler) protect(c *call, p apitypes.Protect) (None, error) {
 	if p.Percent < 1 || p.Percent > 100 {
 		return None{}, fault.New(fault.Usage, "%s is a number from 1 to 100, and not %d", fault.Option("percent"), p.Percent)
 	}
-	return None{}, withOwn(c, p.Target, func(name string) error { return h.node.Journals().Protect(name, p.Percent) })
+	return None{}, withOwn(c, p.Target, func(name string) error { return h.node.By(c.reader).Protect(name, p.Percent) })
 }
 
 func (h sharingHandler) unprotect(c *call, p Target) (None, error) {
-	return None{}, withOwn(c, p, func(name string) error { return h.node.Journals().Protect(name, 0) })
+	return None{}, withOwn(c, p, func(name string) error { return h.node.By(c.reader).Protect(name, 0) })
 }
 
 func serveProposals(c *call, p apitypes.Proposals) ([]replication.Proposal, error) {

@@ -29,18 +29,18 @@ func withOwn(c *call, t Target, fn func(name string) error) error {
 
 func (h sharingHandler) publish(c *call, p Publish) (result Published, err error) {
 	err = withOwn(c, p.Target, func(name string) (err error) {
-		result.SharesDeleted, err = h.node.Journals().Publish(name, replication.Publication{To: p.To, WithoutHistory: p.WithoutHistory})
+		result.SharesDeleted, err = h.node.By(c.reader).Publish(name, replication.Publication{To: p.To, WithoutHistory: p.WithoutHistory})
 		return err
 	})
 	return result, err
 }
 
 func (h sharingHandler) unpublish(c *call, p Target) (None, error) {
-	return None{}, withOwn(c, p, h.node.Journals().Unpublish)
+	return None{}, withOwn(c, p, h.node.By(c.reader).Unpublish)
 }
 
 func (h sharingHandler) revoke(c *call, p Grant) (None, error) {
-	return None{}, withOwn(c, p.Target, func(name string) error { return h.node.Journals().Revoke(name, p.Origin) })
+	return None{}, withOwn(c, p.Target, func(name string) error { return h.node.By(c.reader).Revoke(name, p.Origin) })
 }
 
 func (h sharingHandler) view(c *call, p apitypes.ViewOver) (None, error) {

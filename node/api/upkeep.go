@@ -26,14 +26,14 @@ func (h upkeepHandler) repair(c *call, p apitypes.Repair) (result apitypes.Repai
 
 func (h upkeepHandler) nameVersion(c *call, p Version) (named replication.Version, err error) {
 	err = withOwn(c, p.Target, func(name string) (err error) {
-		named, err = h.node.Journals().NameVersion(name, p.Name)
+		named, err = h.node.By(c.reader).NameVersion(name, p.Name)
 		return err
 	})
 	return named, err
 }
 
 func (h upkeepHandler) dropVersion(c *call, p Version) (None, error) {
-	return None{}, withOwn(c, p.Target, func(name string) error { return h.node.Journals().DropVersion(name, p.Name) })
+	return None{}, withOwn(c, p.Target, func(name string) error { return h.node.By(c.reader).DropVersion(name, p.Name) })
 }
 
 func (h upkeepHandler) checkpoint(c *call, p Checkpoint) (result Checkpointed, err error) {

@@ -31,6 +31,8 @@ type Status struct {
 	// Scrubbed is when the scrub last ended a pass over the whole store and found no damage. It is
 	// zero if that has not happened since the node started, and for a reader who does not see all.
 	Scrubbed time.Time `json:"scrubbed,omitzero"`
+	// Proposals counts those that await review, in the contexts that the reader reviews.
+	Proposals []Queue `json:"proposals,omitempty"`
 	// Subscriptions are the patterns whose contexts the node replicates.
 	Subscriptions []replication.Subscription `json:"subscriptions,omitempty"`
 	// Repairs are those whose damaged files are still in the node's folder.

@@ -27,8 +27,19 @@ func (s *Sender) Settle(ctx context.Context, c store.Context) error {
 
 // settle returns how many proposals it has closed. With wait, the primary takes a while to say that none is.
 func (s *Sender) settle(ctx context.Context, c store.Context, wait bool) (decided int, err error) {
-	var proposed, unsettled []Record
-	err = s.queue.copies.DB.Read(func(snap *store.Snapshot) error {
+	proposed, unsettled, err := s.queue.AwaitedOf(c)
+	for i := 0; i < len(unsettled) && err == nil; i++ {
+		err = s.withdraw(ctx, unsettled[i])
+	}
+	if err != nil || len(proposed) == 0 {
+		return 0, err
+	}
+	return s.inquire(ctx, c, proposed, wait)
+}
+
+// AwaitedOf returns as many of a context's proposals as one inquiry takes, and its requests that are to be withdrawn.
+func (q *Queue) AwaitedOf(c store.Context) (proposed, unsettled []Record, err error) {
+	err = q.copies.DB.Read(func(snap *store.Snapshot) error {
 		for r, err := range records(snap, awaitedTable, journal.Key(c), nil) {
 			switch {
 			case err != nil:
@@ -41,13 +52,7 @@ func (s *Sender) settle(ctx context.Context, c store.Context, wait bool) (decide
 		}
 		return nil
 	})
-	for i := 0; i < len(unsettled) && err == nil; i++ {
-		err = s.withdraw(ctx, unsettled[i])
-	}
-	if err != nil || len(proposed) == 0 {
-		return 0, err
-	}
-	return s.inquire(ctx, c, proposed, wait)
+	return proposed, unsettled, err
 }
 
 // ask sends one frame to a primary, and returns its answer.
@@ -93,7 +98,7 @@ func (s *Sender) inquire(ctx context.Context, c store.Context, proposed []Record
 			return decided, fault.New(fault.Invalid, "the primary answered with a decision that is none, or on another proposal")
 		}
 		inquiry.IDs[at] = entry.ID{} // so that one decision counts once
-		if err := s.queue.decide(proposed[at], o); err != nil {
+		if err := s.queue.Decide(proposed[at], o); err != nil {
 			return decided, err
 		}
 		decided++
@@ -101,8 +106,8 @@ func (s *Sender) inquire(ctx context.Context, c store.Context, proposed []Record
 	return decided, nil
 }
 
-// decide queues a proposal again if the primary has lost it with a disk.
-func (q *Queue) decide(r Record, o journal.Outcome) error {
+// Decide is [Queue.Finish] for a proposal. It queues one again that the primary has lost with a disk.
+func (q *Queue) Decide(r Record, o journal.Outcome) error {
 	if o.Status != mel.Queued {
 		return q.Finish(r, o)
 	}

@@ -15,12 +15,17 @@ type Owner struct {
 	Gate   *Gate
 	// Lock keeps changes of a context's statements away.
 	Lock func(context.Context, store.Context) (release func(), err error)
+	// Author is named in the entries of policies and versions.
+	Author entry.Person
 }
 
 // amend calls fn with an existing primary and its effective policy.
 func (o Owner) amend(name string, fn func(*store.Tx, *journal.Copy, entry.Policy) error) error {
 	ctx, copies := context.Background(), o.Signer.copies
 	c := copies.Own(name)
+	if err := o.Author.Check(); err != nil {
+		return err
+	}
 	if err := o.awaitGate(ctx, c); err != nil {
 		return err
 	}

@@ -26,7 +26,7 @@ func (p Policies) Publish(name string, audience []store.Origin, withoutHistory b
 	}
 	err = p.amend(name, func(tx *store.Tx, cp *journal.Copy, policy entry.Policy) error {
 		sharesDeleted = tx.HasPast(cp.Context())
-		return p.Signer.AppendPolicy(tx, cp, open(policy))
+		return p.Signer.appendPolicyBy(tx, cp, open(policy), p.Author)
 	})
 	return sharesDeleted, err
 }
@@ -35,7 +35,7 @@ func (p Policies) Publish(name string, audience []store.Origin, withoutHistory b
 func (p Policies) Unpublish(name string) error {
 	return p.amend(name, func(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
 		next.Public, next.Audience = false, nil
-		return p.Signer.AppendPolicy(tx, cp, next)
+		return p.Signer.appendPolicyBy(tx, cp, next, p.Author)
 	})
 }
 
@@ -48,7 +48,7 @@ func (p Policies) Grant(name string, writer store.Origin, right entry.Right) err
 		if next.View {
 			return fault.New(fault.Denied, "%s is a view, which nobody can change: grant the context that it is a view of", name)
 		}
-		return p.Signer.AppendPolicy(tx, cp, next.WithGrant(writer, right))
+		return p.Signer.appendPolicyBy(tx, cp, next.WithGrant(writer, right), p.Author)
 	})
 }
 
@@ -58,7 +58,7 @@ func (p Policies) Revoke(name string, writer store.Origin) error {
 		if _, hasGrant := next.RightOf(writer); !hasGrant {
 			return fault.New(fault.NotFound, "%s has no grant on %s: status lists the writers", writer, name)
 		}
-		return p.Signer.AppendPolicy(tx, cp, next.WithoutGrant(writer))
+		return p.Signer.appendPolicyBy(tx, cp, next.WithoutGrant(writer), p.Author)
 	})
 }
 
@@ -72,6 +72,6 @@ func (p Policies) Protect(name string, percent int) error {
 			return fault.New(fault.Denied, "%s is a view, which nobody can change: protect the context that it is a view of", name)
 		}
 		next.Protection = entry.Protection(percent)
-		return p.Signer.AppendPolicy(tx, cp, next)
+		return p.Signer.appendPolicyBy(tx, cp, next, p.Author)
 	})
 }

@@ -105,6 +105,10 @@ func (s *Signer) AppendSpooled(tx *store.Tx, cp *journal.Copy, body *journal.Sto
 
 // AppendPolicy journals a policy, unless it is the present one.
 func (s *Signer) AppendPolicy(tx *store.Tx, cp *journal.Copy, next entry.Policy) error {
+	return s.appendPolicyBy(tx, cp, next, entry.Person{})
+}
+
+func (s *Signer) appendPolicyBy(tx *store.Tx, cp *journal.Copy, next entry.Policy, author entry.Person) error {
 	if cp.State() == journal.Forked {
 		return s.announceWithdrawal(tx, cp, next)
 	}
@@ -115,7 +119,7 @@ func (s *Signer) AppendPolicy(tx *store.Tx, cp *journal.Copy, next entry.Policy)
 	if sameRights && next.View == cp.Policy.View && cp.Notices.Pending == nil {
 		return nil
 	}
-	return s.append(tx, cp, entry.Header{Kind: entry.KindPolicy}, entry.Body{Policy: &next})
+	return s.append(tx, cp, entry.Header{Kind: entry.KindPolicy}, entry.Body{Policy: &next, Author: author})
 }
 
 // announceWithdrawal takes rights away while a fork keeps the journal shut. The notice

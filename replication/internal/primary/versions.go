@@ -53,5 +53,5 @@ func (v Versions) append(tx *store.Tx, cp *journal.Copy, n entry.Naming) error {
 	if err := v.Signer.AnswerNotice(tx, cp); err != nil {
 		return err
 	}
-	return v.Signer.append(tx, cp, entry.Header{Kind: entry.KindVersion}, entry.Body{Naming: &n})
+	return v.Signer.append(tx, cp, entry.Header{Kind: entry.KindVersion}, entry.Body{Naming: &n, Author: v.Author})
 }

@@ -18,7 +18,7 @@ const (
 	Comment Action = iota // add an annotation, or change one's own
 	Propose               // ask for a change that waits for a reviewer
 	Edit                  // change statements, or request that of another origin
-	Review                // accept or reject a proposal, revert a change, hide a comment
+	Review                // accept or reject a proposal, hide a comment
 )
 
 // actions has the least role for each action, and the verb for a refusal.

@@ -16,6 +16,7 @@ func Act(v *page.Visit) error {
 		return err
 	}
 	action, journals := v.Param("action"), v.Node.Journals()
+	admin := v.Node.By(v.Reader)
 	switch own, forReplica := c.Origin == v.NodeStatus.UUID, action == "replicate" || action == "unreplicate"; {
 	case own && forReplica:
 		return fault.New(fault.Usage, "%s would be this node's own context: name another's as PEER/NAME", c.Name)
@@ -32,15 +33,15 @@ func Act(v *page.Visit) error {
 	case "publish":
 		action, err = publish(v, c.Name)
 	case "unpublish":
-		err = journals.Unpublish(c.Name)
+		err = admin.Unpublish(c.Name)
 	case "grant":
-		err = withOrigin(v, c.Name, journals.Grant)
+		err = withOrigin(v, c.Name, func(name string, o store.Origin) error { return admin.Grant(name, o, replication.Right{}) })
 	case "revoke":
-		err = withOrigin(v, c.Name, journals.Revoke)
+		err = withOrigin(v, c.Name, admin.Revoke)
 	case "version":
-		_, err = journals.NameVersion(c.Name, strings.TrimSpace(v.Param("version")))
+		_, err = admin.NameVersion(c.Name, strings.TrimSpace(v.Param("version")))
 	case "unversion":
-		err = journals.DropVersion(c.Name, v.Param("version"))
+		err = admin.DropVersion(c.Name, v.Param("version"))
 	default:
 		err = fault.New(fault.Usage, "there is no action %.40q", action)
 	}
@@ -81,7 +82,7 @@ func publish(v *page.Visit, name string) (notice string, err error) {
 			return "", fault.New(fault.Usage, "choose at least one peer, or publish to everyone")
 		}
 	}
-	sharesDeleted, err := v.Node.Journals().Publish(name, p)
+	sharesDeleted, err := v.Node.By(v.Reader).Publish(name, p)
 	if sharesDeleted {
 		return "deleted", err
 	}

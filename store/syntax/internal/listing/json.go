@@ -41,7 +41,7 @@ func ReadJSON(in io.Reader, linked jsonld.Options, o sheet.Options, out *record.
 		switch isRecords, _ := l.hasRecord(v.items()); {
 		case hasKey(v, isOfJSONLD), !isRecords && l.records == 0 && hasKey(v, mayBeOfJSONLD):
 			readLinked(v)
-		case !isEmptyList(v):
+		case !isEmpty(v):
 			text.Fail(l.document(v))
 		}
 	})
@@ -51,7 +51,11 @@ func ReadJSON(in io.Reader, linked jsonld.Options, o sheet.Options, out *record.
 	return l.finish("JSON", hasLinked)
 }
 
-func isEmptyList(v value) bool {
+// isEmpty reports whether a value is a list or an object with nothing in it, as a failed export leaves.
+func isEmpty(v value) bool {
+	if v.isObject() {
+		return keysOf(v) == nil
+	}
 	for range v.items() {
 		return false
 	}

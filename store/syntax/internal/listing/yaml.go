@@ -41,7 +41,7 @@ func ReadYAML(in io.Reader, o sheet.Options, out *record.Output) error {
 		}
 		for _, root := range document.Content {
 			v := s.value(root, false)
-			if v.node.Tag == "!!null" || isEmptyList(v) {
+			if v.node.Tag == "!!null" || isEmpty(v) {
 				continue
 			}
 			err := l.document(v)

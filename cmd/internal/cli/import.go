@@ -34,9 +34,10 @@ func importCommand() *command.Command {
 		Use: "import FILE...", Short: "Add RDF, sheets and course packages, in one atomic change",
 		Long: `It reads the RDF syntaxes, CSV, TSV, xlsx and ods (a record a row), IEEE LOM, SCORM,
 Common Cartridge, Moodle backups, H5P, EPUB, RSS, Atom, Dublin Core, DataCite, MODS,
-MARCXML, METS and saved OAI-PMH, also in folders and archives. A file's name and content
-tell its format. - is standard input. Named graphs become contexts of their own. If any
-file fails, nothing changes.`,
+MARCXML, METS, saved OAI-PMH, lists in JSON and YAML, JSON Lines, BibTeX, RIS and the
+metadata of web pages, also in folders and archives. A file's name and content tell its
+format. - is standard input. Named graphs become contexts of their own. If any file
+fails, nothing changes.`,
 		Example: `melnode import catalogue.ttl records.tar.gz courses/ --context catalogue
   melnode import catalogue.ttl --context catalogue --replace --keep-edits
   melnode import courses.xlsx --mapping courses.map --dry-run

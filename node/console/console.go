@@ -28,6 +28,7 @@ import (
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/console/internal/people"
 	"github.com/melnode/melnode/node/console/internal/portal"
+	"github.com/melnode/melnode/node/console/internal/sources"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -56,6 +57,12 @@ var handlers = map[string]page.Handler{
 	"GET /contexts": admin.ListContexts,
 	"GET /context":  admin.ShowContext,
 	"POST /context": page.ForAdmin(admin.Act),
+
+	"GET /sources":         page.ForAdmin(sources.ShowList),
+	"POST /sources":        page.ForAdmin(sources.ActOnSource),
+	"GET /source":          page.ForAdmin(sources.ShowReport),
+	"POST /source":         page.ForAdmin(sources.ActOnReport),
+	"GET /source/download": page.ForAdmin(sources.Download),
 
 	"GET /account":           people.ShowAccount,
 	"POST /account/name":     people.Rename,

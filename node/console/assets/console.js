@@ -76,6 +76,9 @@ async function upload(form) {
   for (const input of all("[data-param]:checked, [data-param]:not([type])", form)) {
     address.searchParams.set(input.dataset.param, input.value.trim());
   }
+  for (const input of all("[data-needs]", form)) {
+    if (!address.searchParams.has(input.dataset.needs)) address.searchParams.delete(input.dataset.param);
+  }
   button.disabled = true;
   Object.assign(bar, { hidden: false, value: 0 });
   const reply = await send("POST", address, (request) => {

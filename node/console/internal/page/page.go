@@ -91,6 +91,15 @@ var notices = map[string]string{
 	"replicate":   "The replica is started.",
 	"unreplicate": "The replica is ended, and its statements are deleted here.",
 
+	"fetch":            "The source is being fetched. This page shows how it goes.",
+	"schedule":         "The schedule is saved.",
+	"remove-source":    "The source is removed. Its records stay.",
+	"share-report":     "The report is shared. It can be read there while this node runs.",
+	"hide-failing":     "Failing records are hidden from the catalogue.",
+	"show-failing":     "The catalogue shows all records again.",
+	"check-links":      "The links are being checked. Come back later for the result.",
+	"stop-link-checks": "The links are no longer checked or marked.",
+
 	"welcome":             "You are signed in. Please check your public name below before you change anything.",
 	"accepted-invitation": "Your password is saved, and you are signed in.",
 	"renamed":             "Your public name is changed. What you did earlier keeps the old one.",

@@ -29,13 +29,14 @@ type card struct {
 	Licence        *licence
 	Sources        []page.Origin
 	Open           string
+	DeadLink       bool
 }
 
 func cardOf(v *page.Visit, w apitypes.Work, scope node.Scope, marks highlighter) card {
 	const mostTypes, mostCreators, mostSources = 2, 3, 3
 	c := card{
 		ID: w.ID, Tags: w.TextLanguages, Page: RecordOf(w.ID, scope), Name: nameOf(v, w), Snippet: marks.snippet(w.Description), Year: yearOf(w.DatePublished),
-		Parts: len(w.HasPart), Licence: licenceOf(v, w.License), Open: webAddress(w.URL),
+		Parts: len(w.HasPart), Licence: licenceOf(v, w.License), Open: webAddress(w.URL), DeadLink: w.DeadLink,
 	}
 	c.Title, c.MoreParts = marks.mark(c.Name), c.Parts >= partsOfHit
 	if c.Snippet == nil { // as in most libraries' records, whose subjects must then show why it is a hit

@@ -31,6 +31,7 @@ type recordPage struct {
 	Languages     map[string]string // of the name and the description, where they are tagged
 	Types         []string
 	Paragraphs    []string
+	DeadLink      bool
 	Open, Host    string
 	Licence       *licence
 	Facts         []fact
@@ -94,7 +95,7 @@ func ShowRecord(v *page.Visit) error {
 	w := found.Work
 	p := recordPage{
 		ID: w.ID, Name: nameOf(v, w), Scope: scope, Languages: w.TextLanguages, Paragraphs: paragraphs(w.Description),
-		Open: webAddress(w.URL), Host: hostOf(w.URL), Licence: licenceOf(v, w.License), Facts: factsOf(v, w), Sources: sourcesOf(v, w),
+		Open: webAddress(w.URL), Host: hostOf(w.URL), DeadLink: w.DeadLink, Licence: licenceOf(v, w.License), Facts: factsOf(v, w), Sources: sourcesOf(v, w),
 		Wholes: partsOf(v, first(w.IsPartOf, valuesInRecord), scope), Pager: v.Pager(len(w.HasPart), partsOnPage), Gaps: v.Origins.Gaps(found.Gaps), Back: referringSearch(v),
 	}
 	p.Parts = partsOf(v, page.Within(w.HasPart, p.Pager), scope)

@@ -150,7 +150,7 @@ func Open(ctx context.Context, cfg Config) (*Node, error) {
 	if err != nil {
 		return nil, errors.Join(err, n.Close())
 	}
-	n.harvester = harvest.New(n.store, n.journals, cfg.Log)
+	n.harvester = harvest.NewIn(n.Dir(), n.store, n.journals, cfg.Log)
 	n.links = linkcheck.New(n.store, n.index.Mapping(), cfg.Log)
 	n.webhooks = webhook.New(n.store, webhookSource{n}, cfg.Log)
 	if cfg.Network != nil {

@@ -49,7 +49,7 @@ func TestAFeedIsPagedAndKeepsWhatScrollsOff(t *testing.T) {
 	m.harvest(plain)
 	w.hasSent(t, "/f/", "")
 	w.put("/f/1", atom("2", "e d=d2"))
-	w.put("/f/2", atom("3", "c"))
+	w.put("/f/2", atom("3", "d c"))
 	w.put("/f/3", atom("", "b"))
 	m.harvest(plain)
 	w.hasSent(t, "/f/", "1 2")

@@ -224,6 +224,7 @@ func TestWhatAnAddressIsTakenFor(t *testing.T) {
 		{"/", "feed", map[string]string{"/": withFeed, "/sitemap.xml": bare, "/news": atom("", "a")}, 1},
 		{"/p/a", "file", map[string]string{"/sitemap.xml": urlset("a b")}, 2}, // the lesson and the club
 		{"/list", "sitemap", map[string]string{"/list": "$/p/a\n"}, 1},
+		{"/saved.xml", "file", map[string]string{"/saved.xml": envelope("<ListRecords>" + records("a=1") + "<resumptionToken>t</resumptionToken></ListRecords>")}, 1},
 		{"/export", "file", map[string]string{"/export": "url,title\nhttps://example.org/a,Knots\n"}, 1},
 	} {
 		w := newWeb(t)

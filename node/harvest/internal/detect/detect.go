@@ -3,6 +3,7 @@
 package detect
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"net/http"
@@ -86,6 +87,8 @@ func Source(ctx context.Context, run *source.Run, u *url.URL) (Found, error) {
 	switch {
 	case err == nil && strings.HasSuffix(u.Path, lms.MoodleService):
 		return Found{}, errNeedsToken(source.Moodle)
+	case err == nil && p.kind == source.OAIPMH && strings.HasSuffix(u.Path, ".xml") && bytes.Contains(p.head, []byte("record>")):
+		return Found{Kind: source.File}, nil // a saved response: a repository gives no records without a verb
 	case err == nil && p.kind != "":
 		return Found{Kind: p.kind}, nil
 	case err == nil:

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"path"
 
 	"github.com/melnode/melnode/node/harvest/internal/source"
 	"github.com/melnode/melnode/node/internal/polite"
@@ -67,13 +68,11 @@ func (f Feed) Update(ctx context.Context, run *source.Run) error {
 
 // follow commits a page and the older ones, and reports whether it came to the oldest.
 func (f Feed) follow(ctx context.Context, run *source.Run, batch *source.Batch, page *feedPage, readsAll bool) (isWhole bool, _ error) {
-	met := map[string]bool{f.URL.String(): true}
+	met, taken := map[string]bool{f.URL.String(): true}, map[[source.DigestSize]byte]bool{}
 	for {
 		changed := batch.Changed
-		if err := addAll(ctx, batch, f.URL, fmt.Sprint(len(met)), page.Parsed); err != nil {
-			return false, err
-		}
-		if err := batch.Flush(ctx); err != nil {
+		records := recordsOf(page.Parsed, f.URL, fmt.Sprint("the entries without an address on the page ", len(met)))
+		if err := commitNew(ctx, batch, records, taken); err != nil {
 			return false, err
 		}
 		next := page.next
@@ -101,6 +100,21 @@ func (f Feed) follow(ctx context.Context, run *source.Run, batch *source.Batch, 
 	}
 }
 
+// commitNew commits the records that no newer page had. An archive keeps an entry as it once was.
+func commitNew(ctx context.Context, batch *source.Batch, records []source.Record, taken map[[source.DigestSize]byte]bool) error {
+	for _, record := range records {
+		key := [source.DigestSize]byte(source.Digest(record.ID))
+		if taken[key] {
+			continue
+		}
+		taken[key] = true
+		if err := batch.Add(ctx, record); err != nil {
+			return err
+		}
+	}
+	return batch.Flush(ctx)
+}
+
 // fetch returns nil if the page has not changed.
 func (f Feed) fetch(ctx context.Context, run *source.Run, request polite.Request) (page *feedPage, err error) {
 	err = run.Get(ctx, request, source.MaxResponse, func(r source.Response) error {
@@ -112,7 +126,7 @@ func (f Feed) fetch(ctx context.Context, run *source.Run, request polite.Request
 			return fault.New(fault.Invalid, "the answer is no feed, but begins %.60q", bytes.TrimSpace(text))
 		}
 		// All pages have one base, so that an entry keeps its subject as it moves back.
-		parsed, err := run.Parse(ctx, bytes.NewReader(text), source.Document{Name: r.Request.URL.Path, Base: polite.Shown(f.URL)})
+		parsed, err := run.Parse(ctx, bytes.NewReader(text), source.Document{Name: path.Base(r.Request.URL.Path), Base: polite.Shown(f.URL)})
 		if err != nil {
 			return err
 		}

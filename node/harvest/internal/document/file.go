@@ -5,7 +5,6 @@ package document
 import (
 	"cmp"
 	"context"
-	"encoding/hex"
 	"io"
 	"mime"
 	"net/http"
@@ -46,8 +45,10 @@ func (f File) Update(ctx context.Context, run *source.Run) error {
 	}
 	// The version is stored last, so that a harvest that was cut short reads the file again.
 	batch := source.NewBatch(run.Mirror, source.Position{Round: before.Round + 1, Token: "records", Statements: before.Statements})
-	if err := addAll(ctx, batch, f.URL, "", *parsed); err != nil {
-		return err
+	for _, record := range recordsOf(*parsed, f.URL, "the resources without an address") {
+		if err := batch.Add(ctx, record); err != nil {
+			return err
+		}
 	}
 	batch.At.Token, batch.At.Statements = "", statements
 	if err := batch.Flush(ctx); err != nil {
@@ -112,19 +113,14 @@ func (f File) describe(r *http.Response) source.Document {
 	return d
 }
 
-// addAll adds the records of a document of the source at a URL, and reports its bad parts.
-func addAll(ctx context.Context, batch *source.Batch, at *url.URL, unnamed string, parsed source.Parsed) error {
+// recordsOf returns those of a document of the source at a URL, with a refused one for each bad part.
+func recordsOf(parsed source.Parsed, at *url.URL, unnamed string) []source.Record {
 	plain := *at
 	plain.User = nil
-	records := split(parsed.Triples, hex.EncodeToString(source.Digest(plain.String())), unnamed)
+	records := split(parsed.Triples, plain.String(), unnamed)
 	for _, line := range parsed.Skipped {
 		place, reason, _ := strings.Cut(line, ": ")
 		records = append(records, source.Record{ID: place, State: source.Refused, Reason: cmp.Or(reason, line)})
 	}
-	for _, record := range records {
-		if err := batch.Add(ctx, record); err != nil {
-			return err
-		}
-	}
-	return nil
+	return records
 }

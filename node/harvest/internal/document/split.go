@@ -8,8 +8,8 @@ import (
 // split makes a record of each resource in a document, with the blank nodes that it leads to.
 // Resources that share a blank node are one record, since its label must be matched once. The
 // blank nodes that no resource leads to have nothing to be known by, and are one record too,
-// whose ID ends in unnamed.
-func split(triples []rdf.Triple, prefix, unnamed string) []source.Record {
+// whose name is unnamed.
+func split(triples []rdf.Triple, address, unnamed string) []source.Record {
 	groups := groups{}
 	for _, t := range triples {
 		if t.O.Kind() == rdf.KindBlank {
@@ -26,7 +26,7 @@ func split(triples []rdf.Triple, prefix, unnamed string) []source.Record {
 		place, known := places[name]
 		if !known {
 			place = len(records)
-			places[name], records = place, append(records, source.Record{ID: prefix + " " + name})
+			places[name], records = place, append(records, source.Record{ID: source.IDIn(address, name)})
 		}
 		records[place].Triples = append(records[place].Triples, t)
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/melnode/melnode/node/harvest/internal/source"
+	"github.com/melnode/melnode/node/internal/display"
 	"github.com/melnode/melnode/node/internal/merge"
 	"github.com/melnode/melnode/node/internal/report"
 	"github.com/melnode/melnode/replication"
@@ -129,7 +130,7 @@ func (m *Mirror) count(record source.Record) {
 		m.Counts.Unchanged++
 	case record.Reason != "":
 		m.Counts.Skipped++
-		m.cfg.Warn("%.300q is skipped: %.300s", record.ID, record.Reason)
+		m.cfg.Warn("%.300q is skipped: %s", source.NameOf(record.ID), display.Line(record.Reason, 300))
 	default:
 		m.Counts.Records++
 	}
@@ -151,9 +152,9 @@ func (m *Mirror) take(c *change, record source.Record, round uint32) error {
 		}
 	}
 	if record.Reason != "" {
-		err = report.Skip(c.t, m.cfg.Source, record.ID, record.Reason)
+		err = report.Skip(c.t, m.cfg.Source, source.NameOf(record.ID), record.Reason)
 	} else if record.State != source.Unchanged {
-		err = report.Clear(c.t, m.cfg.Source, record.ID)
+		err = report.Clear(c.t, m.cfg.Source, source.NameOf(record.ID))
 	}
 	if err != nil {
 		return err

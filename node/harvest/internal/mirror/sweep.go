@@ -43,7 +43,7 @@ func (m *Mirror) drop(ctx context.Context, matches func(row) bool) error {
 	return m.rows.inSteps(matches, func(keys [][]byte) error {
 		_, err := m.write(ctx, func(c *change) error {
 			return release(c.t, keys, func(r row, wasLast bool) error {
-				if err := report.Clear(c.t, m.cfg.Source, r.id); err != nil || !wasLast {
+				if err := report.Clear(c.t, m.cfg.Source, source.NameOf(r.id)); err != nil || !wasLast {
 					return err
 				}
 				return c.add(merge.Record{Key: r.id}, r)

@@ -5,7 +5,9 @@ package source
 import (
 	"context"
 	"crypto/sha256"
+	"encoding/hex"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/melnode/melnode/store/rdf"
@@ -69,6 +71,23 @@ type Record struct {
 	Triples []rdf.Triple
 	Reason  string // why it is skipped or refused, or has no statements
 	Version Version
+}
+
+// idSeparator is in no IRI.
+const idSeparator = "\x1F"
+
+// IDIn returns the ID of a resource in the document at an address. What another document says of
+// the same resource is another record.
+func IDIn(address, name string) string {
+	return hex.EncodeToString(Digest(address)) + idSeparator + name
+}
+
+// NameOf returns a record's ID as people are shown it.
+func NameOf(id string) string {
+	if _, name, isInDocument := strings.Cut(id, idSeparator); isInDocument {
+		return name
+	}
+	return id
 }
 
 // Version tells whether a record or a document has changed since it was read.

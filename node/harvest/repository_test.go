@@ -198,6 +198,22 @@ func TestTheRichestFormatIsTaken(t *testing.T) {
 	}
 }
 
+func TestAFormatWithoutTheLicencesIsPassedOver(t *testing.T) {
+	w := newWeb(t)
+	serveFormats(w, "http://ltsc.ieee.org/xsd/LOM", "", "a", "b", "c")
+	others := w.handlers["/oai"]
+	w.handle("/oai", func(out http.ResponseWriter, r *http.Request) {
+		if r.FormValue("verb") != "GetRecord" {
+			others(out, r)
+			return
+		}
+		_, _ = io.WriteString(out, envelope("<GetRecord>"+record("oai:x:a", "<dc:rights>https://creativecommons.org/licenses/by/4.0</dc:rights>")+"</GetRecord>"))
+	})
+	if r := newMirror(t).at(w.url + "/oai").harvest(plain); r.Format != "oai_dc" || !strings.Contains(fmt.Sprint(r.Warnings), "lacks the licences") {
+		t.Errorf("%+v", r)
+	}
+}
+
 // TestAMirrorOfTheFirstReleaseGoesOn writes the rows as that release did. Its harvest had kept a
 // token from after the last record.
 func TestAMirrorOfTheFirstReleaseGoesOn(t *testing.T) {

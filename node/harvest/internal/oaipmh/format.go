@@ -12,6 +12,7 @@ import (
 	"github.com/melnode/melnode/node/harvest/internal/source"
 	"github.com/melnode/melnode/node/internal/polite"
 	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/files"
 )
 
@@ -86,7 +87,7 @@ func (r Repository) RichestPrefix(ctx context.Context, run *source.Run) (string,
 		case isRefusal(err, "noRecordsMatch"), err == nil && len(answer.records) == 0 && answer.token == "":
 			empty = append(empty, prefix)
 		case err == nil && r.isReadable(answer):
-			if r.isOfferedForMost(ctx, run, prefix, answer) {
+			if r.isOfferedForMost(ctx, run, prefix, answer) && r.keepsLicenses(ctx, run, prefix, answer) {
 				return prefix, nil
 			}
 		default:
@@ -130,6 +131,41 @@ func (r Repository) isOfferedForMost(ctx context.Context, run *source.Run, prefi
 	}
 	run.Warn("the format %.40q is offered for less than half of the records, so a poorer one is taken: %s chooses", prefix, fault.Option("metadata-prefix"))
 	return false
+}
+
+// keepsLicenses reports whether a format has the licences that Dublin Core has, which OJS's MARC
+// does not. If most records of its first page name none, it looks a few of them up.
+func (r Repository) keepsLicenses(ctx context.Context, run *source.Run, prefix string, page *response) bool {
+	const samples = 5
+	quiet := new(source.Run)
+	live := slices.DeleteFunc(r.records(quiet, page), func(r source.Record) bool { return r.State != source.Live })
+	without := slices.DeleteFunc(slices.Clone(live), hasLicense)
+	if 2*len(without) <= len(live) {
+		return true
+	}
+	for _, record := range without[:min(len(without), samples)] {
+		request := r.request("GetRecord", "identifier", r.identifierOf(record.ID), "metadataPrefix", DublinCore)
+		request.Once = true
+		answer, err := ask(ctx, run, request)
+		if err != nil {
+			return true
+		}
+		if slices.ContainsFunc(r.records(quiet, answer), hasLicense) {
+			run.Warn("the format %.40q lacks the licences that %s has, so a poorer one is taken: %s chooses", prefix, DublinCore, fault.Option("metadata-prefix"))
+			return false
+		}
+	}
+	return true
+}
+
+// hasLicense does not count the rights that only name a holder, or say that access is open.
+func hasLicense(r source.Record) bool {
+	return slices.ContainsFunc(r.Triples, func(t rdf.Triple) bool {
+		_, property := rdf.Split(t.P.Value())
+		text := strings.ToLower(t.O.Value())
+		namesOne := strings.Contains(text, "licen") || strings.Contains(text, "creative") || strings.HasPrefix(text, "cc")
+		return property == "license" || property == "rights" && namesOne
+	})
 }
 
 // offer returns the prefixes that the repository lists, for a message.

@@ -7,7 +7,6 @@ import (
 	"os"
 
 	"github.com/melnode/melnode/internal/spill"
-	"github.com/melnode/melnode/node/internal/folder"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -94,7 +93,10 @@ func (s *Spool) readFile(p []byte, at int64) (int, error) {
 		return 0, err
 	}
 	n, err := all.ReadAt(p, at)
-	return n, folder.Failure("read a temporary file", err)
+	if err != nil && fault.KindOf(err) == fault.Internal {
+		err = fault.New(fault.Storage, "read a temporary file: %w", err)
+	}
+	return n, err
 }
 
 // Close gives up the file, if there is one.

@@ -34,18 +34,18 @@ func grantCommand() *command.Command {
 		if err != nil {
 			return err
 		}
-		right := replication.Right{Propose: p.Propose}
+		var limit string
 		for _, text := range p.Properties {
 			property, err := node.Property(text)
 			if err != nil {
 				return err
 			}
-			right.Properties = append(right.Properties, property.Value())
+			limit = cmp.Or(limit, ", but only to") + " " + property.String()
 		}
 		if err := c.Node.GrantRight(c.Context, p); err != nil {
 			return err
 		}
-		return c.Report(nil, "%s may %s to %s", c.Grantee(p.Origin), right, p.Context)
+		return c.Report(nil, "%s may %s to %s%s", c.Grantee(p.Origin), replication.Right{Propose: p.Propose}, p.Context, limit)
 	})
 	cmd.Flags().BoolVar(&p.Propose, "propose", false, "each of its changes awaits review")
 	cmd.Flags().StringArrayVar(&p.Properties, "property", nil, "it may change only the property with this `IRI`; may be repeated")

@@ -102,7 +102,7 @@ func printStatus(out *output.Output, s node.Status) error {
 		out.Stdout.Printf("\n%s\n  %s queued: see `melnode requests`\n", names.Context(q.Context), output.Count(q.Requests, "change request"))
 	}
 	for _, q := range s.Proposals {
-		out.Stdout.Printf("\n%s\n  %s to review: see `melnode proposals`\n", q.Context.Name, output.Count(q.Requests, "proposal"))
+		out.Stdout.Printf("\n%s\n  %s to review: see `melnode proposals`\n", names.Context(q.Context), output.Count(q.Requests, "proposal"))
 	}
 	if len(s.Peers) == 0 {
 		return nil

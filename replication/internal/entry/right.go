@@ -62,14 +62,14 @@ func (r Right) Check() error {
 	return nil
 }
 
-// String completes "may", as in "may propose changes to <x:p>".
+// String completes "may", as in "may propose changes only to <x:p>".
 func (r Right) String() string {
 	text := "request changes"
 	if r.Propose {
 		text = "propose changes"
 	}
 	if len(r.Properties) > 0 {
-		text += " of <" + strings.Join(r.Properties, ">, <") + ">"
+		text += " only to <" + strings.Join(r.Properties, ">, <") + ">"
 	}
 	return text
 }

@@ -30,6 +30,8 @@ func (u *Undo) Close() { u.stored.Close() }
 func UndoOf(ctx context.Context, t *Timeline, space *spill.Space, seq uint64) (*Undo, error) {
 	c := t.copy.Context()
 	switch first, last := t.Span(); {
+	case last == 0:
+		return nil, fault.New(fault.Invalid, "this node has no entry of %s: %s lists its contexts", c, fault.Operation("status"))
 	case seq == 0 || seq > last:
 		return nil, fault.New(fault.Invalid, "%s has no entry %d: its journal ends at %d", c, seq, last)
 	case seq < first:

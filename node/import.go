@@ -80,6 +80,9 @@ func (r Reader) Import(ctx context.Context, im Import) (result Imported, err err
 			return err
 		})
 	})
+	if err != nil && !im.DryRun && r.MayWrite(target) == nil {
+		r.node.noteFailedImport(ctx, target, started, err)
+	}
 	return result, err
 }
 

@@ -85,6 +85,16 @@ func (run importRun) save(tx *store.Tx, changes []replication.Change, outcomes [
 	return nil
 }
 
+// noteFailedImport keeps a nightly import that fails from looking well in its context's report.
+func (n *Node) noteFailedImport(ctx context.Context, c store.Context, started time.Time, failure error) {
+	err := n.store.WriteContext(ctx, func(tx *store.Tx) error {
+		return report.FailImport(tx, c, report.Run{Started: started, Ended: time.Now(), Failure: failure.Error()})
+	})
+	if err != nil {
+		n.cfg.Log.Debug("the failure of an import is missing from its report", "error", err)
+	}
+}
+
 // warning tells of people's changes that the import wipes, or cannot tell from the source's. It may be empty.
 func (run importRun) warning(c store.Context, outcome merge.Outcome, effect mel.Response) string {
 	advice := fmt.Sprintf("To keep such changes, add %s", fault.Option("keep-edits"))

@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -134,7 +135,20 @@ func SaveImport(tx *store.Tx, c store.Context, run Run, skipped []string) error 
 			return err
 		}
 	}
+	if len(skipped) > MostListed {
+		run.Warnings = slices.Concat([]string{fmt.Sprintf("more records were skipped than the first %d, which the report has", MostListed)}, run.Warnings)
+	}
 	return Save(tx, s, run)
+}
+
+// FailImport keeps a failed import in place of the last one, whose skipped records stay listed.
+// A context that nothing was imported into gets no run.
+func FailImport(rows Rows, c store.Context, run Run) error {
+	s := Source{Context: c}
+	if rows.Get(runTable, s.key()) == nil {
+		return nil
+	}
+	return Save(rows, s, run)
 }
 
 // Runs returns the last run of each source of one of the node's own contexts, the latest first.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/melnode/melnode/mel"
@@ -191,4 +192,12 @@ func TestAnOldDiskRevivesNoWiderGrant(t *testing.T) {
 		rest()
 		annotator.submit(c, `insert :title(:b, "Mine").`, mel.Denied)
 	})
+}
+
+func TestARightThatNarrowsBeforeTheCommitCounts(t *testing.T) {
+	s := newSite(t, quickDir(t), 1, Config{})
+	var wasAsked atomic.Bool // the review asks first, and the commit next
+	w := s.As(nil).For(Caller{Right: func(store.Context) Right { return Right{Propose: wasAsked.Swap(true)} }})
+	s.change(w, s.own("c"), `insert :title(:a, "Knots").`, mel.Proposed)
+	s.requireTriples(s.own("c"))
 }

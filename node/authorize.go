@@ -73,6 +73,9 @@ func (r Reader) Role(c store.Context) apitypes.Role {
 		return apitypes.RoleNone
 	case r.person != nil:
 		role = r.person.Roles().In(c)
+		if role == apitypes.RoleNone && r.takesPartIn(c) {
+			role = apitypes.RoleReader
+		}
 	case r.token.hash != "":
 		role = apitypes.RoleEditor
 	}

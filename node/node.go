@@ -29,6 +29,7 @@ import (
 	"github.com/melnode/melnode/node/harvest"
 	"github.com/melnode/melnode/node/internal/account"
 	"github.com/melnode/melnode/node/internal/discovery"
+	"github.com/melnode/melnode/node/internal/discussion"
 	"github.com/melnode/melnode/node/internal/fetch"
 	"github.com/melnode/melnode/node/internal/folder"
 	"github.com/melnode/melnode/node/internal/linkcheck"
@@ -117,6 +118,8 @@ type Node struct {
 	accounts  *account.Directory
 	repairs   repairs
 	close     func() error
+
+	discussion *discussion.Records
 }
 
 // Open takes a folder, after waiting up to half a minute for a command that has
@@ -205,6 +208,7 @@ func (n *Node) load() (err error) {
 	n.dialogues.public.KeepTo(&n.store.Space().Memory)
 	n.journals = n.newJournals(nil)
 	n.accounts = account.New(n.store, n.token, n.cfg.Log)
+	n.discussion = discussion.New(n.store)
 	n.recallDamage()
 	return n.openIndex()
 }

@@ -42,7 +42,7 @@ func (r Reader) SeesAll() bool { return r.hasRole(store.Context{}) }
 // hasRole reports whether the reader sees a context as the owner does, published or not.
 func (r Reader) hasRole(c store.Context) bool { return r.Role(c) != apitypes.RoleNone }
 
-// ownContexts lists the contexts in which the reader has a role by name.
+// ownContexts lists the contexts in which the reader has a role by name, and their discussions.
 func (r Reader) ownContexts() (list []store.Context) {
 	if r.token.Context != (store.Context{}) {
 		list = append(list, r.token.Context)
@@ -50,6 +50,7 @@ func (r Reader) ownContexts() (list []store.Context) {
 		for _, b := range r.person.Roles() {
 			list = append(list, b.Context)
 		}
+		list = append(list, r.discussions()...)
 	}
 	return slices.DeleteFunc(list, func(c store.Context) bool { return c == store.Context{} || !r.hasRole(c) })
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/melnode/melnode/node/internal/account"
+	"github.com/melnode/melnode/node/internal/discussion"
 	"github.com/melnode/melnode/node/internal/folder"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
@@ -59,7 +60,7 @@ func (n *Node) Repair(ctx context.Context, force bool) (*replication.Repair, err
 	n.repairs.state.Store(new("it is being repaired"))
 	r, err := n.journals.Repair(ctx, replication.RepairOptions{
 		Cause: causeOf(damage), KeepAs: n.folder.Path(folder.File(keptPrefix + fileTime())), Force: force,
-		Credentials: []store.Table{tokenTable, account.CredentialTable}, Blocks: blockTable,
+		Credentials: []store.Table{tokenTable, account.CredentialTable, discussion.FeedTable}, Blocks: blockTable,
 	})
 	if err != nil {
 		n.repairs.state.Store(new("a repair has failed: " + err.Error()))

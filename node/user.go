@@ -5,6 +5,7 @@ import (
 
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/internal/account"
+	"github.com/melnode/melnode/node/internal/discussion"
 	"github.com/melnode/melnode/store"
 )
 
@@ -33,7 +34,12 @@ func (n *Node) RemoveUser(name string) error {
 	if err != nil {
 		return err
 	}
-	return n.accounts.Remove(p, func(tx *store.Tx) error { return deleteTokensOf(tx, p.ID()) })
+	return n.accounts.Remove(p, func(tx *store.Tx) error {
+		if err := discussion.Forget(tx, p.ID()); err != nil {
+			return err
+		}
+		return deleteTokensOf(tx, p.ID())
+	})
 }
 
 // User returns the person as whom the reader acts, by a session or by a token. The admin's

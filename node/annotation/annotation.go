@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -46,6 +47,8 @@ type annotation struct {
 	triples []rdf.Triple // what json says
 	posted  []rdf.Triple // what its text as posted says, if it has one
 	own     []rdf.Triple // what is removed with it; only for a write
+
+	author replication.Author // the person whom the journal confirms as its creator, if any
 }
 
 // version is the same on every peer that holds this state.

@@ -98,7 +98,7 @@ func (l *listing) find(copies []node.ContextSnapshot) error {
 		} else {
 			ids = g.aimedAt(l.inward(l.Target))
 		}
-		for _, id := range ids {
+		for _, id := range slices.DeleteFunc(ids, g.isHidden) {
 			l.found = append(l.found, hit{g, id})
 		}
 		changed, err := c.Changed()
@@ -186,7 +186,7 @@ func (l *listing) item(g graph, id store.ID, bare bool) (json.RawMessage, error)
 	if bare {
 		return encode(at), g.Err
 	}
-	a := g.annotation(iri)
+	a := g.vouched(l.ctx, g.annotation(iri))
 	if errors.Is(g.Err, errTooLarge) {
 		return encode(at), nil
 	}

@@ -2,11 +2,15 @@ package annotation
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/internal/discussion"
 	"github.com/melnode/melnode/node/internal/lookup"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax"
@@ -15,10 +19,16 @@ import (
 // graph looks annotations up in one context.
 type graph struct {
 	lookup.Graph
-	in store.Context
+	in       store.Context
+	hidden   discussion.HiddenList
+	timeline func() (*replication.Timeline, error)
 }
 
-func graphOf(c node.ContextSnapshot) *graph { return &graph{lookup.New(c.Source), c.Context} }
+func graphOf(c node.ContextSnapshot) *graph {
+	return &graph{Graph: lookup.New(c.Source), in: c.Context, hidden: c.Hidden(), timeline: sync.OnceValues(c.Timeline)}
+}
+
+func (g *graph) isHidden(id store.ID) bool { return g.hidden.Has(g.in, g.Term(id).Value()) }
 
 func (g *graph) holds(t rdf.Triple) bool {
 	return g.Has(store.Quad{S: g.ID(t.S), P: g.ID(t.P), O: g.ID(t.O)})
@@ -173,35 +183,50 @@ func On(src store.Source, resource string) ([]store.ID, error) {
 
 // aimedAt returns the annotations of a resource: those whose target is it, a
 // fragment of it, a selection from it, or a set that holds one of these.
-func (g *graph) aimedAt(resource string) (ids []store.ID) {
-	target, source := g.ID(oaTarget), g.ID(rdf.OA.Term("hasSource"))
+func (g *graph) aimedAt(resource string) []store.ID {
+	return sortedKeys(g.aimedAtAny([]string{resource}))
+}
+
+func sortedKeys(about map[store.ID]string) []store.ID { return slices.Sorted(maps.Keys(about)) }
+
+// aimedAtAny is aimedAt for several resources. It gives each annotation one that it is on.
+func (g *graph) aimedAtAny(resources []string) map[store.ID]string {
+	target, source := g.ID(oaTarget), g.ID(oaSource)
 	upward := []store.ID{source, g.ID(rdf.RDFFirst), g.ID(rdf.RDFRest), g.ID(streams.Term("items"))}
 	var queue []store.ID
-	seen := map[store.ID]bool{}
-	reach := func(id store.ID) {
-		if !seen[id] {
-			seen[id], queue = true, append(queue, id)
+	reached, isWanted := map[store.ID]string{}, map[string]bool{}
+	reach := func(id store.ID, resource string) {
+		if reached[id] == "" {
+			reached[id], queue = resource, append(queue, id)
 		}
 	}
-	reach(g.ID(rdf.IRI(resource)))
+	for _, resource := range resources {
+		isWanted[resource] = true
+		reach(g.ID(rdf.IRI(resource)), resource)
+	}
 	for _, p := range []store.ID{target, source, upward[1]} {
 		var last store.ID
 		g.Each(store.Quad{P: p}, func(q store.Quad) {
-			if q.O != last && strings.HasPrefix(g.Term(q.O).Key(), rdf.IRI(resource+"#").Key()) {
-				reach(q.O)
+			if q.O == last {
+				return
 			}
 			last = q.O
+			t := g.Term(q.O)
+			if whole, _, isFragment := strings.Cut(t.Value(), "#"); isFragment && isWanted[whole] && t.Kind() == rdf.KindIRI {
+				reach(q.O, strings.Clone(whole))
+			}
 		})
 	}
+	about := map[store.ID]string{}
 	for ; len(queue) > 0; queue = queue[1:] {
 		g.Each(store.Quad{O: queue[0]}, func(q store.Quad) {
 			if q.P == target {
-				ids = append(ids, q.S)
+				about[q.S] = cmp.Or(about[q.S], reached[q.O])
 			} else if slices.Contains(upward, q.P) {
-				reach(q.S)
+				reach(q.S, reached[q.O])
 			}
 		})
 	}
-	slices.Sort(ids)
-	return slices.DeleteFunc(slices.Compact(ids), func(id store.ID) bool { return !g.isAnnotation(id) })
+	maps.DeleteFunc(about, func(id store.ID, _ string) bool { return !g.isAnnotation(id) })
+	return about
 }

@@ -5,6 +5,9 @@
 // Each write is one MEL message, which requires the state that it replaces: so a
 // change request that was queued for days cannot undo an edit that it never saw.
 //
+// The node names a person as the creator of what they write, and believes a creator only where
+// the journal agrees. A [Discussion] is the same annotations as the pages show and change them.
+//
 // node/api mounts the package, and decides who the caller is.
 package annotation
 
@@ -43,8 +46,8 @@ func (x *exchange) serve() error {
 		return x.refuse(http.StatusMethodNotAllowed, fault.Usage, "%.200s takes %s", x.Path, allowed)
 	case (writes || x.Params.Request != "") && x.Reader.IsPublic():
 		return x.refuse(http.StatusUnauthorized, fault.Denied, "this needs a token")
-	case writes && x.Reader.MayWrite(x.in) != nil: // before a look-up could tell of the context
-		return x.Reader.MayWrite(x.in)
+	case writes && x.Reader.May(node.Comment, x.in) != nil: // before a look-up could tell of the context
+		return x.Reader.May(node.Comment, x.in)
 	case x.Method == http.MethodPost:
 		return x.create()
 	case writes:

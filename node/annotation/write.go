@@ -67,6 +67,9 @@ func namesContext(contexts []json.RawMessage, iri string) bool {
 
 // draft returns the state that a body is to become.
 func (x *exchange) draft(o object, iri rdf.Term) (*annotation, error) {
+	if by := x.Reader.Discussion().Author(); by.ID != "" {
+		o = o.signed(by)
+	}
 	text := o.relink(x.inward).withID(iri.Value()).marshal()
 	if len(text) > 2*MaxSize {
 		return nil, fault.New(fault.Limit, "the annotation is too large with its links written in full")
@@ -107,10 +110,10 @@ func (x *exchange) create() error {
 func (x *exchange) current() (a *annotation, err error) {
 	err = x.read(func(copies []node.ContextSnapshot) error {
 		g, iri := graphOf(copies[0]), iriOf(x.in, x.key)
-		if !g.isAnnotation(g.ID(iri)) {
+		if !g.isAnnotation(g.ID(iri)) || g.isHidden(g.ID(iri)) {
 			return cmp.Or(g.Err, fault.New(fault.NotFound, "there is no annotation %.200q in %s; a container's URL ends with /", x.key, x.in))
 		}
-		a = g.annotation(iri)
+		a = g.vouched(x.ctx, g.annotation(iri))
 		if x.Method == http.MethodPut || x.Method == http.MethodDelete {
 			g.findOwn(a)
 		}
@@ -157,7 +160,7 @@ func (x *exchange) change() error {
 // submit puts one state in place of another. Either may be nil.
 func (x *exchange) submit(older, newer *annotation) error {
 	requested := x.in.Origin != x.node.Journals().Origin()
-	r, err := x.Reader.Submit(x.ctx, x.in, message(older, newer), x.Timeout)
+	r, err := writer{x.Reader, x.in, x.Timeout}.replace(x.ctx, older, newer)
 	at := x.home + escape(x.key)
 	switch {
 	case err != nil:

@@ -1,0 +1,140 @@
+package form
+
+import (
+	"slices"
+
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+// Enter merges the rows that a person has sent with the field's present values, which someone else
+// may have changed since the form was shown. It reports whether both have changed the same value.
+// The rows are then those that keep the person's own.
+func (f *Field) Enter(sent []Row) (isConflict bool) {
+	isSeen := make([]bool, len(f.Values))
+	var others []Row // are new, or their values have gone
+	for _, r := range sent {
+		at := slices.IndexFunc(f.Rows[:len(f.Values)], func(present Row) bool { return present.Token == r.Token })
+		if at >= 0 {
+			f.Rows[at], isSeen[at] = r, true
+		} else if r.IsChanged() {
+			others = append(others, r)
+		}
+	}
+	for _, r := range others {
+		if r.IsEmpty() && !f.IsSingle || !r.IsEmpty() && f.hasRowLike(r) {
+			continue
+		}
+		switch rival := f.rivalOf(r, isSeen); {
+		case rival >= 0:
+			r.Token = f.Rows[rival].Token
+			f.Rows[rival], isSeen[rival], isConflict = r, true, true
+		case !r.IsEmpty():
+			isConflict = isConflict || r.Token != ""
+			r.Token = ""
+			f.Rows = append(f.Rows, r)
+		}
+	}
+	return isConflict
+}
+
+func (f *Field) hasRowLike(r Row) bool {
+	for i, other := range f.Rows {
+		text := other.Text
+		if i < len(f.Values) && f.Values[i].IsFixed && text == Kept {
+			text = f.Values[i].Term().Value()
+		}
+		if text == r.Text && other.Family == r.Family && (!f.HasLanguage() || other.Language == r.Language) {
+			return true
+		}
+	}
+	return false
+}
+
+// rivalOf returns the value that someone else has put where a row is to go, or -1.
+func (f *Field) rivalOf(r Row, isSeen []bool) int {
+	if r.Token == "" && !f.IsSingle {
+		return -1
+	}
+	for i, v := range f.Values {
+		isOtherLanguage := f.HasLanguage() && f.Rows[i].Language != r.Language && f.Rows[i].Language != "" && r.Language != ""
+		if !isSeen[i] && !v.IsFixed && !v.IsLocked && !isOtherLanguage {
+			return i
+		}
+	}
+	return -1
+}
+
+// Touches returns statements with each subject and property that the field's values have or may get.
+// The changes to those are the changes to the field.
+func (f *Form) Touches(field *Field) store.Effect {
+	touched := rdf.BatchOf()
+	if !field.Property.IsZero() {
+		touched.Add(rdf.Triple{S: f.description.Resource, P: field.Property, O: rdf.RDFNil})
+	}
+	for _, v := range field.Values {
+		for _, t := range append([]rdf.Triple{v.Label, v.Family}, v.Links...) {
+			if !t.S.IsZero() {
+				touched.Add(t)
+			}
+		}
+	}
+	return store.Effect{Removed: rdf.BatchOf(), Added: touched}
+}
+
+// Rivals returns those later changes of a request that took the place of one of its own: another value
+// where there is room for one, or what an entry has put in the place of a value that the request replaces too.
+func Rivals(o Options, d *replication.Difference) (rivals []replication.LaterChange) {
+	removed, added := slices.Collect(d.Effect.Removed.All()), slices.Collect(d.Effect.Added.All())
+	own := slices.Concat(removed, added)
+	for _, later := range d.Meanwhile {
+		t := later.Triple
+		isSameField := func(other rdf.Triple) bool { return other.S == t.S && other.P == t.P }
+		isSamePlace := func(other rdf.Triple) bool {
+			return isSameField(other) && (other.O.Lang() == t.O.Lang() || other.O.Lang() == "" || t.O.Lang() == "")
+		}
+		replaces := func(other replication.LaterChange) bool {
+			return !other.Added && other.Seq == later.Seq && isSameField(other.Triple) && slices.Contains(removed, other.Triple)
+		}
+		s, isStandard := standardOf(o.Mapping.FieldOf(t.P.Value()))
+		isSingle := s.isSingle || t.S.Kind() == rdf.KindBlank && !isStandard
+		switch {
+		case slices.Contains(added, t), later.Added && slices.Contains(removed, t): // its author wants that too, or has seen it
+		case !later.Added:
+			if slices.Contains(removed, t) {
+				rivals = append(rivals, later)
+			}
+		case isSingle && slices.ContainsFunc(own, isSamePlace), !isSingle && slices.ContainsFunc(d.Meanwhile, replaces):
+			rivals = append(rivals, later)
+		}
+	}
+	return rivals
+}
+
+// Insist returns the change that has a refused request's values win over its [Rivals]. It fails where that
+// would damage a structure: if a list has changed meanwhile, or a blank node that the request describes has gone.
+// The function says whether the context has a statement now, in which a zero term matches any.
+func Insist(o Options, d *replication.Difference, has func(rdf.Triple) bool) (c Change, isSafe bool) {
+	isOfList := func(t rdf.Triple) bool { return t.P == rdf.RDFFirst || t.P == rdf.RDFRest }
+	c.Added = slices.Collect(d.Effect.Added.All())
+	for t := range d.Effect.Removed.All() {
+		if has(t) {
+			c.Removed = append(c.Removed, t)
+		} else if isOfList(t) || t.O.Kind() == rdf.KindBlank && slices.ContainsFunc(c.Added, isOfList) {
+			return c, false
+		}
+	}
+	for _, t := range c.Added {
+		leadsThere := func(other rdf.Triple) bool { return other.O == t.S }
+		if t.S.Kind() == rdf.KindBlank && !has(rdf.Triple{S: t.S}) && !slices.ContainsFunc(c.Added, leadsThere) {
+			return c, false
+		}
+	}
+	for _, rival := range Rivals(o, d) {
+		if rival.Added && has(rival.Triple) {
+			c.Removed = append(c.Removed, rival.Triple)
+		}
+	}
+	return c, true
+}

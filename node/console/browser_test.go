@@ -121,6 +121,12 @@ func (b *browser) click(selector string) {
 	run(b, chromedp.Evaluate[bool]("setTimeout(() => "+element+".click()), true"))
 }
 
+// choose selects the option whose text begins so.
+func (b *browser) choose(selector, text string) {
+	b.t.Helper()
+	b.until(fmt.Sprintf(`[...document.querySelector(%q).options].filter(o => o.text.startsWith(%q)).map(o => o.selected = true).length`, selector, text))
+}
+
 // enter types over what a field holds.
 func (b *browser) enter(selector, keys string) {
 	b.t.Helper()
@@ -209,13 +215,15 @@ func editAndRequest(b *browser, lms, broker site) {
 	retitle(lms, "Tides")
 	b.sees(".notice", "Saved")
 	b.visit(lms.url + "/context?name=sailing")
-	b.enter("[list=peers]", broker.uuid().String()+kb.Enter)
+	b.choose("#grant select", "broker")
+	b.click("#grant [value=false]")
+	b.click("#grant button")
 	b.sees(".notice", "may now request changes")
 	broker.sync()
 	retitle(broker, "Tides and streams")
 	b.sees("h1", "Tides and streams")
 	b.visit(lms.url + "/history?" + form("iri", "http://example.org/tides"))
-	b.sees(".entries", "requested by broker")
+	b.sees(".entries", "Changed by broker")
 	b.sees("del", "Reading a tide table")
 }
 

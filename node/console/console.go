@@ -25,6 +25,7 @@ import (
 	"github.com/melnode/melnode/node/console/internal/admin"
 	"github.com/melnode/melnode/node/console/internal/browse"
 	"github.com/melnode/melnode/node/console/internal/editor"
+	"github.com/melnode/melnode/node/console/internal/inbox"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/console/internal/people"
 	"github.com/melnode/melnode/node/console/internal/portal"
@@ -63,6 +64,11 @@ var handlers = map[string]page.Handler{
 	"GET /source":          page.ForAdmin(sources.ShowReport),
 	"POST /source":         page.ForAdmin(sources.ActOnReport),
 	"GET /source/download": page.ForAdmin(sources.Download),
+
+	"GET /inbox":  page.For(node.Review, inbox.Show),
+	"POST /inbox": page.For(node.Review, inbox.Decide),
+	"GET /undo":   page.For(node.Propose, inbox.ShowUndo),
+	"POST /undo":  page.For(node.Propose, inbox.Undo),
 
 	"GET /account":           people.ShowAccount,
 	"POST /account/name":     people.Rename,

@@ -35,7 +35,9 @@ func Act(v *page.Visit) error {
 	case "unpublish":
 		err = admin.Unpublish(c.Name)
 	case "grant":
-		err = withOrigin(v, c.Name, func(name string, o store.Origin) error { return admin.Grant(name, o, replication.Right{}) })
+		err = giveGrant(v, c)
+	case "protect":
+		err = protect(v, c.Name)
 	case "revoke":
 		err = withOrigin(v, c.Name, admin.Revoke)
 	case "version":

@@ -17,8 +17,7 @@ type contextPage struct {
 	Source     string // of a view
 	Admin, Own bool
 	Readers    []choice
-	Writers    []page.Origin
-	Peers      []page.Origin
+	Grants     grantForms
 	Followers  []follower
 	Versions   []version
 	Older      int // versions that are not shown
@@ -85,16 +84,18 @@ func ShowContext(v *page.Visit) error {
 	if err != nil {
 		return err
 	}
+	if err := journal.OfferUndo(v, p.Entries, ""); err != nil {
+		return err
+	}
 	return v.Render("context", page.Frame{Title: c.Name, Section: "contexts"}, p)
 }
 
 func describeSharing(v *page.Visit, p *contextPage) {
-	p.Writers = v.Origins.All(p.Policy.Writers)
+	p.Grants = grantFormsOf(v, p.In.Context, p.Policy)
 	for _, o := range v.Origins.All(p.Policy.Audience) {
 		p.Readers = append(p.Readers, choice{o, true})
 	}
 	for _, peer := range v.NodeStatus.Peers {
-		p.Peers = append(p.Peers, v.Origins.Of(peer.UUID))
 		if !slices.Contains(p.Policy.Audience, peer.UUID) {
 			p.Readers = append(p.Readers, choice{Origin: v.Origins.Of(peer.UUID)})
 		}

@@ -70,9 +70,9 @@ func ShowHistory(v *page.Visit) error {
 				return err
 			}
 			o.Effect, o.Removed, o.Added = e.effect, e.effect.Removed.Len(), e.effect.Added.Len()
-			shown := journal.EntryOf(v, g, o, journal.LinesInHistory)
-			if len(shown.Subjects) > 0 && shown.Subjects[0].Lines[0].S == resource {
-				shown.Subjects[0].Subject = graph.Value{} // the page's heading names it
+			shown := journal.EntryOf(v, g, v.Locale, o, journal.LinesInHistory)
+			if len(shown.Subjects) > 0 && shown.Subjects[0].Resource == resource {
+				shown.Subjects[0].Name = graph.Value{} // the page's heading names it
 			}
 			shown.Named = true
 			shown.Patch = page.Link(api.Prefix+"/history", "resource", "<"+p.IRI+">", "context", o.Context.String(), "format", string(api.AsPatch))
@@ -81,6 +81,9 @@ func ShowHistory(v *page.Visit) error {
 		return nil
 	})
 	if err != nil {
+		return err
+	}
+	if err := journal.OfferUndo(v, p.Entries, p.IRI); err != nil {
 		return err
 	}
 	linkToWork(v, &p.Heading)

@@ -2,102 +2,92 @@
 package journal
 
 import (
-	"cmp"
-	"slices"
 	"strconv"
-	"strings"
 	"time"
 
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/node/console/internal/graph"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
-	"github.com/melnode/melnode/store/rdf"
 )
 
 const (
 	EntriesOnPage = 15
-	// An entry shows so many removed lines, and as many added.
+	// An entry shows so many removed statements, and as many added.
 	linesInJournal = 8
 	LinesInHistory = 40
 )
 
 // Entry is one of a journal, as a readable difference.
 type Entry struct {
-	In             page.Place
-	Named          bool // the page has several contexts
-	Seq            uint64
-	Time           time.Time
-	Summary        string // of an entry that changes no statement
-	Removed, Added int
-	Requester      *page.Origin
-	Text           string
-	Subjects       []changed
-	Unshown        int    // lines
-	Patch          string // where the whole change is
+	In               page.Place
+	Named            bool // the page has several contexts
+	Seq              uint64
+	Time             time.Time
+	Summary          string // of an entry that changes no statement
+	Removed, Added   int
+	Author, Reviewer *Person
+	Reason           string
+	Reverts          uint64
+	Text             string
+	Subjects         []Subject
+	Unshown          int    // statements
+	Patch            string // where the whole change is
+	Undo             string // the page that undoes it; see [OfferUndo]
 }
 
-// changed is the lines about one subject.
-type changed struct {
-	Subject graph.Value
-	Lines   []line
-}
-
-type line struct {
-	rdf.Triple
-	Added   bool
-	Caption string
-	Value   graph.Value
-}
-
-// EntryOf shows an entry with at most so many removed lines, and as many added.
-func EntryOf(v *page.Visit, g *graph.Graph, o replication.Outline, most int) Entry {
+// EntryOf shows an entry in a language, with at most so many removed statements, and as many added.
+func EntryOf(v *page.Visit, g *graph.Graph, l page.Locale, o replication.Outline, most int) Entry {
 	e := Entry{
 		In: v.Origins.Place(o.Context), Seq: o.Position.Seq, Time: o.ID.Timestamp.Time(), Summary: summary(o),
-		Removed: o.Removed, Added: o.Added, Text: page.Clip(o.Text, page.LongestText),
+		Removed: o.Removed, Added: o.Added, Reviewer: PersonOf(v, o.Reviewer), Reason: o.Reason, Reverts: o.Reverts,
+		Subjects: newDifference(v, g, l, o.Effect).subjects(most),
 	}
-	if o.Requester != (store.Origin{}) {
-		e.Requester = new(v.Origins.Of(o.Requester))
+	if o.Kind == replication.KindChange || o.Author.Name != "" {
+		e.Author = AuthorOf(v, o)
 	}
-	var lines []line
-	for i, b := range []*rdf.Batch{o.Effect.Removed, o.Effect.Added} {
-		room := most
-		for t := range b.All() {
-			room--
-			if room < 0 {
-				break
-			}
-			lines = append(lines, line{t, i == 1, graph.Caption(t.P), g.Name(t.O)})
-		}
+	if o.Reverts == 0 {
+		e.Text = page.Clip(o.Text, page.LongestText)
 	}
-	slices.SortStableFunc(lines, func(a, b line) int {
-		return cmp.Or(cmp.Compare(a.S.Kind(), b.S.Kind()), a.S.Compare(b.S), cmp.Compare(a.Caption, b.Caption))
-	})
-	for i, l := range lines {
-		if i == 0 || l.S != lines[i-1].S {
-			e.Subjects = append(e.Subjects, changed{Subject: subjectOf(g, l.S)})
-		}
-		l.Value.Text = page.Clip(l.Value.Text, page.LongestName)
-		last := &e.Subjects[len(e.Subjects)-1]
-		last.Lines = append(last.Lines, l)
-	}
-	e.Unshown = e.Removed + e.Added - len(lines)
+	e.Unshown = e.Removed + e.Added - min(o.Effect.Removed.Len(), most) - min(o.Effect.Added.Len(), most)
 	if o.Kind == replication.KindChange {
 		e.Patch = PatchOf(o.Context, strconv.FormatUint(e.Seq-1, 10), strconv.FormatUint(e.Seq, 10))
 	}
 	return e
 }
 
-// subjectOf is name, but calls a resource whose IRI says nothing by its type.
-func subjectOf(g *graph.Graph, t rdf.Term) graph.Value {
-	v := g.Name(t)
-	hasNoTitle := v.Text == graph.Plain(t).Text
-	isOpaque := t.Kind() == rdf.KindBlank || strings.HasPrefix(v.IRI, "urn:uuid:")
-	if types := g.Types(g.ID(t)); len(types) > 0 && hasNoTitle && isOpaque {
-		v.Stem, v.Text = "", types[0]
+// OfferUndo gives an Undo button to each change that the caller may undo, or propose to. The resource is
+// the one whose history the caller goes back to, or "". It reads the store, so it must not run within [graph.Read].
+func OfferUndo(v *page.Visit, entries []Entry, resource string) error {
+	if !v.Offers(node.Propose) {
+		return nil
 	}
-	return v
+	prospects, isUndone := map[store.Context]replication.Prospect{}, map[string]bool{}
+	for i := range entries { // the latest first
+		e := &entries[i]
+		c := e.In.Context
+		if _, isKnown := prospects[c]; !isKnown {
+			p, err := v.Prospect(c)
+			if err != nil {
+				return err
+			}
+			prospects[c] = p
+		}
+		address := func(seq uint64) string {
+			return page.Link("/undo", "context", c.String(), "entry", strconv.FormatUint(seq, 10), "iri", resource)
+		}
+		if isUndone[address(e.Seq)] {
+			continue
+		}
+		isUndone[address(e.Reverts)] = true
+		if e.Summary == "" && e.Removed+e.Added > 0 && prospects[c].Status != mel.Denied {
+			e.Undo = address(e.Seq)
+		}
+	}
+	return nil
 }
 
 // PatchOf returns the address of the difference between two states, as RDF Patch.
@@ -119,10 +109,15 @@ func summary(o replication.Outline) string {
 		return string(o.Kind)
 	case o.Policy == nil:
 		return "Sharing changed"
-	case len(o.Policy.Writers) > 0:
-		return Audience(*o.Policy) + "; " + page.Count(len(o.Policy.Writers), "peer", "peers") + " may request changes"
 	}
-	return Audience(*o.Policy)
+	text := Audience(*o.Policy)
+	if grants := len(o.Policy.Writers) + len(o.Policy.Narrow); grants > 0 {
+		text += "; " + page.Count(grants, "peer", "peers") + " may request changes"
+	}
+	if o.Policy.Protection > 0 {
+		text += "; removing " + strconv.Itoa(o.Policy.Protection) + "% needs review"
+	}
+	return text
 }
 
 // Audience says to whom a context is published.
@@ -136,7 +131,7 @@ func Audience(p replication.Policy) string {
 	return "Private"
 }
 
-// Entries returns a page of a context's entries, the latest first.
+// Entries returns a page of a context's entries in English, the latest first.
 func Entries(v *page.Visit, g *graph.Graph, line *replication.Timeline) (entries []Entry, p page.Pager, err error) {
 	first, last := line.Span()
 	if last == 0 {
@@ -151,7 +146,7 @@ func Entries(v *page.Visit, g *graph.Graph, line *replication.Timeline) (entries
 		if o.Kind != replication.KindChange {
 			o.Removed, o.Added = 0, 0
 		}
-		entries = append(entries, EntryOf(v, g, o, linesInJournal))
+		entries = append(entries, EntryOf(v, g, page.English, o, linesInJournal))
 	}
 	return entries, p, nil
 }

@@ -51,3 +51,17 @@ func (v *Visit) loginLink() string {
 	}
 	return Link(LoginPath, "next", v.Request.URL.RequestURI())
 }
+
+// Inbox is what the frame says of a reviewer's.
+type Inbox struct{ Waiting int }
+
+func (v *Visit) inbox() *Inbox {
+	if !v.Offers(node.Review) {
+		return nil
+	}
+	in := new(Inbox)
+	for _, q := range v.NodeStatus.Proposals {
+		in.Waiting += q.Requests
+	}
+	return in
+}

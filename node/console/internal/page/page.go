@@ -65,6 +65,7 @@ type Frame struct {
 	InSession      bool
 	Person         string // the public name of the user, if the caller is one
 	Login          string // the address of the sign-in page
+	Inbox          *Inbox // nil for one who reviews nothing
 	Notice         string
 	Damage         string // what the caller may know of it
 	Tag            string
@@ -86,6 +87,7 @@ var notices = map[string]string{
 	"unpublish":   "The collection is private again. Its replicas keep what they have, and stop showing it.",
 	"grant":       "That peer may now request changes.",
 	"revoke":      "The grant is taken back.",
+	"protect":     "The rule for large removals is saved.",
 	"version":     "The version is named.",
 	"unversion":   "The version is dropped.",
 	"replicate":   "The replica is started.",
@@ -106,6 +108,12 @@ var notices = map[string]string{
 	"password":            "Your password is changed, and your other browsers are signed out.",
 	"role":                "The roles are changed, and hold at once.",
 	"removed-person":      "The person is removed, and signed out everywhere.",
+
+	"accept-proposal": "The proposal is accepted, and the change is made.",
+	"reject-proposal": "The proposal is rejected.",
+	"undone":          "The change is undone.",
+	"undo-proposed":   "You have proposed to undo the change. A reviewer will decide.",
+	"undo-queued":     "The owner’s node is out of reach. Your request to undo the change is sent when it is back.",
 }
 
 // Framed fills in the parts of a frame that all pages share.
@@ -114,7 +122,7 @@ func (v *Visit) Framed(f Frame) Frame {
 	f.Notice, f.Damage, f.Tag = v.Locale.Say(notices[v.Param("done")]), v.NodeStatus.Damage, v.tag
 	f.Locale, f.Switch, f.Site, f.Operator = v.Locale, v.inOtherLocale(), v.SiteName(), v.operator
 	user, _ := v.User()
-	f.Person, f.Login = user.PublicName, v.loginLink()
+	f.Person, f.Login, f.Inbox = user.PublicName, v.loginLink(), v.inbox()
 	return f
 }
 

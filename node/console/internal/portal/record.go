@@ -9,6 +9,7 @@ import (
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/console/internal/graph"
+	"github.com/melnode/melnode/node/console/internal/journal"
 	"github.com/melnode/melnode/node/console/internal/notes"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/internal/amb"
@@ -38,6 +39,7 @@ type recordPage struct {
 	Wholes, Parts []part
 	Pager         page.Pager // of the parts
 	Sources       []source
+	LastChange    *journal.LastChange
 	Descriptions  []Description
 	Notes         []notes.Note
 	Gaps          []string
@@ -107,7 +109,11 @@ func ShowRecord(v *page.Visit) error {
 	}
 	p.Descriptions = Descriptions(v, w, scope)
 	var types amb.AgentTypes
-	err = graph.Read(v, func(g *graph.Graph, _ node.Union) (err error) {
+	err = graph.Read(v, func(g *graph.Graph, u node.Union) (err error) {
+		p.LastChange, err = journal.LastChangeOf(v, u, first(w.Members, valuesInRecord))
+		if err != nil {
+			return err
+		}
 		types = amb.AgentTypesOf(&g.Graph, w)
 		p.Notes, err = notesOnWork(v, g, w)
 		return err

@@ -33,7 +33,6 @@
 
 # The history
 "Entry %d": "Eintrag %d"
-"requested by": "beantragt von"
 "The message": "Die Nachricht"
 "Download as RDF Patch": "Als RDF Patch herunterladen"
 "No history here": "Kein Verlauf vorhanden"

@@ -1,0 +1,170 @@
+package console_test
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/apitypes"
+	"github.com/melnode/melnode/node/internal/nettest"
+	"github.com/melnode/melnode/store"
+)
+
+const knotsIRI = "http://example.org/knots"
+
+// as adds a user with a role in some contexts, and returns the site as that user calls it.
+func (s site) as(name string, role apitypes.Role, contexts ...store.Context) site {
+	nettest.Must(s.Accounts().Add(name, role, contexts))
+	s.token = nettest.Must(s.CreateToken(node.Token{Name: name, User: name}))
+	return s
+}
+
+// update sends SPARQL Update, in which ex: is declared, for a user or with "" for the admin.
+func (s site) update(want mel.Status, user, context, reason, text string) mel.Response {
+	s.tb.Helper()
+	r := s.Owner()
+	if user != "" {
+		r = nettest.Must(s.AsUser(user))
+	}
+	result := nettest.Must(r.Modify(s.tb.Context(), node.Modification{
+		Text: "PREFIX ex: <http://example.org/> " + text, Context: context, ChangeOptions: node.ChangeOptions{Reason: reason}, Timeout: slowest,
+	}))
+	if result.Status != want {
+		s.tb.Fatalf("%s, not %s: %s", result.Status, want, result.Reason)
+	}
+	return result.Response
+}
+
+func retitling(from, to string) string {
+	return fmt.Sprintf(`DELETE DATA { ex:knots dc:title %q }; INSERT DATA { ex:knots dc:title %q }`, from, to)
+}
+
+func (p page) proposals() []string { return p.find(`name="id" value="([^"]*)"`) }
+
+func TestAProposalReadsAsFields(t *testing.T) {
+	t.Parallel()
+	s := open(t, nil)
+	s.insert("books", `ex:knots dc:title "Knots"; dc:creator ([foaf:name "Ashley"]); schema:publisher [a schema:Organization; schema:name "Faber"].
+		ex:rope skos:prefLabel "Ropework"@en, "Tauwerk"@de`)
+	s.as("ada", apitypes.RoleReader, s.own("books"))
+	rita := s.as("rita", apitypes.RoleReviewer, s.own("books"))
+	rita.get("/inbox").says("No proposal is waiting")
+	s.update(mel.Proposed, "ada", "books", "As on the <b>cover</b>", retitling("Knots", "Bends")+`;
+		INSERT DATA { ex:knots dc:subject ex:rope, "sailing"; dc:language "de"; dcterms:license <https://creativecommons.org/licenses/by/4.0/>;
+			schema:contributor [a schema:Person; schema:name "Grace"; schema:email "g@example.org"]; ex:shelfMark "K 12" };
+		DELETE { ?p schema:name "Faber" } INSERT { ?p schema:name "Faber & Faber" } WHERE { ex:knots schema:publisher ?p };
+		DELETE { ?cell rdf:rest () } INSERT { ?cell rdf:rest ([foaf:name "Budworth"]) } WHERE { ex:knots dc:creator ?cell }`)
+
+	readable := func(p page) page {
+		p.html, _, _ = strings.Cut(p.html, "<details>") // the exact statements follow
+		if text := p.text(); strings.Contains(text, "http") || strings.Contains(text, "_:") {
+			t.Errorf("the difference shows an identifier: %s", text)
+		}
+		return p
+	}
+	readable(rita.get("/inbox")).says("Inbox 1", "Proposed by ada", "As on the <b>cover</b> Knots Title Knots Title Bends Authors Budworth Contributors Grace",
+		"Contributors › Email g@example.org", "Keywords sailing", "Language German", "Licence CC BY 4.0", "Publisher Faber Publisher Faber & Faber",
+		"Shelf mark K 12", "Subject Ropework").lacks("or their order")
+	readable(rita.get("/inbox", "locale", "de")).says("Vorgeschlagen von ada", "Titel Bends", "Fach und Thema Tauwerk", "Sprache Deutsch")
+
+	// A change of links alone must not look like no change.
+	s.as("grace", apitypes.RoleReader, s.own("books"))
+	s.update(mel.Proposed, "grace", "books", "", `DELETE { ?cell rdf:rest () } INSERT { ?cell rdf:rest ?cell } WHERE { ex:knots dc:creator ?cell }`)
+	s.update(mel.Proposed, "ada", "books", "", `INSERT DATA { <urn:uuid:1> schema:name "Splices". _:a ex:next _:b. _:b ex:next _:a }`)
+	rita.get("/inbox").says("Inbox 3", "Authors Its parts, or their order", "Splices Title Splices", "Next Its parts")
+}
+
+func TestDecidingProposals(t *testing.T) {
+	t.Parallel()
+	s := open(t, nil)
+	s.insert("books", `ex:knots dc:title "Knots"`)
+	s.insert("other", `ex:nets dc:title "Nets"`)
+	s.publish("books")
+	ada, rita := s.as("ada", apitypes.RoleReader, s.own("books")), s.as("rita", apitypes.RoleReviewer, s.own("books"))
+	stranger := s.as("otto", apitypes.RoleReviewer, s.own("other"))
+	s.as("grace", apitypes.RoleReader, s.own("books"))
+	s.update(mel.Proposed, "ada", "books", "A slip", retitling("Knots", "Bends"))
+	s.update(mel.Proposed, "grace", "books", "", retitling("Knots", "Hitches"))
+	ids := rita.get("/inbox").proposals()
+	ada.get("/search").lacks("Inbox")
+	stranger.get("/inbox").says("No proposal is waiting")
+	stranger.call(404, "GET", "/inbox?id="+ids[0], "", nil).lacks("Bends")
+	stranger.post(404, "/inbox", "action", "accept", "id", ids[0]).lacks("Bends")
+
+	long := strings.Repeat("ü", 1500)
+	if kept := rita.post(400, "/inbox", "action", "accept", "id", ids[0], "comment", long); !strings.Contains(kept.html, long) {
+		t.Error("the comment is lost")
+	}
+	rita.post(200, "/inbox", "action", "accept", "id", ids[0], "comment", "Thanks").
+		says("The proposal is accepted", "Inbox 1", "It no longer applies", "Changed by ada", "Title Bends").lacks(`value="accept"`)
+	rita.post(409, "/inbox", "action", "accept", "id", ids[1], "comment", "Typed in vain").says("Nothing was changed", "Typed in vain")
+	rita.post(409, "/inbox", "action", "reject", "id", ids[0]).says("decided already", "accepted")
+	rita.post(200, "/inbox", "action", "reject", "id", ids[1], "comment", "Too late", "page", "7").says("The proposal is rejected", "No proposal is waiting")
+	rita.get("/inbox", "decided", "true").says("rejected rita", "Too late", "accepted rita", "Thanks")
+
+	// The reason is public, and the comment is not.
+	s.visitor().get("/history", "iri", knotsIRI).says("Proposed by ada", "Accepted by rita", "A slip").lacks("Thanks", "Hitches", "/undo")
+	s.visitor().get("/record", "id", knotsIRI).says("Last change", "Proposed by ada", "Accepted by rita")
+}
+
+func TestUndoing(t *testing.T) {
+	t.Parallel()
+	s := open(t, nil)
+	s.insert("books", `ex:knots dc:title "Knots". ex:nets dc:title "Nets"`)
+	s.publish("books")
+	ada, eve := s.as("ada", apitypes.RoleReader, s.own("books")), s.as("eve", apitypes.RoleEditor, s.own("books"))
+	first := s.update(mel.Applied, "eve", "books", "", retitling("Knots", "Bends")).Seq
+	second := s.update(mel.Applied, "eve", "books", "", retitling("Bends", "Hitches")).Seq
+	entry := func(seq uint64, more ...string) []string {
+		return append(more, "context", "books", "entry", strconv.FormatUint(seq, 10), "iri", knotsIRI)
+	}
+	eve.get("/undo", entry(1)...).says("several resources", "Title Nets")
+	eve.get("/undo", entry(first)...).says("later changes stand in the way", "Changed by eve", "Title Hitches").lacks(`id="undo"`)
+	eve.post(409, "/undo", entry(first)...).says("later changes stand in the way")
+	eve.call(400, "GET", "/undo?context=books&entry=last", "", nil).says("names no entry")
+
+	ada.get("/undo", entry(second)...).says("Propose to undo")
+	ada.post(200, "/undo", entry(second, "reason", "It was right")...).says("You have proposed to undo").lacks("undoes entry")
+	s.get("/inbox").says("It was right", "Title Hitches Title Bends")
+
+	history := eve.post(200, "/undo", entry(second, "reason", "My slip")...).says("The change is undone", fmt.Sprint("undoes entry ", second), "My slip")
+	if offered := history.find(`href="/undo\?[^"]*entry=(\d+)`); fmt.Sprint(offered) != fmt.Sprint([]uint64{second + 1, first, 1}) {
+		t.Errorf("the history offers to undo %v", offered)
+	}
+	eve.post(200, "/undo", entry(first)...)
+	s.visitor().get("/record", "id", knotsIRI).says("Knots", "An earlier change was undone", "Changed by eve").lacks("Bends", "Hitches")
+}
+
+func TestNarrowGrantsOnTheCollectionsPage(t *testing.T) {
+	t.Parallel()
+	lms := peer(t, "lms")
+	library := peer(t, "library", lms)
+	lms.insert("books", `ex:knots dc:title "Knots"; ex:topic "Rope"`)
+	lms.publish("books")
+	act := func(status int, action string, params ...string) page {
+		return lms.post(status, "/context", append(params, "action", action, "name", "books")...)
+	}
+	uuid, books := library.uuid().String(), lms.own("books").String()
+	act(400, "grant").says("Choose the peer")
+	act(400, "grant", "origin", uuid, "field", "colour").says("no field")
+	act(200, "grant", "origin", uuid, "propose", "false", "field", "subject", "field", "license").says("Changes without review: Licence, Subjects and keywords Revoke")
+	library.update(mel.Applied, "", books, "", `INSERT DATA { ex:knots schema:keywords "sailing"; dc:subject ex:rope; ex:topic "Cord" }`)
+	library.update(mel.Denied, "", books, "", retitling("Knots", "Bends"))
+
+	act(200, "grant", "uuid", uuid, "propose", "true").says("Proposes changes Revoke").lacks("Changes without review")
+	library.as("ada", apitypes.RoleEditor)
+	library.update(mel.Proposed, "ada", books, "", retitling("Knots", "Bends"))
+	lms.post(200, "/inbox", "action", "accept", "id", lms.get("/inbox").says("Proposed by ada (library)").proposals()[0])
+	// The library publishes nothing, so only the entry tells a visitor of it.
+	lms.visitor().get("/record", "id", knotsIRI).says("Proposed by ada (library)", "Accepted by lms")
+
+	act(200, "grant", "origin", uuid, "propose", "false")
+	act(400, "protect", "percent", "half")
+	act(200, "protect", "percent", "50").says("removing 50% needs review")
+	library.update(mel.Proposed, "", books, "", `DELETE WHERE { ?s ?p ?o }`)
+	act(200, "protect", "percent", "0")
+	library.update(mel.Applied, "", books, "", `DELETE WHERE { ?s ?p ?o }`)
+}

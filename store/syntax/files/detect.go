@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -44,13 +45,17 @@ func textOf(head []byte) (string, bool) {
 }
 
 var (
-	surelyXML = regexp.MustCompile(`^<([?!][\w-]|[\pL_][^\s<>/]*\s+[^\s<>=]+\s*=)`)
+	surelyXML = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^<([?!][\w-]|[\pL_][^\s<>/]*\s+[^\s<>=]+\s*=)`) })
 	// bareXML begins with tags that could be the IRIs of Turtle, and goes on as Turtle cannot.
-	bareXML   = regexp.MustCompile(`^(<\pL[\w.-]*>\s*){2,}([\pL\d][^"<]*</\pL|<\pL[\w.:-]*\s+[^\s<>=]+\s*=)`)
-	comment   = regexp.MustCompile(`(?s)<!--.*?(-->|$)|<!DOCTYPE[^\[>]*\[.*?(\]\s*>|$)`)
-	tag       = regexp.MustCompile(`<(?:[\w.-]+:)?([\pL_][\w.-]*)[\s/>]`)
-	lomTag    = regexp.MustCompile(`<([\w.-]+:)?lom[\s>]`)
-	directive = regexp.MustCompile(`^(\s*#[^\r\n]*)*\s*(@prefix\s|@base\s|(?i:prefix\s+\S*:|base)\s*<)`)
+	bareXML = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(<\pL[\w.-]*>\s*){2,}([\pL\d][^"<]*</\pL|<\pL[\w.:-]*\s+[^\s<>=]+\s*=)`)
+	})
+	comment   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?s)<!--.*?(-->|$)|<!DOCTYPE[^\[>]*\[.*?(\]\s*>|$)`) })
+	tag       = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`<(?:[\w.-]+:)?([\pL_][\w.-]*)[\s/>]`) })
+	lomTag    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`<([\w.-]+:)?lom[\s>]`) })
+	directive = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(\s*#[^\r\n]*)*\s*(@prefix\s|@base\s|(?i:prefix\s+\S*:|base)\s*<)`)
+	})
 )
 
 // detect returns the format of a text that begins with head. The hint, from its
@@ -64,9 +69,9 @@ func detect(head string, hint syntax.Format, mapping sheet.Mapping) (syntax.Form
 		return format, ""
 	}
 	switch {
-	case strings.HasPrefix(start, "<") && (surelyXML.MatchString(start) || bareXML.MatchString(start)):
+	case strings.HasPrefix(start, "<") && (surelyXML().MatchString(start) || bareXML().MatchString(start)):
 		return ofMarkup(start, hint)
-	case (hint == CSV || hint == TSV) && !directive.MatchString(start):
+	case (hint == CSV || hint == TSV) && !directive().MatchString(start):
 		if possibly, _ := mapping.HasHeader(head); possibly {
 			return hint, ""
 		}
@@ -86,9 +91,9 @@ func detect(head string, hint syntax.Format, mapping sheet.Mapping) (syntax.Form
 }
 
 func ofMarkup(head string, hint syntax.Format) (syntax.Format, foreign) {
-	root := tag.FindStringSubmatch(head)
+	root := tag().FindStringSubmatch(head)
 	if strings.Contains(head, "<!") {
-		root = tag.FindStringSubmatch(comment.ReplaceAllString(head, ""))
+		root = tag().FindStringSubmatch(comment().ReplaceAllString(head, ""))
 	}
 	switch {
 	case root == nil && (hint == LOM || hint == syntax.HTML):
@@ -97,7 +102,7 @@ func ofMarkup(head string, hint syntax.Format) (syntax.Format, foreign) {
 		return syntax.RDFXML, ""
 	case slices.Contains([]string{"html", "head", "script"}, strings.ToLower(root[1])) || hint == syntax.HTML:
 		return syntax.HTML, ""
-	case root[1] == "manifest" && strings.Contains(head, "identifier") || lomTag.MatchString(head) || hint == LOM:
+	case root[1] == "manifest" && strings.Contains(head, "identifier") || lomTag().MatchString(head) || hint == LOM:
 		return LOM, ""
 	case strings.Contains(head, string(rdf.RDF)) && root[1] != "svg":
 		return syntax.RDFXML, ""
@@ -120,7 +125,7 @@ func ofStatements(head string, hint syntax.Format) (best syntax.Format) {
 		if found || line == math.MaxInt {
 			best = hint
 		}
-	} else if directive.MatchString(head) {
+	} else if directive().MatchString(head) {
 		return syntax.TriG
 	}
 	for _, f := range []syntax.Format{syntax.TriG, syntax.NQuads} {

@@ -58,7 +58,7 @@ func ofWebFormats(start string, hint syntax.Format) syntax.Format {
 		return RIS
 	case isOpen && yamlList().MatchString(start):
 		return YAML
-	case (hint == YAML || hint == BibTeX) && !directive.MatchString(start): // their lines could pass for a sheet's header
+	case (hint == YAML || hint == BibTeX) && !directive().MatchString(start): // their lines could pass for a sheet's header
 		return hint
 	}
 	return ""

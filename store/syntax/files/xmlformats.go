@@ -88,7 +88,7 @@ func ofRecords(start string, hint syntax.Format) (syntax.Format, foreign) {
 		return H5P, ""
 	case hint != CSV && hint != TSV && addressList().MatchString(start):
 		return "", isSitemap
-	case !strings.HasPrefix(start, "<") || !surelyXML.MatchString(start) && !strings.Contains(start, "</"):
+	case !strings.HasPrefix(start, "<") || !surelyXML().MatchString(start) && !strings.Contains(start, "</"):
 		return "", ""
 	}
 	s, err := xmlscan.New(strings.NewReader(start), "", true)

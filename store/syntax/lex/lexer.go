@@ -16,6 +16,7 @@ import (
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax/internal/lenient"
 	"github.com/melnode/melnode/store/syntax/internal/window"
 )
 
@@ -61,6 +62,9 @@ type Lexer struct {
 // New returns a lexer that streams UTF-8 from r. Errors name the file.
 func New(r io.Reader, file string, dialect Dialect) *Lexer {
 	l := &Lexer{dialect: dialect, source: r, scratch: make([]byte, 32<<10), recent: new(recent), window: window.Start(file)}
+	if source, ok := r.(*lenient.Source); ok {
+		source.Resume = l.resume
+	}
 	l.advance()
 	return l
 }

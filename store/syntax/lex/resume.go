@@ -6,9 +6,9 @@ import (
 	"github.com/melnode/melnode/store/fault"
 )
 
-// Resume passes over a malformed token, for a parser that leaves bad statements out.
+// resume passes over a malformed token, for a parser that leaves bad statements out.
 // It returns the lexer's error if that is the source's or a limit, after which nothing can be read.
-func (l *Lexer) Resume() error {
+func (l *Lexer) resume() error {
 	if l.token.Kind != Error {
 		return nil
 	}

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/output"
@@ -50,8 +51,8 @@ func (e csvEncoder) appendRow(to *output.Buffer, b []byte, row []rdf.Term) []byt
 
 // appendText puts an apostrophe before whatever a spreadsheet could take for a formula.
 func (e csvEncoder) appendText(to *output.Buffer, b []byte, text string) []byte {
-	if e.forSpreadsheet && firstFormula.MatchString(text) && !plainNumber.MatchString(text) {
-		for at := firstFormula.FindStringSubmatchIndex(text); at != nil; at = laterFormula.FindStringSubmatchIndex(text) {
+	if e.forSpreadsheet && firstFormula().MatchString(text) && !plainNumber().MatchString(text) {
+		for at := firstFormula().FindStringSubmatchIndex(text); at != nil; at = laterFormula().FindStringSubmatchIndex(text) {
 			start, end := at[2], at[3]
 			b = append(to.AppendEscaped(b, text[:start], appendQuotesDoubled), '\'')
 			b = to.Drain(to.AppendEscaped(b, text[start:end], appendQuotesDoubled))
@@ -75,11 +76,11 @@ func (csvEncoder) undecided() string { return "unknown\r\n" }
 const formulaStart = `([\p{Z}"]*[=+@＝＋－＠-])`
 
 var (
-	plainNumber = regexp.MustCompile(`^[+-]?\d*\.?\d+([eE][+-]?\d+)?$`)
+	plainNumber = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[+-]?\d*\.?\d+([eE][+-]?\d+)?$`) })
 	// These look at each place where a cell may begin: in many locales a spreadsheet
 	// divides at semicolons, and does not see the quotes.
-	firstFormula = regexp.MustCompile(`(?:^[\t\r\n]*|[;\t\r\n]+)` + formulaStart)
-	laterFormula = regexp.MustCompile(`[;\t\r\n]+` + formulaStart)
+	firstFormula = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?:^[\t\r\n]*|[;\t\r\n]+)` + formulaStart) })
+	laterFormula = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[;\t\r\n]+` + formulaStart) })
 )
 
 type tsvEncoder struct{}

@@ -2,7 +2,6 @@
 package citation
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -84,7 +83,6 @@ type entry struct {
 }
 
 var (
-	doiStart    = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?i)(https?://(dx\.)?doi\.org/|doi:\s*)`) })
 	keywordMark = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`[;\n]`) })
 )
 
@@ -94,8 +92,7 @@ func (w *writer) add(e *entry, f field, value string) {
 	case text, people:
 		e.Add(f.property, record.Text(value, ""))
 	case doi:
-		iri, _ := record.Link(doiStart().ReplaceAllString(value, ""))
-		e.Add(f.property, record.Text(cmp.Or(iri.Value(), value), ""))
+		e.Add(f.property, record.Text(record.DOI(value), ""))
 	case keywords:
 		parts := keywordMark().Split(value, -1)
 		for _, part := range parts {
@@ -106,11 +103,7 @@ func (w *writer) add(e *entry, f field, value string) {
 	case licence:
 		e.Add(f.property, record.Licence(value, ""))
 	case rights:
-		term := record.Licence(value, "")
-		if !term.IsZero() && term.Kind() == rdf.KindIRI {
-			f.property = record.DC.Term("license")
-		}
-		e.Add(f.property, term)
+		e.Rights(value, "")
 	}
 }
 

@@ -4,6 +4,7 @@ package lenient
 import (
 	"errors"
 	"fmt"
+	"io"
 
 	"github.com/melnode/melnode/store/fault"
 )
@@ -41,3 +42,11 @@ func (s *Skipper) Skip(err error) error {
 
 // IsOn reports whether an error may still be skipped.
 func (s *Skipper) IsOn() bool { return s.Bad != nil && !s.ended }
+
+// Source is a text whose parser leaves bad statements out. The lexer that is made for it sets
+// Resume, which is no method of the lexer because that package's API does not grow.
+type Source struct {
+	io.Reader
+	// Resume passes over a malformed token, or returns the error after which nothing can be read.
+	Resume func() error
+}

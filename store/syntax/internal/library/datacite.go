@@ -48,8 +48,7 @@ func resolvable(id, kind string) string {
 	case xmlrecord.Is(kind, "handle|hdl") && id != "" && !strings.Contains(id, "://"):
 		return "https://hdl.handle.net/" + strings.TrimPrefix(id, "hdl:")
 	case xmlrecord.Is(kind, "doi"):
-		link, _ := record.Link(id)
-		return cmp.Or(link.Value(), id)
+		return record.DOI(id)
 	}
 	return id
 }

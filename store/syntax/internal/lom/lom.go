@@ -27,7 +27,7 @@ func Read(s *xmlscan.Scanner, open record.Opener, out *record.Output) error {
 	r, found := &reader{out: out, open: open, left: new(record.Set)}, false
 	root := true
 	err := xmlrecord.Each(s, out, func(t *xmlscan.Token) bool {
-		wanted := is(t.Name.Local, "lom|manifest")
+		wanted := xmlrecord.Is(t.Name.Local, "lom|manifest")
 		if !wanted && !root {
 			r.left.Add(t.Name.Local)
 		}
@@ -35,7 +35,7 @@ func Read(s *xmlscan.Scanner, open record.Opener, out *record.Output) error {
 		return wanted
 	}, func(e *element, at xmlscan.Pos) error {
 		found = true
-		if is(e.Name, "manifest") {
+		if xmlrecord.Is(e.Name, "manifest") {
 			_, err := r.manifest(e, "", at)
 			return err
 		}
@@ -61,7 +61,7 @@ func Describe(rec *record.Record, lom *xmlscan.Element, left *record.Set) {
 // write returns the record's IRI, or the zero term for one that is skipped.
 func (r *reader) write(rec *record.Record, subject rdf.Term, at xmlscan.Pos) (rdf.Term, error) {
 	if rec.Len() == 0 {
-		return rdf.Term{}, r.out.To.Bad(at.Errorf("the record has no title, identifier or other field that is mapped"))
+		return rdf.Term{}, r.out.To.Bad(at.Errorf("%w", xmlrecord.ErrEmpty))
 	}
 	rec.Add(rdf.RDFType, record.Resource)
 	if err := rec.Check(); err != nil {
@@ -78,33 +78,26 @@ var plain = []struct {
 	term     func(text, lang string) rdf.Term
 }{
 	{"general/title", record.Title, record.Text},
-	{"general/language", dc("language"), code},
+	{"general/language", dc("language"), xmlrecord.Plain},
 	{"general/description", dc("description"), record.Text},
 	{"general/keyword", dc("subject"), record.Thing},
 	{"general/coverage", dc("coverage"), record.Thing},
-	{"lifecycle/version", schema("version"), code},
-	{"lifecycle/status", schema("creativeWorkStatus"), code},
-	{"technical/format", dc("format"), code},
-	{"technical/size", schema("contentSize"), code},
-	{"technical/location", record.URL, address},
+	{"lifecycle/version", schema("version"), xmlrecord.Plain},
+	{"lifecycle/status", schema("creativeWorkStatus"), xmlrecord.Plain},
+	{"technical/format", dc("format"), xmlrecord.Plain},
+	{"technical/size", schema("contentSize"), xmlrecord.Plain},
+	{"technical/location", record.URL, xmlrecord.Address},
 	{"technical/duration", schema("duration"), record.Duration},
-	{"educational/interactivitytype", schema("interactivityType"), code},
+	{"educational/interactivitytype", schema("interactivityType"), xmlrecord.Plain},
 	{"educational/learningresourcetype", schema("learningResourceType"), record.Thing},
 	{"educational/learningresourcetype/id", schema("learningResourceType"), record.Thing},
 	{"educational/learningresourcetype/entry", schema("learningResourceType"), record.Text},
 	{"educational/intendedenduserrole", dc("audience"), record.Thing},
 	{"educational/context|learningcontext", dc("educationLevel"), record.Thing},
-	{"educational/typicalagerange", schema("typicalAgeRange"), code},
-	{"educational/difficulty", schema("educationalLevel"), code},
+	{"educational/typicalagerange", schema("typicalAgeRange"), xmlrecord.Plain},
+	{"educational/difficulty", schema("educationalLevel"), xmlrecord.Plain},
 	{"educational/typicallearningtime", schema("timeRequired"), record.Duration},
 	{"educational/description", dc("instructionalMethod"), record.Text},
-}
-
-func code(text, _ string) rdf.Term { return record.Text(text, "") }
-
-func address(text, _ string) rdf.Term {
-	iri, _ := record.Link(text)
-	return cmp.Or(iri, rdf.String(text))
 }
 
 // isFree answers for each value of a cost.
@@ -112,7 +105,7 @@ var isFree = map[string]string{"no": "true", "yes": "false"}
 
 // describe adds what a <lom> element says.
 func (r *reader) describe(rec *record.Record, lom *element) {
-	for _, general := range all(lom, "general") {
+	for _, general := range xmlrecord.All(lom, "general") {
 		for _, id := range identifiers(general) {
 			rec.Add(record.Identifier, rdf.String(id))
 		}
@@ -122,7 +115,7 @@ func (r *reader) describe(rec *record.Record, lom *element) {
 			rec.Add(row.property, row.term(p.text, p.lang))
 		}
 	}
-	for _, e := range all(lom, "lifecycle/contribute") {
+	for _, e := range xmlrecord.All(lom, "lifecycle/contribute") {
 		r.contribution(rec, e)
 	}
 	for _, p := range take(lom, "rights/cost") {
@@ -139,10 +132,10 @@ func (r *reader) describe(rec *record.Record, lom *element) {
 			rec.Add(dc("rights"), term)
 		}
 	}
-	for _, e := range all(lom, "relation") {
+	for _, e := range xmlrecord.All(lom, "relation") {
 		r.relation(rec, e)
 	}
-	for _, e := range all(lom, "classification") {
+	for _, e := range xmlrecord.All(lom, "classification") {
 		r.classification(rec, e)
 	}
 	drop(lom, "metametadata/metadataschema|metadatascheme")
@@ -152,10 +145,10 @@ func (r *reader) describe(rec *record.Record, lom *element) {
 
 // identifiers takes those of <general> or of a relation's <resource>.
 func identifiers(e *element) (ids []string) {
-	for _, id := range all(e, "identifier|catalogentry") {
+	for _, id := range xmlrecord.All(e, "identifier|catalogentry") {
 		catalog := first(id, "catalog")
 		for _, p := range append(take(id, "entry"), takeOwn(id)...) {
-			if is(catalog, "hdl|handle") && !rdf.HasScheme(p.text) {
+			if xmlrecord.Is(catalog, "hdl|handle") && !rdf.HasScheme(p.text) {
 				p.text = "https://hdl.handle.net/" + p.text
 			}
 			ids = append(ids, p.text)
@@ -195,7 +188,7 @@ func (r *reader) relation(rec *record.Record, e *element) {
 	if !exact {
 		r.left.Add("the relation kind " + kind)
 	}
-	for _, resource := range all(e, "resource") {
+	for _, resource := range xmlrecord.All(e, "resource") {
 		ids := identifiers(resource)
 		for _, id := range ids {
 			rec.Add(property, record.Thing(id, ""))
@@ -222,7 +215,7 @@ func (r *reader) classification(rec *record.Record, e *element) {
 	}
 	drop(e, "taxonpath/source")
 	// IMS nests each taxon in the one before it.
-	for taxa := all(e, "taxonpath/taxon"); len(taxa) > 0; taxa = append(taxa[1:], all(taxa[0], "taxon")...) {
+	for taxa := xmlrecord.All(e, "taxonpath/taxon"); len(taxa) > 0; taxa = append(taxa[1:], xmlrecord.All(taxa[0], "taxon")...) {
 		id, entries := record.Thing(first(taxa[0], "id"), ""), take(taxa[0], "entry")
 		if id.Kind() == rdf.KindIRI || len(entries) == 0 {
 			rec.Add(property, id)

@@ -30,19 +30,19 @@ func (r *reader) manifest(e *element, base string, at xmlscan.Pos) (rdf.Term, er
 	if _, err := r.metadata(rec, e, base); err != nil {
 		return rdf.Term{}, err
 	}
-	rec.Add(record.Identifier, code(strings.TrimSpace(e.Attr("identifier")), ""))
-	rec.Add(dc("conformsTo"), code(strings.TrimSpace(first(e, "metadata/schema")+" "+first(e, "metadata/schemaversion")), ""))
+	rec.Add(record.Identifier, xmlrecord.Plain(strings.TrimSpace(e.Attr("identifier")), ""))
+	rec.Add(dc("conformsTo"), xmlrecord.Plain(strings.TrimSpace(first(e, "metadata/schema")+" "+first(e, "metadata/schemaversion")), ""))
 	if rec.First(schema("version")) == "" {
-		rec.Add(schema("version"), code(e.Attr("version"), ""))
+		rec.Add(schema("version"), xmlrecord.Plain(e.Attr("version"), ""))
 	}
 	main := mainOrganization(e)
 	if _, err := r.metadata(rec, main, base); err != nil {
 		return rdf.Term{}, err
 	}
 	if title := first(main, "title"); rec.First(record.Title) == "" {
-		rec.Add(record.Title, code(title, ""))
+		rec.Add(record.Title, xmlrecord.Plain(title, ""))
 	} else if title != rec.First(record.Title) {
-		rec.Add(dc("alternative"), code(title, ""))
+		rec.Add(dc("alternative"), xmlrecord.Plain(title, ""))
 	}
 	subject, err := r.write(rec, rec.OwnSubject(r.out.Base), at)
 	if subject.IsZero() || err != nil {
@@ -54,8 +54,8 @@ func (r *reader) manifest(e *element, base string, at xmlscan.Pos) (rdf.Term, er
 
 func mainOrganization(manifest *element) *element {
 	main := new(element)
-	for _, group := range all(manifest, "organizations") {
-		for i, e := range all(group, "organization") {
+	for _, group := range xmlrecord.All(manifest, "organizations") {
+		for i, e := range xmlrecord.All(group, "organization") {
 			if i == 0 || e.Attr("identifier") == group.Attr("default") {
 				main = e
 			}
@@ -66,7 +66,7 @@ func mainOrganization(manifest *element) *element {
 
 // metadata adds the LOM of an element, which SCORM may keep in a file of its own.
 func (r *reader) metadata(rec *record.Record, e *element, base string) (found bool, err error) {
-	for _, lom := range all(e, "metadata/lom|record") {
+	for _, lom := range xmlrecord.All(e, "metadata/lom|record") {
 		r.describe(rec, lom)
 		found = true
 	}
@@ -83,18 +83,18 @@ func (r *reader) metadata(rec *record.Record, e *element, base string) (found bo
 }
 
 func (p *pack) contents(manifest, main *element, at xmlscan.Pos) error {
-	for _, group := range all(manifest, "resources") {
+	for _, group := range xmlrecord.All(manifest, "resources") {
 		base := xmlrecord.Base(group, p.base)
-		for _, e := range all(group, "resource") {
+		for _, e := range xmlrecord.All(group, "resource") {
 			if err := p.resource(e, xmlrecord.Base(e, base)); err != nil {
 				return err
 			}
 		}
 	}
-	for _, e := range all(manifest, "manifest") { // an item may show one of these, too
+	for _, e := range xmlrecord.All(manifest, "manifest") { // an item may show one of these, too
 		p.resources[strings.TrimSpace(e.Attr("identifier"))] = resource{}
 	}
-	for _, e := range all(manifest, "organizations/organization") {
+	for _, e := range xmlrecord.All(manifest, "organizations/organization") {
 		var err error
 		if e == main {
 			err = p.items(e, p.subject, new(0))
@@ -105,7 +105,7 @@ func (p *pack) contents(manifest, main *element, at xmlscan.Pos) error {
 			return err
 		}
 	}
-	for _, e := range all(manifest, "manifest") {
+	for _, e := range xmlrecord.All(manifest, "manifest") {
 		inner, err := p.manifest(e, p.base, at)
 		if err == nil && !inner.IsZero() {
 			err = p.link(p.subject, inner)
@@ -121,9 +121,9 @@ func (p *pack) contents(manifest, main *element, at xmlscan.Pos) error {
 // unmapped notes what is left of a manifest, such as its rules of sequencing.
 func (p *pack) unmapped(e *element) {
 	for _, child := range e.Children {
-		if is(child.Name, "metadata|organizations|organization|item|resources|resource") {
+		if xmlrecord.Is(child.Name, "metadata|organizations|organization|item|resources|resource") {
 			p.unmapped(child)
-		} else if holds(child) && !is(child.Name, "manifest") {
+		} else if holds(child) && !xmlrecord.Is(child.Name, "manifest") {
 			p.left.Add(e.Name + "/" + child.Name)
 		}
 	}
@@ -154,7 +154,7 @@ func (p *pack) link(whole, part rdf.Term) error {
 }
 
 func (p *pack) items(e *element, whole rdf.Term, position *int) error {
-	for _, item := range all(e, "item") {
+	for _, item := range xmlrecord.All(e, "item") {
 		if err := p.item(item, whole, position); err != nil {
 			return err
 		}
@@ -164,7 +164,7 @@ func (p *pack) items(e *element, whole rdf.Term, position *int) error {
 
 func (p *pack) item(e *element, whole rdf.Term, position *int) error {
 	rec := new(record.Record)
-	rec.Add(record.Title, code(first(e, "title"), ""))
+	rec.Add(record.Title, xmlrecord.Plain(first(e, "title"), ""))
 	if _, err := p.metadata(rec, e, p.base); err != nil {
 		return err
 	}

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/record"
+	"github.com/melnode/melnode/store/syntax/internal/xmlrecord"
 	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
 )
 
@@ -14,37 +14,12 @@ import (
 // takes it away; what is left at the end was not mapped.
 type element = xmlscan.Element
 
-// all returns the elements at a path such as "general/title". A step may name
-// several elements, as in "entity|centity".
-func all(e *element, path string) (found []*element) {
-	step, rest, deeper := strings.Cut(path, "/")
-	for _, child := range e.Children {
-		switch {
-		case !is(child.Name, step):
-		case deeper:
-			found = append(found, all(child, rest)...)
-		default:
-			found = append(found, child)
-		}
-	}
-	return found
-}
-
-func is(name, choices string) bool {
-	for choice := range strings.SplitSeq(choices, "|") {
-		if strings.EqualFold(name, choice) {
-			return true
-		}
-	}
-	return false
-}
-
 // phrase is a text and its language, which may be "".
 type phrase struct{ text, lang string }
 
 // take returns the texts of the elements at a path, however a binding wraps them.
 func take(e *element, path string) (phrases []phrase) {
-	for _, found := range all(e, path) {
+	for _, found := range xmlrecord.All(e, path) {
 		phrases = append(phrases, takeOwn(found)...)
 	}
 	return phrases
@@ -52,14 +27,14 @@ func take(e *element, path string) (phrases []phrase) {
 
 func takeOwn(e *element) (phrases []phrase) {
 	if text := strings.TrimSpace(e.Text); text != "" {
-		lang := strings.ReplaceAll(strings.TrimSpace(e.Attr("language")+e.Attr("lang")), "_", "-")
-		if is(lang, "none") || strings.HasPrefix(lang, "x-") || rdf.LangString("", lang).Check() != nil {
+		lang := record.Tag(e.Attr("language") + e.Attr("lang"))
+		if xmlrecord.Is(lang, "none") || strings.HasPrefix(lang, "x-") {
 			lang = ""
 		}
 		phrases = append(phrases, phrase{text, lang})
 	}
 	e.Text, e.Attrs = "", nil
-	if len(all(e, "value|id")) > 0 {
+	if len(xmlrecord.All(e, "value|id")) > 0 {
 		drop(e, "source") // it names the value's vocabulary
 	}
 	return append(phrases, take(e, "string|langstring|value|datetime|duration|vcard")...)
@@ -75,7 +50,7 @@ func first(e *element, path string) string {
 
 // drop takes the elements at a path without a warning.
 func drop(e *element, path string) {
-	for _, found := range all(e, path) {
+	for _, found := range xmlrecord.All(e, path) {
 		*found = element{Name: found.Name}
 	}
 }
@@ -92,9 +67,11 @@ func leftovers(e *element, path string, depth int, names *record.Set) {
 	}
 }
 
-func isWrapper(e *element) bool { return is(e.Name, "string|langstring|value|datetime|vcard") }
+func isWrapper(e *element) bool {
+	return xmlrecord.Is(e.Name, "string|langstring|value|datetime|vcard")
+}
 
 func holds(e *element) bool {
 	return strings.TrimSpace(e.Text) != "" || slices.ContainsFunc(e.Children, holds) ||
-		len(e.Children) == 0 && slices.ContainsFunc(e.Attrs, func(a xmlscan.Attr) bool { return !is(a.Local, "lang|language") })
+		len(e.Children) == 0 && slices.ContainsFunc(e.Attrs, func(a xmlscan.Attr) bool { return !xmlrecord.Is(a.Local, "lang|language") })
 }

@@ -2,6 +2,7 @@ package lom
 
 import (
 	"errors"
+
 	"strings"
 
 	"github.com/melnode/melnode/store/rdf"
@@ -44,15 +45,15 @@ func webAddress(base, reference string) rdf.Term {
 // webLink returns the address of a cartridge's web link, which is in a file of its own or, in a thin cartridge, in the resource.
 func (p *pack) webLink(e *element, base string) (address rdf.Term, err error) {
 	read := func(link *element) {
-		for _, url := range all(link, "url") {
-			address, _ = record.Link(strings.TrimSpace(url.Attr("href")))
+		for _, target := range xmlrecord.All(link, "url") {
+			address, _ = record.Link(strings.TrimSpace(target.Attr("href")))
 		}
 		*link = element{Name: link.Name}
 	}
-	for _, link := range all(e, "webLink") {
+	for _, link := range xmlrecord.All(e, "webLink") {
 		read(link)
 	}
-	if files := all(e, "file"); address.IsZero() && len(files) > 0 {
+	if files := xmlrecord.All(e, "file"); address.IsZero() && len(files) > 0 {
 		err = p.sibling("web link", xmlrecord.Base(files[0], base), files[0].Attr("href"), "webLink", read)
 	}
 	return address, err
@@ -67,7 +68,7 @@ func (r *reader) sibling(what, base, reference, names string, read func(*element
 			break
 		}
 		err = r.open(path, func(s *xmlscan.Scanner) error {
-			return s.Each(func(t *xmlscan.Token) bool { return is(t.Name.Local, names) }, func(e *element, _ xmlscan.Pos) error {
+			return s.Each(func(t *xmlscan.Token) bool { return xmlrecord.Is(t.Name.Local, names) }, func(e *element, _ xmlscan.Pos) error {
 				read(e)
 				return nil
 			})

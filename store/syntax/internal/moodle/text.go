@@ -74,10 +74,10 @@ func addText(rec *xmlrecord.Record, property rdf.Term, html string) {
 			text = xmlrecord.Line(text)
 		}
 		tag, _, _ := strings.Cut(language, "_")
-		if tag == "other" || rdf.LangString("", tag).Check() != nil {
+		if tag == "other" {
 			tag = ""
 		}
-		rec.Add(property, record.Text(text, tag))
+		rec.Add(property, record.Text(text, record.Tag(tag)))
 	}
 }
 

@@ -1,13 +1,13 @@
 package page
 
 import (
-	"cmp"
 	"strings"
 
 	"golang.org/x/net/html"
 
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/record"
+	"github.com/melnode/melnode/store/syntax/internal/xmlrecord"
 )
 
 // metaNames maps the names of meta tags to the terms of Dublin Core: first its own, without
@@ -65,8 +65,7 @@ func (g *graph) addMeta(rec *record.Record, term string, tag *html.Node) {
 	case "license", "rights":
 		value = record.Licence(text, lang)
 	case "date", "issued", "created", "modified":
-		date, _ := record.Date(text, "") // what is no clear date stays a text
-		value = cmp.Or(date, value)
+		value = xmlrecord.Date(text, "")
 	}
 	rec.Add(record.DC.Term(term), value)
 }

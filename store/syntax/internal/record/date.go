@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 	"unicode/utf8"
 
@@ -34,9 +35,11 @@ var (
 )
 
 var (
-	timeOfDay = regexp.MustCompile(`(?i)(?:T|,?\s+(?:at\s+)?)(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)?\s*([ap]m)?\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$`)
-	dateParts = regexp.MustCompile(`(\d+)(?:st|nd|rd|th|er|[年月日])?|\pL+`)
-	dateText  = regexp.MustCompile(`^[\pL\d\s\p{Zs}.,/-]+$`)
+	timeOfDay = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(?i)(?:T|,?\s+(?:at\s+)?)(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)?\s*([ap]m)?\s*(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?$`)
+	})
+	dateParts = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(\d+)(?:st|nd|rd|th|er|[年月日])?|\pL+`) })
+	dateText  = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\pL\d\s\p{Zs}.,/-]+$`) })
 	months    = wordsByPlace(`
 		january jan januar jänner janvier janv enero ene gennaio januari
 		february feb februar février févr febrero febbraio februari
@@ -55,14 +58,16 @@ var (
 )
 
 // wordsByPlace maps each word to the number of its line.
-func wordsByPlace(text string) map[string]int {
-	places := map[string]int{}
-	for i, line := range strings.Split(strings.TrimSpace(text), "\n") {
-		for _, word := range strings.Fields(line) {
-			places[word] = i + 1
+func wordsByPlace(text string) func() map[string]int {
+	return sync.OnceValue(func() map[string]int {
+		places := map[string]int{}
+		for i, line := range strings.Split(strings.TrimSpace(text), "\n") {
+			for _, word := range strings.Fields(line) {
+				places[word] = i + 1
+			}
 		}
-	}
-	return places
+		return places
+	})
 }
 
 // Date returns a year, a month, a day or an instant as XML Schema spells it.
@@ -74,7 +79,7 @@ func Date(text string, order Order) (rdf.Term, error) {
 	if len(text) == len("2024.0") {
 		text = strings.TrimSuffix(text, ".0")
 	}
-	clock := timeOfDay.FindStringSubmatch(text)
+	clock := timeOfDay().FindStringSubmatch(text)
 	if clock != nil {
 		text = strings.TrimSuffix(text, clock[0])
 	}
@@ -85,7 +90,7 @@ func Date(text string, order Order) (rdf.Term, error) {
 	for i := 1; i < len(parts); i++ {
 		parts[i] = twoDigits(parts[i])
 	}
-	followsOrder := order != "" && order != YearFirst && yearLast.MatchString(text)
+	followsOrder := order != "" && order != YearFirst && yearLast().MatchString(text)
 	text = strings.Join(parts, "-")
 	if _, err := time.Parse(time.DateOnly[:1+3*len(parts)], text); err != nil || clock != nil && len(parts) < 3 {
 		if err != nil && followsOrder {
@@ -127,16 +132,16 @@ func instant(day string, clock []string) (rdf.Term, error) {
 
 // split returns the numbers of a date, and that of the month if it is named.
 func split(text string) (numbers []string, month string, err error) {
-	if n := utf8.RuneCountInString(text); n < 4 || n > 40 || !dateText.MatchString(text) {
+	if n := utf8.RuneCountInString(text); n < 4 || n > 40 || !dateText().MatchString(text) {
 		return nil, "", ErrNoDate
 	}
-	for _, part := range dateParts.FindAllStringSubmatch(strings.ToLower(text), -1) {
+	for _, part := range dateParts().FindAllStringSubmatch(strings.ToLower(text), -1) {
 		switch {
 		case part[1] != "":
 			numbers = append(numbers, part[1])
-		case months[part[0]] > 0 && month == "":
-			month = strconv.Itoa(months[part[0]])
-		case fillers[part[0]] == 0:
+		case months()[part[0]] > 0 && month == "":
+			month = strconv.Itoa(months()[part[0]])
+		case fillers()[part[0]] == 0:
 			return nil, "", ErrNoDate
 		}
 	}
@@ -222,11 +227,11 @@ func withCentury(order Order, parts ...string) ([]string, error) {
 	return parts, nil
 }
 
-var yearLast = regexp.MustCompile(`^(\d\d?)([./ -]) ?(\d\d?)[./ -] ?\d{4}`)
+var yearLast = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(\d\d?)([./ -]) ?(\d\d?)[./ -] ?\d{4}`) })
 
 // OrderOf returns the order that a date such as 31/12/2024 or 1.2.2024 shows, if any.
 func OrderOf(text string) Order {
-	switch m := yearLast.FindStringSubmatch(text); {
+	switch m := yearLast().FindStringSubmatch(text); {
 	case m == nil:
 		return ""
 	case twoDigits(m[3]) > "12":

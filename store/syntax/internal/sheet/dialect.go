@@ -16,32 +16,34 @@ var qualifiedHeader = sync.OnceValue(func() *regexp.Regexp {
 
 // qualifiers lists the qualified elements that mean something else than their element. The
 // zero field is for those that tell of the repository's own work.
-var qualifiers = map[string]field{
-	"title.alternative":       byHeader["alternative"],
-	"title.subtitle":          byHeader["alternative"],
-	"contributor.author":      byHeader["author"],
-	"date.issued":             byHeader["issued"],
-	"date.created":            byHeader["created"],
-	"date.updated":            byHeader["modified"],
-	"date.available":          dc("available", date, nil),
-	"date.copyright":          dc("dateCopyrighted", date, nil),
-	"date.submitted":          dc("dateSubmitted", date, nil),
-	"date.accessioned":        {},
-	"description.provenance":  {},
-	"description.sponsorship": {},
-	"description.version":     byHeader["version"],
-	"identifier.citation":     dc("bibliographicCitation", text, nil),
-	"format.extent":           byHeader["extent"],
-	"relation.ispartof":       byHeader["ispartof"],
-	"relation.ispartofseries": byHeader["ispartof"],
-	"rights.uri":              byHeader["license"],
-	"rights.license":          byHeader["license"],
-	"rights.holder":           dc("rightsHolder", thing, names),
-}
+var qualifiers = sync.OnceValue(func() map[string]field {
+	return map[string]field{
+		"title.alternative":       commonField("alternative"),
+		"title.subtitle":          commonField("alternative"),
+		"contributor.author":      commonField("author"),
+		"date.issued":             commonField("issued"),
+		"date.created":            commonField("created"),
+		"date.updated":            commonField("modified"),
+		"date.available":          dc("available", date, nil),
+		"date.copyright":          dc("dateCopyrighted", date, nil),
+		"date.submitted":          dc("dateSubmitted", date, nil),
+		"date.accessioned":        {},
+		"description.provenance":  {},
+		"description.sponsorship": {},
+		"description.version":     commonField("version"),
+		"identifier.citation":     dc("bibliographicCitation", text, nil),
+		"format.extent":           commonField("extent"),
+		"relation.ispartof":       commonField("ispartof"),
+		"relation.ispartofseries": commonField("ispartof"),
+		"rights.uri":              commonField("license"),
+		"rights.license":          commonField("license"),
+		"rights.holder":           dc("rightsHolder", thing, names),
+	}
+})
 
 // dspaceField returns the meaning of a qualified header. A qualifier that is not known narrows its element.
 func dspaceField(element, qualifier string) (field, bool) {
-	f, isListed := qualifiers[strings.ToLower(element+"."+qualifier)]
+	f, isListed := qualifiers()[strings.ToLower(element+"."+qualifier)]
 	if !isListed {
 		f = commonField(element)
 	}
@@ -62,7 +64,7 @@ func (m Mapping) fieldAmong(header string, others []string) (field, bool) {
 	switch fold(header) {
 	case "publicationtitle": // Zotero's is the journal, and KBART's the resource itself
 		if others != nil && !slices.ContainsFunc(others, isTitle) {
-			return byHeader["title"], true
+			return commonField("title"), true
 		}
 	case "datemodified": // Zotero's is that of the entry in somebody's library
 		if slices.ContainsFunc(others, func(other string) bool { return fold(other) == "manualtags" }) {

@@ -103,7 +103,7 @@ func licences(cell string) []string {
 		return []string{cell}
 	}
 	isKnown := func(value string) bool { return record.Licence(value, "").Kind() == rdf.KindIRI }
-	if values := names(cell); len(values) > 1 && all(values, func(value string) bool { return isKnown(value) || shortName.MatchString(value) }) {
+	if values := names(cell); len(values) > 1 && all(values, func(value string) bool { return isKnown(value) || shortName().MatchString(value) }) {
 		return values
 	}
 	for _, values := range [][]string{links(cell), terms(cell)} {
@@ -118,7 +118,7 @@ var (
 	nextAddress = sync.OnceValue(func() *regexp.Regexp {
 		return regexp.MustCompile(`^(?i:(?:\w{1,40}:)?(?:https?|ftp)://|www\.|urn:|doi:|10\.\d{4,9}/)`)
 	})
-	shortName = regexp.MustCompile(`^(?:[A-Z]{2}[\w.+-]*|\w+-\d[\w.+-]*)$`) // MIT, Apache-2.0
+	shortName = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(?:[A-Z]{2}[\w.+-]*|\w+-\d[\w.+-]*)$`) }) // MIT, Apache-2.0
 	parameter = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^ ?(?i:charset|codecs|version|profile)=`) })
 	// openReference matches a character reference of HTML up to its semicolon, such as "&#246" or "&ouml".
 	openReference = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`&(#\d+|#[xX][[:xdigit:]]+|[[:alpha:]]{2,8})$`) })

@@ -88,16 +88,17 @@ func schema(name string, k kind, divide divider) field {
 	return field{property: record.Schema.Term(name), kind: k, divider: divide}
 }
 
-var byHeader, byProperty = func() (map[string]field, map[rdf.Term]field) {
+// commonFields has the rows of [common] by their headers and by their properties.
+var commonFields = sync.OnceValues(func() (map[string]field, map[rdf.Term]field) {
 	headers, properties := map[string]field{}, map[rdf.Term]field{}
 	for _, row := range common {
 		properties[row.property] = row.field
-		for _, header := range strings.Fields(row.headers) {
+		for header := range strings.FieldsSeq(row.headers) {
 			headers[header] = row.field
 		}
 	}
 	return headers, properties
-}()
+})
 
 // fold keeps a header's letters and digits, in lower case and without accents.
 func fold(header string) string {
@@ -155,6 +156,7 @@ func fieldOf(header string) (f field, ok bool) {
 // commonField returns the zero field for a name that is not in the table.
 func commonField(name string) field {
 	name = fold(name)
+	byHeader, _ := commonFields()
 	if f, ok := byHeader[name]; ok {
 		return f
 	}
@@ -173,6 +175,7 @@ func namedProperty(name string, prefixes map[string]rdf.Namespace) (field, bool)
 	} else if len(name) > 2 && name[0] == '<' && name[len(name)-1] == '>' {
 		property = rdf.IRI(name[1 : len(name)-1])
 	}
+	_, byProperty := commonFields()
 	if f, known := byProperty[property]; known {
 		return f, true
 	}

@@ -78,12 +78,14 @@ func (t *table) addCell(rec *record.Record, line, i int, cell string, isOneValue
 
 var (
 	qualified = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(\w+):\s*(\w+://\S+)$`) })
-	numerals  = map[rdf.Term]*regexp.Regexp{
-		rdf.XSDInteger: regexp.MustCompile(`^[+-]?\d+$`),
-		rdf.XSDDecimal: regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)$`),
-		rdf.XSDDouble:  regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`),
-		rdf.XSDBoolean: regexp.MustCompile(`^(true|false|0|1)$`),
-	}
+	numerals  = sync.OnceValue(func() map[rdf.Term]*regexp.Regexp {
+		return map[rdf.Term]*regexp.Regexp{
+			rdf.XSDInteger: regexp.MustCompile(`^[+-]?\d+$`),
+			rdf.XSDDecimal: regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)$`),
+			rdf.XSDDouble:  regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$`),
+			rdf.XSDBoolean: regexp.MustCompile(`^(true|false|0|1)$`),
+		}
+	})
 	rounded = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\d[.,]\d+E\+\d\d$`) })
 )
 
@@ -124,7 +126,7 @@ func (t *table) add(rec *record.Record, line, i int, value string) (err error) {
 			value = strings.ToLower(value)
 		}
 		term = rdf.Typed(value, f.datatype)
-		if numerals[f.datatype] != nil && !numerals[f.datatype].MatchString(value) {
+		if numerals()[f.datatype] != nil && !numerals()[f.datatype].MatchString(value) {
 			err = fmt.Errorf("is no %s: a number has a point before its decimals, and no other mark", f.datatype)
 		}
 	}

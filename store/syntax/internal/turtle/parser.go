@@ -23,14 +23,16 @@ type parser struct {
 	emit    func(rdf.Triple, rdf.Term) error
 	meter   *memory.Meter
 	skipper lenient.Skipper
-	placed  bool    // at is wanted
-	at      lex.Pos // of the predicate of the next statement
+	source  *lenient.Source // is set if the skipper is on
+	placed  bool            // at is wanted
+	at      lex.Pos         // of the predicate of the next statement
 }
 
 // Read reads Turtle or, with graphs, TriG. The meter, which may be nil, is charged for the prefixes.
 // If bad is not nil, it is told of each malformed statement, which is left out.
 func Read(r io.Reader, file, base string, graphs bool, meter *memory.Meter, bad func(error) error, emit func(rdf.Triple, rdf.Term) error) error {
-	p := &parser{Lexer: lex.New(r, file, lex.Turtle), scope: lex.Scope{Base: base}, graphs: graphs, meter: meter, emit: emit}
+	source := &lenient.Source{Reader: r}
+	p := &parser{Lexer: lex.New(source, file, lex.Turtle), source: source, scope: lex.Scope{Base: base}, graphs: graphs, meter: meter, emit: emit}
 	p.skipper.Bad = bad
 	return p.document()
 }

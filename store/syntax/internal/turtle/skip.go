@@ -55,7 +55,7 @@ func (p *parser) isAtSeparator() bool {
 
 func (p *parser) skipToken() error {
 	if p.Kind() == lex.Error {
-		return p.skipper.End(p.Resume())
+		return p.skipper.End(p.source.Resume())
 	}
 	p.Next()
 	return nil

@@ -5,7 +5,6 @@ package xmlrecord
 import (
 	"strings"
 
-	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/record"
 	"github.com/melnode/melnode/store/syntax/internal/xmlscan"
 )
@@ -122,14 +121,9 @@ func Drop(e *Element, paths ...string) {
 // Lang returns an element's language tag. If it states none, that is the inherited one.
 func Lang(e *Element, inherited string) string {
 	for _, a := range e.Attrs {
-		if a.Local != "lang" {
-			continue
+		if a.Local == "lang" {
+			return record.Tag(a.Value)
 		}
-		tag := strings.ReplaceAll(strings.TrimSpace(a.Value), "_", "-")
-		if tag == "" || rdf.LangString("", tag).Check() != nil {
-			return ""
-		}
-		return tag
 	}
 	return inherited
 }

@@ -2,10 +2,7 @@ package xmlrecord
 
 import (
 	"errors"
-	"regexp"
-	"slices"
 	"strings"
-	"sync"
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -48,38 +45,6 @@ func (r *Record) Take(e *Element, property rdf.Term, term func(text, lang string
 		text = Prose
 	}
 	r.Add(property, term(text(e), Lang(e, r.Lang)))
-}
-
-// Rights adds a statement of rights as what it is: a licence, a level of access, or a text.
-func (r *Record) Rights(text, lang string) {
-	term := record.Licence(text, lang)
-	switch {
-	case strings.HasPrefix(text, "info:eu-repo/") || strings.Contains(text, "purl.org/coar/access_right/"):
-		r.Add(dc("accessRights"), term)
-	case term.Kind() == rdf.KindIRI && !strings.Contains(text, "rightsstatements.org/"):
-		r.Add(dc("license"), term)
-	default:
-		r.Add(dc("rights"), term)
-		r.Add(dc("license"), licenceIn(text))
-	}
-}
-
-var (
-	commonsAddress = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`https?://creativecommons\.org/(?:licenses|publicdomain)/[a-z-]+/\d\.\d(?:/[a-z]{2,3}/|/)?`)
-	})
-	exception = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`(?i)except|exclud|unless|apart from|other than|\bnot\b|\bonly\b|außer|ausgenommen|ausnahme|\bnicht\b|\bnur\b|sauf|salvo`)
-	})
-)
-
-// licenceIn returns the one Creative Commons licence whose address is in a text, unless the text makes an exception from it.
-func licenceIn(text string) rdf.Term {
-	addresses := slices.Compact(commonsAddress().FindAllString(text, -1))
-	if len(addresses) != 1 || exception().MatchString(text) {
-		return rdf.Term{}
-	}
-	return rdf.IRI(addresses[0])
 }
 
 // Agent adds a name under the property for its roles, which are MARC's relator codes or terms.

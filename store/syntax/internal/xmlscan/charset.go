@@ -5,6 +5,7 @@ import (
 	"io"
 	"regexp"
 	"strings"
+	"sync"
 
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/ianaindex"
@@ -12,7 +13,7 @@ import (
 	"github.com/melnode/melnode/store/syntax/internal/window"
 )
 
-var declaration = regexp.MustCompile(`^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]*)["']`)
+var declaration = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]*)["']`) })
 
 // transcode returns a document as UTF-8, and the name of the encoding that it
 // declares if that is another.
@@ -22,7 +23,7 @@ func transcode(r io.Reader, file string) (text io.Reader, charset string, err er
 		return nil, "", err
 	}
 	text = io.MultiReader(bytes.NewReader(head), r)
-	match := declaration.FindSubmatchIndex(head)
+	match := declaration().FindSubmatchIndex(head)
 	if match == nil {
 		return text, "", nil
 	}

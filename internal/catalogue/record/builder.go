@@ -34,6 +34,7 @@ func (b *builder) build() (err error) {
 		}
 		rest = rest[n:]
 	}
+	b.listedCreators().arrange(r.Creators)
 	b.addDefaults()
 	b.addOtherTexts()
 	b.removeRepeats()
@@ -61,7 +62,7 @@ func (b *builder) addRun(run []statement) error {
 		r.Published = cmp.Or(r.Published, b.date(run, -1))
 	case roleModified:
 		r.Modified = cmp.Or(r.Modified, b.date(run, +1))
-	case roleClass, roleGivenName, roleFamilyName, roleValue, roleMember, roleRest, roleOther, roleInternal:
+	case roleClass, roleGivenName, roleFamilyName, roleValue, roleMember, roleRest, roleOther, roleInternal, roleCreatorList:
 	default:
 		b.eachValue(run, b.addValue)
 	}
@@ -301,7 +302,7 @@ func (b *builder) addLiteral(list *[]Text, s *statement) {
 func (b *builder) addAgents(list *[]Agent, run []statement) (err error) {
 	from := len(*list)
 	// A source that gives several values has divided the names itself.
-	if s := &run[0]; len(run) == 1 && s.role != rolePublisher && s.object.Kind() == rdf.KindLiteral {
+	if s := &run[0]; len(run) == 1 && s.role != rolePublisher && s.object.Kind() == rdf.KindLiteral && !b.listedCreators().has(s.object.Value()) {
 		for _, name := range splitNames(plainText(s.object.Value())) {
 			*list = appendAgent(*list, agentOfText(name))
 		}
@@ -408,7 +409,7 @@ func (b *builder) addDefaults() {
 func (b *builder) addOtherTexts() {
 	for i := range b.description.statements {
 		s := &b.description.statements[i]
-		if !s.isInText && s.role != roleInternal && isString(s.object) && s.object.Value() != "" {
+		if !s.isInText && s.role != roleInternal && s.role != roleCreatorList && isString(s.object) && s.object.Value() != "" {
 			b.record.Other = append(b.record.Other, textOf(s.object))
 		}
 	}

@@ -153,3 +153,24 @@ func BenchmarkRange(b *testing.B) {
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(records), "ns/record")
 }
+
+func TestCreatorsFollowTheListOfAnImport(t *testing.T) {
+	t.Parallel()
+	const list = " <" + string(rdf.MN) + "creatorList> "
+	records := recordsOf(t, record.Default(), turtle(t, `
+		:a dc:creator "Al", "Zoe", "Added", :bo ;`+list+`"Zoe\thttps://example.org/zoe\nRemoved\n`+ex+`bo\nAl" . :bo foaf:name "Bo" .
+		:b dc:creator "García Márquez, Wenceslao Xul" ;`+list+`"García Márquez, Wenceslao Xul" .`))
+	expect(t, "order", records[ex+"a"].Creators, "[{Zoe https://example.org/zoe} {Bo "+ex+"bo} {Al } {Added }]")
+	expect(t, "searched texts", records[ex+"a"].Other, "[]")
+	expect(t, "one name", records[ex+"b"].Creators, "[{García Márquez, Wenceslao Xul }]")
+}
+
+func TestZoterosAttachmentsAndAFeedsChannelAreNoResources(t *testing.T) {
+	t.Parallel()
+	records := recordsOf(t, record.Default(), turtle(t, `
+		:file a <http://www.zotero.org/namespaces/export#Attachment>; dc:title "Full Text PDF" .
+		:feed a <http://purl.org/rss/1.0/channel>; <http://purl.org/rss/1.0/title> "News" .
+		:item <http://purl.org/rss/1.0/title> "Knots"; <http://purl.org/rss/1.0/link> "https://example.org/k" .`))
+	expect(t, "kinds", []record.Kind{records[ex+"file"].Kind, records[ex+"feed"].Kind, records[ex+"item"].Kind}, "[0 0 1]")
+	expect(t, "link", records[ex+"item"].URL, "https://example.org/k")
+}

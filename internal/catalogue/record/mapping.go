@@ -93,6 +93,9 @@ func (m *Mapping) property(iri string) property {
 	if namespace == rdf.MN && name == "sourceOrigin" {
 		return property{role: roleSourceOrigin}
 	}
+	if namespace == rdf.MN && name == "creatorList" {
+		return property{role: roleCreatorList}
+	}
 	if strings.HasPrefix(iri, string(rdf.MN)) {
 		return property{role: roleInternal}
 	}

@@ -55,7 +55,7 @@ const MaxSourceOrigins = 100
 
 // Record is one subject as one context describes it, with the blank nodes under it.
 // No list holds a value twice. Texts and agents come in the order of the mapping's
-// properties, and then in that of an RDF list, or else of the alphabet. The other lists are sorted.
+// properties, and then in that of an RDF list or an import's list of creators, or else of the alphabet. The other lists are sorted.
 type Record struct {
 	ID   string // the subject's IRI, or "_:" and the label of a blank node
 	Kind Kind

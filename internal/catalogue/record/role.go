@@ -29,6 +29,7 @@ const (
 	roleSourceOrigin
 	roleBroader
 	rolePartOf
+	roleCreatorList // the order and the ORCIDs of the creators, as an import notes them
 	roleCreator
 	rolePublisher
 	roleContributor

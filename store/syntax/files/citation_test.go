@@ -30,6 +30,7 @@ func TestBibTeX(t *testing.T) {
 		got := read(t, name, bibliography, files.Options{}).is(t, `@prefix bibo: <http://purl.org/ontology/bibo/> .
 			<https://doi.org/10.1234/a_b> `+both+`dcterms:identifier "https://doi.org/10.1234/a_b", "lee24"; schema:learningResourceType bibo:Article;
 				dcterms:title "The Knot — 100% ßafe, naïve and α-\"tight\""; dcterms:creator "Jörg Müller", "José de la Cruz Jr.", "Barnes and Noble";
+				mn:creatorList "Jörg Müller\nJosé de la Cruz Jr.\nBarnes and Noble";
 				dcterms:subject "ropes", "knots"; dcterms:isPartOf "Knots 2024" .
 			<https://e.example/~p--q> `+both+`dcterms:identifier "proc"; dcterms:title "Knots 2024"; schema:url <https://e.example/~p--q>;
 				schema:learningResourceType bibo:Book .`)
@@ -50,7 +51,7 @@ func TestRIS(t *testing.T) {
 	for _, text := range []string{risFile, "Provider: A library\r\n\r\n" + strings.ReplaceAll(risFile, "\n", "\r\n"), strings.ReplaceAll(risFile, "  -", " -")} {
 		got := read(t, "a.txt", text, files.Options{}).is(t, `@prefix bibo: <http://purl.org/ontology/bibo/> .
 			<https://e.example/k> a schema:LearningResource; schema:url <https://e.example/k>; schema:learningResourceType bibo:Article;
-				dcterms:title "The knot that held"; dcterms:creator "Lee, Ann", "Bo"; dcterms:issued "2024-03"^^xsd:gYearMonth;
+				dcterms:title "The knot that held"; dcterms:creator "Lee, Ann", "Bo"; mn:creatorList "Lee, Ann\nBo"; dcterms:issued "2024-03"^^xsd:gYearMonth;
 				dcterms:subject "ropes", "knots"; dcterms:isPartOf "Sail"; bibo:issn "1234-5678" .`)
 		mentions(t, got.Warnings, `"N1"`)
 	}

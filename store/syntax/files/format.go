@@ -21,7 +21,7 @@ const (
 var readOnly = output.Formats[syntax.Format]{
 	{Format: syntax.HTML, Aliases: []string{"htm", "xhtml"}, MediaTypes: []string{"text/html", "application/xhtml+xml"}},
 	{Format: JSON, Aliases: []string{"jsonl", "ndjson"}, MediaTypes: []string{"application/json", "application/jsonl", "application/x-ndjson", "application/json-seq"}},
-	{Format: YAML, Aliases: []string{"yml"}, MediaTypes: []string{"application/yaml", "application/x-yaml", "text/yaml"}},
+	{Format: YAML, Aliases: []string{"yml", "cff"}, MediaTypes: []string{"application/yaml", "application/x-yaml", "text/yaml"}},
 	{Format: BibTeX, Aliases: []string{"bib", "biblatex"}, MediaTypes: []string{"application/x-bibtex", "text/x-bibtex"}},
 	{Format: RIS, MediaTypes: []string{"application/x-research-info-systems"}},
 	{Format: CSV, MediaTypes: []string{"text/csv"}},

@@ -26,7 +26,7 @@ courses:
     authors: ["Lee, Ann", Bo]
     tags: [a, b]
   - ` + tidesJSON
-	bothSay = `<https://e.example/k> a schema:LearningResource; schema:url <https://e.example/k>; dcterms:title "Knots"; dcterms:creator "Lee, Ann", "Bo";
+	bothSay = `<https://e.example/k> a schema:LearningResource; schema:url <https://e.example/k>; dcterms:title "Knots"; dcterms:creator "Lee, Ann", "Bo"; mn:creatorList "Lee, Ann\nBo";
 		dcterms:license <https://creativecommons.org/licenses/by/4.0/>; dcterms:issued "2024"^^xsd:gYear; dcterms:subject "a", "b" .
 		<https://e.example/t> a schema:LearningResource; schema:url <https://e.example/t>; dcterms:title "Tides"; dcterms:language "no" .`
 	nestedJSON = `{"id": "urn:k", "attributes": {"title": {"de": "Knoten", "en": "Knots"}, "room": "B12", "course": {"name": "Sailing", "credits": 5},

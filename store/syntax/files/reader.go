@@ -167,6 +167,12 @@ func (r *Reader) read(content io.Reader, f file) error {
 	if path.Base(f.Name) == "h5p.json" {
 		hint = H5P
 	}
+	if why := ofUnreadKind(text); why != "" && r.options.Format == "" {
+		return refuse(f.Name, why)
+	}
+	if hasFrontMatter(f, text) {
+		hint = YAML
+	}
 	if !isText && (hint == "" || hint == XLSX || hint == ODS || hint == CSV) {
 		return refuse(f.Name, binaryKind(head))
 	}

@@ -82,7 +82,12 @@ func (r *Reader) webRecords(in io.Reader, text *heldText, f file, emit func(rdf.
 	case RIS:
 		err = citation.ReadRIS(text.open(), out)
 	case YAML:
-		err = listing.ReadYAML(text.open(), r.sheets, out)
+		if isMarkdown(f) {
+			err = text.keepFrontMatter()
+		}
+		if err == nil {
+			err = listing.ReadYAML(text.open, r.options.SkipBad, r.sheets, out)
+		}
 	default:
 		linked := jsonld.Options{Name: f.Name, Base: f.Base, Warn: f.Warn, Contexts: f.Contexts, Space: f.Space, Bad: f.Bad}
 		err = listing.ReadJSON(syntax.Decode(in), linked, r.sheets, out, emit)

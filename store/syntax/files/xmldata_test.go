@@ -131,7 +131,8 @@ func TestPublicMARC(t *testing.T) {
 	out.has(t, "title", "Célébration : 10 siècles de musique de noël")
 	out.has(t, "issued", "2005")
 	out.has(t, "creator", "Binelli, Daniel", "Ceeys (Musical group)", "Isaac, Eduardo Elias", "Theory of Cryptography Conference", "Tran, Phong")
-	out.has(t, "url", "http://catalog.hathitrust.org/api/volumes/oclc/1606890.html", "http://www.rsc.org/Publishing/Journals/cb/PreviousIssue.asp")
+	out.has(t, "url", "http://catalog.hathitrust.org/api/volumes/oclc/1606890.html")
+	out.has(t, "hasVersion", "http://www.rsc.org/Publishing/Journals/cb/PreviousIssue.asp")
 }
 
 func TestAPublicBooksLicence(t *testing.T) {

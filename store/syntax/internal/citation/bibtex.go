@@ -11,6 +11,7 @@ import (
 
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/syntax/internal/record"
+	"github.com/melnode/melnode/store/syntax/internal/xmlrecord"
 )
 
 var bibFields = sync.OnceValue(func() map[string]field {
@@ -184,17 +185,22 @@ func (r *bibReader) entry(b block, key string, own []bibField) error {
 		return err
 	}
 	e, hasURL := &entry{line: b.line}, valueOf(fields, "url") != ""
+	isPreprint := !hasURL && valueOf(fields, "eprint") != "" && xmlrecord.Is(cmp.Or(valueOf(fields, "archiveprefix"), valueOf(fields, "eprinttype")), "arxiv")
 	for _, f := range fields {
 		meaning, known := bibFields()[f.name]
 		switch {
 		case known:
 			r.addField(e, meaning, f.value)
 		case slices.Contains([]string{"date", "year", "month", "day", "crossref", "xdata"}, f.name), strings.TrimSpace(f.value) == "":
+		case isPreprint && xmlrecord.Is(f.name, "eprint|archiveprefix|eprinttype"):
 		case f.name == "howpublished" && !hasURL && urlCommand().MatchString(f.value): // where BibTeX had no field for it
 			r.addField(e, bibFields()["url"], urlCommand().FindString(f.value))
 		default:
 			r.leaveOut(f.name)
 		}
+	}
+	if eprint := address(valueOf(fields, "eprint")); e.First(record.URL) == "" && isPreprint {
+		e.Add(record.URL, xmlrecord.Address("https://arxiv.org/abs/"+strings.TrimPrefix(eprint, "arXiv:"), ""))
 	}
 	e.Add(record.Identifier, record.Text(key, ""))
 	r.addDate(e, r.date(fields))

@@ -89,8 +89,13 @@ var (
 // add adds the terms of one text. That of people is one name.
 func (w *writer) add(e *entry, f field, value string) {
 	switch f.kind {
-	case text, people:
+	case text:
 		e.Add(f.property, record.Text(value, ""))
+	case people:
+		e.Add(f.property, record.Text(value, ""))
+		if strings.Count(value, ",") == 1 { // more may be a list that its writer has not divided
+			e.Identify(value)
+		}
 	case doi:
 		e.Add(f.property, record.Text(record.DOI(value), ""))
 	case keywords:
@@ -108,12 +113,16 @@ func (w *writer) add(e *entry, f field, value string) {
 }
 
 func (w *writer) addLinks(e *entry, property rdf.Term, value string) {
+	var others []string
 	for word := range strings.FieldsSeq(value) {
 		if iri, ok := record.Link(strings.TrimRight(word, ";,")); ok {
 			e.Add(property, iri)
 		} else {
-			w.out.Warn("line %d: %.80q is no absolute address, and is left out", e.line, word)
+			others = append(others, word)
 		}
+	}
+	if others != nil {
+		w.out.Warn("line %d: %.80q is no absolute address, and is left out", e.line, strings.Join(others, " "))
 	}
 }
 
@@ -148,6 +157,7 @@ func (w *writer) write(e *entry, sort string) error {
 	}
 	e.Add(record.Schema.Term("learningResourceType"), class)
 	e.Add(rdf.RDFType, record.Resource)
+	e.ListCreators()
 	w.out.Begin(subject, e.line)
 	return e.Write(w.out, subject)
 }

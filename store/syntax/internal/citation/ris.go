@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"unicode"
 
 	"github.com/melnode/melnode/store/syntax/internal/record"
 )
@@ -161,6 +162,10 @@ func risDate(value string) string {
 // bestDate returns the full date if it is a clear one in the year of publication. Some programs put the day of the export there.
 func bestDate(year, full string) string {
 	date, err := record.Date(full, "")
+	if err != nil && year != "" && strings.ContainsFunc(full, unicode.IsLetter) { // EndNote writes "May 4", and the year apart
+		full += " " + year
+		date, err = record.Date(full, "")
+	}
 	if err == nil && strings.HasPrefix(date.Value(), year) {
 		return full
 	}

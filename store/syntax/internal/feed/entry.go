@@ -29,10 +29,17 @@ var entryRows = []xmlrecord.Row{
 	{Path: "itunes:episode", Property: schema("episodeNumber"), Term: xmlrecord.Plain},
 }
 
+// siteParts are types of post in which WordPress keeps the design of a site.
+const siteParts = "nav_menu_item|custom_css|customize_changeset|oembed_cache|wpcf7_contact_form|elementor_library"
+
 // entry writes an <item> or an <entry>.
 func (r *reader) entry(e *element, at xmlscan.Pos) error {
 	if status := xmlrecord.First(e, "wp:status"); status != "" && status != "publish" || xmlrecord.First(e, "wp:post_password") != "" {
 		r.out.Warn("the item of line %d is left out, since WordPress does not show it to the public", at.Place().Line)
+		return nil
+	}
+	if kind := xmlrecord.First(e, "wp:post_type"); strings.HasPrefix(kind, "wp_") || strings.HasPrefix(kind, "acf-") || xmlrecord.Is(kind, siteParts) {
+		r.out.Warn("the item of line %d is left out, since it is a setting of WordPress and no post", at.Place().Line)
 		return nil
 	}
 	// Media RSS may say the same of the entry, of a group of files, or of one file.
@@ -128,7 +135,7 @@ func (r *reader) inheritable(rec *xmlrecord.Record, e *element, base string) {
 			name = m[1] + m[2]
 			rec.Left.Add("e-mail addresses")
 		}
-		rec.Add(dc("creator"), xmlrecord.Plain(name, ""))
+		rec.Add(dc("creator"), xmlrecord.Plain(cmp.Or(r.authors[name], name), ""))
 	}
 	rec.Map(e, []xmlrecord.Row{
 		{Path: "language|dc:language", Property: dc("language"), Term: xmlrecord.Language},

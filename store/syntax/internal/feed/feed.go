@@ -37,6 +37,9 @@ var prefixes = map[string]string{
 // mostInherited bounds the values of one property that a feed passes on to each entry.
 const mostInherited = 20
 
+// Of the authors that an export of WordPress lists, so many are remembered. Any other is shown by their login.
+const mostAuthors, mostAuthorBytes = 2000, 512
+
 // reader reads one file.
 type reader struct {
 	scanner *xmlscan.Scanner
@@ -51,6 +54,7 @@ type channel struct {
 	space           string // of the root, and so of the elements that need no prefix
 	base, lang      string
 	id, title, link string
+	authors         map[string]string       // of an export of WordPress: their names, by the logins that the items give
 	inherited       map[rdf.Term][]rdf.Term // by property, for the entries that have none of their own
 }
 
@@ -78,7 +82,7 @@ func Read(s *xmlscan.Scanner, out *record.Output) error {
 func (r *reader) wants(t *xmlscan.Token) bool {
 	name := t.Name.Local
 	if r.scanner.Depth() == 1 && (name == "rss" || name == "feed" || name == "entry") {
-		r.channel = channel{isAtom: name != "rss", space: t.Name.Space, inherited: map[rdf.Term][]rdf.Term{}}
+		r.channel = channel{isAtom: name != "rss", space: t.Name.Space, inherited: map[rdf.Term][]rdf.Term{}, authors: map[string]string{}}
 		if !strings.HasPrefix(r.out.Base, "file:") { // where a feed was saved says nothing of its links
 			r.base = r.out.Base
 		}
@@ -111,6 +115,11 @@ func (r *reader) header(e *element) {
 	switch e.Name {
 	case "id":
 		r.id = xmlrecord.Text(e)
+	case "wp:author":
+		login, name := xmlrecord.First(e, "wp:author_login"), xmlrecord.First(e, "wp:author_display_name")
+		if login != "" && len(r.authors) < mostAuthors && len(login)+len(name) <= mostAuthorBytes {
+			r.authors[login] = name
+		}
 	case "title":
 		r.title = xmlrecord.Line(r.text(e))
 	case "link":

@@ -80,6 +80,7 @@ func Read(in io.Reader, out *record.Output) error {
 	}
 	xmlrecord.WarnOfLeft(out, rec.Left)
 	subject := record.Derived("h5p", string(m.Title), string(m.MainLibrary), rec.First(dc("creator"))) // a package has no identifier
+	rec.ListCreators()
 	out.Begin(subject, 1)
 	return rec.Write(out, subject)
 }

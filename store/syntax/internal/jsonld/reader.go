@@ -73,7 +73,7 @@ func Read(text io.Reader, o Options, emit func(t rdf.Triple, graph rdf.Term) err
 		return err
 	}
 	defer t.Close()
-	t.Documents(t.Read)
+	t.Records(separableList, t.Read)
 	return t.Finish()
 }
 

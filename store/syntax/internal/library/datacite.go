@@ -73,7 +73,11 @@ func (d *description) dataCite(e *element) {
 	d.dataCiteTexts(e)
 	for _, role := range []string{"creator", "contributor"} {
 		for _, agent := range listed(e, role+"s", role) {
-			d.Add(dc(role), xmlrecord.Plain(dataCiteName(agent, role), ""))
+			name := dataCiteName(agent, role)
+			d.Add(dc(role), xmlrecord.Plain(name, ""))
+			if role == "creator" {
+				d.identify(name, xmlrecord.All(agent, "nameIdentifier"))
+			}
 		}
 	}
 	d.Map(e, dataCiteRows)
@@ -155,5 +159,15 @@ func (d *description) dataCiteDates(e *element) {
 	// The year adds nothing to a day of that year.
 	if year := xmlrecord.First(e, "publicationYear"); !strings.HasPrefix(d.First(dc("issued")), year) {
 		d.Add(dc("issued"), xmlrecord.Date(year, ""))
+	}
+}
+
+// identify takes the ORCID from among a creator's identifiers in DataCite or MODS. An ISNI has the same form.
+func (d *description) identify(name string, identifiers []*element) {
+	d.Identify(name)
+	for _, id := range identifiers {
+		if xmlrecord.Is(id.Attr("nameIdentifierScheme")+id.Attr("type"), "orcid") || strings.Contains(id.Text, "orcid.org/") {
+			d.Identify(name, xmlrecord.Text(id))
+		}
 	}
 }

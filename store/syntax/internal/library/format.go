@@ -160,6 +160,9 @@ func (d *description) finish() error {
 	if d.format == DublinCore && d.Len() > 0 {
 		return d.Check()
 	}
+	if d.format != LOM { // which gives the same statements as in a package
+		d.ListCreators()
+	}
 	return d.Finish()
 }
 

@@ -3,6 +3,7 @@ package library
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 
@@ -146,7 +147,9 @@ func (d *description) marcField(field *element, tag string) {
 	case "260", "264":
 		if isPublication(field) {
 			for _, name := range subfields(field, "b") {
-				d.Add(dc("publisher"), xmlrecord.Plain(bare(name), ""))
+				if !xmlrecord.Is(strings.Trim(name, "[] .,:;"), "s.n|publisher not identified") {
+					d.Add(dc("publisher"), xmlrecord.Plain(bare(name), ""))
+				}
 			}
 		}
 	case "540":
@@ -189,14 +192,18 @@ func (d *description) marcText(field *element, tag string) {
 	d.Add(row.property, record.Text(text, ""))
 }
 
+const editors = "edt|ed|editor|hrsg|herausgeber|herausgeberin"
+
 func (d *description) marcAgent(field *element, tag string) {
 	codes, roles := "ab", subfields(field, "e4")
 	if tag[1:] == "11" { // in a meeting's name, $e is a unit
 		codes, roles = "ae", subfields(field, "j4")
 	}
 	name := bare(subfield(field, codes))
+	d.Identify(name, subfields(field, "01")...)
+	isEditor := len(roles) > 0 && !slices.ContainsFunc(roles, func(role string) bool { return !xmlrecord.Is(strings.Trim(role, " .,;"), editors) })
 	switch {
-	case tag[0] == '1' && !xmlrecord.Is(bare(subfield(field, "4")), "edt"):
+	case tag[0] == '1' && !isEditor:
 		d.Agent(name)
 	case subfield(field, "t") != "": // the author of another work
 		d.Add(dc("relation"), record.Text(bare(subfield(field, "at")), ""))
@@ -244,6 +251,8 @@ func (d *description) marcLink(field *element) {
 		property = schema("thumbnailUrl")
 	case field.Attr("ind2") == "2" || aboutResource().MatchString(label):
 		property = dc("relation")
+	case field.Attr("ind2") == "1" && d.First(record.URL) != "": // a version must not take the place of the resource itself
+		property = dc("hasVersion")
 	}
 	for _, address := range subfields(field, "u") {
 		d.Add(property, xmlrecord.Address(address, ""))

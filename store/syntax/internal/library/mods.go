@@ -48,7 +48,10 @@ func (d *description) mods(e *element) {
 	d.modsAddresses(e)
 	d.modsTitles(e)
 	for _, name := range xmlrecord.All(e, "name") {
-		d.Agent(modsName(name), xmlrecord.Texts(name, "role/roleTerm")...)
+		text := modsName(name)
+		d.Agent(text, xmlrecord.Texts(name, "role/roleTerm")...)
+		d.identify(text, xmlrecord.All(name, "nameIdentifier"))
+		d.Identify(text, name.Attr("valueURI"))
 	}
 	d.Map(e, modsRows)
 	for _, name := range xmlrecord.All(e, "subject/name") {

@@ -18,7 +18,7 @@ import (
 const mappingOption = fault.Option("mapping")
 
 // envelopeKeys hold the fields of a record, in the answers of search engines and APIs.
-var envelopeKeys = strings.Fields("_source attributes metadata meta fields properties dc snippet")
+var envelopeKeys = strings.Fields("_source attributes metadata meta fields properties dc snippet data")
 
 // fields yields the members of a record, and those of its envelopes in their place.
 func (l *lister) fields(v value) iter.Seq2[string, value] {
@@ -30,11 +30,11 @@ func (l *lister) fields(v value) iter.Seq2[string, value] {
 					if path := key + "." + inner; l.Mapping.Names(path) {
 						inner = path
 					}
-					goesOn = yield(inner, field)
+					goesOn = yield(l.synonym(inner), field)
 					return goesOn
 				})
 			} else {
-				goesOn = yield(key, member)
+				goesOn = yield(l.synonym(key), member)
 			}
 			if !goesOn {
 				return
@@ -52,6 +52,8 @@ type flattener struct {
 	entries []sheet.Entry
 	held    int
 	err     error
+	// refersByNumber says that the record has a number for its author, and so for its tags too, as those of WordPress have.
+	refersByNumber bool
 }
 
 func (f *flattener) add(key, text string, isWhole bool) {
@@ -79,7 +81,7 @@ func (f *flattener) member(key string, v value, depth int) {
 			f.member(key, item, depth+1)
 		}
 	case !v.isObject():
-		f.add(key, v.scalar(), depth > 0)
+		f.scalar(key, v.scalar(), depth > 0)
 	case f.meaning(key).IsZero():
 		if !f.Mapping.Names(key) { // or it is left out on purpose
 			f.nested(key, v, depth, nil)
@@ -89,7 +91,7 @@ func (f *flattener) member(key string, v value, depth int) {
 			f.member(key+"@"+tag, text, depth+1)
 		}
 	default:
-		f.nested(key, v, depth, f.pick(key, v, depth))
+		f.nested(key, v, depth, f.pick(f.narrowed(key, v), v, depth))
 	}
 }
 
@@ -110,9 +112,8 @@ func (f *flattener) nested(key string, v value, depth int, used []string) {
 
 // The keys that give an object's value, the best first.
 var (
-	textKeys    = strings.Fields("value text rendered literal fullname displayname name preflabel label title term subject description")
-	addressKeys = strings.Fields("url href uri identifier id")
-	nameParts   = [][]string{{"given", "family"}, {"givenname", "familyname"}, {"givennames", "familynames"}, {"firstname", "lastname"}, {"first", "last"}}
+	textKeys    = strings.Fields("value text rendered personororg literal fullname displayname name preflabel label title term subject description tag rights")
+	addressKeys = strings.Fields("url href uri rightsuri identifier id")
 )
 
 var punctuation = strings.NewReplacer("_", "", "-", "", "@", "")
@@ -135,11 +136,10 @@ func (f *flattener) pick(key string, v value, depth int) (used []string) {
 		}
 		return members[name].scalar()
 	}
-	for _, parts := range nameParts {
-		if text(parts[1]) != "" {
-			f.add(key, strings.TrimSpace(text(parts[0])+" "+text(parts[1])), true)
-			return append([]string{"name"}, parts...)
-		}
+	defer f.identify(len(f.entries), members)
+	if name, parts := fullName(text); name != "" {
+		f.add(key, name, true)
+		return append(parts, "name", "orcid")
 	}
 	if parts := members["dateparts"]; parts != nil {
 		f.add(key, dateOf(parts), true)
@@ -153,7 +153,7 @@ func (f *flattener) pick(key string, v value, depth int) (used []string) {
 			key += "@" + tag
 		}
 		f.member(key, members[name], depth+1)
-		return []string{name, "lang", "language"}
+		return []string{name, "lang", "language", "orcid", "titletype"}
 	}
 	return nil
 }

@@ -3,7 +3,9 @@ package listing
 import (
 	"io"
 	"iter"
+	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/melnode/melnode/store/rdf"
 	"github.com/melnode/melnode/store/syntax/internal/jsonld"
@@ -36,7 +38,7 @@ func ReadJSON(in io.Reader, linked jsonld.Options, o sheet.Options, out *record.
 		}
 		return is
 	}
-	text.Documents(func(document jsonld.Value) {
+	text.Records(listStart, func(document jsonld.Value) {
 		v := jsonValue{document, text}
 		switch isRecords, _ := l.hasRecord(v.items()); {
 		case hasKey(v, isOfJSONLD), !isRecords && l.records == 0 && hasKey(v, mayBeOfJSONLD):
@@ -103,4 +105,14 @@ func (v jsonValue) members() iter.Seq2[string, value] {
 	return func(yield func(string, value) bool) {
 		v.Members()(func(key string, member jsonld.Value) bool { return yield(key, jsonValue{member, v.text}) })
 	}
+}
+
+var listOpening = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^(\{[^\[]*"(?i:` + strings.Join(wrapperKeys, "|") + `)"\s*:\s*)?\[\s*\{`)
+})
+
+// listStart returns the offset of the list of objects that a document is, or has under one of the [wrapperKeys], or -1.
+func listStart(document string) int {
+	const mostHead = 16 << 10
+	return strings.LastIndexByte(listOpening().FindString(document[:min(len(document), mostHead)]), '[')
 }

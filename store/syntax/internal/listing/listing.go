@@ -50,6 +50,8 @@ type lister struct {
 	strays          record.Names // the lines of what is no record
 	firstKeys       []string     // of the first such object
 	beside, skipped record.Set   // keys beside the list, and within the records
+	numbered        record.Set   // keys that have a number in place of a name
+	drafts          record.Names // their lines
 }
 
 func newLister(o sheet.Options, out *record.Output) *lister {
@@ -198,6 +200,10 @@ func (l *lister) write(v value) error {
 	if l.linked != nil && l.linked(v) {
 		return nil
 	}
+	if isDraft(v) {
+		l.drafts.Add(fmt.Sprint(v.line()))
+		return nil
+	}
 	f := flattener{lister: l}
 	defer func() { l.out.Meter.Refund(f.held) }()
 	for key, member := range l.fields(v) {
@@ -227,6 +233,12 @@ func (l *lister) finish(syntax string, hasOthers bool) error {
 	}
 	if l.skipped.Len() > 0 {
 		l.out.Warn("nested keys left out, since %s gives them no meaning: %s", mappingOption, l.skipped)
+	}
+	if l.numbered.Len() > 0 {
+		l.out.Warn("values left out, being numbers that stand for names in another list: %s", l.numbered)
+	}
+	if l.drafts.Len() > 0 {
+		l.out.Warn("what is marked as a draft is left out, on line %s", l.drafts)
 	}
 	l.keyed.Finish()
 	return nil

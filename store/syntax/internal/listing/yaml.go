@@ -26,28 +26,46 @@ const (
 	mostMerges  = 16 // mappings that are merged into each other
 )
 
-// ReadYAML reads the documents of a stream, one at a time.
-func ReadYAML(in io.Reader, o sheet.Options, out *record.Output) error {
-	l, s := newLister(o, out), &yamlStream{in: in, out: out, budget: freeAliases}
+// ReadYAML reads the documents of a stream, one at a time. With skipBad, a malformed
+// one is read again in pieces, so that a flaw costs only the record that has it.
+func ReadYAML(open func() io.Reader, skipBad bool, o sheet.Options, out *record.Output) error {
+	l := newLister(o, out)
+	s := &yamlStream{in: open(), out: out, budget: freeAliases}
+	flaw, err := s.read(l.document)
+	isFlawed := flaw != nil
+	if isFlawed && skipBad {
+		p := &yamlPieces{lister: l, doneLine: s.doneLine, budget: s.budget}
+		flaw, err = nil, p.read(open())
+	}
+	if err := cmp.Or(flaw, err); err != nil {
+		return err
+	}
+	return l.finish("YAML", isFlawed)
+}
+
+// read calls take for each document that is not empty. A flaw is an error against the syntax.
+func (s *yamlStream) read(take func(value) error) (flaw, err error) {
+	defer s.release()
 	for decoder := yaml.NewDecoder(s); ; s.release() {
 		var document yaml.Node
 		switch err := decoder.Decode(&document); {
 		case s.err != nil:
-			return s.err
+			return nil, s.err
 		case errors.Is(err, io.EOF):
-			return l.finish("YAML", false)
+			return nil, nil
 		case err != nil:
-			return s.malformed(err)
+			return s.malformed(err), nil
 		}
 		for _, root := range document.Content {
 			v := s.value(root, false)
 			if v.node.Tag == "!!null" || isEmpty(v) {
 				continue
 			}
-			err := l.document(v)
+			err := take(v)
 			if err := cmp.Or(s.err, err); err != nil {
-				return err
+				return nil, err
 			}
+			s.doneLine = v.line()
 		}
 	}
 }
@@ -58,6 +76,8 @@ type yamlStream struct {
 	out        *record.Output
 	size, held int // of the present document
 	budget     int
+	before     int // the lines of the file that come before the stream
+	doneLine   int // where the last document that was taken begins
 	err        error
 }
 
@@ -103,6 +123,9 @@ func (s *yamlStream) malformed(err error) error {
 		place.Line, _ = strconv.Atoi(m[1]) // 0 if there is none
 		place.Column, cause = min(place.Line, 1), cause[len(m[0]):]
 	}
+	if s.before > 0 {
+		place.Line, place.Column = max(place.Line, 1)+s.before, 1
+	}
 	return fault.At(fault.Invalid, place, "the YAML is malformed: %.200s", cause)
 }
 
@@ -130,7 +153,7 @@ type yamlValue struct {
 
 func (v yamlValue) isObject() bool { return v.node.Kind == yaml.MappingNode }
 func (v yamlValue) isList() bool   { return v.node.Kind == yaml.SequenceNode }
-func (v yamlValue) line() int      { return v.node.Line }
+func (v yamlValue) line() int      { return v.stream.before + v.node.Line }
 
 func (v yamlValue) scalar() string {
 	if v.node.Tag == "!!null" || v.node.Tag == "!!binary" {

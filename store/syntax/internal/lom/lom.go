@@ -4,6 +4,7 @@ package lom
 
 import (
 	"cmp"
+	"errors"
 	"strings"
 
 	"github.com/melnode/melnode/store/fault"
@@ -44,6 +45,9 @@ func Read(s *xmlscan.Scanner, open record.Opener, out *record.Output) error {
 		_, err := r.write(rec, rec.PageSubject(out.Base), at)
 		return err
 	})
+	if cut, ok := errors.AsType[*xmlscan.BrokenOff](err); ok && !found && xmlrecord.Is(cut.Part.Name, "manifest") {
+		found, err = true, r.brokenManifest(cut)
+	}
 	if err == nil && !found {
 		return fault.At(fault.Invalid, fault.Place{File: out.Name}, "the file has neither a <lom> nor a <manifest> element")
 	}

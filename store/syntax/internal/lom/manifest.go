@@ -3,6 +3,7 @@ package lom
 import (
 	"cmp"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -44,7 +45,7 @@ func (r *reader) manifest(e *element, base string, at xmlscan.Pos) (rdf.Term, er
 	} else if title != rec.First(record.Title) {
 		rec.Add(dc("alternative"), xmlrecord.Plain(title, ""))
 	}
-	subject, err := r.write(rec, rec.OwnSubject(r.out.Base), at)
+	subject, err := r.write(rec, rec.PackageSubject(r.out.Base), at)
 	if subject.IsZero() || err != nil {
 		return subject, err
 	}
@@ -193,4 +194,18 @@ func (p *pack) writePart(whole, part rdf.Term, rec *record.Record) error {
 		return fault.At(fault.Invalid, fault.Place{File: p.out.Name}, "a part of the package: %w", err)
 	}
 	return cmp.Or(p.link(whole, part), rec.Write(p.out, part))
+}
+
+// brokenManifest keeps the course and the parts that came before a fault, if bad records are skipped.
+func (r *reader) brokenManifest(cut *xmlscan.BrokenOff) error {
+	if !slices.ContainsFunc(xmlrecord.All(cut.Part, "organizations/organization/title"), holds) &&
+		!slices.ContainsFunc(xmlrecord.All(cut.Part, "metadata/lom/general/title"), holds) {
+		return cut
+	}
+	if err := xmlrecord.Skip(r.out, cut); err != nil {
+		return err
+	}
+	r.out.Warn("the rest of the manifest is left out, from where its XML breaks off")
+	_, err := r.manifest(cut.Part, "", cut.At)
+	return err
 }

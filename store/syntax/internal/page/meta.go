@@ -45,6 +45,7 @@ func (g *graph) readMetaTags(tags []*html.Node) {
 			rec.Add(record.URL, rdf.IRI(g.address))
 		}
 		subject := rec.Subject("")
+		rec.ListCreators()
 		rec.Add(rdf.RDFType, record.Resource)
 		g.err = rec.Write(&record.Output{Emit: func(t rdf.Triple) error { return g.addQuad(t, rdf.Term{}) }}, subject)
 		return

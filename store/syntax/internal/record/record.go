@@ -33,7 +33,10 @@ var (
 var Resource = Schema.Term("LearningResource")
 
 // Record is the statements about one resource, whose IRI is not yet known.
-type Record struct{ statements []rdf.Triple }
+type Record struct {
+	statements []rdf.Triple
+	people     map[string]string // see [Record.Identify]: the ORCID, or "", of each name
+}
 
 // Add adds a statement, unless the value is the zero term. What XML cannot hold is replaced: see [output.Printable].
 func (r *Record) Add(property, value rdf.Term) {

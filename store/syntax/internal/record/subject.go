@@ -2,7 +2,9 @@ package record
 
 import (
 	"net/url"
+	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/google/uuid"
 	"golang.org/x/text/unicode/norm"
@@ -15,8 +17,8 @@ func Derived(key ...string) rdf.Term {
 	return rdf.IRI(uuid.NewSHA1(minted, norm.NFC.Bytes([]byte(strings.Join(key, "\x00")))).URN())
 }
 
-// OwnSubject is [Record.Subject] for a record whose URL others may have too, as all
-// the packages of one maker name its site. The URL alone then never names the record.
+// OwnSubject is [Record.Subject] for a record whose URL others may have too, as many
+// records of a library name one database. The URL alone then never names the record.
 func (r *Record) OwnSubject(base string) rdf.Term {
 	subject := r.Subject(base)
 	if link, _ := Link(r.First(URL)); link != subject {
@@ -46,3 +48,20 @@ func IsHomePage(address string) bool {
 	u, err := url.Parse(address)
 	return err == nil && u.Host != "" && len(u.Path) <= len("/") && u.RawQuery == "" && u.Fragment == ""
 }
+
+// PackageSubject is [Record.PageSubject] for a package, whose maker's tool may put any general page of their site into it.
+// Any other URL names the package, as it did in the first release.
+func (r *Record) PackageSubject(base string) rdf.Term {
+	u, err := url.Parse(r.First(URL))
+	if err == nil && u.RawQuery == "" && u.Fragment == "" && generalPath().MatchString(u.Path) {
+		return r.OwnSubject(base)
+	}
+	return r.Subject(base)
+}
+
+// generalPath matches a path of nothing but languages and the words for the main pages of a site.
+var generalPath = sync.OnceValue(func() *regexp.Regexp {
+	const words = `[a-z]{2}([-_][a-z]{2})?|index|default|home|start|about(-us)?|contact|kontakt|shop|store|products?|produkte|` +
+		`courses|kurse|catalog(ue)?|katalog|e-?learning|training|academy|lms|moodle|ilias|oer`
+	return regexp.MustCompile(`^(?i)(/(` + words + `)(\.(html?|php|aspx?))?)*/?$`)
+})

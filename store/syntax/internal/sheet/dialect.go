@@ -67,9 +67,25 @@ func (m Mapping) fieldAmong(header string, others []string) (field, bool) {
 			return commonField("title"), true
 		}
 	case "datemodified": // Zotero's is that of the entry in somebody's library
-		if slices.ContainsFunc(others, func(other string) bool { return fold(other) == "manualtags" }) {
+		if slices.ContainsFunc(others, isOfZotero) {
 			return field{}, false
 		}
 	}
 	return f, known
+}
+
+// isOfZotero reports whether a header shows its sheet to be an export of Zotero.
+func isOfZotero(header string) bool { return fold(header) == "manualtags" }
+
+// authority matches what DSpace appends to a value that is linked to an authority file: "::KEY::CONFIDENCE".
+var authority = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^(.+?)::(\S+)::-?\d{1,3}$`) })
+
+// withoutAuthority returns a value of DSpace without its key, which may be a creator's ORCID.
+func withoutAuthority(rec *record.Record, value string) string {
+	m := authority().FindStringSubmatch(value)
+	if m == nil {
+		return value
+	}
+	rec.Identify(m[1], m[2])
+	return m[1]
 }

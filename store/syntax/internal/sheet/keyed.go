@@ -16,6 +16,8 @@ type Entry struct {
 	Values []string
 	// IsList says that the file has divided the values already. Otherwise each is divided as a cell is.
 	IsList bool
+	// ORCID is that of the one person whom the entry names, or "".
+	ORCID string
 }
 
 // Keyed reads the records of one file whose fields have names, as in JSON and YAML.
@@ -29,7 +31,7 @@ type Keyed struct {
 func NewKeyed(o Options, out *record.Output) *Keyed {
 	// Keys are seen a record at a time, so a date's order cannot be learnt from later ones.
 	noRows := func(func(row) bool) {}
-	return &Keyed{table{Options: o, out: out, rows: noRows, noun: "key"}, map[string]int{}}
+	return &Keyed{table{Options: o, out: out, rows: noRows, noun: "key", listsCreators: true}, map[string]int{}}
 }
 
 // Knows reports whether a header or a key has a meaning.
@@ -60,6 +62,9 @@ func (k *Keyed) Record(line int, entries []Entry) (*record.Record, error) {
 			return nil, err
 		}
 		for _, value := range e.Values {
+			if e.ORCID != "" {
+				rec.Identify(trim(value), e.ORCID)
+			}
 			if err := k.table.addCell(rec, line, i, trim(lineBreaks.Replace(value)), e.IsList); err != nil {
 				return nil, err
 			}

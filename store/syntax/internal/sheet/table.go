@@ -42,6 +42,7 @@ type table struct {
 	headerLine      int
 	hasKeys         bool         // some column has identifiers or links
 	hasNames        bool         // some column has titles or links
+	listsCreators   bool         // the records are citations, or those of JSON or YAML
 	full            *fullRows    // nil until it is needed
 	lone            record.Names // the lines that have nothing but a title
 	short           record.Names // the lines that end early
@@ -93,6 +94,7 @@ func (t *table) addColumn(header string, others []string) {
 	c.field, c.known = t.Mapping.fieldAmong(header, others)
 	t.hasKeys = t.hasKeys || c.property == record.Identifier || c.property == record.URL
 	t.hasNames = t.hasNames || c.property == record.Title || c.property == record.URL
+	t.listsCreators = t.listsCreators || c.isDSpace || isOfZotero(header)
 	if header == "" {
 		c.name = letters(len(t.columns))
 	}
@@ -168,6 +170,9 @@ func (t *table) emit(rec *record.Record, line int) error {
 	subject := rec.Subject(t.out.Base)
 	if rec.First(rdf.RDFType) == "" {
 		rec.Add(rdf.RDFType, record.Resource)
+	}
+	if t.listsCreators {
+		rec.ListCreators()
 	}
 	t.out.Begin(subject, line)
 	return rec.Write(t.out, subject)

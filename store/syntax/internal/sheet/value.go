@@ -96,6 +96,9 @@ func (t *table) add(rec *record.Record, line, i int, value string) (err error) {
 	}
 	c := &t.columns[i]
 	f, term := c.field, rdf.Term{}
+	if f.isDSpace {
+		value = withoutAuthority(rec, value)
+	}
 	switch f.kind {
 	case text:
 		term = record.Text(value, f.lang)

@@ -65,6 +65,7 @@ func (r *Record) Agent(name string, roles ...string) {
 		}
 	}
 	r.Add(property, Plain(name, ""))
+	r.Identify(name)
 }
 
 const creators = "aut|author|authors|joint author|cre|creator|cmp|composer|pht|photographer|dis|dissertant|ctg|cartographer|" +
@@ -87,6 +88,7 @@ func (r *Record) Emit(out *record.Output, subject rdf.Term, at xmlscan.Pos) erro
 	if err := r.Finish(); err != nil {
 		return out.To.Bad(at.Errorf("%w", err))
 	}
+	r.ListCreators()
 	out.Begin(subject, at.Place().Line)
 	return r.Write(out, subject)
 }

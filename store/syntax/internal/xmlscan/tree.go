@@ -44,6 +44,8 @@ func (s *Scanner) Each(wanted func(*Token) bool, yield func(*Element, Pos) error
 		e, err := s.tree(t, &size)
 		if err == nil {
 			err = yield(e, at)
+		} else if e != nil {
+			err = &BrokenOff{err, e, at}
 		}
 		s.Meter.Refund(size.bytes)
 		if err != nil {
@@ -51,6 +53,16 @@ func (s *Scanner) Each(wanted func(*Token) bool, yield func(*Element, Pos) error
 		}
 	}
 }
+
+// BrokenOff is the error of [Scanner.Each] for a fault within a wanted element.
+type BrokenOff struct {
+	error
+	// Part is what came before the fault. The elements that were open have no text, since that may be cut short.
+	Part *Element
+	At   Pos
+}
+
+func (b *BrokenOff) Unwrap() error { return b.error }
 
 type treeSize struct{ elements, bytes int }
 
@@ -62,7 +74,7 @@ func (s *Scanner) hold(t *Token, size *treeSize, bytes int) error {
 	return nil
 }
 
-// tree reads the element that t starts.
+// tree reads the element that t starts. With a fault of the XML it returns the part that came before.
 func (s *Scanner) tree(t *Token, size *treeSize) (*Element, error) {
 	const elementBytes, attrBytes = 160, 48
 	size.elements++
@@ -80,16 +92,19 @@ func (s *Scanner) tree(t *Token, size *treeSize) (*Element, error) {
 	var text []byte
 	for {
 		if err := s.Next(t); err != nil {
-			return nil, err
+			return e.withoutText(), err
 		}
 		switch t.Kind {
 		case Start:
 			child, err := s.tree(t, size)
-			if err != nil {
+			if child == nil {
 				return nil, err
 			}
 			child.Offset = len(text)
 			e.Children = append(e.Children, child)
+			if err != nil {
+				return e.withoutText(), err
+			}
 		case Text:
 			text = append(text, t.Text...)
 			if len(text) > rdf.MaxTermSize {
@@ -104,4 +119,12 @@ func (s *Scanner) tree(t *Token, size *treeSize) (*Element, error) {
 		default:
 		}
 	}
+}
+
+// withoutText returns an element whose Text was never set, with no offset into that.
+func (e *Element) withoutText() *Element {
+	for _, child := range e.Children {
+		child.Offset = 0
+	}
+	return e
 }

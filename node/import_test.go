@@ -116,7 +116,7 @@ func TestLargeImportsDoWhatSmallOnesDo(t *testing.T) {
 		replace := node.Import{Replace: true}
 
 		withBad := file()
-		withBad["0.trig"] = "<x:lost> { " + strings.Repeat("[] <x:p> 1. ", 200) + "} " + withBad["a.trig"] + "<x:cut>"
+		withBad["0.trig"] = "<x:lost> { " + strings.Repeat("[] <x:p> 1. ", 200) + "} " + withBad["a.trig"] + "@prefix cut" // a flaw in a directive costs the whole file
 		withBad["b.trig"] = withBad["0.trig"]
 		n.both(node.Import{Options: files.Options{SkipBad: true}}, withBad)
 		n.wantSame()

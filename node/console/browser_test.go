@@ -148,7 +148,7 @@ func TestInBrowser(t *testing.T) {
 	broker := peer(t, "broker", lms)
 	b := launch(t)
 	b.signIn(lms, broker)
-	for _, step := range []func(*browser, site, site){importAndPublish, searchTheNetwork, replicateAndWatch, editAndRequest, askQueries, stayInert} {
+	for _, step := range []func(*browser, site, site){importAndPublish, searchTheNetwork, replicateAndWatch, editAndRequest, useTheForm, askQueries, stayInert} {
 		step(b, lms, broker)
 	}
 	b.click(".who button")

@@ -50,8 +50,18 @@ var handlers = map[string]page.Handler{
 	"GET /history":  browse.ShowHistory,
 	"GET /query":    browse.ShowQuery,
 
-	"GET /edit":      page.For(node.Edit, editor.ShowForm),
-	"POST /edit":     page.For(node.Edit, editor.Save),
+	"GET /record/source":   page.For(node.Propose, editor.ChooseSource),
+	"GET /record/new":      page.For(node.Propose, editor.ChooseCollection),
+	"GET /record/edit":     page.For(node.Propose, editor.ShowRecordForm),
+	"POST /record/edit":    page.For(node.Propose, editor.SaveRecord),
+	"GET /record/concepts": page.For(node.Propose, editor.ShowConcepts),
+	"GET /tag":             page.For(node.Propose, editor.ShowTagForm),
+	"POST /tag":            page.For(node.Propose, editor.TagHits),
+	"GET /changes":         page.For(node.Propose, editor.ShowChanges),
+	"POST /changes":        page.For(node.Propose, editor.ManageChange),
+
+	"GET /edit":      page.For(node.Propose, editor.ShowForm),
+	"POST /edit":     page.For(node.Propose, editor.Save),
 	"POST /annotate": page.For(node.Edit, editor.Annotate),
 
 	"GET /network":  admin.ShowNetwork,

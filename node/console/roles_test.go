@@ -59,7 +59,7 @@ func (s roleSite) bearer(t node.Token) func(http.Header) {
 func (s roleSite) callers() []roleCaller {
 	const (
 		known   = "all known "
-		propose = known + "read comment propose "
+		propose = known + "read comment propose forms "
 		edit    = propose + "edit "
 		review  = edit + "review "
 		admin   = review + "overview anywhere admin "
@@ -81,7 +81,7 @@ func (s roleSite) callers() []roleCaller {
 		{"a reader of notes", propose + "account", s.session(s.user("reader", apitypes.RoleReader, notes))},
 		{"a reader of all", propose + "overview account", s.session(s.user("viewer", apitypes.RoleReader))},
 		{"an admin who was made a reader of notes", propose + "account", s.session(lowered)},
-		{"a reviewer of another context", known + "account", s.session(s.user("neighbour", apitypes.RoleReviewer, other))},
+		{"a reviewer of another context", known + "forms account", s.session(s.user("neighbour", apitypes.RoleReviewer, other))},
 		{"that reviewer's token for notes", known, s.bearer(node.Token{Name: "neighbour", User: "neighbour", Context: notes})},
 		{"a person without a role", known + "account", s.session(roleless)},
 		{"a token for notes", edit + "program", s.bearer(node.Token{Name: "w", Context: notes})},
@@ -107,7 +107,7 @@ func (s roleSite) callers() []roleCaller {
 type roleLine struct{ right, pattern, rest, mediaType, body string }
 
 func readRoleLines(t *testing.T) (lines []roleLine) {
-	syntax := regexp.MustCompile(`^(all|known|read|overview|comment|propose|edit|review|anywhere|account|admin) +([A-Z]+ \S+) *([^ |]*) *(?:\| *(\S+) +(.*))?$`)
+	syntax := regexp.MustCompile(`^(all|known|read|overview|comment|propose|forms|edit|review|anywhere|account|admin) +([A-Z]+ \S+) *([^ |]*) *(?:\| *(\S+) +(.*))?$`)
 	in := bufio.NewScanner(strings.NewReader(string(nettest.Must(os.ReadFile("testdata/roles.txt")))))
 	for in.Scan() {
 		if text := strings.TrimSpace(in.Text()); text != "" && text[0] != '#' {
@@ -198,7 +198,7 @@ func (s roleSite) statements() (positions string) {
 }
 
 func (l roleLine) admits(c roleCaller, isPage bool) bool {
-	isWrite := slices.Contains([]string{"comment", "propose", "edit", "review"}, l.right)
+	isWrite := slices.Contains([]string{"comment", "propose", "forms", "edit", "review"}, l.right)
 	switch {
 	case isPage && isWrite && c.has("program"): // forms are for people
 		return false

@@ -26,20 +26,25 @@ var screenshots = flag.String("screenshots", "", "a `folder` for a picture of ev
 func (b *browser) shoot(s site, set string, pages ...string) {
 	for i := 0; i < len(pages); i += 2 {
 		b.visit(s.url + pages[i+1])
-		for size, width := range map[string]int64{"wide": 1200, "narrow": 375} {
-			for _, scheme := range []string{"light", "dark"} {
-				run(b, chromedp.EmulateViewport(width, 700))
-				nettest.Must(chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
-					Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}},
-				}))
-				name := fmt.Sprintf("%s-%s-%s-%s.png", set, pages[i], size, scheme)
-				if run(b, chromedp.Evaluate[bool]("document.documentElement.scrollWidth > innerWidth")) {
-					b.t.Errorf("%s scrolls sideways", name)
-				}
-				run(b, chromedp.EmulateViewport(width, run(b, chromedp.Evaluate[int64]("Math.min(document.documentElement.scrollHeight, 2400)"))))
-				if err := os.WriteFile(filepath.Join(*screenshots, name), run(b, chromedp.CaptureScreenshot()), 0o600); err != nil {
-					b.t.Fatal(err)
-				}
+		b.picture(set + "-" + pages[i])
+	}
+}
+
+// picture saves the page that is open, in each width and colour scheme.
+func (b *browser) picture(page string) {
+	for size, width := range map[string]int64{"wide": 1200, "narrow": 375} {
+		for _, scheme := range []string{"light", "dark"} {
+			run(b, chromedp.EmulateViewport(width, 700))
+			nettest.Must(chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+				Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}},
+			}))
+			name := fmt.Sprintf("%s-%s-%s.png", page, size, scheme)
+			if run(b, chromedp.Evaluate[bool]("document.documentElement.scrollWidth > innerWidth")) {
+				b.t.Errorf("%s scrolls sideways", name)
+			}
+			run(b, chromedp.EmulateViewport(width, run(b, chromedp.Evaluate[int64]("Math.min(document.documentElement.scrollHeight, 2400)"))))
+			if err := os.WriteFile(filepath.Join(*screenshots, name), run(b, chromedp.CaptureScreenshot()), 0o600); err != nil {
+				b.t.Fatal(err)
 			}
 		}
 	}

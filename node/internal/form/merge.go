@@ -3,6 +3,7 @@ package form
 import (
 	"slices"
 
+	"github.com/melnode/melnode/internal/catalogue/record"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
@@ -40,6 +41,9 @@ func (f *Field) Enter(sent []Row) (isConflict bool) {
 }
 
 func (f *Field) hasRowLike(r Row) bool {
+	if date, problem := dateOf(r.Text, rdf.Term{}, rdf.Term{}); f.Kind == Date && problem == NoProblem {
+		r.Text = date.Value()
+	}
 	for i, other := range f.Rows {
 		text := other.Text
 		if i < len(f.Values) && f.Values[i].IsFixed && text == Kept {
@@ -52,14 +56,13 @@ func (f *Field) hasRowLike(r Row) bool {
 	return false
 }
 
-// rivalOf returns the value that someone else has put where a row is to go, or -1.
+// rivalOf returns the value that someone else has put where a row is to go, or -1. In a list
+// of texts nobody can tell which that is, so both stay.
 func (f *Field) rivalOf(r Row, isSeen []bool) int {
-	if r.Token == "" && !f.IsSingle {
-		return -1
-	}
 	for i, v := range f.Values {
 		isOtherLanguage := f.HasLanguage() && f.Rows[i].Language != r.Language && f.Rows[i].Language != "" && r.Language != ""
-		if !isSeen[i] && !v.IsFixed && !v.IsLocked && !isOtherLanguage {
+		isSamePlace := f.Rows[i].link() == r.link() || f.IsSingle && !isOtherLanguage
+		if isSamePlace && !isSeen[i] && !v.IsFixed && !v.IsLocked {
 			return i
 		}
 	}
@@ -84,8 +87,8 @@ func (f *Form) Touches(field *Field) store.Effect {
 }
 
 // Rivals returns those later changes of a request that took the place of one of its own: another value
-// where there is room for one, or what an entry has put in the place of a value that the request replaces too.
-func Rivals(o Options, d *replication.Difference) (rivals []replication.LaterChange) {
+// where there is room for one, or the one value that an entry has put in the place of one that the request replaces too.
+func Rivals(m *record.Mapping, d *replication.Difference) (rivals []replication.LaterChange) {
 	removed, added := slices.Collect(d.Effect.Removed.All()), slices.Collect(d.Effect.Added.All())
 	own := slices.Concat(removed, added)
 	for _, later := range d.Meanwhile {
@@ -97,7 +100,10 @@ func Rivals(o Options, d *replication.Difference) (rivals []replication.LaterCha
 		replaces := func(other replication.LaterChange) bool {
 			return !other.Added && other.Seq == later.Seq && isSameField(other.Triple) && slices.Contains(removed, other.Triple)
 		}
-		s, isStandard := standardOf(o.Mapping.FieldOf(t.P.Value()))
+		accompanies := func(other replication.LaterChange) bool {
+			return other.Added && other.Seq == later.Seq && isSameField(other.Triple) && other.Triple != t
+		}
+		s, isStandard := standardOf(m.FieldOf(t.P.Value()))
 		isSingle := s.isSingle || t.S.Kind() == rdf.KindBlank && !isStandard
 		switch {
 		case slices.Contains(added, t), later.Added && slices.Contains(removed, t): // its author wants that too, or has seen it
@@ -105,7 +111,8 @@ func Rivals(o Options, d *replication.Difference) (rivals []replication.LaterCha
 			if slices.Contains(removed, t) {
 				rivals = append(rivals, later)
 			}
-		case isSingle && slices.ContainsFunc(own, isSamePlace), !isSingle && slices.ContainsFunc(d.Meanwhile, replaces):
+		case isSingle && slices.ContainsFunc(own, isSamePlace),
+			!isSingle && slices.ContainsFunc(d.Meanwhile, replaces) && !slices.ContainsFunc(d.Meanwhile, accompanies):
 			rivals = append(rivals, later)
 		}
 	}
@@ -115,7 +122,7 @@ func Rivals(o Options, d *replication.Difference) (rivals []replication.LaterCha
 // Insist returns the change that has a refused request's values win over its [Rivals]. It fails where that
 // would damage a structure: if a list has changed meanwhile, or a blank node that the request describes has gone.
 // The function says whether the context has a statement now, in which a zero term matches any.
-func Insist(o Options, d *replication.Difference, has func(rdf.Triple) bool) (c Change, isSafe bool) {
+func Insist(m *record.Mapping, d *replication.Difference, has func(rdf.Triple) bool) (c Change, isSafe bool) {
 	isOfList := func(t rdf.Triple) bool { return t.P == rdf.RDFFirst || t.P == rdf.RDFRest }
 	c.Added = slices.Collect(d.Effect.Added.All())
 	for t := range d.Effect.Removed.All() {
@@ -131,7 +138,7 @@ func Insist(o Options, d *replication.Difference, has func(rdf.Triple) bool) (c 
 			return c, false
 		}
 	}
-	for _, rival := range Rivals(o, d) {
+	for _, rival := range Rivals(m, d) {
 		if rival.Added && has(rival.Triple) {
 			c.Removed = append(c.Removed, rival.Triple)
 		}

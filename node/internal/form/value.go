@@ -113,7 +113,7 @@ func (f *Field) include(v Value) {
 // Row is a value as a person enters it. An empty one removes its value.
 type Row struct {
 	// Token stands for the value that the row showed at first, and is "" for a new one.
-	// It is a digest of the statements, a full stop, and a digest of the row's content.
+	// It has three digests, LINK-LABEL.CONTENT: of the value's statements, and of the row as it was.
 	Token        string
 	Text, Family string
 	Language     string
@@ -127,7 +127,7 @@ func (v Value) Row() Row {
 	if v.IsFixed {
 		r = Row{Text: Kept}
 	}
-	r.Token = digest(v.Links[0].String(), v.Label.String(), v.Family.String()) + "." + r.content()
+	r.Token = digest(v.Links[0].String()) + "-" + digest(v.Label.String(), v.Family.String()) + "." + r.content()
 	return r
 }
 
@@ -141,6 +141,12 @@ func Tidy(text string) string {
 
 // IsEmpty reports whether the row has no value.
 func (r Row) IsEmpty() bool { return r.Text == "" && r.Family == "" }
+
+// link is the same for two rows that show one node, whatever its name is.
+func (r Row) link() string {
+	link, _, _ := strings.Cut(r.Token, "-")
+	return link
+}
 
 func (r Row) content() string { return digest(r.Text, r.Family, r.Language) }
 

@@ -206,7 +206,7 @@ func describe(v *page.Visit, g *graph.Graph, resource rdf.Term, p *resourcePage)
 			shown.All = page.Link("/resource", "iri", p.IRI, "context", c.String(), "property", shown.Term.Value(), "scope", v.Param("scope"))
 		}
 		s.Rows = append(s.Rows, shown)
-		if p.Edits && v.MayWrite(c) == nil {
+		if v.Offers(node.Propose) && v.May(node.Propose, c) == nil {
 			s.Edit = page.Link("/edit", "iri", p.IRI, "context", c.String(), "property", v.Param("property"), "scope", v.Param("scope"))
 		}
 	}

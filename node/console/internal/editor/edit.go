@@ -13,6 +13,8 @@ import (
 	"github.com/melnode/melnode/node/console/internal/browse"
 	"github.com/melnode/melnode/node/console/internal/graph"
 	"github.com/melnode/melnode/node/console/internal/page"
+	"github.com/melnode/melnode/node/console/internal/pending"
+	"github.com/melnode/melnode/node/internal/form"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -21,6 +23,7 @@ import (
 
 const (
 	fieldsOnPage = 100
+	maxFields    = 2 * fieldsOnPage // with those that pending changes add
 	longestField = 16 << 10
 	// requestTimeout is how long a form waits for another origin's primary.
 	requestTimeout = 5 * time.Second
@@ -35,6 +38,8 @@ type editPage struct {
 	New         addition
 	Suggestions []string
 	Problem     *page.Problem
+	Outlook     outlook
+	Reason      string
 }
 
 func newEditPage(v *page.Visit) (p editPage, resource rdf.Term, err error) {
@@ -44,9 +49,12 @@ func newEditPage(v *page.Visit) (p editPage, resource rdf.Term, err error) {
 	}
 	c, err := v.Context(v.Ctx, cmp.Or(strings.TrimSpace(v.Param("context")), v.HomeName()))
 	if err == nil {
-		err = v.MayWrite(c)
+		err = v.May(node.Propose, c)
 	}
-	p = editPage{In: v.Origins.Place(c), Scope: v.Param("scope")}
+	p = editPage{In: v.Origins.Place(c), Scope: v.Param("scope"), Reason: strings.TrimSpace(v.Param("reason"))}
+	if err == nil {
+		p.Outlook, err = outlookOf(v, c)
+	}
 	for _, t := range slices.Concat(graph.Leading, graph.Named("dcterms:subject", "dcterms:creator", "dcterms:language", "dcterms:license", "schema:keywords", "rdfs:comment")) {
 		name := graph.Plain(t)
 		p.Suggestions = append(p.Suggestions, name.Stem+name.Text)
@@ -61,18 +69,15 @@ func ShowForm(v *page.Visit) error {
 		return err
 	}
 	v.Request.Form.Set("context", p.In.String()) // in full, as narrowed and the pager's links need it
+	requests, err := pending.Of(v, p.In.Context)
+	if err != nil {
+		return err
+	}
 	fill := func(g *graph.Graph) error {
 		var quads []store.Quad
 		g.Each(browse.Narrowed(v, g, resource), func(q store.Quad) { quads = append(quads, q) })
 		p.Heading, p.Pager = browse.HeadingOf(v, g, resource, ""), v.Pager(len(quads), fieldsOnPage)
-		for _, q := range quads[p.Pager.Start:p.Pager.End] {
-			f := field{Property: graph.PropertyOf(g.Term(q.P)), old: g.Term(q.O)}
-			f.Text = f.old.Value()
-			if f.old.Kind() == rdf.KindBlank || len(f.Text) > longestField {
-				f.Fixed = new(g.Inline(q.O, q.C, 0))
-			}
-			p.Fields = append(p.Fields, f)
-		}
+		p.Fields = fieldsOf(g, resource, quads[p.Pager.Start:p.Pager.End], pending.Effects(requests))
 		return g.Err
 	}
 	if p.Scope == string(node.NetworkWide) {
@@ -87,36 +92,50 @@ func ShowForm(v *page.Visit) error {
 	return v.Render("edit", page.Frame{Title: "Edit " + p.Title, Section: "search"}, p)
 }
 
+// fieldsOf returns a field for each of some statements, as the caller's pending changes leave them.
+func fieldsOf(g *graph.Graph, resource rdf.Term, quads []store.Quad, pending []store.Effect) (fields []field) {
+	var triples []rdf.Triple
+	stored := map[rdf.Triple]store.Quad{}
+	for _, q := range quads {
+		t := rdf.Triple{S: resource, P: g.Term(q.P), O: g.Term(q.O)}
+		triples, stored[t] = append(triples, t), q
+	}
+	triples = form.After(triples, resource, pending)
+	for _, t := range triples[:min(len(triples), maxFields)] {
+		f := field{Property: graph.PropertyOf(t.P), old: t.O, Text: t.O.Value()}
+		switch q, isStored := stored[t]; {
+		case t.O.Kind() != rdf.KindBlank && len(f.Text) <= longestField:
+		case isStored:
+			f.Fixed = new(g.Inline(q.O, q.C, 0))
+		default:
+			f.Fixed = new(graph.Plain(t.O))
+		}
+		fields = append(fields, f)
+	}
+	return fields
+}
+
 // submitted reads the fields of a form.
 func submitted(v *page.Visit) (fields []field, err error) {
-	form := v.Request.PostForm
-	isWhole := len(form["old"]) == len(form["predicate"]) && len(form["old"]) == len(form["text"])
-	if !isWhole || len(form["old"]) > fieldsOnPage {
+	sent := v.Request.PostForm
+	isWhole := len(sent["old"]) == len(sent["predicate"]) && len(sent["old"]) == len(sent["text"])
+	if !isWhole || len(sent["old"]) > maxFields {
 		return nil, fault.New(fault.Usage, "the form is not whole: open it again")
 	}
-	for i, encoded := range form["old"] {
+	for i, encoded := range sent["old"] {
 		key, err := base64.RawURLEncoding.DecodeString(encoded)
 		old, err2 := rdf.FromKey(string(key))
-		predicate := rdf.IRI(form["predicate"][i])
+		predicate := rdf.IRI(sent["predicate"][i])
 		if err := cmp.Or(err, err2, old.Check(), predicate.Check()); err != nil {
 			return nil, fault.New(fault.Usage, "field %d of the form is malformed: %w", i+1, err)
 		}
-		fields = append(fields, field{Property: graph.PropertyOf(predicate), old: old, Text: form["text"][i]})
+		fields = append(fields, field{Property: graph.PropertyOf(predicate), old: old, Text: sent["text"][i]})
 	}
 	return fields, nil
 }
 
-// statement spells a triple in MEL, where a stored blank node is in brackets.
-func statement(terms ...rdf.Term) string {
-	texts := make([]string, len(terms))
-	for i, t := range terms {
-		texts[i] = t.String()
-		if t.Kind() == rdf.KindBlank {
-			texts[i] = "<" + texts[i] + ">"
-		}
-	}
-	return "qel:s(" + strings.Join(texts, ", ") + ")"
-}
+// statement spells a triple in MEL.
+func statement(s, p, o rdf.Term) string { return form.Statement(rdf.Triple{S: s, P: p, O: o}) }
 
 // message returns the MEL for a form, or "" if that changes nothing.
 func (p *editPage) message(resource rdf.Term) (string, error) {
@@ -180,12 +199,14 @@ func Save(v *page.Visit) error {
 
 // apply changes a context, or requests that, and returns the key of a notice.
 func apply(v *page.Visit, c store.Context, text string) (notice string, err error) {
-	result, err := v.Modify(v.Ctx, node.Modification{Text: text, Language: mel.Native, Context: c.String(), Timeout: requestTimeout})
+	result, err := v.Modify(v.Ctx, node.Modification{Text: text, Language: mel.Native, Context: c.String(), Timeout: requestTimeout, ChangeOptions: node.ChangeOptions{Reason: strings.TrimSpace(v.Param("reason"))}})
 	switch {
 	case err != nil:
 		return "", err
 	case result.Status == mel.Queued:
 		return "queued", nil
+	case result.Status == mel.Proposed:
+		return "proposed", nil
 	case result.Status == mel.Conflict:
 		return "", fault.New(fault.Conflict, "a value that you changed is no longer there, so nothing was saved. Open the resource again to see what it says now")
 	case result.Status == mel.Denied:

@@ -13,6 +13,8 @@ import (
 	"net/url"
 	"sync"
 	"time"
+
+	"github.com/melnode/melnode/node"
 )
 
 // templateCache keeps the parsed pages for each way to say and to link things. It stays
@@ -62,6 +64,7 @@ type Frame struct {
 	Site           string
 	Operator, Node string // their names, either of which may be empty
 	Admin, Visitor bool
+	Proposes       bool // the caller is offered forms that change resources
 	InSession      bool
 	Person         string // the public name of the user, if the caller is one
 	Login          string // the address of the sign-in page
@@ -102,6 +105,12 @@ var notices = map[string]string{
 	"check-links":      "The links are being checked. Come back later for the result.",
 	"stop-link-checks": "The links are no longer checked or marked.",
 
+	"proposed":        "Your proposal is made. “My changes” will show the reviewer’s answer.",
+	"waiting":         "Your change is kept here, and will be sent when the owner’s node is back.",
+	"cancelled":       "The change is taken back.",
+	"maybe-cancelled": "The change is taken back here, but the other node may have applied it already.",
+	"dismissed":       "The change is off your list.",
+
 	"welcome":             "You are signed in. Please check your public name below before you change anything.",
 	"accepted-invitation": "Your password is saved, and you are signed in.",
 	"renamed":             "Your public name is changed. What you did earlier keeps the old one.",
@@ -121,6 +130,7 @@ func (v *Visit) Framed(f Frame) Frame {
 	f.Node, f.Admin, f.Visitor, f.InSession = v.NodeStatus.Name, v.IsOwner(), v.IsPublic(), v.InSession
 	f.Notice, f.Damage, f.Tag = v.Locale.Say(notices[v.Param("done")]), v.NodeStatus.Damage, v.tag
 	f.Locale, f.Switch, f.Site, f.Operator = v.Locale, v.inOtherLocale(), v.SiteName(), v.operator
+	f.Proposes = v.Offers(node.Propose)
 	user, _ := v.User()
 	f.Person, f.Login, f.Inbox = user.PublicName, v.loginLink(), v.inbox()
 	return f

@@ -44,6 +44,7 @@ type recordPage struct {
 	Notes         []notes.Note
 	Gaps          []string
 	Back          string // the search that led here
+	Editing       editing
 	Duplicates    *duplicates
 }
 
@@ -108,6 +109,10 @@ func ShowRecord(v *page.Visit) error {
 		p.Creators = append(p.Creators, searchForPhrase(cmp.Or(creator.Name, creator.ID)))
 	}
 	p.Descriptions = Descriptions(v, w, scope)
+	p.Editing, err = editingOf(v, p.Descriptions)
+	if err != nil {
+		return err
+	}
 	var types amb.AgentTypes
 	err = graph.Read(v, func(g *graph.Graph, u node.Union) (err error) {
 		p.LastChange, err = journal.LastChangeOf(v, u, first(w.Members, valuesInRecord))

@@ -47,6 +47,7 @@ type searchPage struct {
 
 	// These are other searches, or "" where they make no sense.
 	Unfiltered, InNetwork, Feed string
+	Tagging                     string // the page that tags all hits
 }
 
 // ShowHome is the search, but for the admin, who signs in to look after the node.
@@ -83,6 +84,7 @@ func ShowSearch(v *page.Visit) error {
 	if err := find(v, a, &p); err != nil {
 		p.Problem = v.Fail(err)
 	}
+	p.Tagging = tagging(v, a)
 	if a.isFiltered() {
 		p.Unfiltered = a.unfiltered().String()
 	}

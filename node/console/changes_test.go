@@ -1,0 +1,100 @@
+package console_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/melnode/melnode/node/apitypes"
+	"github.com/melnode/melnode/node/internal/nettest"
+	"github.com/melnode/melnode/replication"
+)
+
+// press presses a button of the newest change on the page of the caller's changes.
+func (s site) press(status int, action string, params ...string) page {
+	s.tb.Helper()
+	p := s.get("/changes")
+	if !strings.Contains(p.html, `name="action" value="`+action+`"`) {
+		s.tb.Fatalf("no button to %s: %s", action, p.text())
+	}
+	return s.post(status, "/changes", append(params, "action", action,
+		"id", p.find(`name="id" value="([^"]*)"`)[0], "contested", p.find(`name="contested" value="([^"]*)"`)[0])...)
+}
+
+func (s site) await(path, text string) {
+	s.tb.Helper()
+	nettest.Eventually(s.tb, path+" says "+text, func() bool { return strings.Contains(s.get(path).text(), text) })
+}
+
+func TestProposalsShowAndBuildOnEachOther(t *testing.T) {
+	t.Parallel()
+	s := open(t, nil)
+	s.insert("books", inSchemaOrg)
+	ada, bo := s.person("ada", apitypes.RoleReader), s.person("bo", apitypes.RoleReviewer)
+	ada.get("/changes").says("Nothing is waiting")
+	ada.editPage(knots, "books").says("will be a proposal", "Reason, for the reviewer")
+	ada.edit(knots, "books").retype("Knoten", "Steke").adding("creator", "Cy").with("reason", "See the cover").send(200).
+		says("Your proposal is made", "Waits for review", "Title Knoten Title Steke", "Authors Cy")
+	ada.edit(knots, "books").retype("Steke", "Bunde").retype("Cy", "Cyril").send(200).says("Title Steke Title Bunde", "Authors Cy Authors Cyril")
+	ada.get("/edit", "iri", knots, "context", "books").says("Bunde", "Propose")
+	bo.get("/record", "id", knots).lacks("Steke")
+	bo.get("/changes").lacks("Steke")
+
+	inbox := nettest.Must(s.AsUser("bo")).Inbox()
+	list, _, err := inbox.List(t.Context(), replication.ProposalFilter{})
+	if err != nil || len(list) != 2 {
+		t.Fatal(list, err)
+	}
+	nettest.Must(inbox.Accept(t.Context(), list[0].ID, "Thanks"))
+	ada.get("/changes").says("Accepted", "Your reason: See the cover", "Reviewed by bo Thanks").lacks("Keep mine")
+
+	bo.edit(knots, "books").retype("Steke", "Schlingen").send(200)
+	id := ada.get("/changes").says("Mine Bunde Changed by bo", "Schlingen").find(`name="id" value="([^"]*)"`)[0]
+	bo.post(404, "/changes", "action", "cancel", "id", id)
+	ada.post(409, "/changes", "action", "insist", "id", id, "contested", "0").says("changed it again")
+	ada.press(200, "insist").says("Title Schlingen Title Bunde").lacks("Keep mine")
+	ada.press(200, "cancel").says("taken back").lacks("Waits for review")
+	s.holds(-1, `ex:knots sdo:name "Schlingen"@de`)
+}
+
+func TestEditsWaitForTheOwnersNode(t *testing.T) {
+	t.Parallel()
+	lms := peer(t, "lms")
+	broker := peer(t, "broker", lms)
+	books := lms.own("books").String()
+	lms.insert("books", `ex:knots dcterms:title "Knots"; dcterms:issued "1999"`)
+	lms.publish("books")
+	broker.replicate(lms.own("books"))
+	ada, bo := broker.person("ada", apitypes.RoleEditor), lms.person("bo", apitypes.RoleEditor)
+	ada.get("/record", "id", knots).lacks("/record/source")
+	grant := func(properties ...string) {
+		if err := lms.Journals().GrantRight("books", broker.uuid(), replication.Right{Properties: properties}); err != nil {
+			t.Fatal(err)
+		}
+		broker.sync()
+	}
+	grant("http://purl.org/dc/terms/subject")
+	ada.editPage(knots, books).says("only some fields", "Title (required) Knots You may not change this field.")
+	ada.edit(knots, books).with("name.0", "Forged").send(400)
+	ada.edit(knots, books).with("keywords.0", "Rope").send(200).says("Saved", "Rope")
+	grant()
+
+	if err := broker.Block(lms.uuid()); err != nil {
+		t.Fatal(err)
+	}
+	ada.await("/record/edit?"+form("iri", knots, "context", books), "lms is out of reach")
+	ada.edit(knots, books).retype("1999", "2000").with("expiry", "week").send(200).says("will be sent when", "Waits to be sent")
+	ada.edit(knots, books).retype("2000", "2001").send(200).says("Published 2000 Published 2001")
+	ada.edit(knots, books).retype("Knots", "Bends").with("description.0", "How to tie them").send(200)
+	ada.press(200, "expire", "expiry", "day").says("How to tie them It expires:")
+	bo.edit(knots, "books").retype("Knots", "Hitches").adding("keywords", "Sea").send(200)
+
+	if err := broker.Unblock(lms.uuid()); err != nil {
+		t.Fatal(err)
+	}
+	ada.await("/changes", "Keep mine")
+	ada.await("/changes", "Mine Bends Changed by bo (lms)")
+	ada.get("/record", "id", knots).says("Conflict", "Hitches", "Bends")
+	lms.holds(4, `ex:knots dcterms:title "Hitches"; dcterms:issued "2001"`)
+	ada.press(200, "insist").says("Nothing is waiting")
+	lms.holds(5, `ex:knots dcterms:title "Bends"; dcterms:description "How to tie them"; dcterms:subject "Rope", "Sea"`)
+}

@@ -1,0 +1,159 @@
+package editor
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/console/internal/graph"
+	"github.com/melnode/melnode/node/console/internal/page"
+	"github.com/melnode/melnode/node/console/internal/pending"
+	"github.com/melnode/melnode/node/internal/form"
+	"github.com/melnode/melnode/replication"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
+)
+
+const changesOnPage = 20
+
+type changesPage struct {
+	Changes []pending.Change
+	Pager   page.Pager
+	Problem *page.Problem
+}
+
+// ShowChanges lists the caller's requests and proposals, the newest first.
+func ShowChanges(v *page.Visit) error { return showChanges(v, nil) }
+
+func showChanges(v *page.Visit, problem *page.Problem) error {
+	requests, err := v.Outbox().Shown(v.Ctx, store.Context{})
+	if err != nil {
+		return err
+	}
+	slices.Reverse(requests)
+	p := changesPage{Pager: v.Pager(len(requests), changesOnPage), Problem: problem}
+	err = graph.Read(v, func(g *graph.Graph, _ node.Union) error {
+		p.Changes = pending.Show(v, g, page.Within(requests, p.Pager))
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return v.Render("changes", page.Frame{Title: v.Locale.Say("My changes"), Section: "changes", Translated: true}, p)
+}
+
+// ManageChange takes the buttons of that page.
+func ManageChange(v *page.Visit) error {
+	notice, refusal := manage(v)
+	if refusal != nil {
+		return showChanges(v, v.Fail(refusal))
+	}
+	return v.Redirect("/changes?", notice)
+}
+
+func manage(v *page.Visit) (notice string, err error) {
+	r, err := ownRequest(v)
+	if err != nil {
+		return "", err
+	}
+	expiry, err := expiryOf(v)
+	if err != nil {
+		return "", err
+	}
+	id, outbox := r.Response.InResponseTo, v.Outbox()
+	switch v.Param("action") {
+	case "cancel":
+		return cancel(v, id)
+	case "dismiss":
+		_, err = outbox.Dismiss(v.Ctx, id)
+		return "dismissed", err
+	case "expire":
+		_, err = outbox.SetExpiry(v.Ctx, id, expiry)
+		return "saved", err
+	case "retry":
+		response, err := outbox.Retry(v.Ctx, id, requestTimeout, expiry)
+		if err != nil {
+			return "", err
+		}
+		return outcomeOf(v, r.Context, response)
+	case "insist":
+		return insist(v, r)
+	default:
+		return "", v.Refuse(fault.Usage, "The form is not whole. Please open it again.")
+	}
+}
+
+func ownRequest(v *page.Visit) (replication.Request, error) {
+	id, err := mel.ParseMessageID(v.Param("id"))
+	if err != nil || id.IsZero() {
+		return replication.Request{}, v.Refuse(fault.Usage, "The form is not whole. Please open it again.")
+	}
+	outbox := v.Outbox()
+	found, err := outbox.List(v.Ctx, replication.RequestFilter{ID: id, Shown: true, Keep: outbox.IsOwn, Statements: node.AllStatements})
+	if err != nil && fault.KindOf(err) != fault.NotFound {
+		return replication.Request{}, err
+	}
+	if len(found) == 0 {
+		return replication.Request{}, v.Refuse(fault.NotFound, "That change is no longer in your list.")
+	}
+	return found[len(found)-1], nil
+}
+
+func cancel(v *page.Visit, id mel.MessageID) (notice string, err error) {
+	r, err := v.Outbox().Cancel(v.Ctx, id, requestTimeout)
+	switch {
+	case err != nil:
+		return "", err
+	case r.Response.Status == mel.Applied:
+		return "", v.Refuse(fault.Conflict, "It is too late: that change has been applied.")
+	case r.MayBeApplied:
+		return "maybe-cancelled", nil
+	}
+	return "cancelled", nil
+}
+
+// insist sends a change again in the place of what others have made meanwhile, as far as the page has shown that.
+func insist(v *page.Visit, r replication.Request) (notice string, err error) {
+	var shown pending.Change
+	var change form.Change
+	isSafe := false
+	err = graph.Read(v, func(g *graph.Graph, _ node.Union) error {
+		shown = pending.Show(v, g, []replication.Request{r})[0]
+		if c, isHeld := g.ContextID(r.Context); isHeld && shown.MayInsist() {
+			change, isSafe = form.Insist(v.Node.CatalogueMapping(), r.Difference, func(t rdf.Triple) bool { return has(g, c, t) })
+		}
+		return nil
+	})
+	switch {
+	case err != nil:
+		return "", err
+	case strconv.FormatUint(shown.Contested, 10) != v.Param("contested"):
+		return "", v.Refuse(fault.Conflict, "Someone has changed it again. Please look at it once more.")
+	case !isSafe:
+		return "", v.Refuse(fault.Conflict, "Too much has changed around it. Please edit the resource again.")
+	}
+	// The old one must be out of the way first, or the new one would build on it.
+	if r.IsPending() {
+		if _, err := cancel(v, r.Response.InResponseTo); err != nil {
+			return "", err
+		}
+	}
+	notice = "unchanged"
+	if !change.IsEmpty() {
+		notice, err = send(v, r.Context, change.String(), r.Reason)
+	}
+	if err == nil {
+		_, err = v.Outbox().Dismiss(v.Ctx, r.Response.InResponseTo)
+	}
+	return notice, err
+}
+
+// has reports whether a context has a statement, or with only a subject any of that subject.
+func has(g *graph.Graph, c store.ContextID, t rdf.Triple) bool {
+	if t.P.IsZero() {
+		return g.Has(store.Quad{S: g.ID(t.S), C: c})
+	}
+	return g.Has(store.Quad{S: g.ID(t.S), P: g.ID(t.P), O: g.ID(t.O), C: c})
+}

@@ -61,6 +61,8 @@ func TestTheDemoCanLeaveItsPeersUp(t *testing.T) {
 	}
 	catalogue := regexp.MustCompile(`http://127\S+/search`).FindString(demo.Stdout.String())
 	wantText(t, follow(t, catalogue+"?q=Datenmanagementplan"), "Vorlage für einen", "CC0 1.0")
+	invitation := regexp.MustCompile(`http://127\S+/invitation\S+`).FindString(demo.Stdout.String())
+	wantText(t, follow(t, invitation), `name="password"`, "annotator")
 	demo.Stop()
 	dir := regexp.MustCompile(`--dir (\S+) console`).FindStringSubmatch(demo.Stdout.String())[1]
 	if _, err := os.Stat(dir); !os.IsNotExist(err) {

@@ -22,7 +22,7 @@ func demoCommand(run func(ctx context.Context, args []string, stdin io.Reader, s
 			return run(ctx, args, strings.NewReader(""), out, out)
 		})
 	})
-	cmd.Flags().BoolVar(&serve, "serve", false, "leave the peers up until Ctrl-C, and print links to the broker's catalogue and to each console")
+	cmd.Flags().BoolVar(&serve, "serve", false, "leave the peers up until Ctrl-C, and print links to the broker's catalogue, to each console and for an annotator")
 	cmd.NoFolder = true
 	return cmd
 }

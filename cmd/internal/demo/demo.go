@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 
 	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/client"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -141,6 +142,10 @@ func (t *tour) annotate() (comments string, err error) {
 func (t *tour) serve() error {
 	t.run(t.broker, "replicate", "library/*")
 	t.run(t.broker, "sync")
+	invitation, err := t.inviteAnnotator()
+	if err != nil {
+		return err
+	}
 	t.say("\nThe peers stay up. This is the broker's catalogue, as its visitors see it:\n\n  %s/search", t.broker.url)
 	t.say("\nEach of these links signs one browser in to a console, within ten minutes:\n")
 	for _, peer := range t.peers {
@@ -150,12 +155,24 @@ func (t *tour) serve() error {
 		}
 		t.say("  %-9s  %s", peer.Identity().Name, link.URL)
 	}
-	t.say("\n`melnode --dir %s console` prints another, and other commands work there too.", quote(t.lms.Dir()))
+	t.say("\nTo try being an annotator, open this invitation of the library's, find a resource and press Edit.")
+	t.say("A change to the LMS's catalogue then waits in the Inbox of the LMS's console.\n\n  %s", invitation)
+	t.say("\n`melnode --dir %s console` prints another link to a console, and other commands work there too.", quote(t.lms.Dir()))
 	t.say("Ctrl-C stops the peers and removes their folders.")
 	if t.err == nil {
 		<-t.ctx.Done()
 	}
 	return t.err
+}
+
+// inviteAnnotator returns the link of a person at the library, whose changes the LMS reviews.
+func (t *tour) inviteAnnotator() (link string, err error) {
+	t.say("\n6. From now on the LMS reviews the library's changes.")
+	t.run(t.lms, "grant", t.catalogue, t.library.Identity().UUID.String(), "--propose")
+	t.run(t.library, "replicate", "lms/"+t.catalogue)
+	t.run(t.library, "sync")
+	invitation, err := t.library.Accounts().Add("annotator", apitypes.RoleEditor, nil)
+	return t.library.url + apitypes.InvitationPath + "?code=" + invitation.Code, errors.Join(t.err, err)
 }
 
 func (t *tour) shutDown(comments string) error {

@@ -121,7 +121,7 @@ func TestUndoing(t *testing.T) {
 	entry := func(seq uint64, more ...string) []string {
 		return append(more, "context", "books", "entry", strconv.FormatUint(seq, 10), "iri", knotsIRI)
 	}
-	eve.get("/undo", entry(1)...).says("several resources", "Title Nets")
+	eve.get("/undo", entry(1)...).says("several resources", "Title Nets", "Undo this first Hitches Title Knots Title Bends")
 	eve.get("/undo", entry(first)...).says("later changes stand in the way", "Changed by eve", "Title Hitches").lacks(`id="undo"`)
 	eve.post(409, "/undo", entry(first)...).says("later changes stand in the way")
 	eve.call(400, "GET", "/undo?context=books&entry=last", "", nil).says("names no entry")
@@ -136,6 +136,17 @@ func TestUndoing(t *testing.T) {
 	}
 	eve.post(200, "/undo", entry(first)...)
 	s.visitor().get("/record", "id", knotsIRI).says("Knots", "An earlier change was undone", "Changed by eve").lacks("Bends", "Hitches")
+}
+
+func TestTheHistoryCoversAllDescriptionsOfAWork(t *testing.T) {
+	t.Parallel()
+	s := open(t, nil)
+	s.insert("books", `ex:knots dc:title "Knots". ex:nets dc:title "Nets"`)
+	s.insert("shelf", `ex:copy dc:title "Knots, second copy"; owl:sameAs ex:knots`)
+	s.as("eve", apitypes.RoleEditor)
+	s.update(mel.Applied, "eve", "shelf", "", `INSERT DATA { ex:copy dc:subject "Rope" }`)
+	s.get("/record", "id", knotsIRI).says("Changed by eve")
+	s.get("/history", "iri", knotsIRI).says("Changed by eve", "Knots, second copy Keywords Rope").lacks("Nets")
 }
 
 func TestNarrowGrantsOnTheCollectionsPage(t *testing.T) {
@@ -167,4 +178,25 @@ func TestNarrowGrantsOnTheCollectionsPage(t *testing.T) {
 	library.update(mel.Proposed, "", books, "", `DELETE WHERE { ?s ?p ?o }`)
 	act(200, "protect", "percent", "0")
 	library.update(mel.Applied, "", books, "", `DELETE WHERE { ?s ?p ?o }`)
+}
+
+func TestScreenshotsOfReview(t *testing.T) {
+	needScreenshots(t)
+	lms, b := peer(t, "lms"), launch(t)
+	library := peer(t, "library", lms)
+	lms.insert("catalogue", `ex:knots dc:title "Knots"; dc:creator [foaf:name "Example Sailing Club"]. ex:nets dc:title "Nets". ex:rope skos:prefLabel "Ropework"`)
+	lms.insert("theses", `ex:tides dc:title "Tides"`)
+	lms.publish("catalogue")
+	lms.post(200, "/context", "action", "grant", "name", "catalogue", "origin", library.uuid().String(), "propose", "true")
+	lms.as("grace", apitypes.RoleReader)
+	library.as("ada", apitypes.RoleEditor)
+	catalogue := lms.own("catalogue").String()
+	library.update(mel.Proposed, "ada", catalogue, "The cover has the longer title.", retitling("Knots", "Knots and bends"))
+	lms.update(mel.Proposed, "grace", "catalogue", "", retitling("Knots", "Hitches"))
+	lms.update(mel.Proposed, "grace", "theses", "", `INSERT DATA { ex:tides dc:subject ex:rope; dc:creator [foaf:name "Example University"]; dc:language "de" }`)
+	lms.post(200, "/inbox", "action", "accept", "id", lms.get("/inbox").proposals()[0], "comment", "Thank you.")
+	lms.post(200, "/context", "action", "grant", "name", "catalogue", "origin", library.uuid().String(), "propose", "true", "field", "subject", "field", "name")
+	b.signIn(lms)
+	b.shoot(lms, "review", "inbox", "/inbox", "decided", "/inbox?decided=true", "history", "/history?iri="+knotsIRI, "record", "/record?id="+knotsIRI,
+		"undo", "/undo?context=catalogue&entry=4", "obstacles", "/undo?context=catalogue&entry=1", "context", "/context?name=catalogue", "german", "/inbox?locale=de")
 }

@@ -38,7 +38,11 @@ func open(tb testing.TB, network *node.Network) site {
 }
 
 func openPortal(tb testing.TB, network *node.Network, portal console.Portal, options ...api.Option) site {
-	n := nettest.Must(node.Open(tb.Context(), node.Config{Dir: tb.TempDir(), Network: network, PeerBudget: engine.Budget{Time: time.Hour}}))
+	return openIn(tb, tb.TempDir(), network, portal, options...)
+}
+
+func openIn(tb testing.TB, dir string, network *node.Network, portal console.Portal, options ...api.Option) site {
+	n := nettest.Must(node.Open(tb.Context(), node.Config{Dir: dir, Network: network, PeerBudget: engine.Budget{Time: time.Hour}}))
 	server := nettest.Must(api.Serve(tb.Context(), n, nettest.Must(net.Listen("tcp", "127.0.0.1:0")), nil, append(options, portal.Mount(n, nil))...))
 	stop := sync.OnceFunc(func() {
 		client.CloseIdleConnections()
@@ -52,11 +56,16 @@ func openPortal(tb testing.TB, network *node.Network, portal console.Portal, opt
 
 // peer starts a node, and waits until it and the others are connected.
 func peer(tb testing.TB, name string, others ...site) site {
+	return peerIn(tb, tb.TempDir(), name, others...)
+}
+
+// peerIn is [peer] in a folder, which may be that of a node that has stopped.
+func peerIn(tb testing.TB, dir, name string, others ...site) site {
 	network := node.Network{NodeName: name, Listen: []string{nettest.Loopback}}
 	for _, o := range others {
 		network.Peers = append(network.Peers, o.Identity().Addrs...)
 	}
-	s := open(tb, &network)
+	s := openIn(tb, dir, &network, console.Portal{})
 	for _, o := range others {
 		nettest.Eventually(tb, "the peers meet", func() bool { return s.knows(o) && o.knows(s) })
 	}

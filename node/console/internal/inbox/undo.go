@@ -12,6 +12,7 @@ import (
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store/rdf"
 )
 
 // undoPage shows all that an undo would change, since a resource's history shows only its own part of an entry.
@@ -82,13 +83,21 @@ func (t target) show(v *page.Visit, p undoPage) error {
 	p.IRI, p.Back, p.Proposes, p.Waits = v.Param("iri"), t.back(v), prospect.Status == mel.Proposed, prospect.Waits
 	p.Removed, p.Added, p.Unshown = d.RemovedCount, d.AddedCount, d.RemovedCount+d.AddedCount-len(d.Removed)-len(d.Added)
 	err = graph.Read(v, func(g *graph.Graph, u node.Union) error {
-		o, err := t.outline(u)
+		line, err := u.Timeline(t.context)
 		if err != nil {
 			return err
 		}
-		p.Entry = journal.EntryOf(v, g, v.Locale, o, 0)
-		p.Subjects, p.Obstacles = journal.SubjectsOf(v, g, d.Effect, journal.LinesInHistory), journal.Later(v, g, d.Meanwhile)
-		return nil
+		o, err := line.Outline(t.seq)
+		if err != nil {
+			return err
+		}
+		p.Entry, p.Subjects = journal.EntryOf(v, g, v.Locale, o, 0), journal.SubjectsOf(v, g, d.Effect, journal.LinesInHistory)
+		obstacles, err := withReplacements(line, d.Meanwhile)
+		p.Obstacles = journal.Later(v, g, obstacles)
+		for i, later := range p.Obstacles {
+			p.Obstacles[i].Undo = journal.UndoOf(t.context, later.Seq, p.IRI)
+		}
+		return err
 	})
 	if err != nil {
 		return err
@@ -96,12 +105,34 @@ func (t target) show(v *page.Visit, p undoPage) error {
 	return v.Render("undo", page.Frame{Title: v.Locale.Say("Undo a change"), Translated: true}, p)
 }
 
-func (t target) outline(u node.Union) (replication.Outline, error) {
-	line, err := u.Timeline(t.context)
-	if err != nil {
-		return replication.Outline{}, err
+// withReplacements adds the values that an entry has put in the place of those that it removed. It is
+// the removal that stands in the way, but alone it would look as if the field had been emptied.
+func withReplacements(line *replication.Timeline, obstacles []replication.LaterChange) (all []replication.LaterChange, err error) {
+	isListed := map[rdf.Triple]bool{}
+	add := func(c replication.LaterChange) {
+		if !isListed[c.Triple] {
+			all, isListed[c.Triple] = append(all, c), true
+		}
 	}
-	return line.Outline(t.seq)
+	var o replication.Outline
+	for _, c := range obstacles {
+		add(c)
+		if c.Added || c.Time.IsZero() {
+			continue
+		}
+		if o.Entry == nil || o.Position.Seq != c.Seq {
+			o, err = line.Outline(c.Seq)
+			if err != nil {
+				return nil, err
+			}
+		}
+		for t := range o.Effect.Added.All() {
+			if t.S == c.Triple.S && t.P == c.Triple.P {
+				add(replication.LaterChange{Triple: t, Added: true, Seq: c.Seq, Time: c.Time, Author: c.Author})
+			}
+		}
+	}
+	return all, nil
 }
 
 // Undo reverts an entry, or asks its owner to.

@@ -65,7 +65,11 @@ func OfferUndo(v *page.Visit, entries []Entry, resource string) error {
 	if !v.Offers(node.Propose) {
 		return nil
 	}
-	prospects, isUndone := map[store.Context]replication.Prospect{}, map[string]bool{}
+	type place struct {
+		context store.Context
+		seq     uint64
+	}
+	prospects, isUndone := map[store.Context]replication.Prospect{}, map[place]bool{}
 	for i := range entries { // the latest first
 		e := &entries[i]
 		c := e.In.Context
@@ -76,18 +80,20 @@ func OfferUndo(v *page.Visit, entries []Entry, resource string) error {
 			}
 			prospects[c] = p
 		}
-		address := func(seq uint64) string {
-			return page.Link("/undo", "context", c.String(), "entry", strconv.FormatUint(seq, 10), "iri", resource)
-		}
-		if isUndone[address(e.Seq)] {
+		if isUndone[place{c, e.Seq}] {
 			continue
 		}
-		isUndone[address(e.Reverts)] = true
+		isUndone[place{c, e.Reverts}] = true
 		if e.Summary == "" && e.Removed+e.Added > 0 && prospects[c].Status != mel.Denied {
-			e.Undo = address(e.Seq)
+			e.Undo = UndoOf(c, e.Seq, resource)
 		}
 	}
 	return nil
+}
+
+// UndoOf returns the address of the page that undoes an entry. The resource is as in [OfferUndo].
+func UndoOf(c store.Context, seq uint64, resource string) string {
+	return page.Link("/undo", "context", c.String(), "entry", strconv.FormatUint(seq, 10), "iri", resource)
 }
 
 // PatchOf returns the address of the difference between two states, as RDF Patch.

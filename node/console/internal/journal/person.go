@@ -51,6 +51,7 @@ type LaterEntry struct {
 	Time     time.Time
 	Author   *Person
 	Subjects []Subject
+	Undo     string // the page that undoes it, where that is the way forward
 }
 
 // Later groups changes, which are in the order of their entries, for the template "meanwhile".
@@ -64,7 +65,7 @@ func Later(v *page.Visit, g *graph.Graph, changes []replication.LaterChange) (li
 				effect.Removed.Add(changes[0].Triple)
 			}
 		}
-		list = append(list, LaterEntry{first.Seq, first.Time, PersonOf(v, first.Author), SubjectsOf(v, g, effect, LinesInHistory)})
+		list = append(list, LaterEntry{Seq: first.Seq, Time: first.Time, Author: PersonOf(v, first.Author), Subjects: SubjectsOf(v, g, effect, LinesInHistory)})
 	}
 	return list
 }

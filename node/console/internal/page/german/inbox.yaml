@@ -49,6 +49,7 @@
 
 # Undoing
 "Undo": "Rückgängig machen"
+"Undo this first": "Zuerst dies rückgängig machen"
 "Undo a change": "Eine Änderung rückgängig machen"
 "Back to the history": "Zurück zum Verlauf"
 "This address names no entry of the history.": "Diese Adresse nennt keinen Eintrag des Verlaufs."

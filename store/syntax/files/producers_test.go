@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/melnode/melnode/store/rdf"
+	"github.com/melnode/melnode/store/syntax"
 	"github.com/melnode/melnode/store/syntax/files"
 )
 
@@ -63,7 +64,9 @@ func TestWhatProducersWrite(t *testing.T) {
 		{"a.md", "---\r\ntitle: K\r\n---\r\n# A: b: c\r\n---\r\ntitle: Text\r\n", "title", "K"},
 		{"site.zip", zipped("a.md", "---\ntitle: K\n---\nA: b: c", "b.md", "---\ntitle: L\ndraft: true\n---\n", "c.md", "# Read me\n"), "title", "K"},
 		{"a.ris", "TY  - JOUR\nTI  - K\nPY  - 2019\nDA  - May 4\nER  - \n", "issued", "2019-05-04"},
+		{"a.ris", "TY  - JOUR\nTI  - K\nAU  - Al\nAU  – Bo\nER  - \n", "creator", "Al", "Bo"},
 		{"a.bib", `@misc{k, title={K}, eprint={2301.00001}, archivePrefix={arXiv}}`, "url", "https://arxiv.org/abs/2301.00001"},
+		{"a.opf", `<package unique-identifier="i"><metadata><contributor>calibre (7.2.0)</contributor><contributor>Al</contributor></metadata></package>`, "contributor", "Al"},
 		{"a.xml", koha, "contributor", "Ed"},
 		{"a.xml", koha, "publisher"},
 		{"a.xml", koha, "url", "https://example.org/z"},
@@ -146,6 +149,22 @@ func TestAPackageIsNamedByAPageOfItsOwn(t *testing.T) {
 		out := read(t, "imsmanifest.xml", `<manifest identifier="m"><metadata><lom><technical><location>`+address+`</location></technical></lom></metadata></manifest>`, files.Options{})
 		if out.ok(t).records()[rdf.IRI(address)] != isOwn {
 			t.Errorf("%s gives %v", address, out.records())
+		}
+	}
+}
+
+func TestAPathInFrontMatterIsOneOfTheSite(t *testing.T) {
+	const page = "---\ntitle: K\npermalink: /k/\n---\n"
+	mentions(t, read(t, "a.md", page, files.Options{}).ok(t).Warnings, `key "permalink" has a path`)
+	published := syntax.Options{Name: "a.md", Base: "https://example.org/"}
+	readFrom(t, strings.NewReader(page), published, files.Options{}).has(t, "url", "https://example.org/k/")
+}
+
+func TestTheOrderOfKeysDoesNotChangeAnIRI(t *testing.T) {
+	const id, doi = `"id":"https://example.org/1"`, `"DOI":"10.1000/a"`
+	for _, keys := range []string{id + "," + doi, doi + "," + id} {
+		if out := read(t, "a.json", `{"title":"K",`+keys+`}`, files.Options{}).ok(t); !out.records()[rdf.IRI("https://doi.org/10.1000/a")] {
+			t.Errorf("%s gives %v", keys, out.records())
 		}
 	}
 }

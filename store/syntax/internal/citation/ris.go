@@ -36,9 +36,9 @@ var risTags = sync.OnceValue(func() map[string]field {
 	})
 })
 
-// risLine matches a tag. Programs differ in the spaces around its dash.
+// risLine matches a tag. Programs differ in the spaces around its dash, and word processors lengthen it.
 var risLine = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^\s*([A-Z][A-Z0-9])(?:[\s\x{A0}]{1,3}-(?:[\s\x{A0}]|$)|  -)`)
+	return regexp.MustCompile(`^\s*([A-Z][A-Z0-9])(?:[\s\x{A0}]{1,3}[-–](?:[\s\x{A0}]|$)|  -)`)
 })
 
 type tagged struct {

@@ -18,7 +18,6 @@ type element = xmlrecord.Element
 var dc, schema = record.DC.Term, record.Schema.Term
 
 var rows = []xmlrecord.Row{
-	{Path: "contributor", Property: dc("contributor"), Term: xmlrecord.Plain},
 	{Path: "publisher", Property: dc("publisher"), Term: xmlrecord.Plain},
 	{Path: "language", Property: dc("language"), Term: xmlrecord.Language},
 	{Path: "subject", Property: dc("subject"), Term: record.Thing},
@@ -106,6 +105,11 @@ func write(root, e *element, at xmlscan.Pos, out *record.Output) error {
 	b.titles(e)
 	for _, creator := range xmlrecord.All(e, "creator") {
 		b.Agent(xmlrecord.Text(creator), append(strings.Fields(creator.Attr("role")), b.refined(creator, "role")...)...)
+	}
+	for _, contributor := range xmlrecord.All(e, "contributor") {
+		if name := xmlrecord.Text(contributor); !strings.HasPrefix(name, "calibre (") { // which signs each book that it has touched
+			b.Add(dc("contributor"), xmlrecord.Plain(name, ""))
+		}
 	}
 	b.Map(e, rows)
 	for _, text := range xmlrecord.All(e, "description") {

@@ -30,11 +30,11 @@ func (l *lister) fields(v value) iter.Seq2[string, value] {
 					if path := key + "." + inner; l.Mapping.Names(path) {
 						inner = path
 					}
-					goesOn = yield(l.synonym(inner), field)
+					goesOn = yield(inner, field)
 					return goesOn
 				})
 			} else {
-				goesOn = yield(l.synonym(key), member)
+				goesOn = yield(key, member)
 			}
 			if !goesOn {
 				return

@@ -1,7 +1,6 @@
 package listing
 
 import (
-	"cmp"
 	"fmt"
 	"regexp"
 	"strings"
@@ -10,22 +9,6 @@ import (
 	"github.com/melnode/melnode/store/syntax/internal/record"
 	"github.com/melnode/melnode/store/syntax/internal/xmlrecord"
 )
-
-// synonyms has the headers for keys that APIs use and sheets do not, as [plain] spells them.
-var synonyms = map[string]string{
-	"publishedat": "published", "uploaddate": "published", "datereleased": "published",
-	"webpageurl": "url", "htmlurl": "url", "permalink": "url",
-	"channeltitle": "author", "uploader": "author",
-	"containertitle": "partof", "rightslist": "license", "excerpt": "description",
-}
-
-// synonym returns the key under which a member of a record is read.
-func (l *lister) synonym(key string) string {
-	if !l.meaning(key).IsZero() || l.Mapping.Names(key) {
-		return key
-	}
-	return cmp.Or(synonyms[plain(key)], key)
-}
 
 // narrowed returns the key for an object that says itself what it is, as DataCite's titles and Zotero's creators do.
 func (f *flattener) narrowed(key string, v value) string {

@@ -58,25 +58,26 @@ func (p *yamlPieces) read(in io.Reader) error {
 	return p.document(piece{text.String(), before})
 }
 
-func (p *yamlPieces) parse(part piece) (flaw, err error) {
+func (p *yamlPieces) parse(part piece, take func(value) error) (flaw, err error) {
 	s := &yamlStream{in: strings.NewReader(part.text), out: p.out, budget: p.budget, before: part.before}
-	flaw, err = s.read(p.lister.document)
+	flaw, err = s.read(take)
 	p.budget = s.budget
 	return flaw, err
 }
 
 func (p *yamlPieces) document(whole piece) error {
-	if whole.before < p.doneLine {
-		return nil
+	take := p.lister.document
+	if whole.before < p.doneLine { // only a flaw after its end is still to be found
+		take = func(value) error { return nil }
 	}
-	flaw, err := p.parse(whole)
+	flaw, err := p.parse(whole, take)
 	if flaw == nil {
 		return err
 	}
 	items := itemsOf(whole)
 	isListed := false
 	for _, item := range items {
-		flaw, err := p.parse(item)
+		flaw, err := p.parse(item, p.lister.document)
 		if flaw != nil {
 			isListed, err = true, p.out.To.Bad(flaw)
 		}

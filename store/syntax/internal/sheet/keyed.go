@@ -1,7 +1,9 @@
 package sheet
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/melnode/melnode/store/syntax/internal/record"
@@ -31,13 +33,7 @@ type Keyed struct {
 func NewKeyed(o Options, out *record.Output) *Keyed {
 	// Keys are seen a record at a time, so a date's order cannot be learnt from later ones.
 	noRows := func(func(row) bool) {}
-	return &Keyed{table{Options: o, out: out, rows: noRows, noun: "key", listsCreators: true}, map[string]int{}}
-}
-
-// Knows reports whether a header or a key has a meaning.
-func (m Mapping) Knows(key string) bool {
-	_, known := m.field(key)
-	return known
+	return &Keyed{table{Options: o, out: out, rows: noRows, noun: "key", isKeyed: true, listsCreators: true}, map[string]int{}}
 }
 
 // Write emits the record that begins on a line, or tells the output's listener that it is bad.
@@ -56,6 +52,10 @@ func (k *Keyed) Write(line int, entries []Entry) error {
 // Record returns a record's statements, for a caller that adds to them. Its error has no place.
 func (k *Keyed) Record(line int, entries []Entry) (*record.Record, error) {
 	rec := new(record.Record)
+	entries, err := k.inFixedOrder(entries)
+	if err != nil {
+		return nil, err
+	}
 	for _, e := range entries {
 		i, err := k.column(e.Key)
 		if err != nil {
@@ -71,6 +71,26 @@ func (k *Keyed) Record(line int, entries []Entry) (*record.Record, error) {
 		}
 	}
 	return rec, rec.Check()
+}
+
+// inFixedOrder puts the entries that may give a record its IRI last and sorts them, since the
+// order of keys means nothing, and the IRI must not change with it. A DOI is the best, and then the key "id".
+func (k *Keyed) inFixedOrder(entries []Entry) ([]Entry, error) {
+	var others, naming []Entry
+	for _, e := range entries {
+		i, err := k.column(e.Key)
+		if err != nil {
+			return nil, err
+		}
+		if property := k.table.columns[i].property; property == record.Identifier || property == record.URL || property == record.Title {
+			naming = append(naming, e)
+		} else {
+			others = append(others, e)
+		}
+	}
+	rank := func(e Entry) int { return slices.Index([]string{"title", "url", "id", "doi"}, strings.ToLower(e.Key)) }
+	slices.SortStableFunc(naming, func(a, b Entry) int { return cmp.Or(rank(b)-rank(a), strings.Compare(a.Key, b.Key)) })
+	return append(others, naming...), nil
 }
 
 func (k *Keyed) column(key string) (int, error) {

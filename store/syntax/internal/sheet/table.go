@@ -36,6 +36,7 @@ type table struct {
 	out             *record.Output
 	rows            iter.Seq[row]
 	noun            string // what messages call a column
+	isKeyed         bool   // the rows are records of JSON or YAML
 	sparse          bool   // rows end at their last value
 	columns         []column
 	mapped, records int
@@ -92,6 +93,9 @@ func letters(i int) string {
 func (t *table) addColumn(header string, others []string) {
 	c := column{name: fmt.Sprintf("%.80q", header)}
 	c.field, c.known = t.Mapping.fieldAmong(header, others)
+	if !c.known && t.isKeyed {
+		c.field, c.known = t.Mapping.keyField(header)
+	}
 	t.hasKeys = t.hasKeys || c.property == record.Identifier || c.property == record.URL
 	t.hasNames = t.hasNames || c.property == record.Title || c.property == record.URL
 	t.listsCreators = t.listsCreators || c.isDSpace || isOfZotero(header)

@@ -99,6 +99,9 @@ func (t *table) add(rec *record.Record, line, i int, value string) (err error) {
 	if f.isDSpace {
 		value = withoutAuthority(rec, value)
 	}
+	if t.isKeyed && f.kind == link && strings.HasPrefix(value, "/") { // as the pages of Jekyll and Hugo have it
+		f.kind = location
+	}
 	switch f.kind {
 	case text:
 		term = record.Text(value, f.lang)

@@ -51,7 +51,7 @@ fails, nothing changes.`,
 	f.BoolVar(&p.AllowEmpty, "allow-empty", false, "let --replace take files without any statement, and so empty a context")
 	f.BoolVar(&p.DryRun, "dry-run", false, "show the effect and what each column means, and change nothing")
 	f.BoolVar(&p.SkipBad, "skip-bad", false, "leave out the rows, lines and files that cannot be read, and list them")
-	f.BoolVar(&p.IncludeHidden, "include-hidden", false, "also read the sections and activities that a Moodle course hides from its students")
+	f.BoolVar(&p.IncludeHidden, "include-hidden", false, "also read what a Moodle course hides from its students, and private annotations of Hypothesis")
 	f.StringVar(&p.Base, "base", "", "the `IRI` against which relative ones and local ids are resolved (default the file's URL)")
 	f.StringVar(&p.Encoding, "encoding", "", "the code `page` of the texts that are not Unicode, such as windows-1252")
 	f.StringVar(&im.mappingFile, "mapping", "", "a `file` with lines of the form HEADER = FIELD, for the columns of sheets")

@@ -36,7 +36,7 @@ type Options struct {
 	Sheet    string        `param:"sheet" doc:"the one sheet to read of a workbook"`
 	SkipBad  bool          `param:"skip-bad" doc:"true leaves out the rows, lines and files that cannot be read, and lists them"`
 
-	IncludeHidden bool `param:"include-hidden" doc:"true also reads the sections and activities that a Moodle course hides from its students"`
+	IncludeHidden bool `param:"include-hidden" doc:"true also reads the sections and activities that a Moodle course hides from its students, and the annotations that Hypothesis does not show to everyone"`
 
 	// Buffer makes room for one archive or sheet while it is read. The default is memory.
 	Buffer func() Buffer

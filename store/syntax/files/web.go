@@ -90,7 +90,7 @@ func (r *Reader) webRecords(in io.Reader, text *heldText, f file, emit func(rdf.
 		}
 	default:
 		linked := jsonld.Options{Name: f.Name, Base: f.Base, Warn: f.Warn, Contexts: f.Contexts, Space: f.Space, Bad: f.Bad}
-		err = listing.ReadJSON(syntax.Decode(in), linked, r.sheets, out, emit)
+		err = listing.ReadJSON(syntax.Decode(in), linked, listing.JSONOptions{Options: r.sheets, IncludeHidden: r.options.IncludeHidden}, out, emit)
 	}
 	if why, ok := errors.AsType[listing.Foreign](err); ok {
 		return refuse(f.Name, foreign(why))

@@ -58,7 +58,6 @@ func TestPublicPagesAndCitationsHaveTheirFields(t *testing.T) {
 		}
 	}
 	readShared(t, "catalogue-formats/crossref.bib", files.Options{}).has(t, "issued", "2014-02")
-	readShared(t, "catalogue-formats/hypothesis.json", files.Options{}).fails(t, "export of Hypothesis")
 }
 
 func TestOERSIsConcatenatedRecords(t *testing.T) {

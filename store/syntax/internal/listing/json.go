@@ -13,15 +13,23 @@ import (
 	"github.com/melnode/melnode/store/syntax/internal/sheet"
 )
 
+// JSONOptions says what keys mean, and whether to read annotations that are not public.
+type JSONOptions struct {
+	sheet.Options
+	IncludeHidden bool
+}
+
 // ReadJSON reads the documents that follow each other in a file, each as JSON-LD if it is that, and
 // else as records. The statements of JSON-LD go to emit, since they may be in named graphs.
-func ReadJSON(in io.Reader, linked jsonld.Options, o sheet.Options, out *record.Output, emit func(rdf.Triple, rdf.Term) error) error {
+// The annotations of Hypothesis become Web Annotations.
+func ReadJSON(in io.Reader, linked jsonld.Options, o JSONOptions, out *record.Output, emit func(rdf.Triple, rdf.Term) error) error {
 	text, err := jsonld.Open(in, linked, emit)
 	if err != nil {
 		return err
 	}
 	defer text.Close()
-	l, hasLinked := newLister(o, out), false
+	l, hasLinked := newLister(o.Options, out), false
+	notes := hypothesis{out: out, includePrivate: o.IncludeHidden}
 	readLinked := func(v value) {
 		hasLinked = true
 		text.Read(v.(jsonValue).Value) //nolint:forcetypeassert // this file has no others
@@ -40,6 +48,10 @@ func ReadJSON(in io.Reader, linked jsonld.Options, o sheet.Options, out *record.
 	}
 	text.Records(listStart, func(document jsonld.Value) {
 		v := jsonValue{document, text}
+		if lists := hypothesisLists(v); lists != nil {
+			text.Fail(notes.readLists(lists))
+			return
+		}
 		switch isRecords, _ := l.hasRecord(v.items()); {
 		case hasKey(v, isOfJSONLD), !isRecords && l.records == 0 && hasKey(v, mayBeOfJSONLD):
 			readLinked(v)
@@ -50,7 +62,10 @@ func ReadJSON(in io.Reader, linked jsonld.Options, o sheet.Options, out *record.
 	if err := text.Finish(); err != nil {
 		return err
 	}
-	return l.finish("JSON", hasLinked)
+	if err := notes.finish(); err != nil {
+		return err
+	}
+	return l.finish("JSON", hasLinked || notes.read > 0)
 }
 
 // isEmpty reports whether a value is a list or an object with nothing in it, as a failed export leaves.

@@ -268,7 +268,7 @@ var foreignSorts = []struct {
 	what     Foreign
 	all, one []string
 }{
-	{"it is an export of Hypothesis, which has annotations and no catalogue records: those cannot be imported yet",
+	{"it has annotations of Hypothesis, which are read only from the JSON that Hypothesis exports",
 		[]string{"uri", "target"}, []string{"user", "permissions", "group", "consumer"}},
 	{"it is the manifest of a software package, and no catalogue",
 		[]string{"name"}, []string{"dependencies", "devDependencies", "scripts", "require", "lockfileVersion"}},

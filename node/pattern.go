@@ -33,7 +33,7 @@ func parsePatterns(texts []string) (list patterns, err error) {
 		}
 		p.Lexer.Accept(".") // the full stop is optional
 		if p.Lexer.Kind() != lex.EOF {
-			return nil, fault.New(fault.Usage, "%.100q is more than one triple pattern: give each by itself, like dc:title(X, T)", text)
+			return nil, fault.New(fault.Usage, "%.100q is more than one triple pattern: give each by itself, like dc:title(X, T), or give a join to `melnode watch --query`", text)
 		}
 		list = append(list, pattern(literal.Args))
 	}

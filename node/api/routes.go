@@ -67,6 +67,7 @@ func routeTable(n *node.Node, signIns *sessions, counts traffic, contact string)
 		document("GET /catalogue/feed", public, "Writes the Atom feed of a search's new and changed works", serveFeed, atomType).allowingNoWords(),
 		document("GET /export", public, "Writes statements, or works in AMB", serveExport, append(slices.Clip(statements), linesType)...),
 		document("GET /log", public, "Writes the journals", journals.log, linesType, textType, rdfXML),
+		document("GET /query/changes", holder, "Sends a query's answer as an event, and then each change to it", serveAnswerChanges, eventStream),
 		document("GET /changes", public, "Sends each entry as an event, from Last-Event-ID, since or now", journals.changes, eventStream),
 		endpoint("GET /versions", public, "A context's versions", serveVersions),
 		document("GET /diff", public, "Writes the change between two states of a context", serveDiff, jsonType, textType),

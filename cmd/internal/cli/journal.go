@@ -40,12 +40,16 @@ func logCommand() *command.Command {
 
 func watchCommand() *command.Command {
 	var p api.Log
+	var query string
 	cmd := command.New(command.Help{
 		Use: "watch", Short: "Print changes as they arrive",
-		Long:    "It starts from now unless --since is given, outlasts restarts of the node, and ends\non SIGINT or SIGTERM.",
-		Example: "melnode watch --context lms/catalogue --pattern 'dcterms:title(R, T)'",
+		Long:    "It starts from now unless --since is given, outlasts restarts of the node, and ends\non SIGINT or SIGTERM. With --query it prints the rows that the answer loses (-) and gains (+).",
+		Example: "melnode watch --context lms/catalogue --pattern 'dcterms:title(R, T)'\n  melnode watch --query '?(Title, Text) - dcterms:title(R, Title), oa:hasTarget(N, R), oa:bodyValue(N, Text)'",
 	}, command.Args{}, func(c *command.Call) error {
 		defer c.TrapSignals()()
+		if query != "" {
+			return c.UnlessStopped(watchAnswer(c, query, p))
+		}
 		begun, out := false, entriesOutput(c, p.Format)
 		return c.UnlessStopped(c.Node.Watch(c.Context, p, func(e client.Event) error {
 			if !begun {
@@ -57,5 +61,6 @@ func watchCommand() *command.Command {
 		}))
 	})
 	addJournalFlags(cmd, &p, api.AsMEL, api.AsPatch, api.AsJSON, api.AsSummary)
+	cmd.Flags().StringVar(&query, "query", "", "print how the answer to this `query` changes, in place of the entries")
 	return cmd
 }

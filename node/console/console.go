@@ -22,10 +22,12 @@ import (
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
 	"github.com/melnode/melnode/node/apitypes"
+	"github.com/melnode/melnode/node/console/internal/activity"
 	"github.com/melnode/melnode/node/console/internal/admin"
 	"github.com/melnode/melnode/node/console/internal/browse"
 	"github.com/melnode/melnode/node/console/internal/editor"
 	"github.com/melnode/melnode/node/console/internal/inbox"
+	"github.com/melnode/melnode/node/console/internal/notes"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/console/internal/people"
 	"github.com/melnode/melnode/node/console/internal/portal"
@@ -60,9 +62,25 @@ var handlers = map[string]page.Handler{
 	"GET /changes":         page.For(node.Propose, editor.ShowChanges),
 	"POST /changes":        page.For(node.Propose, editor.ManageChange),
 
-	"GET /edit":      page.For(node.Propose, editor.ShowForm),
-	"POST /edit":     page.For(node.Propose, editor.Save),
-	"POST /annotate": page.For(node.Edit, editor.Annotate),
+	"GET /edit":  page.For(node.Propose, editor.ShowForm),
+	"POST /edit": page.For(node.Propose, editor.Save),
+
+	"GET /annotate":          page.For(node.Comment, notes.ShowForm),
+	"POST /annotate":         page.For(node.Comment, notes.Comment),
+	"POST /annotate/reply":   page.For(node.Comment, notes.Reply),
+	"POST /annotate/edit":    page.For(node.Comment, notes.Edit),
+	"POST /annotate/delete":  page.For(node.Comment, notes.Delete),
+	"POST /annotate/tag":     page.For(node.Comment, notes.Tag),
+	"POST /annotate/rate":    page.For(node.Comment, notes.Rate),
+	"POST /annotate/hide":    page.For(node.Review, notes.Hide),
+	"POST /annotate/restore": page.For(node.Review, notes.Restore),
+
+	"GET /activity":              activity.Show,
+	"GET /activity/open":         activity.Open,
+	"POST /activity/follow":      activity.Follow,
+	"POST /activity/unfollow":    activity.Unfollow,
+	"POST /activity/feed":        activity.MakeFeed,
+	"POST /activity/feed/revoke": activity.RevokeFeed,
 
 	"GET /network":  admin.ShowNetwork,
 	"GET /contexts": admin.ListContexts,
@@ -102,6 +120,8 @@ var signInHandlers = map[string]page.Handler{
 	"GET " + api.OIDCCallbackPath:     people.FinishOIDC,
 	"GET " + apitypes.InvitationPath:  people.ShowInvitation,
 	"POST " + apitypes.InvitationPath: people.Accept,
+
+	"GET " + activity.FeedPath: activity.ShowFeed, // whose secret stands for a sign-in
 }
 
 func showNotFound(v *page.Visit) error {

@@ -8,11 +8,13 @@ import (
 	"time"
 
 	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/annotation"
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/console/internal/graph"
 	"github.com/melnode/melnode/node/console/internal/notes"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/console/internal/portal"
+	"github.com/melnode/melnode/node/internal/discussion"
 	"github.com/melnode/melnode/node/internal/lookup"
 	"github.com/melnode/melnode/qel/engine"
 	"github.com/melnode/melnode/store"
@@ -58,12 +60,11 @@ type resourcePage struct {
 	Narrowed      bool   // to the values of one row
 	Sections      []section
 	Pager         page.Pager
-	Notes         []notes.Note
-	NoteCount     int
+	Discussion    *notes.Section
 	Links         []backlink
 	MoreLinks     string
 	Gaps          []string
-	Own           []string // the contexts that could take an annotation
+	Own           []string // the contexts that could take statements
 }
 
 // section is the statements of one context.
@@ -94,12 +95,22 @@ func ShowResource(v *page.Visit) error {
 		err := describe(v, g, resource, &p)
 		return cmp.Or(g.Err, err)
 	}
+	var remote []discussion.Note
 	if p.Remote {
 		var gaps []node.Gap
-		gaps, err = v.ReadAbout(v.Ctx, resource, engine.Budget{Time: page.PeerTimeout}, func(src store.Source) error { return fill(graph.New(src)) })
+		gaps, err = v.ReadAbout(v.Ctx, resource, engine.Budget{Time: page.PeerTimeout}, func(src store.Source) (err error) {
+			remote, err = annotation.UnconfirmedNotes(src, resource.Value())
+			return cmp.Or(err, fill(graph.New(src)))
+		})
 		p.Gaps = v.Origins.Gaps(gaps)
 	} else {
 		err = graph.Read(v, func(g *graph.Graph, _ node.Union) error { return fill(g) })
+	}
+	if err != nil {
+		return err
+	}
+	if resource.Kind() == rdf.KindIRI && len(p.IRI) <= graph.LongestLink {
+		p.Discussion, err = notes.SectionOf(v, notes.Topic{IRIs: []string{p.IRI}, Scope: v.Scope()}, remote...)
 	}
 	if err != nil {
 		return err
@@ -148,7 +159,9 @@ func rowsOf(v *page.Visit, g *graph.Graph, pattern store.Quad) (rows []row) {
 	for _, c := range slices.SortedFunc(maps.Keys(byContext), func(a, b store.ContextID) int {
 		return cmp.Compare(sortKey(v, g.Source.Context(a)), sortKey(v, g.Source.Context(b)))
 	}) {
-		rows = append(rows, byContext[c]...)
+		if !g.Hidden.Has(g.Source.Context(c), g.Term(pattern.S).Value()) {
+			rows = append(rows, byContext[c]...)
+		}
 	}
 	return rows
 }
@@ -220,9 +233,7 @@ func describe(v *page.Visit, g *graph.Graph, resource rdf.Term, p *resourcePage)
 	} else if more {
 		p.MoreLinks = page.Link("/query", "query", "?(Subject, Property) - s(Subject, Property, "+resource.String()+")")
 	}
-	var err error
-	p.Notes, p.NoteCount, err = notes.On(v, g, resource)
-	return err
+	return nil
 }
 
 func backlinks(g *graph.Graph, resource rdf.Term) (links []backlink, more bool) {

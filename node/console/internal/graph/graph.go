@@ -8,6 +8,7 @@ import (
 
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/console/internal/page"
+	"github.com/melnode/melnode/node/internal/discussion"
 	"github.com/melnode/melnode/node/internal/lookup"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/rdf"
@@ -23,16 +24,18 @@ const (
 // Graph looks statements up for one page.
 type Graph struct {
 	lookup.Graph
-	room int // for statements of blank nodes
+	Hidden discussion.HiddenList // the annotations that no page shows
+	room   int                   // for statements of blank nodes
 }
 
 // New returns the graph of a source.
-func New(src store.Source) *Graph { return &Graph{lookup.New(src), inlineRoom} }
+func New(src store.Source) *Graph { return &Graph{Graph: lookup.New(src), room: inlineRoom} }
 
 // Read calls fn with all that the caller may see.
 func Read(v *page.Visit, fn func(*Graph, node.Union) error) error {
 	return v.ReadUnion(func(u node.Union) error {
 		g := New(u.Source)
+		g.Hidden = u.Hidden()
 		err := fn(g, u)
 		return cmp.Or(g.Err, err)
 	})

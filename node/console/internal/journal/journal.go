@@ -41,6 +41,9 @@ type Entry struct {
 
 // EntryOf shows an entry in a language, with at most so many removed statements, and as many added.
 func EntryOf(v *page.Visit, g *graph.Graph, l page.Locale, o replication.Outline, most int) Entry {
+	if isOfHidden(g, o) {
+		return Entry{In: v.Origins.Place(o.Context), Seq: o.Position.Seq, Time: o.ID.Timestamp.Time(), Summary: "An annotation that a reviewer has hidden"}
+	}
 	e := Entry{
 		In: v.Origins.Place(o.Context), Seq: o.Position.Seq, Time: o.ID.Timestamp.Time(), Summary: summary(o),
 		Removed: o.Removed, Added: o.Added, Reviewer: PersonOf(v, o.Reviewer), Reason: o.Reason, Reverts: o.Reverts,

@@ -81,7 +81,6 @@ var notices = map[string]string{
 	"unchanged":   "Nothing was changed.",
 	"accepted":    "The owner has applied your request. A replica shows it as soon as it arrives.",
 	"queued":      "The owner’s node is out of reach. Your request waits in the outbox, under Collections.",
-	"annotated":   "Your annotation is saved. Others see it if its collection is published.",
 	"joined":      "The two are now one resource. Others see that if the decision’s collection is published.",
 	"separated":   "The two are now separate resources. Others see that if the decision’s collection is published.",
 	"outweighed":  "Your decision is saved, but has no effect: another collection says the opposite, and counts for more. The statements show which.",

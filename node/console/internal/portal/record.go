@@ -15,7 +15,6 @@ import (
 	"github.com/melnode/melnode/node/internal/amb"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
-	"github.com/melnode/melnode/store/rdf"
 )
 
 const (
@@ -41,7 +40,7 @@ type recordPage struct {
 	Sources       []source
 	LastChange    *journal.LastChange
 	Descriptions  []Description
-	Notes         []notes.Note
+	Discussion    *notes.Section
 	Gaps          []string
 	Back          string // the search that led here
 	Editing       editing
@@ -120,7 +119,6 @@ func ShowRecord(v *page.Visit) error {
 			return err
 		}
 		types = amb.AgentTypesOf(&g.Graph, w)
-		p.Notes, err = notesOnWork(v, g, w)
 		return err
 	})
 	if err != nil {
@@ -129,6 +127,10 @@ func ShowRecord(v *page.Visit) error {
 	if v.Offers(node.Edit) && v.Home().Origin == v.NodeStatus.UUID && scope == "" {
 		p.Duplicates, err = duplicatesOf(v, w)
 	}
+	if err != nil {
+		return err
+	}
+	p.Discussion, err = notes.SectionOf(v, notes.OnRecord(w.ID, w.SameAs, scope))
 	if err != nil {
 		return err
 	}
@@ -263,16 +265,4 @@ func fieldsFrom(v *page.Visit, w apitypes.Work, o store.Origin) (captions []stri
 		}
 	}
 	return captions
-}
-
-// notesOnWork returns the annotations that this node has on any of a work's IRIs.
-func notesOnWork(v *page.Visit, g *graph.Graph, w apitypes.Work) (list []notes.Note, err error) {
-	for _, id := range append([]string{w.ID}, first(w.SameAs, valuesInRecord)...) {
-		more, _, err := notes.On(v, g, rdf.IRI(id))
-		if err != nil {
-			return nil, err
-		}
-		list = append(list, more...)
-	}
-	return first(list, notes.OnPage), nil
 }

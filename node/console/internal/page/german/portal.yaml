@@ -79,7 +79,6 @@
 "Statements": "Aussagen"
 "History": "Verlauf"
 "Details": "Details"
-"Annotations": "Anmerkungen"
 "Use": "Nutzung"
 "Open": "Öffnen"
 "at %s": "bei %s"

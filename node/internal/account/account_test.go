@@ -1,6 +1,7 @@
 package account
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -148,10 +149,8 @@ func TestGuessingIsSlowAndLocksNobodyOut(t *testing.T) {
 
 func TestAnotherPersonsBrowserEarnsNoFurtherTries(t *testing.T) {
 	d := open(t)
-	must(d.Add("ada", apitypes.RoleReader, nil))
-	must(d.Add("bob", apitypes.RoleReader, nil))
-	ada, bob := must(d.ByName("ada")), must(d.ByName("bob"))
-	if device := d.newDevice(bob); !d.isDeviceOf(bob, device) || d.isDeviceOf(ada, device) || d.isDeviceOf(nil, device) || d.isDeviceOf(bob, "x"+device) {
+	ada, bob, nobody := newSalt(), newSalt(), must(d.passwordOf(nil))
+	if device := d.newDevice(bob); !d.isDeviceOf(bob, device) || d.isDeviceOf(ada, device) || d.isDeviceOf(nobody, device) || d.isDeviceOf(bob, "x"+device) {
 		t.Errorf("the device %s is not bob's alone", device)
 	}
 }
@@ -195,5 +194,41 @@ func TestTheAdminSignsInWhileTheStoreFails(t *testing.T) {
 	err := d.SetRole(ada, apitypes.RoleReader, nil)
 	if err == nil || fault.KindOf(err) == fault.Usage || ada.Roles().Everywhere() != apitypes.RoleReader {
 		t.Errorf("a lowering that cannot be stored gives %v, and leaves %v", err, ada.Roles())
+	}
+}
+
+func TestWhoKnewAnEarlierPasswordHasNoFurtherTries(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d := open(t)
+		before := must(d.Accept(t.Context(), must(d.Add("ada", apitypes.RoleReader, nil)).Code, "Ada", password))
+		after := must(d.ChangePassword(t.Context(), before.Person, password, "another "+password))
+		for d.attempts.take(countersOf("ada", "there")) == nil {
+		}
+		for device, want := range map[string]error{before.Device: ErrAttempts, after.Device: ErrWrongPassword} {
+			if _, err := d.SignIn(t.Context(), Attempt{Name: "ada", Password: "a guess", Address: "there", Devices: []string{device}}); !errors.Is(err, want) {
+				t.Errorf("got %v, want %v", err, want)
+			}
+		}
+	})
+}
+
+func TestASubjectThatIsAnEMailAddressIsNotKept(t *testing.T) {
+	d := open(t)
+	id := Identity{Issuer: "i", Subject: "ada@uni.example", Roles: apitypes.Roles{{Role: apitypes.RoleReader}}}
+	for _, wantNew := range []bool{true, false} {
+		if _, isNew, err := d.reopened("key").SignInExternal(id); err != nil || isNew != wantNew {
+			t.Fatalf("her account is new: %t (%v)", isNew, err)
+		}
+	}
+	err := d.store.Read(func(snap *store.Snapshot) error {
+		for _, row := range snap.Scan(userTable, nil, nil) {
+			if bytes.Contains(row, []byte("uni.example")) {
+				t.Errorf("the store has %s", row)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
 	}
 }

@@ -1,6 +1,8 @@
 package account
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
 	"slices"
 	"strconv"
 	"time"
@@ -25,6 +27,13 @@ type Identity struct {
 	Roles            apitypes.Roles
 }
 
+// subjectHash is what is kept of the subject, which at some providers is an e-mail address. It
+// does without the directory's key, since an account outlasts that.
+func (id Identity) subjectHash() string {
+	sum := sha256.Sum256([]byte(id.Issuer + " " + id.Subject))
+	return hex.EncodeToString(sum[:])
+}
+
 // SignInExternal starts a session for an identity, and gives its user just those roles. At the
 // first time it makes the user, under names that nobody else has, and reports that.
 func (d *Directory) SignInExternal(id Identity) (cookie Cookie, isNew bool, err error) {
@@ -35,8 +44,9 @@ func (d *Directory) SignInExternal(id Identity) (cookie Cookie, isNew bool, err 
 	if id.Issuer == "" || id.Subject == "" { // or it would match every user with a password
 		return cookie, false, fault.New(fault.Denied, "the provider did not say who has signed in")
 	}
+	subject := id.subjectHash()
 	err = d.change(func() (err error) {
-		p := d.find(func(s *state) bool { return s.Issuer == id.Issuer && s.Subject == id.Subject })
+		p := d.find(func(s *state) bool { return s.Issuer == id.Issuer && s.Subject == subject })
 		isNew = p == nil
 		switch {
 		case isNew && len(roles) > 0:
@@ -71,7 +81,7 @@ func (d *Directory) replaceRoles(p *Person, roles apitypes.Roles) error {
 // rowFor uses no part of a name that is an e-mail address, as many providers' are.
 func (d *Directory) rowFor(id Identity, roles apitypes.Roles) userRow {
 	row := newRow("", "")
-	row.Issuer, row.Subject, row.Roles = id.Issuer, id.Subject, roles
+	row.Issuer, row.Subject, row.Roles = id.Issuer, id.subjectHash(), roles
 	fallback := "user-" + row.ID[:8]
 	row.Name = d.freeName(id.Name, "-", fallback, func(name string) bool { return checkName(name) == nil })
 	wish, _ := cleanPublicName(id.PublicName) // one that cannot be used is empty

@@ -47,15 +47,18 @@ func (d *Directory) SignIn(ctx context.Context, a Attempt) (cookie Cookie, err e
 		return cookie, ErrWrongPassword
 	}
 	p, counters := d.named(a.Name), countersOf(nameKey(a.Name), a.Address)
-	if i := slices.IndexFunc(a.Devices, func(device string) bool { return d.isDeviceOf(p, device) }); i >= 0 {
-		counters = countersOfOwn(a.Devices[i])
-	}
-	hash, err := d.verify(ctx, p, a.Password, counters)
+	hash, err := d.passwordOf(p)
 	if err != nil {
 		return cookie, err
 	}
+	if i := slices.IndexFunc(a.Devices, func(device string) bool { return d.isDeviceOf(hash, device) }); i >= 0 {
+		counters = countersOfOwn(a.Devices[i])
+	}
+	if err := d.verify(ctx, hash, a.Password, counters); err != nil {
+		return cookie, err
+	}
 	err = d.changeWhileValid(p, hash, func() (err error) {
-		cookie, err = d.startSession(p, SessionLife)
+		cookie, err = d.startSessionBy(p, hash)
 		return err
 	})
 	return cookie, err
@@ -63,8 +66,11 @@ func (d *Directory) SignIn(ctx context.Context, a Attempt) (cookie Cookie, err e
 
 // ChangePassword replaces a password that the user knows. It ends their sessions, and starts one.
 func (d *Directory) ChangePassword(ctx context.Context, p *Person, old, password string) (cookie Cookie, err error) {
-	oldHash, err := d.verify(ctx, p, old, countersOfOwn(p.ID()))
+	oldHash, err := d.passwordOf(p)
 	if err != nil {
+		return cookie, err
+	}
+	if err := d.verify(ctx, oldHash, old, countersOfOwn(p.ID())); err != nil {
 		return cookie, err
 	}
 	hash, err := d.hashNew(ctx, p, password)
@@ -78,24 +84,20 @@ func (d *Directory) ChangePassword(ctx context.Context, p *Person, old, password
 	return cookie, err
 }
 
-// verify returns the hash of the password of p, who may be nil, if that is the one given.
-func (d *Directory) verify(ctx context.Context, p *Person, password string, counters []counter) (hash passwordHash, err error) {
+// verify returns nil if a password has that hash.
+func (d *Directory) verify(ctx context.Context, hash passwordHash, password string, counters []counter) error {
 	if len(password) > utf8.UTFMax*MaxPassword {
-		return hash, ErrWrongPassword
-	}
-	hash, err = d.passwordOf(p)
-	if err != nil {
-		return hash, err
+		return ErrWrongPassword
 	}
 	if err := d.attempts.take(counters); err != nil {
-		return hash, err
+		return err
 	}
 	isRight, err := d.hasher.matches(ctx, hash, password)
 	if err == nil && !isRight {
-		return hash, ErrWrongPassword
+		return ErrWrongPassword
 	}
 	d.attempts.giveBack(counters)
-	return hash, err
+	return err
 }
 
 // changeWhileValid is [Directory.change], unless the password was changed or its user removed
@@ -159,17 +161,29 @@ func (d *Directory) setPassword(p *Person, row userRow, hash passwordHash) (Cook
 		return Cookie{}, err
 	}
 	d.forgetSessions(sessions)
-	return d.startSession(p, SessionLife)
+	return d.startSessionBy(p, hash)
 }
 
-// newDevice returns a proof that a browser has signed in as a user. It lets nobody in.
-func (d *Directory) newDevice(p *Person) string { return d.device(p.ID(), rand.Text()) }
-
-func (d *Directory) device(id, nonce string) string {
-	return nonce + "." + base64.RawURLEncoding.EncodeToString(d.hash("device", id+" "+nonce))
+// startSessionBy is for a user who has given a password. It runs within [Directory.change].
+func (d *Directory) startSessionBy(p *Person, hash passwordHash) (Cookie, error) {
+	cookie, err := d.startSession(p, SessionLife)
+	if err != nil {
+		return Cookie{}, err
+	}
+	cookie.Device = d.newDevice(hash)
+	return cookie, nil
 }
 
-func (d *Directory) isDeviceOf(p *Person, device string) bool {
+// newDevice returns a proof that a browser has signed in with a password. It lets nobody in. It
+// ends with that password, or whoever once knew it would keep the further tries of any number of proofs.
+func (d *Directory) newDevice(hash passwordHash) string { return d.device(hash, rand.Text()) }
+
+// device goes by the salt, which no other password has.
+func (d *Directory) device(hash passwordHash, nonce string) string {
+	return nonce + "." + base64.RawURLEncoding.EncodeToString(d.hash("device", string(hash.Salt)+nonce))
+}
+
+func (d *Directory) isDeviceOf(hash passwordHash, device string) bool {
 	nonce, _, _ := strings.Cut(device, ".")
-	return p != nil && hmac.Equal([]byte(device), []byte(d.device(p.ID(), nonce)))
+	return hmac.Equal([]byte(device), []byte(d.device(hash, nonce)))
 }

@@ -23,7 +23,7 @@ type userRow struct {
 	PublicName string         `json:"publicName"`
 	Roles      apitypes.Roles `json:"roles"`
 	Created    time.Time      `json:"created"`
-	// Issuer and Subject name a user of an OpenID provider, who never has a password.
+	// Issuer and Subject name a user of an OpenID provider, who never has a password. Subject is a hash.
 	Issuer  string `json:"issuer,omitempty"`
 	Subject string `json:"subject,omitempty"`
 

@@ -21,7 +21,7 @@ type Cookie struct {
 	// Secret stands for the session. Only its hash is kept.
 	Secret string
 	Life   time.Duration
-	// Device is for a user with a password. The browser keeps it beyond the session: see [Attempt.Devices].
+	// Device is for a user who has given a password. The browser keeps it beyond the session: see [Attempt.Devices].
 	Device string
 	// Person is nil for the admin.
 	Person *Person
@@ -90,9 +90,6 @@ func (d *Directory) StartSession(p *Person) (cookie Cookie, err error) {
 
 func (d *Directory) newCookie(p *Person, life time.Duration) (Cookie, *Session) {
 	cookie := Cookie{Secret: rand.Text(), Life: life, Person: p}
-	if p != nil && p.row().hasPassword {
-		cookie.Device = d.newDevice(p)
-	}
 	expires := time.Now().UTC().Add(life) // by the wall clock, which runs on while a laptop sleeps
 	return cookie, newSession(d.sessionKey(cookie.Secret), p, expires)
 }

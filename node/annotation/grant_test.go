@@ -9,8 +9,7 @@ import (
 
 func TestAnAnnotationKeepsToANarrowGrant(t *testing.T) {
 	owner, guest, notes, key := annotators(t, note("first"))
-	grant := "/grant?context=notes&origin=" + guest.Identity().UUID.String() + "&property=rdf:type&property=oa:hasBody&property=oa:hasTarget" +
-		"&property=mn:annotationJSON&property=mn:annotationStates"
+	grant := "/grant?context=notes&origin=" + guest.Identity().UUID.String() + "&property=rdf:type&property=oa:hasBody&property=oa:hasTarget"
 	owner.api(grant, "")
 	guest.want(200, "PUT", notes+key, note("the guest's"))
 	guest.want(201, "POST", notes, note("another"))

@@ -10,6 +10,8 @@
 //   - That of a valid-time label counts as the statement that the label is about.
 //   - owl:sameAs also counts under itself, since it would give a blank node's statements to
 //     any resource.
+//   - What a node keeps for itself beside an annotation counts under oa:hasTarget, which every
+//     annotation has.
 //
 // A new statement may point to an existing blank node only if that node is within the right
 // already. Otherwise one change could adopt a node, and the next could alter it.
@@ -31,7 +33,20 @@ import (
 // maxVisits bounds the statements that one check reads on its way up from blank nodes.
 const maxVisits = 1 << 20
 
-var sameAs = rdf.OWL.Term("sameAs")
+var (
+	sameAs    = rdf.OWL.Term("sameAs")
+	hasTarget = rdf.OA.Term("hasTarget")
+	// These hold an annotation as it was posted, and what it says of other resources.
+	annotationJSON, annotationStates = rdf.MN.Term("annotationJSON"), rdf.MN.Term("annotationStates")
+)
+
+// countsUnder returns the property that a right must list for a statement with another.
+func countsUnder(property rdf.Term) rdf.Term {
+	if property == annotationJSON || property == annotationStates {
+		return hasTarget
+	}
+	return property
+}
 
 // Check returns a [fault.Denied] if an effect goes beyond a right. The sources show its context
 // before and after it.
@@ -115,8 +130,8 @@ func (g *graph) checkField(f field) error {
 		return err
 	}
 	countsItself := !isOwned || f.property == sameAs
-	if countsItself && !g.right.Covers(f.property) {
-		return beyond("changes " + f.property.String())
+	if needed := countsUnder(f.property); countsItself && !g.right.Covers(needed) {
+		return beyond("changes " + needed.String())
 	}
 	return nil
 }

@@ -145,6 +145,29 @@ func BenchmarkCommitToReplica(b *testing.B) {
 	}
 }
 
+// BenchmarkChangeRequest is the time from one small request to its outcome, where the requester has a replica.
+func BenchmarkChangeRequest(b *testing.B) {
+	lms := newSite(b, b.TempDir(), 1, Config{})
+	c := lms.own("c")
+	lms.submit(c, `insert :title(:a, "Knots").`, mel.Applied)
+	lms.publish("c")
+	direct := &campus{up: map[store.Origin]*presence{}, changed: make(chan struct{})}
+	annotator := newSite(b, b.TempDir(), 2, Config{Network: &port{direct, store.OriginOf([]byte(keyOf(2)[32:]))}})
+	check(b, lms.Grant("c", annotator.self))
+	for _, s := range []*site{lms, annotator} {
+		p := direct.host(s.self, s.Serve)
+		p.work.Go(func() { s.Run(p.ctx) })
+		defer p.work.Wait()
+		defer p.stop()
+	}
+	annotator.follow(c)
+	for i := int64(0); b.Loop(); i++ {
+		if r, err := annotator.Submit(b.Context(), c, mel.FromEffect(mel.MessageID{}, effectOf(i))); err != nil || r.Status != mel.Applied {
+			b.Fatal(r, err)
+		}
+	}
+}
+
 // BenchmarkViewUpdate moves one record in and out of a view. The time should not
 // grow with the source.
 func BenchmarkViewUpdate(b *testing.B) {

@@ -1,8 +1,14 @@
 package replication
 
 import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/melnode/melnode/mel"
@@ -127,4 +133,104 @@ func TestAQueuedRequestIsNotSentOnceItsCallerHasLostTheRight(t *testing.T) {
 		annotator.request(demoted, mel.Cancelled)
 		lms.requireTriples(c, `<x:a> <x:by> "kept"`, `<x:a> <x:title> "Knots"`)
 	})
+}
+
+func TestARequestIsRetriedOnlyOnce(t *testing.T) {
+	onCampus(t, func(t *testing.T, campus *campus) {
+		lms, c := campus.catalogue(Config{})
+		annotator := campus.add(Config{})
+		refused := annotator.submit(c, `insert :creator(:a, _:new).`, mel.Denied)
+		check(t, lms.Grant("c", annotator.self))
+		first, err := annotator.As(nil).Retry(t.Context(), c, refused.InResponseTo)
+		if err != nil || first.Status != mel.Applied {
+			t.Fatalf("the retry: %v, %v", first, err)
+		}
+		campus.reboot(annotator, nil)
+		_, err = annotator.As(nil).Retry(t.Context(), c, refused.InResponseTo)
+		if fault.KindOf(err) != fault.Conflict || !strings.Contains(err.Error(), first.InResponseTo.String()) || len(lms.triples(c)) != 2 {
+			t.Errorf("a second retry gives %v, and leaves %v", err, lms.triples(c))
+		}
+	})
+}
+
+// watchedPort calls a function before each dial.
+type watchedPort struct {
+	Network
+	before func()
+}
+
+func (p watchedPort) Dial(ctx context.Context, to store.Origin) (io.ReadWriteCloser, error) {
+	p.before()
+	return p.Network.Dial(ctx, to)
+}
+
+func TestARequestIsMarkedAsSentWithoutACommitOfItsOwn(t *testing.T) {
+	onCampus(t, func(t *testing.T, campus *campus) {
+		lms, c := campus.catalogue(Config{})
+		annotator := campus.add(Config{})
+		check(t, lms.Grant("c", annotator.self))
+		var wereMarked []bool
+		dialling := make(chan struct{})
+		campus.stop(annotator)
+		annotator.cfg.Network = watchedPort{annotator.cfg.Network, func() {
+			r, _, err := annotator.queue.First(c)
+			check(t, err)
+			wereMarked = append(wereMarked, !r.Unsent)
+			<-dialling
+		}}
+		annotator.restart(nil) // it does not run, so each request's own caller sends it
+		var callers sync.WaitGroup
+		for i, want := range []mel.Status{mel.Cancelled, mel.Applied, mel.Applied} {
+			callers.Go(func() {
+				if r, err := annotator.send(annotator.As(nil), c, fmt.Sprintf(`insert :n(:a, %d).`, i)); err != nil || r.Status != want {
+					t.Errorf("request %d: %v, %v", i, r, err)
+				}
+			})
+			synctest.Wait()
+		}
+		first := annotator.shown()[0].Response
+		check(t, annotator.Outbox().Cancel(t.Context(), c, first.InResponseTo))
+		if annotator.request(first, mel.Cancelled).MayBeApplied {
+			t.Error("one that was marked, but had not left, may be applied")
+		}
+		close(dialling)
+		callers.Wait()
+		// Only the one after the cancelled request needs a commit for its mark.
+		if !slices.Equal(wereMarked, []bool{true, false, true}) || len(lms.triples(c)) != 3 {
+			t.Errorf("marked before the dial: %v; the primary has %v", wereMarked, lms.triples(c))
+		}
+	})
+}
+
+func TestARequestThatNeverLeftIsKnownForThatAfterARestart(t *testing.T) {
+	onCampus(t, func(t *testing.T, campus *campus) {
+		lms, annotator, c := campus.proposing()
+		campus.stop(lms)
+		r := annotator.submit(c, `insert :p(:a, 1).`, mel.Queued)
+		campus.reboot(annotator, nil)
+		check(t, annotator.Outbox().Cancel(t.Context(), c, r.InResponseTo))
+		if annotator.request(r, mel.Cancelled).MayBeApplied {
+			t.Error("it may be applied")
+		}
+	})
+}
+
+func TestOneWhoMayOnlyProposeCannotFillTheOutbox(t *testing.T) {
+	s := newSite(t, quickDir(t), 1, Config{Standing: func(string, store.Context) (Right, error) { return Right{Propose: true}, nil }})
+	away := func(i int) store.Context { return store.Context{Origin: keyOrigin(2), Name: fmt.Sprint("c", i)} }
+	const small = `insert :p(:a, 1).`
+	ada := s.person("ada")
+	large := s.change(ada, away(0), fmt.Sprintf(`insert :text(:a, "%s").`, strings.Repeat("x", 20<<10)), mel.Queued)
+	for i := 1; i < 200; i++ {
+		s.change(ada, away(i), small, mel.Queued)
+	}
+	if r, err := s.send(ada, away(200), small); fault.KindOf(err) != fault.Limit {
+		t.Fatalf("beyond the quota: %v, %v", r, err)
+	}
+	s.change(s.person("bob"), away(200), small, mel.Queued)
+	check(t, s.Outbox().Cancel(t.Context(), away(0), large.InResponseTo))
+	if kept := s.request(large, mel.Cancelled).Text; kept != "" {
+		t.Errorf("%d bytes stay that no quota counts", len(kept))
+	}
+	s.change(ada, away(200), small, mel.Queued)
 }

@@ -60,7 +60,7 @@ func (q *Queue) numberOf(c store.Context, id mel.MessageID) (number uint64, err 
 	return number, err
 }
 
-func (q *Queue) updateByID(c store.Context, id mel.MessageID, change func(*store.Tx, *Record) error) (Record, error) {
+func (q *Queue) updateByID(c store.Context, id mel.MessageID, change recordChange) (Record, error) {
 	number, err := q.numberOf(c, id)
 	if err != nil {
 		return Record{}, err
@@ -153,7 +153,8 @@ func (q *Queue) expire() error {
 }
 
 // Retry sends a request now if it is queued. One that has ended without being applied is queued
-// again under a new id, with its author and its reason, and is itself dismissed.
+// again under a new id, with its author and its reason, and is itself dismissed. That happens
+// once, so that a second click cannot have it applied twice.
 func (s *Sender) Retry(ctx context.Context, c store.Context, id mel.MessageID, o Options) (mel.Response, error) {
 	right, err := s.queue.standing.of(o.Caller.Key, c)
 	if err != nil {
@@ -175,8 +176,13 @@ func (s *Sender) Retry(ctx context.Context, c store.Context, id mel.MessageID, o
 		if string(d.key) == o.Caller.Key {
 			d.right = right
 		}
+		// It leaves its caller's quota before the new one is counted.
 		r.Dismissed = true
+		if err := r.save(tx); err != nil {
+			return err
+		}
 		again, err = s.queue.insert(tx, d)
+		r.RetriedAs = new(again.Outcome.ID)
 		return err
 	})
 	if err != nil {
@@ -190,12 +196,14 @@ func (r Record) again(snap *store.Snapshot, o Options) (draft, error) {
 	request, number := r.Request.Claims, journal.Number(r.Number)
 	id, status, text := request.ID.MessageID(), r.Outcome.Status, snap.Get(textsTable, number)
 	switch {
-	case status == mel.Applied || status == mel.Duplicate || status == mel.Proposed:
+	case wentThrough(status) || status == mel.Proposed:
 		return draft{}, fault.New(fault.Conflict, "request %s is %s, so there is nothing to retry", id, status)
+	case r.RetriedAs != nil:
+		return draft{}, fault.New(fault.Conflict, "request %s was sent again already, as %s", id, r.RetriedAs.MessageID())
 	case r.Unsettled:
 		return draft{}, fault.New(fault.Conflict, "request %s may have been applied: it can be retried once its primary has said that it was not", id)
 	case text == nil:
-		return draft{}, fault.New(fault.Conflict, "the text of request %s was lost to damage in this node's store", id)
+		return draft{}, fault.New(fault.Conflict, "this node no longer has the text of request %s: make the change again", id)
 	}
 	limit, allowsAny := request.Limit.Intersect(o.Caller.RightIn(r.context()))
 	if !allowsAny {

@@ -16,6 +16,7 @@ import (
 	"crypto/ed25519"
 	"encoding/binary"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/melnode/melnode/internal/wake"
@@ -47,6 +48,7 @@ type Queue struct {
 	standing Standing
 	changed  wake.Topics[store.Context] // a request has joined or left the queue
 	awaited  wake.Topics[store.Context] // a request has come to be awaited, or has ceased to be
+	early    sync.Map                   // context → the number of its request that is marked early: see mark.go
 }
 
 // NewQueue returns the queue of the node with a key.
@@ -63,18 +65,20 @@ type draft struct {
 	expiry  time.Duration
 	effect  []byte // nil unless it was tried
 	tried   uint64
+	// isDue says that it will be sent as soon as it is first in its queue.
+	isDue bool
 }
 
 // add signs and queues a script, and returns its record. Where the script's id has one
 // already, it returns that one, unless it was denied. Another message under that id gets
 // a refusal, which is not stored.
-func (q *Queue) add(ctx context.Context, script *mel.Script, o Options) (r Record, err error) {
+func (q *Queue) add(ctx context.Context, script *mel.Script, o Options, isDue bool) (r Record, err error) {
 	c, text := script.Target, []byte(script.Text())
 	request := entry.Request{Origin: c.Origin, Name: c.Name, ID: entry.IDOf(script.ID), Text: entry.SumOf(text), Author: o.Caller.Person, Reason: o.Reason}
 	if err := cmp.Or(o.Authorize(c), request.Check()); err != nil {
 		return r, err
 	}
-	d := draft{text: text, key: []byte(o.Caller.Key), expiry: o.Expiry}
+	d := draft{text: text, key: []byte(o.Caller.Key), expiry: o.Expiry, isDue: isDue}
 	d.right, err = q.standing.of(o.Caller.Key, c)
 	if err != nil {
 		return r, err
@@ -134,6 +138,16 @@ func (q *Queue) insert(tx *store.Tx, d draft) (Record, error) {
 		Number:  journal.NumberOf(tx.Get(journal.Counters, lastNumberKey)) + 1,
 		Key:     d.key, Right: d.right, Made: made, Expires: q.after(d.expiry), Tried: d.tried, Unsent: true,
 	}
+	if err := r.checkQuota(tx.Snapshot); err != nil {
+		return Record{}, err
+	}
+	_, isBehindOthers, err := first(tx.Snapshot, c)
+	if err != nil {
+		return Record{}, err
+	}
+	if d.isDue && !isBehindOthers {
+		q.markEarly(&r)
+	}
 	tx.OnCommit(func() { q.changed.Raise(c) })
 	return r, r.insert(tx, d.text, d.effect)
 }
@@ -154,22 +168,29 @@ func (q *Queue) load(number uint64) (r Record, err error) {
 	return r, err
 }
 
+// recordChange alters a record, which its caller then saves.
+type recordChange func(*store.Tx, *Record) error
+
 // update changes a record as it is in the commit, since its author may have cancelled it meanwhile.
-func (q *Queue) update(number uint64, change func(*store.Tx, *Record) error) (r Record, err error) {
+func (q *Queue) update(number uint64, change recordChange) (r Record, err error) {
 	err = q.copies.DB.Write(func(tx *store.Tx) (err error) {
-		r, err = loadRecord(tx.Snapshot, number)
-		if err != nil {
-			return err
-		}
-		return q.change(tx, &r, change)
+		r, err = q.updateIn(tx, number, change)
+		return err
 	})
 	return r, err
 }
 
-func (q *Queue) change(tx *store.Tx, r *Record, change func(*store.Tx, *Record) error) error {
-	before, c := *r, r.context()
-	if err := change(tx, r); err != nil {
-		return err
+func (q *Queue) updateIn(tx *store.Tx, number uint64, change recordChange) (Record, error) {
+	r, err := loadRecord(tx.Snapshot, number)
+	if err != nil {
+		return r, err
+	}
+	if q.takeEarly(r) {
+		r.Unsent = true
+	}
+	before, c := r, r.context()
+	if err := change(tx, &r); err != nil {
+		return r, err
 	}
 	if r.isQueued() != before.isQueued() {
 		tx.OnCommit(func() { q.changed.Raise(c) })
@@ -177,34 +198,19 @@ func (q *Queue) change(tx *store.Tx, r *Record, change func(*store.Tx, *Record) 
 	if r.isAwaited() != before.isAwaited() || r.Unsettled != before.Unsettled {
 		tx.OnCommit(func() { q.awaited.Raise(c) })
 	}
-	return r.save(tx)
+	return r, r.save(tx)
 }
 
 // First returns the oldest queued request for a context, or nil.
 func (q *Queue) First(c store.Context) (r *Record, text []byte, err error) {
 	err = q.copies.DB.Read(func(snap *store.Snapshot) error {
-		for first, err := range records(snap, queueTable, journal.Key(c), nil) {
-			r, text = &first, bytes.Clone(snap.Get(textsTable, journal.Number(first.Number)))
-			return err
+		oldest, found, err := first(snap, c)
+		if found {
+			r, text = &oldest, bytes.Clone(snap.Get(textsTable, journal.Number(oldest.Number)))
 		}
-		return nil
+		return err
 	})
 	return r, text, err
-}
-
-// MarkSent must come before a request is sent. It reports whether that may still happen.
-func (q *Queue) MarkSent(r Record) (maySend bool, err error) {
-	if isGood, err := q.checkStanding(r); !isGood || err != nil {
-		return false, err
-	}
-	r, err = q.load(r.Number)
-	if err == nil && r.Unsent {
-		r, err = q.update(r.Number, func(_ *store.Tx, r *Record) error {
-			r.Unsent = r.Unsent && !r.isQueued()
-			return nil
-		})
-	}
-	return r.isQueued(), err
 }
 
 var answers = []mel.Status{mel.Applied, mel.Duplicate, mel.Denied, mel.Conflict, mel.Invalid, mel.Proposed, mel.Rejected, mel.Cancelled}
@@ -215,6 +221,20 @@ const tooLate = "the primary had applied it before it was cancelled or had expir
 // Finish takes a request out of the queue, with the primary's answer. If that is no
 // outcome of this request, the request stays, and the error says why.
 func (q *Queue) Finish(r Record, answer journal.Outcome) error {
+	return q.copies.DB.Write(func(tx *store.Tx) error { return q.finishIn(tx, r, answer) })
+}
+
+// finishAndGoOn is [Queue.Finish] for the one who sends the context's requests.
+func (q *Queue) finishAndGoOn(r Record, answer journal.Outcome) error {
+	return q.copies.DB.Write(func(tx *store.Tx) error {
+		if err := q.finishIn(tx, r, answer); err != nil {
+			return err
+		}
+		return q.markNext(tx, r.context())
+	})
+}
+
+func (q *Queue) finishIn(tx *store.Tx, r Record, answer journal.Outcome) error {
 	answer = answer.Tidy()
 	isOurs := answer.ID == r.Outcome.ID
 	switch {
@@ -223,25 +243,25 @@ func (q *Queue) Finish(r Record, answer journal.Outcome) error {
 	case !isOurs || !slices.Contains(answers, answer.Status):
 		return fault.New(fault.Invalid, "the primary answered another request, or with an unknown status")
 	}
-	_, err := q.update(r.Number, func(tx *store.Tx, r *Record) error {
+	_, err := q.updateIn(tx, r.Number, func(_ *store.Tx, r *Record) error {
 		r.take(answer)
-		if answer.Floor != nil {
-			return raiseLastAsked(tx, r.context(), *answer.Floor)
-		}
 		return nil
 	})
-	return err
+	if err != nil || answer.Floor == nil {
+		return err
+	}
+	return raiseLastAsked(tx, r.context(), *answer.Floor)
 }
 
 // take gives a record its primary's answer.
 func (r *Record) take(answer journal.Outcome) {
 	r.WasProposed = r.WasProposed || answer.Status == mel.Proposed || answer.Reviewer != nil
-	switch wentThrough := answer.Status == mel.Applied || answer.Status == mel.Duplicate; {
+	switch {
 	case isPending(r.Outcome.Status):
 		r.Outcome = answer
 	case !r.Unsettled: // a late answer to an earlier question
 	case answer.Status == mel.Proposed: // it has yet to be withdrawn
-	case wentThrough:
+	case wentThrough(answer.Status):
 		r.Outcome, r.Unsettled, r.Dismissed = answer, false, false
 		r.Outcome.Reason = tooLate
 	default:

@@ -20,7 +20,7 @@ func Reconcile(tx *store.Tx) (lost int, err error) {
 	for number := range tx.Scan(recordsTable, nil, nil) {
 		numbers = append(numbers, journal.NumberOf(number))
 	}
-	for _, derived := range []store.Table{queueTable, idsTable, awaitedTable, shownTable, expiriesTable} {
+	for _, derived := range []store.Table{queueTable, idsTable, awaitedTable, shownTable, expiriesTable, quotaTable} {
 		if err := tx.DeleteBefore(derived, nil, nil); err != nil {
 			return 0, err
 		}

@@ -25,6 +25,7 @@ const (
 	awaitedTable  store.Table = "awaited-requests"  // likewise, while its primary has more to say
 	shownTable    store.Table = "shown-requests"    // likewise, while its author has to see it
 	expiriesTable store.Table = "expiring-requests" // time, number → number, while it is queued
+	quotaTable    store.Table = "counted-requests"  // caller, number → size, while its caller's quota counts it
 )
 
 // lastNumberKey is in [journal.Counters]. So is, under each context's key, its [lastAsked].
@@ -47,7 +48,7 @@ type Record struct {
 	Expires mel.Timestamp `cbor:"5,keyasint,omitempty"`
 	Tried   uint64        `cbor:"6,keyasint,omitempty"` // the replica's number when its effect was found
 
-	// Unsent says that no byte of it has left the node. That is cleared on disk before the first does.
+	// Unsent says that no byte of it has left the node. That is cleared on disk before the first does: see mark.go.
 	Unsent bool `cbor:"7,keyasint,omitempty"`
 	// Unsettled says that it has ended here, and that its primary has yet to confirm that.
 	Unsettled   bool `cbor:"8,keyasint,omitempty"`
@@ -56,7 +57,11 @@ type Record struct {
 
 	// Right is what the key had when the request was made.
 	Right entry.Right `cbor:"11,keyasint,omitzero"`
+	// RetriedAs is the id under which it was sent again.
+	RetriedAs *entry.ID `cbor:"12,keyasint,omitempty"`
 }
+
+func wentThrough(s mel.Status) bool { return s == mel.Applied || s == mel.Duplicate }
 
 func (r Record) context() store.Context { return r.Request.Claims.Context() }
 
@@ -65,8 +70,7 @@ func (r Record) isQueued() bool { return r.Outcome.Status == mel.Queued }
 func (r Record) isAwaited() bool { return r.Outcome.Status == mel.Proposed || r.Unsettled }
 
 func (r Record) isShown() bool {
-	wentThrough := r.Outcome.Status == mel.Applied || r.Outcome.Status == mel.Duplicate
-	return !r.Dismissed && (!wentThrough || r.WasProposed || r.Outcome.Reason == tooLate)
+	return !r.Dismissed && (!wentThrough(r.Outcome.Status) || r.WasProposed || r.Outcome.Reason == tooLate)
 }
 
 func idKey(id mel.MessageID, c store.Context) []byte {
@@ -144,6 +148,7 @@ func (r Record) save(tx *store.Tx) error {
 		journal.PutIf(tx, r.isQueued() && r.Expires != 0, expiriesTable, r.expiryKey(), number),
 		journal.DeleteIf(tx, r.Outcome.Status == mel.Applied, textsTable, number),
 		journal.DeleteIf(tx, r.Outcome.Status == mel.Applied && !r.isShown(), effectsTable, number),
+		r.saveQuota(tx),
 	)
 }
 
@@ -155,6 +160,7 @@ func (r Record) forget(tx *store.Tx) error {
 		journal.DeleteIf(tx, hasID, idsTable, r.idKey()),
 		journal.DeleteIf(tx, true, shownTable, journal.Key(r.context(), r.Number)),
 		journal.DeleteIf(tx, true, effectsTable, number),
+		journal.DeleteIf(tx, r.Right.Propose, quotaTable, r.quotaKey()),
 		tx.Delete(textsTable, number),
 		tx.Delete(recordsTable, number),
 	)

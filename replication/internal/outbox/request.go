@@ -10,6 +10,7 @@ import (
 	"github.com/melnode/melnode/replication/internal/inbox"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/fault"
 )
 
 // Request is a change that the node has asked of another origin, or that somebody at the node
@@ -156,6 +157,10 @@ func (q *Queue) ListLocal(ctx context.Context, f Filter) (list []Request, err er
 				continue
 			}
 			content, effect, err := p.Content(snap)
+			if fault.KindOf(err) == fault.Conflict { // it was lost to damage, and must not hide the others
+				list = append(list, shown)
+				continue
+			}
 			if err == nil && f.Statements > 0 {
 				shown.Difference, err = differenceOf(ctx, snap, p.Context(), p.Outcome.Status, p.Seq, effect, f.Statements)
 			}

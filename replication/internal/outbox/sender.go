@@ -1,6 +1,7 @@
 package outbox
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"math"
@@ -54,7 +55,7 @@ func (s *Sender) Submit(ctx context.Context, script *mel.Script, options Options
 		reason := "a change request must have this node as its originator, or no id"
 		return mel.Response{InResponseTo: script.ID, Status: mel.Invalid, Reason: reason}, nil
 	}
-	r, err := s.queue.add(ctx, script, options)
+	r, err := s.queue.add(ctx, script, options, s.peers.Serving())
 	if err != nil {
 		return mel.Response{}, err
 	}
@@ -110,7 +111,7 @@ func (s *Sender) deliverFirst(ctx context.Context, c store.Context, upTo uint64)
 	}
 	st, err := s.peers.Dial(ctx, c.Origin)
 	if err != nil {
-		return false, err
+		return false, cmp.Or(s.queue.unmark(*r), err)
 	}
 	defer st.Close()
 	if maySend, err := s.queue.MarkSent(*r); !maySend || err != nil {
@@ -120,7 +121,7 @@ func (s *Sender) deliverFirst(ctx context.Context, c store.Context, upTo uint64)
 	if err != nil {
 		return false, err
 	}
-	if err := s.queue.Finish(*r, o); err != nil {
+	if err := s.queue.finishAndGoOn(*r, o); err != nil {
 		return false, err
 	}
 	if o.Status != mel.Applied && o.Status != mel.Proposed {

@@ -5,8 +5,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/melnode/melnode/mel"
+	"github.com/melnode/melnode/replication/internal/entry"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
@@ -227,6 +229,7 @@ func TestTheInboxHasAQuotaForEachProposer(t *testing.T) {
 	if r := s.change(ada, c, `insert :n(:a, 200).`, mel.Invalid); !strings.Contains(r.Reason, "at most 200 proposals") {
 		t.Error(r)
 	}
+	s.change(ada, s.own("made-up"), `insert :n(:a, 200).`, mel.Invalid)
 	s.change(s.person("bob").Proposing(), c, `insert :n(:a, 200).`, mel.Proposed)
 	check(t, s.Outbox().Cancel(t.Context(), c, first.InResponseTo))
 	s.change(ada, c, `insert :n(:a, 200).`, mel.Proposed)
@@ -286,5 +289,87 @@ func TestAProspectForetellsTheOutcome(t *testing.T) {
 		if p, err := annotator.As(nil).Prospect(c); err != nil || !p.Waits || p.Status != mel.Proposed || !slices.Equal(p.Properties, subjects) {
 			t.Errorf("while the primary is down: %+v, %v", p, err)
 		}
+	})
+}
+
+func TestAnOldDiskClosesNoProposalBeforeItHasItsEntriesBack(t *testing.T) {
+	for name, closeIt := range map[string]func(*site, *entry.SignedRequest, string){
+		"withdrawn": func(lms *site, r *entry.SignedRequest, _ string) {
+			if o, err := lms.server.Requests.Withdraw(lms.tb.Context(), r.Signer(), r); err == nil && o.Status == mel.Cancelled {
+				lms.tb.Error("the proposer is told that it was not applied")
+			}
+		},
+		"rejected": func(lms *site, _ *entry.SignedRequest, id string) {
+			if lms.reviewer().Reject(lms.tb.Context(), id, "") == nil {
+				lms.tb.Error("it is rejected")
+			}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			onCampus(t, func(t *testing.T, campus *campus) {
+				lms, annotator, c := campus.proposing()
+				campus.add(Config{}).follow(c)
+				r := annotator.submit(c, `insert :subject(:a, "rope").`, mel.Proposed)
+				proposed, _, err := annotator.queue.AwaitedOf(c)
+				check(t, err)
+				rest()
+				campus.stop(annotator)
+				old, id := lms.disk(), lms.proposals()[0].ID
+				lms.accept(id, "", mel.Applied)
+				rest()
+				campus.stop(lms)
+				lms.restart(old)
+				time.AfterFunc(time.Millisecond, func() { campus.start(lms) })
+				closeIt(lms, proposed[0].Request, id)
+				campus.start(annotator)
+				rest()
+				annotator.request(r, mel.Applied)
+			})
+		})
+	}
+}
+
+func TestAnOldDiskDoesNotRepeatAProposalThatWasMadeAtThePrimary(t *testing.T) {
+	onCampus(t, func(t *testing.T, campus *campus) {
+		lms, _, c := campus.proposing()
+		r := lms.change(lms.person("ada").Proposing(), c, `insert :subject(:a, "rope").`, mel.Proposed)
+		old, id := lms.disk(), lms.proposals()[0].ID
+		lms.accept(id, "", mel.Applied)
+		lms.submit(c, `delete :subject(:a, S).`, mel.Applied)
+		rest()
+		campus.reboot(lms, old)
+		lms.mustSync()
+		lms.accept(id, "", mel.Conflict)
+		rest()
+		lms.request(r, mel.Applied)
+		lms.requireTriples(c, `<x:a> <x:title> "Knots"`)
+	})
+}
+
+func TestAProposedRevertLeavesNoSecondTitleOnceItsEntryIsPruned(t *testing.T) {
+	s := newSite(t, quickDir(t), 1, Config{})
+	c := s.own("c")
+	s.submit(c, `insert :title(:a, "Knots").`, mel.Applied)
+	s.submit(c, `delete :title(:a, "Knots").`, mel.Applied)
+	script, err := s.RevertScript(c, 2)
+	check(t, err)
+	_, err = s.person("ada").Proposing().Modify(t.Context(), script)
+	check(t, err)
+	s.submit(c, `insert :title(:a, "Bends").`, mel.Applied)
+	_, err = s.Checkpoint("c", true)
+	check(t, err)
+	s.accept(s.proposals()[0].ID, "", mel.Conflict)
+	s.requireTriples(c, `<x:a> <x:title> "Bends"`)
+}
+
+func TestAGrantThatNarrowsLetsItsHolderGoOnProposing(t *testing.T) {
+	onCampus(t, func(t *testing.T, campus *campus) {
+		lms, annotator, c := campus.proposing()
+		ada := annotator.person("ada")
+		annotator.change(ada, c, retitle("Knots", "Bends"), mel.Proposed)
+		annotator.change(ada, c, `insert :subject(:a, "rope").`, mel.Proposed)
+		check(t, lms.GrantRight("c", annotator.self, Right{Propose: true, Properties: []string{"x:subject"}}))
+		annotator.change(ada, c, `update :subject(:a, "rope") to :subject(:a, "sail").`, mel.Proposed)
+		annotator.change(ada, c, retitle("Bends", "Knots"), mel.Denied)
 	})
 }

@@ -2,7 +2,6 @@ package inbox
 
 import (
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/melnode/melnode/mel"
@@ -130,13 +129,16 @@ func (e Examiner) checkConstraints(ctx context.Context, snap *store.Snapshot, r 
 	if content.Text == "" {
 		return nil
 	}
+	// The effect is what is accepted. A text that does not compile by itself, or is too large or
+	// too slow to be tried again, does not stand in its way.
 	script, err := e.Compile(ctx, content.Language, content.Text, r.Context())
-	if err == nil && !script.Ground {
-		_, err = difference.Try(ctx, snap, script, e.Budget)
+	if err != nil || script.Ground {
+		return context.Cause(ctx)
 	}
-	if fault.KindOf(err) == fault.Conflict {
-		return fmt.Errorf("it no longer applies: %w", err)
+	_, err = difference.Try(ctx, snap, script, e.Budget)
+	// It is invalid by now if it reverts an entry that was pruned meanwhile.
+	if kind := fault.KindOf(err); kind == fault.Conflict || kind == fault.Invalid {
+		return fault.New(fault.Conflict, "it no longer applies: %s", err)
 	}
-	// The effect is what is accepted. A text that cannot be tried again does not stand in its way.
 	return context.Cause(ctx)
 }

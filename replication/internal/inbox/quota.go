@@ -1,6 +1,9 @@
 package inbox
 
 import (
+	"bytes"
+	"iter"
+
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -22,24 +25,43 @@ var (
 
 func (r *Record) checkQuotas(snap *store.Snapshot) error {
 	ofContext, ofNode, ofProposer := r.prefixes()
-	if err := proposerQuota.check(snap, ofProposer, r.Size); err != nil {
+	cp, err := journal.Load(snap, r.Context())
+	if err != nil {
+		return err
+	}
+	proposers := sizes(snap, ofProposer, nil)
+	if !cp.Exists() { // or each name that a proposer makes up would bring another quota
+		proposers = sizes(snap, nil, ofProposer[len(ofContext):])
+	}
+	if err := proposerQuota.check(proposers, r.Size); err != nil {
 		return err
 	}
 	if r.Request != nil {
-		if err := peerQuota.check(snap, ofNode, r.Size); err != nil {
+		if err := peerQuota.check(sizes(snap, ofNode, nil), r.Size); err != nil {
 			return err
 		}
 	}
-	return contextQuota.check(snap, ofContext, r.Size)
+	return contextQuota.check(sizes(snap, ofContext, nil), r.Size)
 }
 
-func (q quota) check(snap *store.Snapshot, prefix []byte, size int) error {
-	proposals, bytes := 1, uint64(size)
-	for _, size := range snap.Scan(openTable, prefix, nil) {
-		proposals++
-		bytes += journal.NumberOf(size)
+// sizes yields those of the open proposals whose keys have a prefix, and end in a proposer before their id.
+func sizes(snap *store.Snapshot, prefix, proposer []byte) iter.Seq[uint64] {
+	return func(yield func(uint64) bool) {
+		for key, size := range snap.Scan(openTable, prefix, nil) {
+			if bytes.HasSuffix(key[:max(len(key)-idSize, 0)], proposer) && !yield(journal.NumberOf(size)) {
+				return
+			}
+		}
 	}
-	if proposals > q.proposals || bytes > q.bytes {
+}
+
+func (q quota) check(others iter.Seq[uint64], size int) error {
+	proposals, total := 1, uint64(size)
+	for size := range others {
+		proposals++
+		total += size
+	}
+	if proposals > q.proposals || total > q.bytes {
 		return fault.New(fault.Limit, "the inbox of a context holds at most %d proposals and %d MiB from %s: propose this again once some are decided or withdrawn",
 			q.proposals, q.bytes>>20, q.of)
 	}

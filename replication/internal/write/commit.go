@@ -216,8 +216,7 @@ func (t *Transaction) checkOrder(snap *store.Snapshot, cp *journal.Copy, effect 
 		return nil
 	}
 	t.footprint.AddEffect(effect)
-	blind := t.request != nil && !cp.Shows(t.self(), t.request.Signer())
-	return ordering.CheckLate(snap, cp, ordering.Message{ID: entry.IDOf(t.script.ID), Footprint: &t.footprint, Blind: blind})
+	return ordering.CheckLate(snap, cp, ordering.Message{ID: entry.IDOf(t.script.ID), Footprint: &t.footprint, Blind: t.isBlind(cp)})
 }
 
 // preview stands in for the commit of a dry run.

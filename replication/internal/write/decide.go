@@ -96,9 +96,6 @@ func (a *acceptance) body(reviewer entry.Person) entry.Body {
 // header gives the entry the proposal's id. A primary that takes the entry back from a replica
 // then knows that the proposal was applied.
 func (a *acceptance) header() entry.Header {
-	if !a.record.HasID {
-		return entry.Header{}
-	}
 	return entry.Header{Cause: &a.record.Message, Fingerprint: a.record.Fingerprint}
 }
 
@@ -116,12 +113,27 @@ func (p *Pipeline) close(tx *store.Tx, cp *journal.Copy, r *inbox.Record, o jour
 	return r.Decide(tx, cp, o, mel.TimestampOf(p.Copies.Clock.Now()))
 }
 
+// decide runs fn in a commit that may close a proposal. A primary on an old disk must first have its
+// entries back, since one of them may have applied that proposal.
+func (p *Pipeline) decide(ctx context.Context, c store.Context, fn func(*store.Tx, *journal.Copy) error) error {
+	if err := p.Gate.AwaitStart(ctx); err != nil {
+		return err
+	}
+	p.Gate.AwaitBriefly(ctx, c)
+	return p.Copies.Write(ctx, c, func(tx *store.Tx, cp *journal.Copy) error {
+		if err := cp.Writable(); err != nil {
+			return err
+		}
+		return fn(tx, cp)
+	})
+}
+
 // Reject closes a proposal for a reviewer.
 func (p *Pipeline) Reject(ctx context.Context, o Options, r *inbox.Record, comment string) error {
 	if err := cmp.Or(entry.CheckRemark(comment), o.Caller.Person.Check()); err != nil {
 		return err
 	}
-	return p.Copies.Write(ctx, r.Context(), func(tx *store.Tx, cp *journal.Copy) error {
+	return p.decide(ctx, r.Context(), func(tx *store.Tx, cp *journal.Copy) error {
 		if err := reviewerOnly(o)(r.Context()); err != nil {
 			return err
 		}
@@ -135,7 +147,7 @@ func (p *Pipeline) Reject(ctx context.Context, o Options, r *inbox.Record, comme
 // Withdraw sees to it that a message is never applied, unless it has been. It returns the
 // message's outcome, which is final.
 func (p *Pipeline) Withdraw(ctx context.Context, c store.Context, id entry.ID, message entry.Fingerprint) (o journal.Outcome, err error) {
-	err = p.Copies.Write(ctx, c, func(tx *store.Tx, cp *journal.Copy) error {
+	err = p.decide(ctx, c, func(tx *store.Tx, cp *journal.Copy) error {
 		first, isKnown, err := inbox.Recall(tx.Snapshot, cp, id, message)
 		if err != nil || isKnown && first.Status != mel.Proposed {
 			o = first

@@ -1,12 +1,8 @@
 package write
 
 import (
-	"errors"
-	"slices"
-
 	"github.com/melnode/melnode/replication/internal/difference"
 	"github.com/melnode/melnode/replication/internal/entry"
-	"github.com/melnode/melnode/replication/internal/history"
 	"github.com/melnode/melnode/replication/internal/journal"
 	"github.com/melnode/melnode/replication/internal/narrow"
 	"github.com/melnode/melnode/store"
@@ -39,7 +35,7 @@ func (t *Transaction) limitsIn(cp *journal.Copy) (limits, error) {
 	switch {
 	case t.request != nil:
 		requester = t.request.Signer()
-		l.right, l.blind = t.request.Claims.Limit, !cp.Shows(cp.Origin, requester)
+		l.right, l.blind = t.request.Claims.Limit, t.isBlind(cp)
 	case !t.confined && caller.MayReview(c):
 		return limits{right: l.right}, nil
 	case !t.confined:
@@ -125,10 +121,17 @@ func (t *Transaction) checkProperties(d *draft) error {
 	if err != nil {
 		return err
 	}
-	if d.limits.blind {
+	switch {
+	case t.isOnTop(): // the proposals beneath it may be from before the right was narrowed
+		effect = difference.Between(t.baseEffect, effect)
+	case d.limits.blind:
 		effect = d.edits()
 	}
-	return narrow.Check(t.ctx, d.limits.right, t.snap.Source([]store.Context{d.context}), t.Peek(d.context), effect)
+	before, err := t.baseSource(d)
+	if err != nil {
+		return err
+	}
+	return narrow.Check(t.ctx, d.limits.right, before, t.Peek(d.context), effect)
 }
 
 func (t *Transaction) countRemoved(d *draft) (int, error) {
@@ -174,92 +177,4 @@ func (d *draft) edits() store.Effect {
 		}
 	}
 	return all
-}
-
-// A proposer may go on from a proposal that is not decided yet, as by correcting a title twice.
-// A script that does not fit the context as it is runs again on top of the proposer's open
-// proposals, and its effect is then what it does to those.
-
-// earlierProposal is one of those that a script runs on top of.
-type earlierProposal struct {
-	id     string
-	effect store.Effect
-}
-
-func (s *submission) isOnTop() bool { return len(s.base) > 0 }
-
-// layBase gives the target the edits of the earlier proposals, before the script runs.
-func (t *Transaction) layBase() (err error) {
-	if !t.isOnTop() {
-		return nil
-	}
-	d := t.open(t.script.Target)
-	if t.failure != nil {
-		return t.failure
-	}
-	for _, p := range t.base {
-		if err := errors.Join(t.take(d, edit{remove, p.effect.Removed}), t.take(d, edit{add, p.effect.Added})); err != nil {
-			return err
-		}
-	}
-	t.baseEffect, err = t.boundedEffect(d, "built on")
-	return err
-}
-
-// rerunOnTop returns a [*mustRerun] if the proposer has open proposals, and one of them is needed.
-func (t *Transaction) rerunOnTop(d *draft, isNeeded func(earlierProposal) bool) error {
-	if t.hasTriedBase || d.context != t.script.Target {
-		return nil
-	}
-	r := t.newRecord(d)
-	siblings, err := r.Siblings(t.snap)
-	if err != nil {
-		return err
-	}
-	var base []earlierProposal
-	for _, s := range siblings {
-		_, effect, err := s.Content(t.snap)
-		if err != nil && fault.KindOf(err) != fault.Conflict {
-			return err
-		}
-		base = append(base, earlierProposal{s.ID(), effect})
-	}
-	if !slices.ContainsFunc(base, isNeeded) {
-		return nil
-	}
-	t.base, t.hasTriedBase = base, true
-	return &mustRerun{}
-}
-
-// orOnTop returns the failure of an evaluation, unless the proposer's open proposals may mend it.
-func (t *Transaction) orOnTop(failure error) error {
-	if t.isUnlimited() || t.script == nil || len(t.drafts) != 1 || fault.KindOf(failure) != fault.Conflict {
-		return failure
-	}
-	if t.isOnTop() { // the context as it is has the last word
-		t.base = nil
-		return &mustRerun{}
-	}
-	d := t.drafts[0]
-	cp, err := journal.Load(t.snap, d.context)
-	if err != nil {
-		return err
-	}
-	if l, err := t.limitsIn(cp); err != nil || !l.right.Propose {
-		return failure
-	}
-	if err := t.rerunOnTop(d, func(earlierProposal) bool { return true }); err != nil {
-		return err
-	}
-	return failure
-}
-
-// Timeline reads a context, and returns its past without the transaction's edits. It is void
-// after Apply. It serves this module.
-func (t *Transaction) Timeline(c store.Context) (*history.Timeline, error) {
-	t.Source(c)
-	if t.failure != nil {
-		return nil, t.failure
-	}
-	return history.TimelineOf(t.snap, c)
 }

@@ -133,14 +133,12 @@ func (c *shapesCheck) compareStaged(comparison *shacl.Comparison) error {
 
 func (c *shapesCheck) refusal(hasMore bool) error {
 	t, name := c.t, c.d.context.Name
-	if t.request != nil {
-		cp, err := journal.Load(t.snap, c.d.context)
-		if err != nil {
-			return err
-		}
-		if !cp.Shows(t.self(), t.request.Signer()) { // a violation may quote statements that this writer may not read
-			return fault.New(fault.Invalid, "the change would violate the shapes of %s", name)
-		}
+	cp, err := journal.Load(t.snap, c.d.context)
+	if err != nil {
+		return err
+	}
+	if t.isBlind(cp) { // a violation may quote statements that this writer may not read
+		return fault.New(fault.Invalid, "the change would violate the shapes of %s", name)
 	}
 	slices.Sort(c.added)
 	if hasMore {

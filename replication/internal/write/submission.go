@@ -37,6 +37,11 @@ func (s *submission) isOrdered(c store.Context) bool {
 	return s.script != nil && !s.script.ID.IsZero() && s.script.Target == c
 }
 
+// isBlind reports whether the change is a request from outside its context's audience.
+func (s *submission) isBlind(cp *journal.Copy) bool {
+	return s.request != nil && !cp.Shows(cp.Origin, s.request.Signer())
+}
+
 // decided ends a transaction whose outcome is known without running its script.
 type decided struct{ outcome journal.Outcome }
 
@@ -75,7 +80,7 @@ func (s *submission) screenRequest(snap *store.Snapshot, cp *journal.Copy) error
 		return err
 	case known:
 		return &decided{o}
-	case !s.script.Ground && !cp.Shows(cp.Origin, s.request.Signer()):
+	case !s.script.Ground && s.isBlind(cp):
 		const reason = "a writer outside the audience may only insert and delete given statements: a constraint would read the context"
 		return &decided{journal.Outcome{ID: s.request.Claims.ID, Status: mel.Denied, Reason: reason}}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/mel/language"
 	"github.com/melnode/melnode/mel/patch"
+	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -113,6 +114,10 @@ func (r Reader) compileChange(ctx context.Context, target store.Context, m Modif
 
 // runScript applies a script or, for another origin's context, requests that and waits for the timeout.
 func (r Reader) runScript(ctx context.Context, w replication.Writer, script *mel.Script, timeout time.Duration) (replication.Result, error) {
+	// The context remembers an id without any review, and it makes its originator's other messages repeats or late.
+	if !script.ID.IsZero() && r.Role(script.Target) == apitypes.RoleReader {
+		return replication.Result{}, fault.New(fault.Denied, "without the role editor, a message cannot have an id: leave it out")
+	}
 	if script.Target.Origin != r.node.origin {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, cmp.Or(timeout, requestTimeout))

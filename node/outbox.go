@@ -15,8 +15,8 @@ import (
 // Outbox is the changes that were not applied at once, as far as a reader may see them: the
 // requests to other origins, and the proposals that were made at this node.
 //
-// A user sees and manages their own. A token of no user manages its own, and sees all the requests
-// to the contexts that it reads. The admin sees and manages all.
+// A user sees and manages their own. A token of no user manages its own, and sees those of the admin
+// and of other such tokens to the contexts that it reads. The admin sees and manages all.
 type Outbox struct {
 	reader Reader
 	caller replication.Caller
@@ -39,11 +39,13 @@ func (o Outbox) manages(r replication.Request) bool { return o.reader.IsOwner() 
 
 func (o Outbox) sees(r replication.Request) bool {
 	self := o.reader.node.origin
-	if _, isUser := o.reader.User(); isUser || r.Context.Origin == self {
-		// A difference has statements of the context, which a user may have ceased to read.
-		return o.manages(r) && o.reader.in(r.Context) == self
+	// A difference has statements of the context, which a user may have ceased to read.
+	if o.reader.in(r.Context) != self {
+		return false
 	}
-	return o.reader.in(r.Context) == self
+	_, isUser := o.reader.User()
+	isAmongPrograms := !isUser && r.Author.ID == "" && r.Context.Origin != self
+	return isAmongPrograms || o.manages(r)
 }
 
 // List returns requests, the oldest first.

@@ -90,3 +90,26 @@ func TestTheRequestsOfARevokedTokenOrARemovedUserAreCancelled(t *testing.T) {
 		}
 	}
 }
+
+func TestAProgramsTokenSeesNoPersonsRequest(t *testing.T) {
+	n, away := newTokenNode(t, engine.Budget{}), store.Context{Origin: store.Origin{1}, Name: "catalogue"}
+	program := nettest.Must(n.Bearer(nettest.Must(n.CreateToken(node.Token{Name: "reads", ReadOnly: true}))))
+	n.sendAs(n.userWith("ada", apitypes.RoleEditor, away), away, mel.Queued)
+	ofAdmin := n.sendAs(n.Owner(), away, mel.Queued)
+	if seen := nettest.Must(program.Requests(mel.MessageID{})); len(seen) != 1 || seen[0].Response.InResponseTo != ofAdmin {
+		t.Errorf("it sees %+v", seen)
+	}
+}
+
+// An id decides which of its originator's other messages are repeats, or late.
+func TestOneWhoMayOnlyProposeCannotChooseAMessagesID(t *testing.T) {
+	n := newTokenNode(t, engine.Budget{})
+	ada := n.userWith("ada", apitypes.RoleReader, n.notes)
+	const id = `@id "6f1c2a9e-3b7d-8c41-9e05-d2a47b8c1f30_2026-02-03T14:34:16.000000Z_2". `
+	if r, err := ada.Modify(t.Context(), node.Modification{Text: id + "delete <urn:b>(<urn:a>, 1)."}); fault.KindOf(err) != fault.Denied {
+		t.Errorf("she gets %v and %v", r.Response, err)
+	}
+	if r := nettest.Must(n.lms.Modify(t.Context(), node.Modification{Text: id + "insert <urn:b>(<urn:a>, 1)."})); r.Status != mel.Applied {
+		t.Errorf("the id's originator gets %v", r.Response)
+	}
+}

@@ -96,7 +96,7 @@ func (s story) review() {
 	for _, text := range []string{"Proposed by Ada Lovelace (library)", "A typing error.", "Reading a tide table"} {
 		s.sees(".proposal:first-of-type", text)
 	}
-	s.illustrate("inbox", 600)
+	s.illustrate("inbox", 610)
 	s.click(".proposal [value=accept]")
 	s.sees(".notice", "is accepted")
 	s.sees(".proposal ins", "Astronomy")
@@ -132,7 +132,7 @@ func (s story) undo() {
 	s.find(s.lms)
 	s.click(`.tabs a[href^="/history"]`)
 	s.sees(".entries > li:first-child", "Accepted by Grace Hopper")
-	s.illustrate("history", 470)
+	s.illustrate("history", 445)
 	s.click(".entries .undo")
 	s.sees("ins", "Reading a tied table")
 	s.click("#undo button")

@@ -77,6 +77,28 @@ func TestAProposalReadsAsFields(t *testing.T) {
 	rita.get("/inbox").says("Inbox 3", "Authors Its parts, or their order", "Splices Title Splices", "Next Its parts")
 }
 
+func TestTheChangedWordsOfATextAreMarked(t *testing.T) {
+	t.Parallel()
+	s, long := open(t, nil), strings.Repeat("Über Knoten. ", 400)
+	for _, c := range []struct{ from, to, marked string }{
+		{"Reading a tied table", "Reading a tide table", "tied|tide"},
+		{long + "It holds." + long, long + "It never holds." + long, "never "},
+		{"Die Bäume im Wald", "Die Böume im Wald", "Bäume|Böume"},
+		{"a é b", "a ɩ b", "é|ɩ"}, // whose last bytes are the same
+		{"rope rope", "rope rope rope", " rope"},
+		{"Knots", "Bends", ""},
+	} {
+		s.insert("books", fmt.Sprintf(`ex:knots dc:title %q`, c.from))
+		s.update(mel.Applied, "", "books", "", retitling(c.from, c.to))
+		latest := s.get("/history", "iri", knotsIRI)
+		latest.html, _, _ = strings.Cut(latest.html, `<div class="entry-tools">`)
+		if marked := strings.Join(latest.find(`<mark>([^<]*)`), "|"); marked != c.marked {
+			t.Errorf("from %.30q to %.30q: %.100q is marked", c.from, c.to, marked)
+		}
+		s.update(mel.Applied, "", "books", "", `DELETE WHERE { ?s ?p ?o }`)
+	}
+}
+
 func TestDecidingProposals(t *testing.T) {
 	t.Parallel()
 	s := open(t, nil)

@@ -32,10 +32,12 @@ type Line struct {
 	Added   bool
 	Caption string
 	Value   graph.Value
+	Passage *Passage // nil unless the value is a text that shares words with its counterpart
 	// IsStructure says that the field has other links between its parts, and no other value.
 	IsStructure bool
 
 	field rdf.Term // the resource's property
+	text  rdf.Term // the value, if it is shown as it is
 }
 
 // SubjectsOf shows at most so many of an effect's removed statements, and as many of the added,
@@ -119,6 +121,7 @@ func (d *difference) subjects(most int) (list []Subject) {
 		slices.SortStableFunc(own, func(a, b Line) int {
 			return cmp.Or(cmp.Compare(d.rank(a), d.rank(b)), cmp.Compare(a.Caption, b.Caption))
 		})
+		markPassages(own)
 		list = append(list, Subject{resource, d.nameOf(resource), withoutStructure(own)})
 	}
 	slices.SortFunc(list, func(a, b Subject) int {
@@ -158,7 +161,7 @@ func (d *difference) lineOf(t rdf.Triple, added bool) (resource rdf.Term, l Line
 	// What the effect says of a blank node has lines of its own, which the link to it would repeat.
 	isLinkToLines := t.O.Kind() == rdf.KindBlank && d.described[sided{t.O, added}]
 	isNewOrGone := d.links[t.S].O == t.S
-	l.IsStructure = isLinkToLines || isPart && (t.P == rdf.RDFRest || key == classField && isNewOrGone)
+	l.IsStructure = isLinkToLines || t.P == creatorList || isPart && (t.P == rdf.RDFRest || key == classField && isNewOrGone)
 	if l.IsStructure {
 		l.Caption = CaptionOf(d.locale, d.labels.Mapping, l.field, rdf.Term{})
 		return o.resource, l
@@ -173,6 +176,9 @@ func (d *difference) lineOf(t rdf.Triple, added bool) (resource rdf.Term, l Line
 	}
 	l.Caption = page.Clip(strings.Join(captions, " › "), page.LongestName)
 	l.Value = d.valueOf(form.KeyOf(d.labels.Mapping, path[len(path)-1], t.O), t.O)
+	if l.Value.Literal && key != form.Language {
+		l.text = t.O
+	}
 	return o.resource, l
 }
 

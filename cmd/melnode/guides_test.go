@@ -29,7 +29,7 @@ func TestTheGuidesWorkAsWritten(t *testing.T) {
 	self, err := os.Executable()
 	must(t, err)
 	must(t, os.Symlink(self, filepath.Join(work, "melnode")))
-	for _, name := range []string{"guides/joining.md", "guides/annotating.md"} {
+	for _, name := range []string{"guides/joining.md", "guides/annotating-commands.md"} {
 		page, err := os.ReadFile(filepath.Join("../../docs", name))
 		must(t, err)
 		blocks := guideBlock.FindAllStringSubmatch(string(page), -1)

@@ -27,6 +27,7 @@ type Field struct {
 	Datatype            rdf.Term
 	Class               rdf.Term
 	NodeKind            rdf.Term
+	Node                rdf.Term   // the shape to which each value must conform
 	In                  []rdf.Term // the allowed values, or nil
 	order               float64
 }
@@ -67,6 +68,7 @@ func (f *Field) include(g *graph, property *shape) {
 	f.Names = append(f.Names, property.names...)
 	f.Descriptions = append(f.Descriptions, g.values(property.term, sh("description"))...)
 	f.Datatype, f.Class, f.NodeKind = cmp.Or(f.Datatype, first("datatype")), cmp.Or(f.Class, first("class")), cmp.Or(f.NodeKind, first("nodeKind"))
+	f.Node = cmp.Or(f.Node, first("node"))
 	if choices, isList := g.list(first("in")); isList {
 		f.In = choices
 	}

@@ -29,12 +29,12 @@ func TestProposalsShowAndBuildOnEachOther(t *testing.T) {
 	t.Parallel()
 	s := open(t, nil)
 	s.insert("books", inSchemaOrg)
-	ada, bo := s.person("ada", apitypes.RoleReader), s.person("bo", apitypes.RoleReviewer)
+	ada, bo := s.as("ada", apitypes.RoleReader), s.as("bo", apitypes.RoleReviewer)
 	ada.get("/changes").says("Nothing is waiting")
 	ada.editPage(knots, "books").says("will be a proposal", "Reason, for the reviewer")
 	ada.edit(knots, "books").retype("Knoten", "Steke").adding("creator", "Cy").with("reason", "See the cover").send(200).
-		says("Your proposal is made", "Waits for review", "Title Knoten Title Steke", "Authors Cy")
-	ada.edit(knots, "books").retype("Steke", "Bunde").retype("Cy", "Cyril").send(200).says("Title Steke Title Bunde", "Authors Cy Authors Cyril")
+		says("Your proposal is made", "Waits for review", "Title Knoten de Title Steke de", "Authors Cy")
+	ada.edit(knots, "books").retype("Steke", "Bunde").retype("Cy", "Cyril").send(200).says("Title Steke de Title Bunde de", "Authors Cy Authors Cyril")
 	ada.get("/edit", "iri", knots, "context", "books").says("Bunde", "Propose")
 	bo.get("/record", "id", knots).lacks("Steke")
 	bo.get("/changes").lacks("Steke")
@@ -45,13 +45,13 @@ func TestProposalsShowAndBuildOnEachOther(t *testing.T) {
 		t.Fatal(list, err)
 	}
 	nettest.Must(inbox.Accept(t.Context(), list[0].ID, "Thanks"))
-	ada.get("/changes").says("Accepted", "Your reason: See the cover", "Reviewed by bo Thanks").lacks("Keep mine")
+	ada.get("/changes").says("Accepted", "Your reason: See the cover", "Reviewed by bo (", ") Thanks").lacks("Keep mine")
 
 	bo.edit(knots, "books").retype("Steke", "Schlingen").send(200)
-	id := ada.get("/changes").says("Mine Bunde Changed by bo", "Schlingen").find(`name="id" value="([^"]*)"`)[0]
+	id := ada.get("/changes").says("Title Bunde de", "the same meanwhile Changed by bo", "Title Schlingen").find(`name="id" value="([^"]*)"`)[0]
 	bo.post(404, "/changes", "action", "cancel", "id", id)
 	ada.post(409, "/changes", "action", "insist", "id", id, "contested", "0").says("changed it again")
-	ada.press(200, "insist").says("Title Schlingen Title Bunde").lacks("Keep mine")
+	ada.press(200, "insist").says("Title Schlingen de Title Bunde de").lacks("Keep mine")
 	ada.press(200, "cancel").says("taken back").lacks("Waits for review")
 	s.holds(-1, `ex:knots sdo:name "Schlingen"@de`)
 }
@@ -64,7 +64,7 @@ func TestEditsWaitForTheOwnersNode(t *testing.T) {
 	lms.insert("books", `ex:knots dcterms:title "Knots"; dcterms:issued "1999"`)
 	lms.publish("books")
 	broker.replicate(lms.own("books"))
-	ada, bo := broker.person("ada", apitypes.RoleEditor), lms.person("bo", apitypes.RoleEditor)
+	ada, bo := broker.as("ada", apitypes.RoleEditor), lms.as("bo", apitypes.RoleEditor)
 	ada.get("/record", "id", knots).lacks("/record/source")
 	grant := func(properties ...string) {
 		if err := lms.Journals().GrantRight("books", broker.uuid(), replication.Right{Properties: properties}); err != nil {
@@ -92,7 +92,7 @@ func TestEditsWaitForTheOwnersNode(t *testing.T) {
 		t.Fatal(err)
 	}
 	ada.await("/changes", "Keep mine")
-	ada.await("/changes", "Mine Bends Changed by bo (lms)")
+	ada.await("/changes", "the same meanwhile Changed by bo (lms)")
 	ada.get("/record", "id", knots).says("Conflict", "Hitches", "Bends")
 	lms.holds(4, `ex:knots dcterms:title "Hitches"; dcterms:issued "2001"`)
 	ada.press(200, "insist").says("Nothing is waiting")

@@ -13,7 +13,6 @@ import (
 
 	"golang.org/x/net/html"
 
-	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/internal/nettest"
 	"github.com/melnode/melnode/store"
@@ -110,13 +109,6 @@ func (f openForm) send(status int) page {
 	return f.site.call(status, http.MethodPost, f.action, "application/x-www-form-urlencoded", strings.NewReader(f.values.Encode()))
 }
 
-// person returns the site as a new user calls it.
-func (s site) person(name string, role apitypes.Role, contexts ...store.Context) site {
-	nettest.Must(s.Accounts().Add(name, role, contexts))
-	s.token = nettest.Must(s.CreateToken(node.Token{Name: name, User: name}))
-	return s
-}
-
 // holds checks that the node has a pattern, and so many statements in all if that is not negative.
 func (s site) holds(count int, pattern string) {
 	s.tb.Helper()
@@ -195,7 +187,7 @@ func TestSubjectsArePickedFromWhatThePersonMaySee(t *testing.T) {
 	s.insert("topics", topics)
 	s.insert("secret", `ex:smuggling skos:prefLabel "Rope smuggling"`)
 	s.publish("topics")
-	ada := s.person("ada", apitypes.RoleEditor, s.own("books"))
+	ada := s.as("ada", apitypes.RoleEditor, s.own("books"))
 	ada.get("/record/concepts", "q", "rope").says("Ropework Crafts Tightrope walking").lacks("smuggling", "tricks")
 	ada.sending("Accept-Language", "de").get("/record/concepts", "q", "MARLIN").says("Tauwerk Handwerk")
 	s.get("/record/concepts", "q", "smug rope").says("Rope smuggling").lacks("Ropework")
@@ -244,7 +236,7 @@ func TestANewResourceAndAChoiceOfSources(t *testing.T) {
 	s.insert("scans", `ex:knots dc:title "Knots, scanned"`)
 	s.publish("scans")
 	s.get("/record/new").says("To which collection", "books", "scans")
-	s.person("ada", apitypes.RoleReader, s.own("books")).get("/record/source", "id", knots).
+	s.as("ada", apitypes.RoleReader, s.own("books")).get("/record/source", "id", knots).
 		says("Which one do you want to change?", "Knots Your change will be a proposal", "Knots, scanned You cannot change this one")
 }
 
@@ -252,13 +244,13 @@ func TestOnlyEditsOfTheSameValueConflict(t *testing.T) {
 	t.Parallel()
 	s := open(t, nil)
 	s.insert("books", inSchemaOrg)
-	ada, bo := s.person("ada", apitypes.RoleEditor), s.person("bo", apitypes.RoleEditor)
+	ada, bo := s.as("ada", apitypes.RoleEditor), s.as("bo", apitypes.RoleEditor)
 	stale := ada.edit(knots, "books")
 	bo.edit(knots, "books").retype("Knoten", "Steke").retype("Bo", "Bob").adding("keywords", "Leine").with("url.0", "https://example.org/bo").send(200)
 	stale.retype("Seil", "Seile").retype("Ada", "Ada King").with("description.0", "New").send(200).says("Saved", "Steke", "Bob", "Leine", "Seile")
 
 	shown := stale.retype("Knoten", "Bunde").retype("Bo", "Bodo").with("url.0", "https://example.org/ada").send(409).
-		says("Changed by bo: Steke", "Changed by bo: https://example.org/bo", "Keep mine")
+		says("Changed by bo (", "): Steke", "): https://example.org/bo", "Keep mine")
 	s.holds(-1, `ex:knots sdo:name "Steke"@de`)
 	ada.formIn(shown, "record").with("url.keep", "theirs").send(200).says("Saved")
 	s.holds(19, `ex:knots sdo:name "Bunde"@de; sdo:url <https://example.org/bo>; sdo:creator [ sdo:name "Bodo" ], [ sdo:name "Ada King" ]`)
@@ -271,7 +263,7 @@ func TestTaggingAllHits(t *testing.T) {
 	s.insert("scans", `ex:maps dc:title "Sailing maps"`)
 	s.insert("open", `ex:winds dc:title "Sailing winds". `+topics)
 	s.publish("open")
-	ada := s.person("ada", apitypes.RoleEditor, s.own("books"))
+	ada := s.as("ada", apitypes.RoleEditor, s.own("books"))
 	if err := s.Accounts().SetRole(nettest.Must(s.Accounts().ByName("ada")), apitypes.RoleReader, []store.Context{s.own("scans")}); err != nil {
 		t.Fatal(err)
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/chromedp/chromedp/kb"
 
+	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/internal/nettest"
 	"github.com/melnode/melnode/replication"
@@ -56,13 +57,16 @@ func TestScreenshotsOfTheEditor(t *testing.T) {
 	s.replicate(lms.own("books"))
 	s.insert("scans", `ex:knots dc:title "Knots, scanned"; dc:subject ex:crafts. `+topics)
 	s.attach("amb", true, apitypes.ShapesSource{Profile: "amb"})
-	books, ada := lms.own("books").String(), s.person("ada", apitypes.RoleEditor)
-	b.visit(ada.call(200, "POST", "/api/v1/sessions", "", nil).find(`"url":"([^"]*)"`)[0])
+	books, ada := lms.own("books").String(), s
+	b.visit(s.invite("ada", "editor", ""))
+	b.enter(`[name=public-name]`, "Ada Lovelace\t"+goodPassword+"\t"+goodPassword+"\r")
+	b.sees("#account", "Ada Lovelace")
+	ada.token = nettest.Must(s.CreateToken(node.Token{Name: "ada", User: "ada"}))
 	inBooks := "/record/edit?" + form("iri", knots, "context", books)
 	b.shoot(s, "editor", "form", inBooks, "source", "/record/source?"+form("id", knots), "search", "/search?q=knots", "tag", "/tag?q=knots")
 
 	b.visit(s.url + "/record/edit?" + form("iri", knots, "context", "scans"))
-	s.person("bo", apitypes.RoleEditor).edit(knots, "scans").retype("Knots, scanned", "Scanned knots").send(200)
+	s.as("bo", apitypes.RoleEditor).edit(knots, "scans").retype("Knots, scanned", "Scanned knots").send(200)
 	b.enter(`[name="subject.words"]`, "rope")
 	b.enter(`[name="name.0"]`, "Knots (a scan)"+kb.Enter)
 	b.sees(".notice", "Keep mine")
@@ -77,7 +81,7 @@ func TestScreenshotsOfTheEditor(t *testing.T) {
 	}
 	ada.await(inBooks, "out of reach")
 	ada.edit(knots, books).retype("Knoten", "Knoten und Steke").with("reason", "See the cover").send(200)
-	lms.person("grace", apitypes.RoleEditor).edit(knots, "books").retype("Knoten", "Seemannsknoten").send(200)
+	lms.as("grace", apitypes.RoleEditor).edit(knots, "books").retype("Knoten", "Seemannsknoten").send(200)
 	if err := s.Unblock(lms.uuid()); err != nil {
 		t.Fatal(err)
 	}

@@ -1,6 +1,7 @@
 package form
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/melnode/melnode/internal/shacl"
@@ -84,7 +85,7 @@ func isNode(s shacl.Field) bool {
 
 func (f *Field) constrain(s shacl.Field) {
 	f.Shape, f.IsRequired, f.IsSingle = s, s.MinCount > 0, f.IsSingle || s.MaxCount == 1
-	_, class := rdf.Split(s.Class.Value())
+	_, class := rdf.Split(cmp.Or(s.Class, s.Node).Value()) // whose name is all that tells what it stands for
 	switch {
 	case s.In != nil:
 		f.Kind, f.Options = Choice, s.In
@@ -92,12 +93,12 @@ func (f *Field) constrain(s shacl.Field) {
 		f.Kind, f.Options, f.IsSingle = Choice, []rdf.Term{rdf.Typed("true", rdf.XSDBoolean), rdf.Typed("false", rdf.XSDBoolean)}, true
 	case s.Datatype == rdf.XSDDate:
 		f.Kind = Date
-	case !f.IsExtra || !isNode(s):
+	case !f.IsExtra:
 	case class == "Person" || class == "Organization":
 		f.Kind = Agent
-	case class == "Concept" || f.Kind == Keyword:
+	case class == "Concept" || isNode(s) && f.Kind == Keyword:
 		f.Kind = Concept
-	case f.Kind == Line:
+	case isNode(s) && f.Kind == Line:
 		f.Kind = Link
 	}
 }

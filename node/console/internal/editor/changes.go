@@ -32,10 +32,10 @@ func showChanges(v *page.Visit, problem *page.Problem) error {
 	if err != nil {
 		return err
 	}
-	slices.Reverse(requests)
 	p := changesPage{Pager: v.Pager(len(requests), changesOnPage), Problem: problem}
 	err = graph.Read(v, func(g *graph.Graph, _ node.Union) error {
-		p.Changes = pending.Show(v, g, page.Within(requests, p.Pager))
+		p.Changes = pending.Show(v, g, requests[len(requests)-p.Pager.End:len(requests)-p.Pager.Start])
+		slices.Reverse(p.Changes)
 		return nil
 	})
 	if err != nil {

@@ -30,5 +30,5 @@ func ShowConcepts(v *page.Visit) error {
 	if err != nil {
 		return err
 	}
-	return v.Render("concepts", page.Frame{Title: v.Locale.Say("Subjects"), Translated: true}, p)
+	return v.Render("concepts", page.Frame{Title: v.Locale.Say("Subject"), Translated: true}, p)
 }

@@ -10,11 +10,11 @@ import (
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/console/internal/graph"
+	"github.com/melnode/melnode/node/console/internal/journal"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/console/internal/pending"
 	"github.com/melnode/melnode/node/console/internal/portal"
 	"github.com/melnode/melnode/node/internal/form"
-	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -56,7 +56,7 @@ type fieldNotes struct {
 // conflict is the other side of a field that someone else has changed while the form was open.
 type conflict struct {
 	Theirs []string
-	By     *pending.Person
+	By     *journal.Person
 }
 
 // openRecordForm reads the resource, and calls fn while the graph is still open.
@@ -173,7 +173,7 @@ func rowsOf(v *page.Visit, field *form.Field) (rows []form.Row, err error) {
 func rowName(field *form.Field, i int) string { return field.Key + "." + strconv.Itoa(i) }
 
 func (r *recordForm) conflictIn(field *form.Field, g *graph.Graph, u node.Union) (*conflict, error) {
-	c, labels := new(conflict), pending.Labels(r.v, g)
+	c, labels := new(conflict), labelsOf(r.v, g)
 	for _, value := range field.Values {
 		c.Theirs = append(c.Theirs, labelOf(labels, field, value))
 	}
@@ -184,10 +184,9 @@ func (r *recordForm) conflictIn(field *form.Field, g *graph.Graph, u node.Union)
 		return nil, err
 	}
 	shown, _ := strconv.ParseUint(r.v.Param("seq"), 10, 64) // without it, the last to change the field is still the last
-	var later []replication.LaterChange
-	later, err = past.Meanwhile(r.v.Ctx, shown, r.form.Touches(field))
+	later, err := past.Meanwhile(r.v.Ctx, shown, r.form.Touches(field))
 	if len(later) > 0 {
-		c.By = pending.PersonOf(r.v, later[len(later)-1].Author)
+		c.By = journal.PersonOf(r.v, later[len(later)-1].Author)
 	}
 	return c, err
 }
@@ -310,7 +309,7 @@ func (r *recordForm) show() error {
 	}
 	r.page.Back = strings.TrimSuffix(r.back(), "?")
 	err := graph.Read(r.v, func(g *graph.Graph, _ node.Union) error {
-		viewer := fieldViewer{locale: r.v.Locale, labels: pending.Labels(r.v, g), textLanguage: r.form.TextLanguage}
+		viewer := fieldViewer{locale: r.v.Locale, labels: labelsOf(r.v, g), textLanguage: r.form.TextLanguage}
 		for _, field := range r.form.Fields {
 			view := viewer.view(field, r.notes[field.Key])
 			if view.isMinor {

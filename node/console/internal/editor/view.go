@@ -8,8 +8,8 @@ import (
 	"github.com/melnode/melnode/internal/catalogue/record"
 	"github.com/melnode/melnode/internal/folded"
 	"github.com/melnode/melnode/node/console/internal/graph"
+	"github.com/melnode/melnode/node/console/internal/journal"
 	"github.com/melnode/melnode/node/console/internal/page"
-	"github.com/melnode/melnode/node/console/internal/pending"
 	"github.com/melnode/melnode/node/internal/form"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -86,7 +86,7 @@ func (w fieldViewer) view(field *form.Field, n *fieldNotes) fieldView {
 }
 
 func (w fieldViewer) captionOf(field *form.Field) string {
-	if name := cmp.Or(field.Shape.Names.In(string(w.locale)), pending.Caption(w.locale, field.Key)); name != "" {
+	if name := cmp.Or(field.Shape.Names.In(string(w.locale)), journal.FieldCaption(w.locale, field.Key)); name != "" {
 		return page.Clip(name, page.LongestName)
 	}
 	return graph.Caption(field.Shape.Path.Predicates()[0])
@@ -129,6 +129,10 @@ func (w fieldViewer) row(view fieldView, row form.Row, at int) rowView {
 		r.Languages = w.languages(row.Language)
 	}
 	return r
+}
+
+func labelsOf(v *page.Visit, g *graph.Graph) form.Labels {
+	return form.Labels{Graph: &g.Graph, Mapping: v.Node.CatalogueMapping(), Language: string(v.Locale)}
 }
 
 func labelOf(labels form.Labels, field *form.Field, value form.Value) string {

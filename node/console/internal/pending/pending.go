@@ -4,11 +4,11 @@ package pending
 
 import (
 	"slices"
-	"time"
 
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/console/internal/graph"
+	"github.com/melnode/melnode/node/console/internal/journal"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/internal/form"
 	"github.com/melnode/melnode/replication"
@@ -16,7 +16,7 @@ import (
 	"github.com/melnode/melnode/store/rdf"
 )
 
-// A change shows so many resources, and so many statements on each side.
+// A change shows so many resources, of so many statements on each side.
 const resourcesShown, statementsShown = 5, 400
 
 // Change is a request or a proposal as a page shows it.
@@ -25,34 +25,13 @@ type Change struct {
 	In        page.Place
 	State     string // in a word or two
 	Tone      string // the stylesheet's class
-	Resources []*Resource
-	Unshown   int    // of the resources
+	Subjects  []journal.Subject
+	Unshown   int    // of the subjects
 	Refusal   string // the node's own words
-	DecidedBy *Person
-	// Contested is the last entry that has changed the same values, or zero.
+	DecidedBy *journal.Person
+	// Theirs is what others have made of the same values meanwhile, and Contested the last of those entries, or zero.
+	Theirs    []journal.LaterEntry
 	Contested uint64
-}
-
-// Person is an author as a page names one. Without a name it is a node's admin or one of its programs.
-type Person struct {
-	Name   string
-	Origin page.Origin
-}
-
-// PersonOf returns nil if the author is not known.
-func PersonOf(v *page.Visit, a replication.Author) *Person {
-	if a == (replication.Author{}) {
-		return nil
-	}
-	return &Person{a.Name, v.Origins.Of(a.Origin)}
-}
-
-// Rival is a value that someone else has given a field, or taken from it.
-type Rival struct {
-	Value     string
-	IsRemoved bool
-	By        *Person
-	Time      time.Time
 }
 
 // ID returns that of the request.
@@ -72,36 +51,35 @@ func (c Change) MayRetry() bool {
 	return !c.In.Owner.Self && !isSettled && !c.MayInsist() && !c.MayBeApplied
 }
 
-// Show returns requests for a page. They must have their differences.
-func Show(v *page.Visit, g *graph.Graph, requests []replication.Request) []Change {
-	return show(v, g, requests, func(*Resource) bool { return true })
-}
-
-func show(v *page.Visit, g *graph.Graph, requests []replication.Request, isWanted func(*Resource) bool) (changes []Change) {
-	var effects []store.Effect
-	for _, r := range requests {
-		effects = append(effects, firstOf(r))
-	}
-	d := newDescriber(v, g, effects)
-	for i, r := range requests {
-		c := Change{Request: r, In: v.Origins.Place(r.Context), DecidedBy: PersonOf(v, r.Reviewer)}
-		c.State, c.Tone = stateOf(v.Locale, r)
-		d.context, _ = g.ContextID(r.Context)
-		d.describe(effects[i])
-		rivals := RivalsOf(v, r)
-		for _, later := range rivals {
-			c.Contested = max(c.Contested, later.Seq)
-			isReplaced := slices.ContainsFunc(rivals, func(other replication.LaterChange) bool {
-				return other.Added && other.Triple.S == later.Triple.S && other.Triple.P == later.Triple.P
-			})
-			if later.Added || !isReplaced && later.Triple.P != rdf.RDFType {
-				field, value := d.fieldOf(later.Triple)
-				field.Theirs = append(field.Theirs, Rival{value, !later.Added, PersonOf(v, later.Author), later.Time})
+// Show returns requests for a page, the oldest first. They must have their differences.
+func Show(v *page.Visit, g *graph.Graph, requests []replication.Request) (changes []Change) {
+	for _, c := range show(v, g, requests) {
+		c.Unshown = max(len(c.Subjects)-resourcesShown, 0)
+		c.Subjects = c.Subjects[:len(c.Subjects)-c.Unshown]
+		for i, s := range c.Subjects {
+			if g.Has(store.Quad{S: g.ID(s.Resource)}) {
+				c.Subjects[i].Name.Page = page.Link("/record", "id", graph.Spell(s.Resource))
+			} else if c.IsPending() { // a new resource, which only its form shows so far
+				c.Subjects[i].Name.Page = page.Link("/record/edit", "iri", graph.Spell(s.Resource), "context", c.In.String())
 			}
 		}
-		wanted := slices.DeleteFunc(d.resources, func(r *Resource) bool { return !isWanted(r) })
-		c.Resources = wanted[:min(len(wanted), resourcesShown)]
-		c.Unshown = len(wanted) - len(c.Resources)
+		changes = append(changes, c)
+	}
+	return changes
+}
+
+func show(v *page.Visit, g *graph.Graph, requests []replication.Request) (changes []Change) {
+	owners := map[rdf.Term]rdf.Triple{} // the links to the blank nodes that are not in the graph yet
+	for _, r := range requests {
+		c := Change{Request: r, In: v.Origins.Place(r.Context), DecidedBy: journal.PersonOf(v, r.Reviewer)}
+		c.State, c.Tone = stateOf(v.Locale, r)
+		if r.Difference != nil {
+			c.Subjects = journal.SubjectsOf(v, g, withOwners(g, r.Difference.Effect, owners), statementsShown)
+		}
+		c.Theirs = journal.Later(v, g, rivalsOf(v, r))
+		for i, entry := range c.Theirs {
+			c.Contested, c.Theirs[i].Subjects = entry.Seq, unnamed(entry.Subjects)
+		}
 		if status := r.Response.Status; status == mel.Denied || status == mel.Invalid || status == mel.Conflict && c.Contested == 0 {
 			c.Refusal = v.Origins.Within(r.Response.Reason)
 		}
@@ -110,19 +88,34 @@ func show(v *page.Visit, g *graph.Graph, requests []replication.Request, isWante
 	return changes
 }
 
-func firstOf(r replication.Request) store.Effect {
-	if r.Difference == nil {
-		return store.Effect{Removed: rdf.BatchOf(), Added: rdf.BatchOf()}
+// withOwners adds the links by which earlier requests lead to the blank nodes that an effect describes,
+// so that these are shown under their resource. It then notes the effect's own links.
+func withOwners(g *graph.Graph, e store.Effect, owners map[rdf.Term]rdf.Triple) store.Effect {
+	added := slices.Collect(e.Added.All())
+	own := len(added)
+	for i := 0; i < len(added); i++ { // the list grows by the links above each link
+		if link, isOwned := owners[added[i].S]; isOwned && !slices.Contains(added, link) {
+			added = append(added, link)
+		}
 	}
-	first := func(b *rdf.Batch) *rdf.Batch {
-		triples := slices.Collect(b.All())
-		return rdf.BatchOf(triples[:min(len(triples), statementsShown)]...)
+	for _, t := range added[:own] {
+		if t.O.Kind() == rdf.KindBlank && !g.Has(store.Quad{O: g.ID(t.O)}) {
+			owners[t.O] = t
+		}
 	}
-	return store.Effect{Removed: first(r.Difference.Effect.Removed), Added: first(r.Difference.Effect.Added)}
+	return store.Effect{Removed: e.Removed, Added: rdf.BatchOf(added...)}
 }
 
-// RivalsOf returns the later changes that stand in the way of a request.
-func RivalsOf(v *page.Visit, r replication.Request) []replication.LaterChange {
+// unnamed drops the heading of a single subject, where the page has named it already.
+func unnamed(subjects []journal.Subject) []journal.Subject {
+	if len(subjects) == 1 {
+		subjects[0].Name = graph.Value{}
+	}
+	return subjects
+}
+
+// rivalsOf returns the later changes that stand in the way of a request.
+func rivalsOf(v *page.Visit, r replication.Request) []replication.LaterChange {
 	if r.Difference == nil || !r.IsPending() && r.Response.Status != mel.Conflict {
 		return nil
 	}
@@ -163,8 +156,9 @@ func About(v *page.Visit, g *graph.Graph, requests []replication.Request, iris .
 	requests = slices.DeleteFunc(slices.Clone(requests), func(r replication.Request) bool {
 		return r.Response.Status == mel.Applied || r.Response.Status == mel.Cancelled
 	})
-	for _, c := range show(v, g, requests, func(r *Resource) bool { return slices.Contains(iris, r.IRI) }) {
-		if len(c.Resources) > 0 {
+	for _, c := range show(v, g, requests) {
+		c.Subjects = unnamed(slices.DeleteFunc(c.Subjects, func(s journal.Subject) bool { return !slices.Contains(iris, graph.Spell(s.Resource)) }))
+		if len(c.Subjects) > 0 {
 			changes = append(changes, c)
 		}
 	}

@@ -55,7 +55,7 @@
 
 # Conflicts
 "Conflict": "Konflikt"
-"Mine": "Meine Fassung"
+"Someone else has changed the same meanwhile": "Jemand anderes hat inzwischen dasselbe geändert"
 "removed": "entfernt"
 "Changed meanwhile": "Inzwischen geändert"
 "Keep mine": "Meine Fassung behalten"

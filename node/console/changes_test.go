@@ -48,11 +48,15 @@ func TestProposalsShowAndBuildOnEachOther(t *testing.T) {
 	ada.get("/changes").says("Accepted", "Your reason: See the cover", "Reviewed by bo (", ") Thanks").lacks("Keep mine")
 
 	bo.edit(knots, "books").retype("Steke", "Schlingen").send(200)
+	if values := ada.edit(knots, "books").values; values.Get("name.0") != "Schlingen" || values.Has("name.1") {
+		t.Errorf("the form builds on a proposal that no longer applies: %v", values)
+	}
 	id := ada.get("/changes").says("Title Bunde de", "the same meanwhile Changed by bo", "Title Schlingen").find(`name="id" value="([^"]*)"`)[0]
 	bo.post(404, "/changes", "action", "cancel", "id", id)
 	ada.post(409, "/changes", "action", "insist", "id", id, "contested", "0").says("changed it again")
 	ada.press(200, "insist").says("Title Schlingen de Title Bunde de").lacks("Keep mine")
 	ada.press(200, "cancel").says("taken back").lacks("Waits for review")
+	ada.press(200, "dismiss").says("Nothing is waiting")
 	s.holds(-1, `ex:knots sdo:name "Schlingen"@de`)
 }
 
@@ -85,6 +89,9 @@ func TestEditsWaitForTheOwnersNode(t *testing.T) {
 	ada.edit(knots, books).retype("1999", "2000").with("expiry", "week").send(200).says("will be sent when", "Waits to be sent")
 	ada.edit(knots, books).retype("2000", "2001").send(200).says("Published 2000 Published 2001")
 	ada.edit(knots, books).retype("Knots", "Bends").with("description.0", "How to tie them").send(200)
+	ada.edit(knots, books).adding("keywords", "Mistake").send(200)
+	ada.press(200, "cancel").says("taken back")
+	ada.editPage(knots, books).lacks("Mistake")
 	ada.press(200, "expire", "expiry", "day").says("How to tie them It expires:")
 	bo.edit(knots, "books").retype("Knots", "Hitches").adding("keywords", "Sea").send(200)
 
@@ -97,4 +104,11 @@ func TestEditsWaitForTheOwnersNode(t *testing.T) {
 	lms.holds(4, `ex:knots dcterms:title "Hitches"; dcterms:issued "2001"`)
 	ada.press(200, "insist").says("Nothing is waiting")
 	lms.holds(5, `ex:knots dcterms:title "Bends"; dcterms:description "How to tie them"; dcterms:subject "Rope", "Sea"`)
+
+	grant("http://purl.org/dc/terms/subject")
+	ada.post(403, "/edit", "iri", knots, "context", books, "property", "dc:coverage", "value", "Baltic")
+	ada.get("/changes").says("Refused", "may be changed")
+	grant()
+	ada.press(200, "retry").says("Saved", "Nothing is waiting")
+	lms.holds(6, `ex:knots dc:coverage "Baltic"`)
 }

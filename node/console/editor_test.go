@@ -250,7 +250,7 @@ func TestOnlyEditsOfTheSameValueConflict(t *testing.T) {
 	stale.retype("Seil", "Seile").retype("Ada", "Ada King").with("description.0", "New").send(200).says("Saved", "Steke", "Bob", "Leine", "Seile")
 
 	shown := stale.retype("Knoten", "Bunde").retype("Bo", "Bodo").with("url.0", "https://example.org/ada").send(409).
-		says("Changed by bo (", "): Steke", "): https://example.org/bo", "Keep mine")
+		says("Changed by bo (", ") : Steke", ") : https://example.org/bo", "Keep mine")
 	s.holds(-1, `ex:knots sdo:name "Steke"@de`)
 	ada.formIn(shown, "record").with("url.keep", "theirs").send(200).says("Saved")
 	s.holds(19, `ex:knots sdo:name "Bunde"@de; sdo:url <https://example.org/bo>; sdo:creator [ sdo:name "Bodo" ], [ sdo:name "Ada King" ]`)
@@ -281,4 +281,40 @@ func TestTaggingAllHits(t *testing.T) {
 	}
 	s.insert("books", many)
 	f.with("tag.words", "Late").send(409).says("nothing was tagged", "These are too many")
+}
+
+func TestRealRecordsComeBackUnchanged(t *testing.T) {
+	t.Parallel()
+	s := open(t, nil)
+	s.load("oer", "dalia-oer", "*.ttl")
+	s.load("amb", "amb", "examples", "valid", "*.json")
+	s.attach("amb", true, apitypes.ShapesSource{Profile: "amb"})
+	for _, context := range []string{"oer", "amb"} {
+		found := nettest.Must(s.Owner().Catalogue(t.Context(), apitypes.CatalogueQuery{Limit: 4, CatalogueView: apitypes.CatalogueView{Contexts: []string{context}}}))
+		if len(found.Hits) == 0 {
+			t.Errorf("%s has no work", context)
+		}
+		for _, hit := range found.Hits {
+			s.edit(hit.ID, context).send(200).says("Nothing was changed")
+			s.edit(hit.ID, context).adding("creator", "Ada Newcomer").adding("keywords", "Novelty").send(200).says("Saved", "Ada Newcomer", "Novelty")
+		}
+	}
+}
+
+// BenchmarkPicker finds subjects among 100,000, by a word that one has, that 1,000 have, and that all have.
+func BenchmarkPicker(b *testing.B) {
+	s := open(b, nil)
+	var scheme strings.Builder
+	for i := range 100_000 {
+		fmt.Fprintf(&scheme, "<urn:c:%d> <http://www.w3.org/2004/02/skos/core#prefLabel> \"Topic field%02d item%06[1]d\"@en .\n", i, i%100)
+	}
+	s.call(http.StatusOK, http.MethodPost, "/api/v1/import?context=scheme", "application/n-triples", strings.NewReader(scheme.String()))
+	s.get("/search") // which waits for the index
+	for _, words := range []string{"item054321", "field42", "topic"} {
+		b.Run(words, func(b *testing.B) {
+			for b.Loop() {
+				s.get("/record/concepts", "q", words).says(words[1:])
+			}
+		})
+	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/console/internal/portal"
+	"github.com/melnode/melnode/node/internal/form"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 )
@@ -24,6 +25,7 @@ type choicePage struct {
 type choice struct {
 	outlook
 	Name, Form string
+	Gives      string // the fields of the record that show its source's values
 }
 
 func formOf(iri string, c store.Context) string {
@@ -42,7 +44,7 @@ func ChooseSource(v *page.Visit) error {
 		if err != nil {
 			return err
 		}
-		p.Choices = append(p.Choices, choice{o, d.Name, formOf(d.IRI, d.In.Context)})
+		p.Choices = append(p.Choices, choice{o, d.Name, formOf(d.IRI, d.In.Context), portal.Gives(v, found.Work, d.In.Origin)})
 	}
 	return p.ask(v, v.Locale.Say("Edit"))
 }
@@ -65,7 +67,8 @@ func ChooseCollection(v *page.Visit) error {
 		if err != nil {
 			return err
 		}
-		if !o.IsDenied() {
+		isTitle := func(property string) bool { return v.Node.CatalogueMapping().FieldOf(property) == form.Title }
+		if !o.IsDenied() && (len(o.Properties) == 0 || slices.ContainsFunc(o.Properties, isTitle)) {
 			p.Choices = append(p.Choices, choice{outlook: o, Form: formOf(iri, c)})
 		}
 	}

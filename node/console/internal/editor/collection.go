@@ -65,10 +65,10 @@ func openCollection(v *page.Visit, c store.Context) (*collection, error) {
 	return opened, err
 }
 
-// form returns that of a resource, as the caller's pending changes leave it.
-func (c *collection) form(g *graph.Graph, resource rdf.Term) (*form.Form, error) {
+// form returns that of a resource, as the effects of the caller's pending changes leave it.
+func (c *collection) form(g *graph.Graph, resource rdf.Term, waiting []store.Effect) (*form.Form, error) {
 	id, _ := g.ContextID(c.In.Context)
-	d, err := form.Read(&g.Graph, id, resource, pending.Effects(c.requests))
+	d, err := form.Read(&g.Graph, id, resource, waiting)
 	if err != nil {
 		return nil, err
 	}

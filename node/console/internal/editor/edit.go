@@ -77,7 +77,7 @@ func ShowForm(v *page.Visit) error {
 		var quads []store.Quad
 		g.Each(browse.Narrowed(v, g, resource), func(q store.Quad) { quads = append(quads, q) })
 		p.Heading, p.Pager = browse.HeadingOf(v, g, resource, ""), v.Pager(len(quads), fieldsOnPage)
-		p.Fields = fieldsOf(g, resource, quads[p.Pager.Start:p.Pager.End], pending.Effects(requests))
+		p.Fields = fieldsOf(g, resource, quads[p.Pager.Start:p.Pager.End], pending.Effects(g, requests))
 		return g.Err
 	}
 	if p.Scope == string(node.NetworkWide) {
@@ -93,14 +93,16 @@ func ShowForm(v *page.Visit) error {
 }
 
 // fieldsOf returns a field for each of some statements, as the caller's pending changes leave them.
-func fieldsOf(g *graph.Graph, resource rdf.Term, quads []store.Quad, pending []store.Effect) (fields []field) {
+func fieldsOf(g *graph.Graph, resource rdf.Term, quads []store.Quad, waiting []store.Effect) (fields []field) {
 	var triples []rdf.Triple
 	stored := map[rdf.Triple]store.Quad{}
 	for _, q := range quads {
 		t := rdf.Triple{S: resource, P: g.Term(q.P), O: g.Term(q.O)}
 		triples, stored[t] = append(triples, t), q
 	}
-	triples = form.After(triples, resource, pending)
+	triples = form.After(triples, resource, waiting)
+	// An import's note of the creators' order is not for people to edit.
+	triples = slices.DeleteFunc(triples, func(t rdf.Triple) bool { return t.P == rdf.MN.Term("creatorList") })
 	for _, t := range triples[:min(len(triples), maxFields)] {
 		f := field{Property: graph.PropertyOf(t.P), old: t.O, Text: t.O.Value()}
 		switch q, isStored := stored[t]; {

@@ -15,6 +15,7 @@ import (
 	"github.com/melnode/melnode/node/console/internal/pending"
 	"github.com/melnode/melnode/node/console/internal/portal"
 	"github.com/melnode/melnode/node/internal/form"
+	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
 	"github.com/melnode/melnode/store/rdf"
 )
@@ -40,6 +41,7 @@ type recordForm struct {
 	v *page.Visit
 	*collection
 	resource rdf.Term
+	waiting  []store.Effect // of the pending changes on which the form builds
 	form     *form.Form
 	page     recordPage
 	notes    map[string]*fieldNotes // by the key of a field
@@ -75,7 +77,8 @@ func openRecordForm(v *page.Visit, fn func(*recordForm, *graph.Graph, node.Union
 		return nil, err
 	}
 	return r, graph.Read(v, func(g *graph.Graph, u node.Union) (err error) {
-		r.form, err = r.collection.form(g, resource)
+		r.waiting = pending.Effects(g, r.requests)
+		r.form, err = r.collection.form(g, resource, r.waiting)
 		if err != nil {
 			return err
 		}
@@ -264,7 +267,7 @@ func (r *recordForm) conforms(change form.Change) (bool, error) {
 }
 
 func (r *recordForm) validate(changes ...form.Change) ([]shacl.Result, error) {
-	effects := pending.Effects(r.requests)
+	effects := slices.Clone(r.waiting)
 	for _, c := range changes {
 		effects = append(effects, c.Effect())
 	}

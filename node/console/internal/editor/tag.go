@@ -10,6 +10,7 @@ import (
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/console/internal/graph"
 	"github.com/melnode/melnode/node/console/internal/page"
+	"github.com/melnode/melnode/node/console/internal/pending"
 	"github.com/melnode/melnode/node/console/internal/portal"
 	"github.com/melnode/melnode/node/internal/form"
 	"github.com/melnode/melnode/node/internal/params"
@@ -166,8 +167,9 @@ func TagHits(v *page.Visit) error {
 func (t *tagGroup) tag(v *page.Visit, tag, reason string) {
 	var all form.Change
 	err := graph.Read(v, func(g *graph.Graph, _ node.Union) error {
+		waiting := pending.Effects(g, t.requests)
 		for _, hit := range t.Hits {
-			change, isAllowed, err := t.changeOf(g, hit, tag)
+			change, isAllowed, err := t.changeOf(g, hit, tag, waiting)
 			switch {
 			case err != nil:
 				return err
@@ -190,12 +192,12 @@ func (t *tagGroup) tag(v *page.Visit, tag, reason string) {
 	}
 }
 
-func (t *tagGroup) changeOf(g *graph.Graph, hit portal.Description, tag string) (change form.Change, isAllowed bool, err error) {
+func (t *tagGroup) changeOf(g *graph.Graph, hit portal.Description, tag string, waiting []store.Effect) (change form.Change, isAllowed bool, err error) {
 	resource, err := graph.ParseResource(hit.IRI)
 	if err != nil {
 		return change, false, err
 	}
-	f, err := t.form(g, resource)
+	f, err := t.form(g, resource, waiting)
 	if err != nil {
 		return change, false, err
 	}

@@ -71,7 +71,7 @@ func (w fieldViewer) view(field *form.Field, n *fieldNotes) fieldView {
 	}
 	if len(view.Inputs) == 0 || n.wantsRow {
 		row := w.row(view, empty, len(field.Rows))
-		row.HasFocus = n.wantsRow
+		row.HasFocus = row.HasFocus || n.wantsRow
 		view.Inputs = append(view.Inputs, row)
 	}
 	switch {
@@ -122,6 +122,7 @@ func (w fieldViewer) row(view fieldView, row form.Row, at int) rowView {
 		r.IsFixed, r.Label = true, page.Clip(w.labels.Of(field.Key, rdf.IRI(row.Text)), page.LongestName)
 	}
 	r.HasFamily = r.HasFamily || row.Family != ""
+	r.HasFocus = len(view.Errors) > 0 // of several, a browser takes the first
 	if field.Kind == form.Choice && !r.IsFixed {
 		r.Options = w.options(field, present, row.Text)
 	}

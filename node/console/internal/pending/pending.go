@@ -175,12 +175,32 @@ func Of(v *page.Visit, contexts ...store.Context) ([]replication.Request, error)
 	return outbox.List(v.Ctx, replication.RequestFilter{Shown: true, Keep: isWanted, Statements: node.AllStatements})
 }
 
-// Effects returns those of the requests that are pending, on which a later edit builds.
-func Effects(requests []replication.Request) (effects []store.Effect) {
+// Effects returns those of some requests to one context on which a later edit builds: the pending
+// ones, unless a value that they replace has gone, so that they will end in a conflict.
+func Effects(g *graph.Graph, requests []replication.Request) (effects []store.Effect) {
+	isThere := map[rdf.Triple]bool{} // as the effects so far leave it
 	for _, r := range requests {
-		if r.IsPending() && r.Difference != nil {
-			effects = append(effects, r.Difference.Effect)
+		if !r.IsPending() || r.Difference == nil {
+			continue
 		}
+		c, isHeld := g.ContextID(r.Context)
+		isGone := func(t rdf.Triple) bool {
+			if there, isKnown := isThere[t]; isKnown {
+				return !there
+			}
+			return !isHeld || !g.Has(store.Quad{S: g.ID(t.S), P: g.ID(t.P), O: g.ID(t.O), C: c})
+		}
+		e := r.Difference.Effect
+		if slices.ContainsFunc(slices.Collect(e.Removed.All()), isGone) {
+			continue
+		}
+		for t := range e.Removed.All() {
+			isThere[t] = false
+		}
+		for t := range e.Added.All() {
+			isThere[t] = true
+		}
+		effects = append(effects, e)
 	}
 	return effects
 }

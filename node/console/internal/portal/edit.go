@@ -1,8 +1,11 @@
 package portal
 
 import (
+	"strings"
+
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/node"
+	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/console/internal/graph"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/console/internal/pending"
@@ -38,6 +41,14 @@ func editingOf(v *page.Visit, descriptions []Description) (e editing, err error)
 		return nil
 	})
 	return e, err
+}
+
+// Gives lists the fields of a work that show an origin's values, or returns "" if it is the only source.
+func Gives(v *page.Visit, w apitypes.Work, o store.Origin) string {
+	if len(w.Sources) < 2 {
+		return ""
+	}
+	return strings.Join(fieldsFrom(v, w, o), ", ")
 }
 
 // tagging returns the page that adds a tag to all hits of a search, or "" if the caller is not offered that.

@@ -58,6 +58,7 @@
 "Someone else has changed the same meanwhile": "Jemand anderes hat inzwischen dasselbe geändert"
 "removed": "entfernt"
 "Changed meanwhile": "Inzwischen geändert"
+"Choose which to keep": "Eine Fassung wählen"
 "Keep mine": "Meine Fassung behalten"
 "Keep mine, as it is below": "Meine Fassung behalten, wie sie unten steht"
 "Keep theirs": "Die andere Fassung behalten"

@@ -45,7 +45,7 @@ func TestAFeedIsPagedAndKeepsWhatScrollsOff(t *testing.T) {
 		t.Errorf("%+v", r)
 	}
 	m.values("title", "a b c d")
-	w.hasSent(t, "/f/", "1 1 1 2 3")
+	w.hasSent(t, "/f/", "1 1 2 3")
 	m.harvest(plain)
 	w.hasSent(t, "/f/", "")
 	w.put("/f/1", atom("2", "e d=d2"))
@@ -72,7 +72,7 @@ func TestAFileIsMirroredByItsDifferences(t *testing.T) {
 	m := newMirror(t).at(w.url + "/courses.csv?from=all&key")
 	w.put("/courses.csv", sheet("a b c d"))
 	m.harvest(plain)
-	w.hasSent(t, "/", "courses.csv courses.csv courses.csv") // twice to see what it is
+	w.hasSent(t, "/", "courses.csv courses.csv") // so short a text might be a repository's, which is asked with a verb
 	m.harvest(plain)
 	w.hasSent(t, "/", "")
 	m.correct("b", "ours")
@@ -184,4 +184,31 @@ func TestASourceIsNamedWithoutItsPassword(t *testing.T) {
 	if all := must(m.Status()); len(all) != 1 || all[0].Every != "" || strings.Contains(fmt.Sprint(all, m.triples()), "sesame") {
 		t.Errorf("%+v, with %v", all, m.triples())
 	}
+}
+
+func TestAFileThatChangesWithinItsSecondIsReadAgain(t *testing.T) {
+	w, stamp := newWeb(t), time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
+	m := newMirror(t).at(w.url + "/courses.csv")
+	for _, titles := range []string{"a b", "a2 b"} {
+		w.handle("/courses.csv", func(out http.ResponseWriter, r *http.Request) {
+			out.Header().Set("Date", stamp.Format(http.TimeFormat))
+			http.ServeContent(out, r, "", stamp, strings.NewReader(sheet(titles)))
+		})
+		m.harvest(plain)
+		m.values("title", titles)
+	}
+}
+
+func TestASecretInTheQueryIsNotShown(t *testing.T) {
+	w := newWeb(t)
+	m := newMirror(t).at(w.url + "/courses.csv?id=7&Api_Key=" + secret + "&token=" + secret)
+	w.put("/courses.csv", sheet("a"))
+	m.harvest(plain)
+	w.fail("/courses.csv", 403)
+	_, err := m.try(plain)
+	shown := must(m.Status())[0].URL
+	if err == nil || strings.Contains(err.Error()+shown, secret) || !strings.Contains(shown, "id=7") {
+		t.Errorf("%s: %v", shown, err)
+	}
+	must(m.End(t.Context(), m.context, shown))
 }

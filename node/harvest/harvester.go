@@ -116,7 +116,7 @@ func (s state) hasURL(text string) bool {
 	if s.Kind == source.OAIPMH {
 		given, own = oaipmh.BaseURL(given), oaipmh.BaseURL(own)
 	}
-	return given.String() == own.String() || given.String() == own.Redacted()
+	return given.String() == own.String() || given.String() == shown(own)
 }
 
 // settle returns a source as it is stored, with the settings of a request. The caller has its turn.

@@ -96,6 +96,18 @@ func TestMoodle(t *testing.T) {
 	}
 }
 
+func TestAMoodleThatFailsToListItsCategoriesShowsNoHiddenCourse(t *testing.T) {
+	w := newWeb(t)
+	m := newMirror(t).at(w.url + "/moodle/my/")
+	functions := map[string]string{
+		"core_course_get_courses_by_field": `{"courses": [{"id": 4, "fullname": "Exams", "categoryid": 3, "customfields": [{"shortname": "ects", "value": 5}]}]}`,
+		"core_course_get_categories":       `{"exception": "dml_read_exception", "errorcode": "dmlreadexception", "message": "Error reading from database"}`,
+	}
+	serveMoodle(t, w, functions)
+	m.fails(fault.Denied, "dmlreadexception", withToken)
+	m.holds("")
+}
+
 // serveCanvas answers a list with its pages, of which the last links to beyond.
 func serveCanvas(w *web, path, beyond string, pages ...string) {
 	isThrottled := true
@@ -154,4 +166,14 @@ func TestCanvas(t *testing.T) {
 	m.runUntilIdle()
 	m.values("title", "Sails")
 	m.at(w.url+"/api/v1/courses?access_token="+secret).fails(fault.Usage, "token-file", plain)
+}
+
+func TestCoursesOfWhichCanvasTellsNothingDoNotEmptyTheMirror(t *testing.T) {
+	w := newWeb(t)
+	m := newMirror(t).at(w.url + "/api/v1/courses")
+	serveCanvas(w, "courses", "", `[{"id": 1, "name": "Knots", "workflow_state": "available"}]`)
+	m.harvest(withToken)
+	serveCanvas(w, "courses", "", `[{"id": 1, "access_restricted_by_date": true}]`)
+	m.fails(fault.Conflict, "accept-shrink", plain)
+	m.values("title", "Knots")
 }

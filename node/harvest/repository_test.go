@@ -136,6 +136,38 @@ func TestTheSameTokenIsTriedAgain(t *testing.T) {
 	m.holds("a=1 b=1")
 }
 
+func TestAPageThatAProxyHasBrokenIsTriedAgain(t *testing.T) {
+	for _, broken := range []exchange{status(after("t"), 522), raw(after("t"), "<html>Proxy Error</html>"), raw(after("t"), "<OAI-PMH><ListRecords><record>")} {
+		m := newMirror(t)
+		m.SetBackoff(0)
+		m.harvest(plain, page(whole, "a=1", "t"), broken, page(after("t"), "b=1", ""))
+		m.holds("a=1 b=1")
+	}
+}
+
+func TestARepositoryThatRefusesItsOwnGranularityIsAskedByDays(t *testing.T) {
+	m := newMirror(t)
+	m.harvest(plain, page(whole, "a=1", ""))
+	m.harvest(plain, seconds, refusal(since, "badArgument"), page("from=2026-03-01&"+whole, "b=1", ""))
+	m.holds("a=1 b=1")
+}
+
+func TestADatestampInTheFutureBarsNoLaterChange(t *testing.T) {
+	m := newMirror(t)
+	m.harvest(plain, listing(whole, stamped("2962-01-01", "a=1 b=1 c=1")+stamped("2024-01-01", "c")))
+	m.harvest(plain, seconds, listing("from=2026-02-27T11:59:59Z&"+whole, stamped("2026-03-01", "a=2 b")))
+	m.holds("a=2 c=1")
+}
+
+func TestADeletionTellsOfTheCorrectionsThatGoWithIt(t *testing.T) {
+	m := newMirror(t)
+	m.harvest(plain, page(whole, "a=1 b=2 c=3", ""))
+	m.correct("1", "ours")
+	if r := m.harvest(plain, seconds, page(since, "a b", "")); len(r.Warnings) != 1 || !containsAll(r.Warnings[0], "oai:x:a", "changed here") {
+		t.Errorf("%+v", r)
+	}
+}
+
 // serveFormats offers three records in Dublin Core, and some of them in LOM under the prefix "rich".
 func serveFormats(w *web, namespace, schema string, inLOM ...string) {
 	w.handle("/oai", func(out http.ResponseWriter, r *http.Request) {

@@ -3,6 +3,7 @@ package harvest
 import (
 	"math"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -70,11 +71,28 @@ func parseURL(text string) (*url.URL, error) {
 	u, err := url.Parse(strings.TrimSpace(text))
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
 		// Only the start is shown of what may hold a password or a token.
-		shown, _, _ := strings.Cut(text[strings.LastIndex(text, "@")+1:], "?")
-		return nil, fault.New(fault.Usage, "%.100q is no repository's URL, nor that of another source: give one such as https://example.org/oai", shown)
+		start, _, _ := strings.Cut(text[strings.LastIndex(text, "@")+1:], "?")
+		return nil, fault.New(fault.Usage, "%.100q is no repository's URL, nor that of another source: give one such as https://example.org/oai", start)
 	}
 	u.Fragment, u.RawQuery = "", strings.ReplaceAll(u.RawQuery, " ", "%20")
 	return u, nil
+}
+
+// shown returns a URL without its password, and without the values in its query that are named as secrets are.
+func shown(u *url.URL) string {
+	arguments := strings.Split(u.RawQuery, "&")
+	for i, argument := range arguments {
+		name, _, hasValue := strings.Cut(argument, "=")
+		isSecret := slices.ContainsFunc([]string{"token", "apikey", "api_key", "api-key", "secret", "password", "signature"}, func(end string) bool {
+			return strings.HasSuffix(strings.ToLower(name), end)
+		})
+		if hasValue && isSecret {
+			arguments[i] = name + "=xxxxx"
+		}
+	}
+	masked := *u
+	masked.RawQuery = strings.Join(arguments, "&")
+	return masked.Redacted()
 }
 
 var errSetInURL = fault.New(fault.Usage, "the URL names a set: give the base URL, and the set with %s", fault.Option("set"))

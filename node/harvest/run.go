@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -203,7 +204,7 @@ func (r *runner) end(err error) {
 
 func (r *runner) result() Result {
 	n := r.mirror.Counts
-	warnings := r.run.Warnings.Lines()
+	warnings := slices.Compact(r.run.Warnings.Lines()) // each page of a list may give the same
 	if len(warnings) > maxWarnings {
 		warnings = append(warnings[:maxWarnings], "there are more warnings than these")
 	}
@@ -231,7 +232,7 @@ func (r *runner) explain(ctx context.Context, err error) error {
 	if r.request.Every > 0 && ctx.Err() == nil {
 		err = fmt.Errorf("%w; the schedule stands until %s ends it", err, fault.Operation("unharvest"))
 	}
-	return fmt.Errorf("harvest %s: %w", r.url.Redacted(), err)
+	return fmt.Errorf("harvest %s: %w", shown(r.url), err)
 }
 
 func (h *Harvester) saveRun(ctx context.Context, s state, started time.Time, r Result) error {

@@ -18,6 +18,11 @@ func lesson(name string) string {
 		"name": "` + name + `", "author": {"familyName": "Ada"}, "publisher": {"@id": "$/#club", "legalName": "Club"}}</script></head></html>`
 }
 
+// lessonAt is a lesson that says the same at any address.
+func lessonAt(iri, name string) string {
+	return strings.Replace(lesson(name), `"@id": ""`, `"@id": "`+iri+`"`, 1)
+}
+
 // urlset takes NAME or NAME=LASTMOD for each page beneath /p/.
 func urlset(pages string) string {
 	text := `<urlset xmlns="http://www.sitemaps.org/schemas/sitemap/0.9" xmlns:i="http://www.google.com/schemas/sitemap-image/1.1">`
@@ -149,11 +154,11 @@ func TestANoticeWithMetadataDoesNotReplaceEveryPage(t *testing.T) {
 	m.harvest(plain)
 	w.put("/", lesson("home"))
 	for name := range strings.FieldsSeq("a b c d e") {
-		w.put("/p/"+name, lesson("notice"))
+		w.put("/p/"+name, lessonAt("$/", "notice")+"<!-- made for "+name+" -->")
 	}
 	w.handle("/p/f", func(out http.ResponseWriter, r *http.Request) { http.Redirect(out, r, "/", http.StatusFound) })
-	m.harvest(plain)
-	m.values("name", "d e f notice notice notice")
+	m.fails(fault.Unavailable, "say the same", plain)
+	m.values("name", "a b c d e f")
 }
 
 func TestAPageThatAlwaysHadAFlawIsStillUpdated(t *testing.T) {

@@ -22,7 +22,7 @@ const retryInterval = 15 * time.Minute
 // Status describes a source.
 type Status struct {
 	Context store.Context `json:"context"`
-	URL     string        `json:"url"` // without its password
+	URL     string        `json:"url"` // without its password, or a secret in its query
 	Set     string        `json:"set,omitempty"`
 	// Kind is oai-pmh, sitemap, feed, file, moodle or canvas, or unknown until the address has answered.
 	Kind       string    `json:"kind,omitempty"`
@@ -122,7 +122,7 @@ func (s state) status() Status {
 		Running: s.Queued != nil, Failure: s.Failure, Unfinished: s.At.Token != "", Withheld: s.Withheld,
 	}
 	if u, err := parseURL(s.URL); err == nil {
-		status.URL = u.Redacted()
+		status.URL = shown(u)
 	}
 	if s.Every > 0 {
 		status.Every = s.Every.String()

@@ -27,6 +27,8 @@ type Result struct {
 	// Changed and Deleted count the records for which statements came or went.
 	Changed, Deleted int
 	Conflicts        []Conflict
+	// Overwritten has the resources that have lost values of people's to [Record.Overwrite].
+	Overwritten []rdf.Term
 }
 
 // Records merges some records into a context, by the smallest change, and keeps their bases
@@ -46,7 +48,7 @@ func Records(t *replication.Transaction, c store.Context, records []Record) (Res
 			result.Changed++
 		}
 	}
-	result.Conflicts = m.all
+	result.Conflicts, result.Overwritten = m.all, m.overwritten
 	if err := saveConflicts(t, c, m.all, false); err != nil {
 		return Result{}, err
 	}
@@ -75,6 +77,8 @@ type recordMerge struct {
 	context *graph
 	labels  mel.Labels
 	all     []Conflict
+
+	overwritten []rdf.Term
 }
 
 func (m *recordMerge) record(r Record) (changed bool, err error) {
@@ -166,6 +170,9 @@ func (m *recordMerge) named(ours, said, says *node, overwrite bool) (*node, erro
 			if len(base.of(name))+len(says.of(name))+len(after.of(name)) == 0 {
 				theirs.values = append(theirs.values, ours.of(name)...)
 			}
+		}
+		if len(without(without(ours.values, base.values), theirs.values)) > 0 {
+			m.overwritten = append(m.overwritten, ours.term)
 		}
 		return theirs, nil
 	}

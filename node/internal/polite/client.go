@@ -82,6 +82,11 @@ func New(cfg Config) *Client {
 // Close ends the idle connections.
 func (c *Client) Close() { c.http.CloseIdleConnections() }
 
+// Pause waits before one more try that the caller makes itself, and reports whether to make it.
+func (c *Client) Pause(ctx context.Context) bool {
+	return len(c.cfg.Backoff) > 0 && sleep(ctx, c.cfg.Backoff[0]) == nil
+}
+
 // Request is what to ask for.
 type Request struct {
 	URL *url.URL

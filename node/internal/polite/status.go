@@ -49,10 +49,12 @@ func StatusOf(err error) int {
 
 // IsPassing reports whether a failure is one that a later try may not meet.
 func IsPassing(err error) bool {
-	switch StatusOf(err) {
-	case http.StatusRequestTimeout, http.StatusTooManyRequests, http.StatusInternalServerError,
-		http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
-		return true
+	switch status := StatusOf(err); status {
+	case 0:
+	case http.StatusNotImplemented, http.StatusHTTPVersionNotSupported:
+		return false
+	default: // proxies have statuses of their own, such as 509 and 522
+		return status == http.StatusRequestTimeout || status == http.StatusTooManyRequests || status/100 == 5
 	}
 	if name, ok := errors.AsType[*net.DNSError](err); ok && name.IsNotFound {
 		return false

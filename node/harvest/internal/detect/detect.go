@@ -5,7 +5,6 @@ package detect
 import (
 	"bytes"
 	"context"
-	"io"
 	"net/http"
 	"net/url"
 	"strings"
@@ -41,14 +40,12 @@ type peek struct {
 	kind source.Kind // "" for a web page
 }
 
-func peekAt(ctx context.Context, run *source.Run, request polite.Request) (p peek, err error) {
-	err = run.Client.Do(ctx, request, func(r *http.Response) (err error) {
-		p.url = r.Request.URL
-		p.head, err = io.ReadAll(io.LimitReader(r.Body, headSize))
-		p.kind = kindOf(p.head, r.Header.Get("Content-Type"))
-		return err
-	})
-	return p, err
+func peekAt(ctx context.Context, run *source.Run, request polite.Request) (peek, error) {
+	r, err := run.Peek(ctx, request, headSize)
+	if err != nil {
+		return peek{}, err
+	}
+	return peek{url: r.Request.URL, head: r.Content, kind: kindOf(r.Content, r.Header.Get("Content-Type"))}, nil
 }
 
 func kindOf(head []byte, mediaType string) source.Kind {

@@ -99,7 +99,7 @@ func (s site) byLink(ctx context.Context) (Found, error) {
 }
 
 func (s site) byItself(ctx context.Context) (found Found, err error) {
-	quiet := &source.Run{Client: s.run.Client, Space: s.run.Space, Contexts: s.run.Contexts} // the warnings come again with the harvest
+	quiet := s.run.Quiet()
 	err = quiet.Get(ctx, polite.Request{URL: s.given}, source.MaxResponse, func(r source.Response) error {
 		parsed, err := quiet.Parse(ctx, bytes.NewReader(r.Content), source.DocumentOf(r.Response))
 		if len(parsed.Triples) > 0 {

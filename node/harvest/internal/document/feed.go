@@ -68,11 +68,11 @@ func (f Feed) Update(ctx context.Context, run *source.Run) error {
 
 // follow commits a page and the older ones, and reports whether it came to the oldest.
 func (f Feed) follow(ctx context.Context, run *source.Run, batch *source.Batch, page *feedPage, readsAll bool) (isWhole bool, _ error) {
-	met, taken := map[string]bool{f.URL.String(): true}, map[[source.DigestSize]byte]bool{}
+	met := map[string]bool{f.URL.String(): true}
 	for {
 		changed := batch.Changed
 		records := recordsOf(page.Parsed, f.URL, fmt.Sprint("the entries without an address on the page ", len(met)))
-		if err := commitNew(ctx, batch, records, taken); err != nil {
+		if err := commitNew(ctx, batch, records); err != nil {
 			return false, err
 		}
 		next := page.next
@@ -101,14 +101,13 @@ func (f Feed) follow(ctx context.Context, run *source.Run, batch *source.Batch, 
 }
 
 // commitNew commits the records that no newer page had. An archive keeps an entry as it once was.
-func commitNew(ctx context.Context, batch *source.Batch, records []source.Record, taken map[[source.DigestSize]byte]bool) error {
+func commitNew(ctx context.Context, batch *source.Batch, records []source.Record) error {
 	for _, record := range records {
-		key := [source.DigestSize]byte(source.Digest(record.ID))
-		if taken[key] {
-			continue
+		_, isMet, err := batch.Held(record.ID)
+		if err == nil && !isMet {
+			err = batch.Add(ctx, record)
 		}
-		taken[key] = true
-		if err := batch.Add(ctx, record); err != nil {
+		if err != nil {
 			return err
 		}
 	}

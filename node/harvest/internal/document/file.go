@@ -3,15 +3,14 @@
 package document
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"mime"
 	"net/http"
 	"net/url"
 	"path"
-	"strings"
 
+	"github.com/melnode/melnode/internal/memory"
 	"github.com/melnode/melnode/node/harvest/internal/source"
 	"github.com/melnode/melnode/node/internal/polite"
 	"github.com/melnode/melnode/node/internal/spool"
@@ -30,32 +29,26 @@ func (f File) Update(ctx context.Context, run *source.Run) error {
 	if err != nil {
 		return err
 	}
-	parsed, version, err := f.fetch(ctx, run, known)
-	if parsed == nil {
+	content, err := f.fetch(ctx, run, known)
+	if content == nil {
 		return err
 	}
+	defer content.Close()
 	run.Pages++
-	// A file that was cut short may also end within a record, so nothing of it is taken.
-	statements := len(parsed.Triples)
-	if err := source.CheckShrinkage(before.Statements-statements, statements, "statements"); err != nil && !run.AcceptShrink {
+	if err := content.check(before, run.AcceptShrink); err != nil {
 		return err
-	}
-	if statements == 0 && before.Statements == 0 {
-		return fault.New(fault.Invalid, "the file has no statement")
 	}
 	// The version is stored last, so that a harvest that was cut short reads the file again.
-	batch := source.NewBatch(run.Mirror, source.Position{Round: before.Round + 1, Token: "records", Statements: before.Statements})
-	for _, record := range recordsOf(*parsed, f.URL, "the resources without an address") {
-		if err := batch.Add(ctx, record); err != nil {
-			return err
-		}
+	batch := source.NewBatch(run.Mirror, source.Position{Round: before.Round + 1, Token: "records", Statements: before.Statements, HasWork: before.HasWork})
+	if err := content.each(func(r source.Record) error { return batch.Add(ctx, r) }); err != nil {
+		return err
 	}
-	batch.At.Token, batch.At.Statements = "", statements
+	batch.At.Token, batch.At.Statements, batch.At.HasWork = "", content.statements, content.hasWork
 	if err := batch.Flush(ctx); err != nil {
 		return err
 	}
 	// A record that has become unreadable cannot be told from one that is gone.
-	if len(parsed.Skipped) > 0 && !run.AcceptShrink {
+	if len(content.refused) > 0 && !run.AcceptShrink {
 		if before.Statements > 0 {
 			run.Warn("parts of the file cannot be read, so the records that it lacks are kept: %s deletes them", fault.Option("accept-shrink"))
 		}
@@ -64,7 +57,7 @@ func (f File) Update(ctx context.Context, run *source.Run) error {
 	if err := run.Mirror.Sweep(ctx); err != nil {
 		return err
 	}
-	batch.At.Version = version
+	batch.At.Version = content.version
 	return batch.Flush(ctx)
 }
 
@@ -78,11 +71,11 @@ func knownVersion(run *source.Run) (source.Version, error) {
 }
 
 // fetch returns nil if the file has not changed.
-func (f File) fetch(ctx context.Context, run *source.Run, known source.Version) (*source.Parsed, source.Version, error) {
+func (f File) fetch(ctx context.Context, run *source.Run, known source.Version) (*fileContent, error) {
 	content := &spool.Spool{}
 	defer func() { _ = content.Close() }() // it has no name, and is gone anyway
 	var response *http.Response
-	err := run.Client.Do(ctx, polite.Request{URL: f.URL, Header: known.Conditions()}, func(r *http.Response) error {
+	err := run.Do(ctx, polite.Request{URL: f.URL, Header: known.Conditions()}, func(r *http.Response) error {
 		_ = content.Close() // of an earlier try
 		response, content = r, &spool.Spool{Space: run.Space}
 		size, err := io.Copy(content, io.LimitReader(r.Body, maxFile+1))
@@ -92,13 +85,15 @@ func (f File) fetch(ctx context.Context, run *source.Run, known source.Version) 
 		return err
 	})
 	if err != nil || response.StatusCode == http.StatusNotModified {
-		return nil, known, err
+		return nil, err
 	}
-	parsed, err := run.Parse(ctx, content, f.describe(response))
+	meter := run.Space.Meter(memory.Writes)
+	defer meter.Release()
+	parsed, err := run.ParseCharged(ctx, content, f.describe(response), meter)
 	if err != nil {
-		return nil, known, err
+		return nil, err
 	}
-	return &parsed, source.VersionOf(response.Header), nil
+	return setAside(run.Space, parsed, f.URL, source.VersionOf(response.Header))
 }
 
 func (f File) describe(r *http.Response) source.Document {
@@ -111,16 +106,4 @@ func (f File) describe(r *http.Response) source.Document {
 	}
 	d.Name = path.Base(d.Name)
 	return d
-}
-
-// recordsOf returns those of a document of the source at a URL, with a refused one for each bad part.
-func recordsOf(parsed source.Parsed, at *url.URL, unnamed string) []source.Record {
-	plain := *at
-	plain.User = nil
-	records := split(parsed.Triples, plain.String(), unnamed)
-	for _, line := range parsed.Skipped {
-		place, reason, _ := strings.Cut(line, ": ")
-		records = append(records, source.Record{ID: place, State: source.Refused, Reason: cmp.Or(reason, line)})
-	}
-	return records
 }

@@ -1,9 +1,25 @@
 package document
 
 import (
+	"cmp"
+	"net/url"
+	"strings"
+
 	"github.com/melnode/melnode/node/harvest/internal/source"
 	"github.com/melnode/melnode/store/rdf"
 )
+
+// recordsOf returns those of a document of the source at a URL, with a refused one for each bad part.
+func recordsOf(parsed source.Parsed, at *url.URL, unnamed string) []source.Record {
+	plain := *at
+	plain.User = nil
+	records := split(parsed.Triples, plain.String(), unnamed)
+	for _, line := range parsed.Skipped {
+		place, reason, _ := strings.Cut(line, ": ")
+		records = append(records, source.Record{ID: place, State: source.Refused, Reason: cmp.Or(reason, line)})
+	}
+	return records
+}
 
 // split makes a record of each resource in a document, with the blank nodes that it leads to.
 // Resources that share a blank node are one record, since its label must be matched once. The

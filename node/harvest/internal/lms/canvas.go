@@ -63,9 +63,12 @@ func (c Canvas) Update(ctx context.Context, run *source.Run) error {
 	for _, list := range lists {
 		list.RawQuery += "&include%5B%5D=public_description"
 		err := eachPage(ctx, run, c.Token, list, func(page []canvasCourse) error {
-			courses := make([]course, len(page))
-			for i, each := range page {
-				courses[i] = c.describe(each)
+			var courses []course
+			for _, each := range page {
+				// Outside a course's dates, Canvas may show only its id. Its owner has not withdrawn it.
+				if each.State != "" {
+					courses = append(courses, c.describe(each))
+				}
 			}
 			return pass.add(ctx, courses)
 		})

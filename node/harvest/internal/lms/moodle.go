@@ -84,7 +84,7 @@ type moodleCourse struct {
 	Modified     int64  `json:"timemodified"`
 	CustomFields []struct {
 		ShortName string `json:"shortname"`
-		Value     string `json:"value"`
+		Value     any    `json:"value"` // a number, in a field for numbers
 	} `json:"customfields"`
 }
 
@@ -95,9 +95,10 @@ type moodleCategory struct {
 	Visible *int   `json:"visible"`
 }
 
-func isRefusal(err error) bool {
-	_, ok := errors.AsType[moodleError](err)
-	return ok
+// isNotAllowed tells a function that the token may not call from one that has failed.
+func isNotAllowed(err error) bool {
+	refusal, _ := errors.AsType[moodleError](err)
+	return refusal.Code == "accessexception" || refusal.Code == "nopermissions" || refusal.Code == "invalidrecord"
 }
 
 // Update implements [source.Source].
@@ -107,7 +108,7 @@ func (m Moodle) Update(ctx context.Context, run *source.Run) error {
 		return err
 	}
 	var list []moodleCategory
-	if err := m.call(ctx, run, "core_course_get_categories", &list); isRefusal(err) {
+	if err := m.call(ctx, run, "core_course_get_categories", &list); isNotAllowed(err) {
 		run.Warn("the token's service lacks core_course_get_categories, so a visible course in a hidden category is taken")
 	} else if err != nil {
 		return err
@@ -136,7 +137,7 @@ func (m Moodle) courses(ctx context.Context, run *source.Run) ([]moodleCourse, e
 		Courses []moodleCourse `json:"courses"`
 	}
 	err := m.call(ctx, run, "core_course_get_courses_by_field", &found)
-	if isRefusal(err) && m.call(ctx, run, "core_course_get_courses", &found.Courses) == nil {
+	if isNotAllowed(err) && m.call(ctx, run, "core_course_get_courses", &found.Courses) == nil {
 		return found.Courses, nil
 	}
 	return found.Courses, err
@@ -163,8 +164,8 @@ func (m Moodle) describe(c moodleCourse, categories map[int64]moodleCategory) co
 		d.Categories = []string{files.TextOfHTML(category)}
 	}
 	for _, field := range c.CustomFields {
-		if licenseField().MatchString(field.ShortName) && field.Value != "" {
-			d.License = files.TextOfHTML(field.Value)
+		if text, _ := field.Value.(string); text != "" && licenseField().MatchString(field.ShortName) {
+			d.License = files.TextOfHTML(text)
 		}
 	}
 	return d

@@ -217,6 +217,9 @@ func (m *Mirror) write(ctx context.Context, fill func(*change) error) (int, erro
 	for _, conflict := range merged.Conflicts {
 		m.cfg.Warn("%s", conflict)
 	}
+	for _, resource := range merged.Overwritten {
+		m.cfg.Warn("%.300q was changed here, but its source has withdrawn it: the context's history has the changes", resource.Value())
+	}
 	return merged.Changed + merged.Deleted, nil
 }
 

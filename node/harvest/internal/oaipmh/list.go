@@ -114,6 +114,10 @@ func (h *harvest) begin(ctx context.Context, list source.List) error {
 		at := h.between()
 		at.List = list
 		err := h.follow(ctx, at)
+		if day, _, hasTime := strings.Cut(list.From, "T"); hasTime && isRefusal(err, "badArgument") {
+			list.From = day // some repositories name a granularity that they do not take
+			continue
+		}
 		if !isRefusal(err, "badResumptionToken") || restarts == maxRestarts {
 			return err
 		}
@@ -211,7 +215,13 @@ func (h *harvest) page(ctx context.Context, at *source.Position) ([]source.Recor
 	if first {
 		arguments = []string{"metadataPrefix", h.Prefix, "set", h.Set, "from", at.From}
 	}
-	answer, err := ask(ctx, h.run, h.request("ListRecords", arguments...))
+	request := h.request("ListRecords", arguments...)
+	answer, err := ask(ctx, h.run, request)
+	// A proxy may send its own page, or half of the repository's, with the status 200.
+	isBroken := answer == nil && fault.KindOf(err) == fault.Invalid
+	if isBroken && !first && h.run.Client.Pause(ctx) {
+		answer, err = ask(ctx, h.run, request)
+	}
 	switch {
 	case err != nil:
 		return nil, err

@@ -2,6 +2,7 @@ package oaipmh
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -87,7 +88,22 @@ func readResponse(body []byte) (*response, error) {
 	if len(s.errors) > 0 {
 		return s.response, fault.New(fault.Invalid, "%w", s.errors[0])
 	}
+	s.limitStamps(time.Now())
 	return s.response, nil
+}
+
+// limitStamps dates back the records that lie in the future by both clocks. The later datestamp
+// wins, so such a record could otherwise never be changed or deleted.
+func (r *response) limitStamps(now time.Time) {
+	const widestZone = 24 * time.Hour
+	date := cmp.Or(r.date, now.UTC())
+	for _, list := range [...][]record{r.records, r.headers} {
+		for i := range list {
+			if stamp := list[i].stamp.Add(-widestZone); stamp.After(date) && stamp.After(now) {
+				list[i].stamp = date.Add(-indexingLag)
+			}
+		}
+	}
 }
 
 // scanner checks the nesting itself, so that it can go on after a record that is ill-formed.

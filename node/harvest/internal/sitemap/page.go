@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -21,26 +22,7 @@ const maxPage = 16 << 20
 var (
 	errNoMetadata = fault.New(fault.NotFound, "it embeds no metadata")
 	errLeadsHome  = fault.New(fault.NotFound, "it redirects to the home page")
-	errRepeats    = fault.New(fault.Unavailable, "it is the same as the pages before it, as on a site under repair")
 )
-
-// mostRepeats is how many pages in a row may have one content, as the addresses of one page do.
-// The notice of a site under repair may embed metadata too, which must not replace that of every page.
-const mostRepeats = 3
-
-// repeats counts the pages in a row that have one content.
-type repeats struct {
-	sum   [sha256.Size]byte
-	count int
-}
-
-func (r *repeats) add(content []byte) int {
-	if sum := sha256.Sum256(content); sum != r.sum {
-		*r = repeats{sum: sum}
-	}
-	r.count++
-	return r.count
-}
 
 func isHome(u *url.URL) bool { return strings.Trim(u.Path, "/") == "" && u.RawQuery == "" }
 
@@ -50,26 +32,31 @@ type page struct {
 	url     *url.URL
 	lastmod string
 	held    source.Held
-	repeats *repeats
+
+	record   source.Record // as reading has left it
+	wasAsked bool
+	content  [sha256.Size]byte // its digest, if it was fetched
 }
 
-// read always returns a record. The error says why the page could not be read.
-func (p page) read(ctx context.Context) (source.Record, error) {
-	record := source.Record{ID: p.url.String(), State: source.Unchanged, Version: p.held.Version}
+// read always leaves a record. The error says why the page could not be read.
+func (p *page) read(ctx context.Context) error {
+	p.record = source.Record{ID: p.url.String(), State: source.Unchanged, Version: p.held.Version}
+	record := &p.record
 	if p.isCurrent() {
-		return record, nil
+		return nil
 	}
-	err := p.fetch(ctx, &record)
+	p.wasAsked = true
+	err := p.fetch(ctx)
 	record.Version.Lastmod, record.Version.Recheck = p.lastmod, recheckTime(p.lastmod, time.Now())
 	if err == nil {
-		return record, nil
+		return nil
 	}
 	record.State, record.Reason = source.Skipped, err.Error()
 	isBare := errors.Is(err, errNoMetadata)
 	switch {
 	case isBare && !p.held.HasStatements:
 		record.State = source.Live // as many pages of a site are; it is not fetched again until it changes
-		return record, nil
+		return nil
 	case errors.Is(err, polite.ErrDisallowed), polite.StatusOf(err) == http.StatusGone:
 		record.State = source.Refused
 	case isBare, errors.Is(err, errLeadsHome), polite.StatusOf(err) == http.StatusNotFound:
@@ -79,11 +66,11 @@ func (p page) read(ctx context.Context) (source.Record, error) {
 			record.State = source.Refused
 		}
 	}
-	return record, err
+	return err
 }
 
 // isCurrent reports whether the sitemap says that the page is as it was last read.
-func (p page) isCurrent() bool {
+func (p *page) isCurrent() bool {
 	v := p.held.Version
 	isDue := !v.Recheck.IsZero() && time.Now().After(v.Recheck)
 	return !p.run.Full && !p.held.Failed && p.lastmod != "" && p.lastmod == v.Lastmod && !isDue
@@ -100,9 +87,10 @@ func recheckTime(lastmod string, now time.Time) time.Time {
 	return day.Add(lastMidnight)
 }
 
-func (p page) fetch(ctx context.Context, record *source.Record) error {
-	known := p.held.Version
-	if p.run.Full || p.held.Failed {
+func (p *page) fetch(ctx context.Context) error {
+	record, known := &p.record, p.held.Version
+	mayBeNotice := known.Work == "" && !known.Recheck.IsZero() // which only its content can tell
+	if p.run.Full || p.held.Failed || mayBeNotice {
 		known = source.Version{}
 	} else if p.lastmod != known.Lastmod {
 		known.Modified = "" // the sitemap knows better than a date that many servers make up
@@ -117,7 +105,7 @@ func (p page) fetch(ctx context.Context, record *source.Record) error {
 			return nil
 		}
 		record.State, record.Version = source.Live, source.VersionOf(r.Header)
-		record.Version.Flaws = p.held.Version.Flaws
+		record.Version.Flaws, record.Version.Work = p.held.Version.Flaws, p.held.Version.Work
 		if isHome(r.Request.URL) && !isHome(p.url) {
 			return errLeadsHome
 		}
@@ -130,16 +118,15 @@ func (p page) fetch(ctx context.Context, record *source.Record) error {
 			return err
 		}
 		p.run.Pages++
-		if p.repeats.add(content) > mostRepeats && p.held.HasStatements && !p.run.AcceptShrink {
-			return errRepeats
-		}
+		p.content = sha256.Sum256(content)
 		d.MaxStatements = source.MaxRecordStatements
-		return p.parse(ctx, content, d, record)
+		return p.parse(ctx, content, d)
 	})
 }
 
-func (p page) parse(ctx context.Context, content []byte, d source.Document, record *source.Record) error {
+func (p *page) parse(ctx context.Context, content []byte, d source.Document) error {
 	parsed, err := p.run.Parse(ctx, bytes.NewReader(content), d)
+	work := source.WorkOf(parsed.Triples)
 	switch {
 	case fault.KindOf(err) == fault.NotFound, err == nil && len(parsed.Triples) == 0:
 		return errNoMetadata
@@ -148,11 +135,13 @@ func (p page) parse(ctx context.Context, content []byte, d source.Document, reco
 	case len(parsed.Skipped) > p.held.Version.Flaws && p.held.HasStatements && !p.run.AcceptShrink:
 		// To take the sound part would delete what the broken part said before.
 		return fault.New(fault.Invalid, "%s", parsed.Skipped[0])
+	case work == "" && p.held.Version.Work != "" && !p.run.AcceptShrink:
+		return fmt.Errorf("%w but that of its site", errNoMetadata)
 	}
 	for _, part := range parsed.Skipped {
 		p.run.Warn("a part of a page is left out: %s", part)
 	}
-	record.Triples, record.Version.Flaws = parsed.Triples, len(parsed.Skipped)
+	p.record.Triples, p.record.Version.Flaws, p.record.Version.Work = parsed.Triples, len(parsed.Skipped), work
 	return nil
 }
 

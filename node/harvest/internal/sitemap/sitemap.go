@@ -21,8 +21,6 @@ const (
 	maxSitemaps = 50_000
 	maxNesting  = 4 // indexes within each other
 	maxPages    = 5_000_000
-	// maxFailures is how many pages in a row may newly fail before the site counts as down.
-	maxFailures = 20
 	// unfinished is the position's token during a pass. The next pass does not go on from a
 	// place, since sitemaps change, but it fetches no page again whose date it has.
 	unfinished = "pages"
@@ -44,35 +42,39 @@ type pass struct {
 	run   *source.Run
 	batch *source.Batch
 
-	sitemaps map[string]bool                  // that were met
-	pages    map[[source.DigestSize]byte]bool // likewise
-	gap      error                            // why some pages may not have been listed
-	reached  int                              // pages that answered, or were not asked for since they are unchanged
-	failures int                              // of pages in a row
-	trouble  error                            // of the last page that was refused or failed
-	repeats  repeats
+	filter   noticeFilter
+	sitemaps map[string]bool // that were met
+	gap      error           // why some pages may not have been listed
+	tally
 }
 
 // Update implements [source.Source].
 func (s Site) Update(ctx context.Context, run *source.Run) error {
 	at := source.Position{Round: run.Mirror.Position().Round + 1, Token: unfinished}
-	p := &pass{Site: s, run: run, batch: source.NewBatch(run.Mirror, at), sitemaps: map[string]bool{}, pages: map[[source.DigestSize]byte]bool{}}
+	batch := source.NewBatch(run.Mirror, at)
+	p := &pass{Site: s, run: run, batch: batch, filter: noticeFilter{batch: batch, isOff: run.AcceptShrink}, sitemaps: map[string]bool{}}
 	err := p.walkAll(ctx)
-	if len(p.pages) == 0 && cmp.Or(err, p.gap) != nil {
+	if p.pages == 0 && cmp.Or(err, p.gap) != nil {
 		return cmp.Or(err, p.gap)
 	}
 	if err == nil {
-		p.batch.At.Token = ""
+		err = p.filter.release(ctx) // while the position still says that the pass is unfinished
 	}
-	switch err := cmp.Or(p.batch.Flush(ctx), err); {
+	if err != nil {
+		return cmp.Or(p.filter.release(ctx), batch.Flush(ctx), err)
+	}
+	batch.At.Token = ""
+	switch err := batch.Flush(ctx); {
 	case err != nil:
 		return err
 	case p.gap != nil:
 		return fmt.Errorf("%w; the other pages were read, and none was deleted", p.gap)
-	case p.reached == 0 && p.trouble != nil && !run.AcceptShrink:
+	case p.filter.refused > 0:
+		return fmt.Errorf("%w, so they are skipped: if that is right, harvest with %s", errNotice, fault.Option("accept-shrink"))
+	case p.described == 0 && p.trouble != nil && !run.AcceptShrink:
 		return fmt.Errorf("none of the sitemap's pages could be read, such as %w", p.trouble)
 	}
-	return run.Mirror.Sweep(ctx)
+	return cmp.Or(run.Mirror.Sweep(ctx), p.outage())
 }
 
 func (p *pass) walkAll(ctx context.Context) error {
@@ -165,45 +167,30 @@ func (p *pass) visit(ctx context.Context, from *url.URL, e entry) error {
 	if u != nil {
 		id = u.String()
 	}
-	key := [source.DigestSize]byte(source.Digest(id))
-	switch {
-	case p.pages[key], refusal == nil && !strings.HasPrefix(u.Path+"/", p.Beneath):
+	if refusal == nil && !strings.HasPrefix(u.Path+"/", p.Beneath) {
 		return nil
-	case len(p.pages) == maxPages:
+	}
+	held, isMet, err := p.batch.Held(id)
+	switch {
+	case err != nil, isMet, p.filter.holds(id):
+		return err
+	case p.pages == maxPages:
 		return fault.New(fault.Limit, "the sitemaps list more than %d pages", maxPages)
 	}
-	p.pages[key] = true
+	p.pages++
 	if refusal != nil {
 		p.trouble = fmt.Errorf("%s: %w", id, refusal)
 		return p.batch.Add(ctx, source.Record{ID: id, State: source.Refused, Reason: refusal.Error()})
 	}
-	held, err := p.run.Mirror.Held(id)
-	if err != nil {
-		return err
+	page := &page{run: p.run, url: u, lastmod: e.Lastmod, held: held}
+	failure := page.read(ctx)
+	// Only a failure out of the blue is worth a second try: a site may have thousands of broken pages.
+	isNew := polite.IsPassing(failure) && !held.Failed && p.failures == 0
+	if isNew && !source.IsFatal(ctx, failure) && p.run.Client.Pause(ctx) {
+		failure = page.read(ctx)
 	}
-	record, err := page{p.run, u, e.Lastmod, held, &p.repeats}.read(ctx)
-	if source.IsFatal(ctx, err) {
-		return err
+	if source.IsFatal(ctx, failure) {
+		return failure
 	}
-	if err := p.batch.Add(ctx, record); err != nil {
-		return err
-	}
-	return p.count(id, held, err)
-}
-
-// count notes how a page ended, and returns an error once the site seems to be down. Pages that
-// failed in the last pass too do not count, or a run of broken ones would hide the rest for good.
-func (p *pass) count(id string, held source.Held, failure error) error {
-	if failure == nil {
-		p.reached, p.failures = p.reached+1, 0
-		return nil
-	}
-	p.trouble = fmt.Errorf("%s: %w", id, failure)
-	if polite.IsPassing(failure) && !held.Failed {
-		p.failures++
-	}
-	if p.failures == maxFailures {
-		return fmt.Errorf("%d pages in a row have failed, the last being %w", maxFailures, p.trouble)
-	}
-	return nil
+	return cmp.Or(p.count(page, failure), p.filter.add(ctx, page))
 }

@@ -22,12 +22,22 @@ type Batch struct {
 
 	mirror      Mirror
 	records     []Record
+	ids         map[string]bool // of those
 	read, bytes int
 	began       time.Time
 }
 
 // NewBatch returns an empty batch.
-func NewBatch(m Mirror, at Position) *Batch { return &Batch{At: at, mirror: m} }
+func NewBatch(m Mirror, at Position) *Batch {
+	return &Batch{At: at, mirror: m, ids: map[string]bool{}}
+}
+
+// Held returns what is known of a record, and whether the batch's round has met it already. The
+// mirror remembers that, so a round needs no memory for the records that are committed.
+func (b *Batch) Held(id string) (held Held, isMet bool, err error) {
+	held, err = b.mirror.Held(id)
+	return held, b.ids[id] || held.IsKnown && held.Round == b.At.Round, err
+}
 
 // Add adds a record, and commits if the batch is full or old.
 func (b *Batch) Add(ctx context.Context, r Record) error {
@@ -35,6 +45,7 @@ func (b *Batch) Add(ctx context.Context, r Record) error {
 		b.began = time.Now()
 	}
 	b.records = append(b.records, r)
+	b.ids[r.ID] = true
 	if r.State != Unchanged {
 		b.read++
 	}
@@ -52,5 +63,6 @@ func (b *Batch) Flush(ctx context.Context) error {
 	changed, err := b.mirror.Commit(ctx, b.records, b.At)
 	b.Changed += changed
 	b.records, b.read, b.bytes = nil, 0, 0
+	clear(b.ids)
 	return err
 }

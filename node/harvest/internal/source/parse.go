@@ -63,6 +63,11 @@ type Parsed struct {
 func (r *Run) Parse(ctx context.Context, content io.Reader, d Document) (Parsed, error) {
 	meter := r.Space.Meter(memory.Writes)
 	defer meter.Release()
+	return r.ParseCharged(ctx, content, d, meter)
+}
+
+// ParseCharged is [Run.Parse] for a caller that holds the statements under its own meter.
+func (r *Run) ParseCharged(ctx context.Context, content io.Reader, d Document, meter *memory.Meter) (Parsed, error) {
 	c := collector{meter: meter, most: d.MaxStatements}
 	options := files.Options{SkipBad: true, Encoding: d.codePage(), Buffer: func() files.Buffer { return &spool.Spool{Space: r.Space} }}
 	reader, err := files.NewReader(options, c.add)
@@ -124,6 +129,6 @@ func (c *collector) add(read files.Document) error {
 }
 
 func sizeOf(t rdf.Triple) int {
-	const overhead = 150 // its place in two slices that have grown
+	const overhead = 250 // its place in two slices that have grown, and its share of a record
 	return overhead + len(t.S.Key()) + len(t.P.Key()) + len(t.O.Key())
 }

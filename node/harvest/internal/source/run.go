@@ -1,6 +1,7 @@
 package source
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -33,6 +34,42 @@ type Run struct {
 	Pages int
 	// Warnings sums up the calls of Warn.
 	Warnings files.Summary
+
+	peeked map[string]Response // by URL; see Peek
+}
+
+// Quiet returns a run for reading what the harvest will read again, so that nothing is counted twice.
+func (r *Run) Quiet() *Run {
+	return &Run{Client: r.Client, Space: r.Space, Contexts: r.Contexts, peeked: r.peeked}
+}
+
+// Peek returns a response with at most so many bytes of its start. The first few that are whole
+// are kept for [Run.Do], so that finding out what a source is costs its server nothing.
+func (r *Run) Peek(ctx context.Context, request polite.Request, most int) (start Response, err error) {
+	const mostKept = 8
+	err = r.Do(ctx, request, func(response *http.Response) (err error) {
+		start.Response = response
+		start.Content, err = io.ReadAll(io.LimitReader(response.Body, int64(most)))
+		return err
+	})
+	if r.peeked == nil {
+		r.peeked = map[string]Response{}
+	}
+	if err == nil && len(start.Content) < most && len(r.peeked) < mostKept {
+		r.peeked[request.URL.String()] = start
+	}
+	return start, err
+}
+
+// Do is [polite.Client.Do], but does not ask again for what [Run.Peek] has kept.
+func (r *Run) Do(ctx context.Context, request polite.Request, read func(*http.Response) error) error {
+	kept, isKept := r.peeked[request.URL.String()]
+	if !isKept || request.Form != nil {
+		return r.Client.Do(ctx, request, read)
+	}
+	again := *kept.Response
+	again.Body = io.NopCloser(bytes.NewReader(kept.Content))
+	return read(&again)
 }
 
 // Warn adds a warning.
@@ -50,7 +87,7 @@ func (r *Run) Get(ctx context.Context, request polite.Request, most int, use fun
 	meter := r.Space.Meter(memory.Writes)
 	defer meter.Release()
 	var whole Response
-	err := r.Client.Do(ctx, request, func(response *http.Response) (err error) {
+	err := r.Do(ctx, request, func(response *http.Response) (err error) {
 		meter.Release()
 		whole.Response = response
 		whole.Content, err = ReadAll(response.Body, most, meter)

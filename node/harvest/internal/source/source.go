@@ -102,6 +102,8 @@ type Version struct {
 	Modified string    `json:"modified,omitempty"` // the header Last-Modified
 	// Flaws counts the parts of a page that could not be read, when the rest was taken.
 	Flaws int `json:"flaws,omitempty"`
+	// Work stands for what a page said when it was last taken. It is empty if the page described no work.
+	Work string `json:"work,omitempty"`
 	// Missing is set if the page was not found, or had lost its metadata.
 	Missing bool `json:"missing,omitempty"`
 }
@@ -114,6 +116,9 @@ func VersionOf(h http.Header) Version {
 	v := Version{ETag: h.Get("ETag"), Modified: h.Get("Last-Modified")}
 	if len(v.ETag)+len(v.Modified) > maxValidator {
 		return Version{}
+	}
+	if v.Modified == h.Get("Date") {
+		v.Modified = "" // the document can change again within that second
 	}
 	return v
 }
@@ -153,6 +158,7 @@ type Position struct {
 	// These are of a file or a feed, as it was last read to its end.
 	Version    Version `json:"version,omitzero"`
 	Statements int     `json:"statements,omitempty"`
+	HasWork    bool    `json:"hasWork,omitempty"` // see [DescribesWork]
 
 	// These are of OAI-PMH.
 	Since  time.Time `json:"since,omitzero"`  // where the next list begins, by the repository's clock

@@ -263,7 +263,7 @@ func (h *Harvester) forget(ctx context.Context, s state) error {
 }
 
 func (h *Harvester) mirrorOf(s state) mirror.Config {
-	return mirror.Config{Store: h.store, Journals: h.journals, Source: s.inReport(), Digest: s.digest()}
+	return mirror.Config{Store: h.store, Journals: h.journals, Source: s.inReport(), Digest: s.digest(), Released: s.Released}
 }
 
 // Status describes the sources, by context, URL and set.

@@ -246,28 +246,50 @@ func TestAFormatWithoutTheLicencesIsPassedOver(t *testing.T) {
 	}
 }
 
-// TestAMirrorOfTheFirstReleaseGoesOn writes the rows as that release did. Its harvest had kept a
-// token from after the last record.
-func TestAMirrorOfTheFirstReleaseGoesOn(t *testing.T) {
+// newReleasedMirror writes the records a to d as the first release did, and then its harvest's position.
+func newReleasedMirror(t *testing.T, position string) *mirror {
 	m := newMirror(t)
 	digest := func(text string) []byte {
 		sum := sha256.Sum256([]byte(text))
 		return sum[:12]
 	}
 	must(m.journals.Write(t.Context(), func(tx *replication.Transaction) error {
-		state := fmt.Sprintf(`{"context": %q, "url": %q, "last": "2026-03-01T12:00:00Z", "at": {"since": "2026-03-01T12:00:00Z", "token": "t", "seen": 4}}`, m.context, m.url)
-		must(0, tx.Put("harvests", slices.Concat(digest("mirror"), digest(m.url+" ")), []byte(state)))
 		added := ours("oai:x:b").Added
-		for _, id := range []string{"oai:x:a", "oai:x:b", "oai:x:c", "oai:x:d"} {
+		for _, name := range []string{"a", "b", "c", "d"} {
+			id := "oai:x:" + name
 			must(0, tx.Put("harvest-records", slices.Concat(digest("mirror"), digest(id), digest(m.url+" ")), []byte("\x00\x00\x00\x00"+id)))
-			added.Add(rdf.Triple{S: rdf.IRI(id), P: rdf.Prefixes()["dc"].Term("title"), O: rdf.String("1")})
+			added.Add(rdf.Triple{S: rdf.IRI(id), P: rdf.Prefixes()["dc"].Term("title"), O: rdf.String(name)})
 		}
 		return tx.Apply(m.context, mel.FromEffect(mel.MessageID{}, store.Effect{Added: added}))
 	}))
-	if r := m.harvest(plain, refusal(after("t"), "noRecordsMatch"), seconds, page(since, "a=2 b d=1", "")); r.Changed != 1 || r.Deleted != 1 {
+	must(m.journals.Write(t.Context(), func(tx *replication.Transaction) error {
+		state := fmt.Sprintf(`{"context": %q, "url": %q, "last": %q, "at": %s}`, m.context, m.url, time.Now().Format(time.RFC3339Nano), position)
+		return tx.Put("harvests", slices.Concat(digest("mirror"), digest(m.url+" ")), []byte(state))
+	}))
+	return m
+}
+
+// sinceReleased reaches back for what the first release may have missed.
+const sinceReleased = "from=2026-02-27T11:59:59Z&" + whole
+
+// TestAMirrorOfTheFirstReleaseGoesOn has a harvest that kept a token from after the last record.
+func TestAMirrorOfTheFirstReleaseGoesOn(t *testing.T) {
+	m := newReleasedMirror(t, `{"since": "2026-03-01T12:00:00Z", "token": "t", "seen": 4}`)
+	if r := m.harvest(plain, refusal(after("t"), "noRecordsMatch"), seconds, page(sinceReleased, "a=2 b d=d", "")); r.Changed != 1 || r.Deleted != 1 {
 		t.Errorf("%+v", r)
 	}
-	m.holds("a=2 b=ours c=1 d=1")
-	m.harvest(full, page(whole, "a=2 d=1", ""))
-	m.holds("a=2 b=ours d=1")
+	m.holds("a=2 b=ours c=c d=d")
+	m.harvest(full, page(whole, "a=2 d=d", ""))
+	m.holds("a=2 b=ours d=d")
+}
+
+func TestCorrectionsSurviveInAMirrorOfTheFirstRelease(t *testing.T) {
+	m := newReleasedMirror(t, `{"since": "2026-03-01T12:00:00Z"}`)
+	m.correct("a", "first")
+	m.harvest(plain, seconds, page(sinceReleased, "a=a", ""))
+	m.correct("c", "second")
+	if r := m.harvest(full, page(whole, "a=a b=b c=theirs d=2", "")); r.Conflicts != 1 {
+		t.Errorf("%+v", r)
+	}
+	m.values("title", "2 b first second")
 }

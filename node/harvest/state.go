@@ -62,6 +62,7 @@ type state struct {
 	Last     time.Time       `json:"last,omitzero"`
 	Failure  string          `json:"failure,omitempty"`
 	Withheld int             `json:"withheld,omitempty"`
+	Released time.Time       `json:"released,omitzero"` // see [mirror.Config]
 	At       source.Position `json:"at"`
 }
 
@@ -78,6 +79,12 @@ func decodeState(row []byte) (s state, err error) {
 	}
 	if s.Kind == "" { // the first release knew nothing else
 		s.Kind, s.Prefix = source.OAIPMH, oaipmh.DublinCore
+		if s.At.Token == "" { // or else a harvest was killed after Last
+			s.Released = s.Last
+		}
+		if !s.At.Since.IsZero() { // it did not allow for records that are shown late
+			s.At.Since = s.At.Since.Add(-oaipmh.IndexingLag)
+		}
 	}
 	return s, nil
 }

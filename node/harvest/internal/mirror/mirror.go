@@ -7,7 +7,7 @@ import (
 	"bytes"
 	"context"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/melnode/melnode/node/harvest/internal/source"
 	"github.com/melnode/melnode/node/internal/display"
@@ -28,7 +28,9 @@ type Config struct {
 	// Digest tells the source from the others of its context.
 	Digest []byte
 	// Save stores a position in a transaction.
-	Save         func(*replication.Transaction, source.Position) error
+	Save func(*replication.Transaction, source.Position) error
+	// Released is when the first release last ended a harvest of the source, if that is known.
+	Released     time.Time
 	AcceptShrink bool
 	Warn         func(format string, args ...any)
 }
@@ -175,12 +177,14 @@ type change struct {
 	context store.Context
 	records []merge.Record
 	places  map[string]int // in records, by key
+	// released returns what the source said last of a record of the first release.
+	released func(subject rdf.Term) ([]rdf.Triple, error)
 }
 
 // add adds a record to those that are merged, in place of an earlier description of it.
 func (c *change) add(r merge.Record, old row) (err error) {
 	if old.HasNoBase {
-		r.Earlier, err = dublinCoreOf(c.t.Source(c.context), rdf.IRI(old.id))
+		r.Earlier, err = c.released(rdf.IRI(old.id))
 	}
 	if i, again := c.places[r.Key]; again {
 		r.Earlier = c.records[i].Earlier
@@ -197,6 +201,7 @@ func (m *Mirror) write(ctx context.Context, fill func(*change) error) (int, erro
 	var merged merge.Result
 	changes, err := m.cfg.Journals.As(nil).CountsOnly().Write(ctx, func(t *replication.Transaction) (err error) {
 		c := &change{t: t, context: m.cfg.Source.Context, places: map[string]int{}}
+		c.released = func(subject rdf.Term) ([]rdf.Triple, error) { return m.lastHarvested(ctx, t.Snapshot(), subject) }
 		// Reading the context locks it, so that no other source's harvest changes the rows meanwhile.
 		t.Source(c.context)
 		if err := fill(c); err != nil {
@@ -221,21 +226,4 @@ func (m *Mirror) write(ctx context.Context, fill func(*change) error) (int, erro
 		m.cfg.Warn("%.300q was changed here, but its source has withdrawn it: the context's history has the changes", resource.Value())
 	}
 	return merged.Changed + merged.Deleted, nil
-}
-
-// dublinCoreOf returns what the first release took for the repository's statements about a record.
-func dublinCoreOf(src store.Source, subject rdf.Term) (triples []rdf.Triple, err error) {
-	id, err := src.Lookup(subject)
-	if id == 0 {
-		return nil, err
-	}
-	prefixes := rdf.Prefixes()
-	err = store.Quads(src, store.Quad{S: id}, func(q store.Quad) error {
-		t, err := store.TripleOf(src, q)
-		if strings.HasPrefix(t.P.Value(), string(prefixes["dc"])) || strings.HasPrefix(t.P.Value(), string(prefixes["dcterms"])) {
-			triples = append(triples, t)
-		}
-		return err
-	})
-	return triples, err
 }

@@ -19,9 +19,9 @@ const (
 	maxToken      = 64 << 10
 	maxRetries    = 1000 // of skipped records, in one harvest
 
-	// indexingLag is how long after its datestamp a record may first be shown, although a later
+	// IndexingLag is how long after its datestamp a record may first be shown, although a later
 	// one is shown already. Some repositories index once a night.
-	indexingLag = 48 * time.Hour
+	IndexingLag = 48 * time.Hour
 )
 
 // harvest is one harvest of a repository.
@@ -289,7 +289,7 @@ func nextSince(at source.Position) time.Time {
 	if at.Newest.IsZero() || at.Began.IsZero() {
 		return at.Began
 	}
-	return slices.MinFunc([]time.Time{at.Newest, at.Began.Add(-indexingLag)}, time.Time.Compare)
+	return slices.MinFunc([]time.Time{at.Newest, at.Began.Add(-IndexingLag)}, time.Time.Compare)
 }
 
 // checkSet warns if the repository lists all its sets, and the source's is not among them.

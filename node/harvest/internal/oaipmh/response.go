@@ -100,7 +100,7 @@ func (r *response) limitStamps(now time.Time) {
 	for _, list := range [...][]record{r.records, r.headers} {
 		for i := range list {
 			if stamp := list[i].stamp.Add(-widestZone); stamp.After(date) && stamp.After(now) {
-				list[i].stamp = date.Add(-indexingLag)
+				list[i].stamp = date.Add(-IndexingLag)
 			}
 		}
 	}

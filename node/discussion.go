@@ -3,7 +3,6 @@ package node
 import (
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/melnode/melnode/mel"
@@ -47,8 +46,7 @@ func (r Reader) discussions() (list []store.Context) {
 
 // takesPartIn reports whether c is among [Reader.discussions].
 func (r Reader) takesPartIn(c store.Context) bool {
-	mayBe := c.Name == discussion.PublicName || strings.HasPrefix(c.Name, discussion.PrivatePrefix)
-	return mayBe && slices.Contains(r.discussions(), c)
+	return discussion.IsName(c.Name) && slices.Contains(r.discussions(), c)
 }
 
 func (n *Node) publicDiscussion() store.Context {
@@ -73,8 +71,7 @@ func (d Discussion) ContextFor(subject rdf.Term) (store.Context, error) {
 		return r.node.publicDiscussion(), nil
 	}
 	c := private[0]
-	isDiscussion := c.Name == discussion.PublicName || strings.HasPrefix(c.Name, discussion.PrivatePrefix)
-	if c.Origin == r.node.origin && isDiscussion {
+	if c.Origin == r.node.origin && discussion.IsName(c.Name) {
 		return c, nil
 	}
 	return store.Context{Origin: r.node.origin, Name: discussion.PrivateName(c)}, nil

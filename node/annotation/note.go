@@ -214,12 +214,9 @@ func AnnotatedBy(src store.Source, by replication.Author) (map[string]time.Time,
 	for _, q := range mine[max(len(mine)-MostNotes, 0):] {
 		a := part{r, q.S, q.C}
 		created, _ := time.Parse(time.RFC3339, a.text(rdf.DCTerms.Term("created"), longestName)) // zero if there is none
-		for _, target := range a.all(oaTarget) {
-			target = append(target.all(oaSource), target)[0]
-			resource := target.term()
-			first, isKnown := since[resource.Value()]
-			if resource.Kind() == rdf.KindIRI && !r.isAnnotation(target.id) && (!isKnown || created.Before(first)) {
-				since[resource.Value()] = created
+		for _, resource := range a.resources() {
+			if first, isKnown := since[resource]; !isKnown || created.Before(first) {
+				since[resource] = created
 			}
 		}
 	}

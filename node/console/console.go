@@ -65,6 +65,8 @@ var handlers = map[string]page.Handler{
 	"GET /edit":  page.For(node.Propose, editor.ShowForm),
 	"POST /edit": page.For(node.Propose, editor.Save),
 
+	"GET /open":              notes.Open,
+	"GET /tagged":            notes.ShowTagged,
 	"GET /annotate":          page.For(node.Comment, notes.ShowForm),
 	"POST /annotate":         page.For(node.Comment, notes.Comment),
 	"POST /annotate/reply":   page.For(node.Comment, notes.Reply),
@@ -76,7 +78,6 @@ var handlers = map[string]page.Handler{
 	"POST /annotate/restore": page.For(node.Review, notes.Restore),
 
 	"GET /activity":              activity.Show,
-	"GET /activity/open":         activity.Open,
 	"POST /activity/follow":      activity.Follow,
 	"POST /activity/unfollow":    activity.Unfollow,
 	"POST /activity/feed":        activity.MakeFeed,

@@ -11,6 +11,7 @@ import (
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/internal/discussion"
 	"github.com/melnode/melnode/node/internal/nettest"
+	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 )
 
@@ -32,10 +33,10 @@ func (s site) annotate(status int, path string, params ...string) page {
 	return s.post(status, "/annotate"+path, append(params, "iri", knots, "on", "record")...)
 }
 
-// noteWith returns the fields that name the note with a text, from the link to reply to it or to restore it.
+// noteWith returns the fields that name the note with a text, from the first link that acts on it.
 func (p page) noteWith(text string) []string {
 	p.tb.Helper()
-	for article := range strings.SplitSeq(p.html, "<article") {
+	for _, article := range strings.Split(p.html, "<article")[1:] {
 		if article, _, _ = strings.Cut(article, "</article>"); strings.Contains(article, ">"+text+"<") {
 			values := nettest.Must(url.ParseQuery(page{html: article}.find(`href="/annotate\?([^"]*)"`)[0]))
 			return []string{"note", values.Get("note"), "in", values.Get("in")}
@@ -74,6 +75,7 @@ func TestReadersCommentReplyTagAndRate(t *testing.T) {
 	for _, p := range []page{s.visitor().knotsRecord(), s.visitor().get("/resource", "iri", knots)} {
 		p.says("4.5 of 5 2 ratings", "rope 2 Seamanship", "ada (", "edited Very well drawn", "Not <b>the</b> bowline").lacks("Well drawn", "not confirmed", `method="post"`)
 	}
+	s.follow(s.follow(s.visitor().get("/search", "q", "seamanship").says("1 resource has this tag"), "Tagged “seamanship”"), "Knots").says("Licence")
 	s.visitor().get("/search").lists("Knots")
 
 	ben.annotate(200, "/rate", "rating", "0").says("5.0 of 5 1 rating")
@@ -116,7 +118,7 @@ func TestNobodyPassesForAnother(t *testing.T) {
 	eve, ed := s.as("eve", apitypes.RoleReader, s.own("books")), s.as("ed", apitypes.RoleEditor, s.own("books"))
 
 	posted := eve.postAnnotation(201, "POST", container, `"body": {"value": "Mine", "creator": {"name": "ada"}}, "creator": {"id": "`+ada+`", "name": "ada"}`)
-	at := posted.says(`"name":"eve"`).lacks(ada, `"ada"`).header.Get("Location")
+	at := posted.says(`"name":"eve"`, "#person:").lacks(ada, `"ada"`).header.Get("Location")
 	for _, members := range []string{
 		`"dcterms:creator": {"id": "` + ada + `"}`, `"dcterms:creator": "ada"`, `"body": {"id": "` + knots + `", "dcterms:title": "Nets"}`,
 		`"owl:sameAs": {"id": "` + knots + `"}`, `"body": {"type": "schema:Book"}`,
@@ -166,6 +168,9 @@ func TestHidingHereAndAcrossPeers(t *testing.T) {
 	broker.annotate(200, "/restore", rude...)
 	broker.visitor().knotsRecord().says("Rubbish")
 
+	ben.annotate(200, "/tag", "text", "junk")
+	rita.annotate(200, "/hide", rita.knotsRecord().noteWith("junk")...)
+	lms.visitor().get("/tagged", "tag", "junk").says("0 resources")
 	ben.annotate(403, "/hide", rude...)
 	rita.annotate(200, "/hide", rude...)
 	isNowhere(lms)
@@ -177,6 +182,22 @@ func TestHidingHereAndAcrossPeers(t *testing.T) {
 	rita.annotate(200, "/restore", rude...)
 	broker.sync()
 	broker.visitor().knotsRecord().says("ada (lms)", "Rubbish").lacks("not confirmed")
+}
+
+func TestAnAuthorIsConfirmedThroughAGrantAndAfterPruning(t *testing.T) {
+	t.Parallel()
+	lms := peer(t, "lms")
+	home := peer(t, "home", lms)
+	ada, _, _ := openLibrary(lms)
+	books := lms.own("books")
+	lms.post(200, "/context", "action", "grant", "name", "books", "origin", home.uuid().String())
+	home.replicate(books)
+	home.as("hal", apitypes.RoleEditor, books).postAnnotation(201, "POST", "/annotations/"+books.String()+"/", `"bodyValue": "From afar"`)
+	ada.annotate(200, "", "text", "From here", "context", "books")
+	lms.visitor().knotsRecord().says("hal (home)", "ada (lms)").lacks("not confirmed")
+	nettest.Must(lms.Journals().Publish("books", replication.Publication{WithoutHistory: true}))
+	lms.visitor().knotsRecord().says("name not confirmed Details From afar", "From here").lacks(`class="name">hal`)
+	ada.annotate(200, "/edit", append(ada.knotsRecord().noteWith("From here"), "text", "Still from here")...).says("Still from here")
 }
 
 func TestActivityAndItsFeed(t *testing.T) {
@@ -268,7 +289,7 @@ func TestScreenshotsOfTheDiscussion(t *testing.T) {
 	s, b := peer(t, "library"), launch(t)
 	ada, ben, _ := openLibrary(s)
 	s.call(200, "POST", "/api/v1/import?context=books", "application/json", strings.NewReader(hypothesisExport))
-	b.visit(s.as("Marie", apitypes.RoleReviewer).call(200, "POST", "/api/v1/sessions", "", nil).find(`"url":"([^"]*)"`)[0])
+	b.visit(s.as("Marie", apitypes.RoleAdmin).call(200, "POST", "/api/v1/sessions", "", nil).find(`"url":"([^"]*)"`)[0])
 	b.visit(s.url + "/record?" + form("id", knots))
 	b.click("#follow")
 	b.sees("#discussion", "Stop following")

@@ -52,7 +52,8 @@ func Same(a, b replication.Author) bool {
 	return a.Origin != store.Origin{} && a.Origin == b.Origin && a.ID == b.ID
 }
 
-const personPrefix = "#person/"
+// personPrefix has no slash, which would make the IRI read as that of an annotation.
+const personPrefix = "#person:"
 
 // IRIOf returns the IRI that stands for an author. That of a node's admin is the node's.
 func IRIOf(a replication.Author) rdf.Term {
@@ -99,9 +100,17 @@ func WriterOf(o replication.Outline) replication.Author {
 const (
 	// PublicName is that of the context with the annotations on what visitors see.
 	PublicName = "public-discussion"
-	// PrivatePrefix begins every name that [PrivateName] gives.
-	PrivatePrefix = "discussion-"
+	// The name of each other discussion has this prefix, and ends in so many digits of a digest.
+	privatePrefix = "discussion-"
+	privateDigits = 16
 )
+
+// IsName reports whether a context is named as the node names those of its discussions.
+func IsName(name string) bool {
+	digits := name[strings.LastIndexByte(name, '-')+1:]
+	isPrivate := strings.HasPrefix(name, privatePrefix) && len(digits) == privateDigits && strings.Trim(digits, "0123456789abcdef") == ""
+	return isPrivate || name == PublicName
+}
 
 // PrivateName returns that of the context with the annotations on the resources of c, where
 // visitors do not see c. It differs for each context of each origin.
@@ -113,7 +122,7 @@ func PrivateName(c store.Context) string {
 		}
 		return '-'
 	}, strings.ToLower(c.Name))
-	return PrivatePrefix + readable[:min(len(readable), longest)] + "-" + digest(c.String())[:16]
+	return privatePrefix + readable[:min(len(readable), longest)] + "-" + digest(c.String())[:privateDigits]
 }
 
 // digest gives any text a short key of fixed length.

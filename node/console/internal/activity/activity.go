@@ -2,14 +2,12 @@ package activity
 
 import (
 	"cmp"
-	"net/http"
 	"slices"
 	"strings"
 
 	"github.com/google/uuid"
 
 	"github.com/melnode/melnode/node"
-	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/console/internal/graph"
 	"github.com/melnode/melnode/node/console/internal/notes"
 	"github.com/melnode/melnode/node/console/internal/page"
@@ -30,7 +28,10 @@ type activityPage struct {
 	NewFeed string // its address, just this once
 }
 
-type followed struct{ IRI, Title, Page string }
+type followed struct {
+	IRI string
+	notes.Resource
+}
 
 // userOf returns the id of the person who has signed in to this browser.
 func userOf(v *page.Visit) (string, error) {
@@ -69,32 +70,12 @@ func read(v *page.Visit, user string) (p activityPage, err error) {
 	slices.SortFunc(follows, func(a, b discussion.Follow) int { return b.Since.Compare(a.Since) })
 	err = graph.Read(v, func(g *graph.Graph, u node.Union) (err error) {
 		for _, f := range follows {
-			title, address := linkTo(g, f.IRIs[0])
-			p.Follows = append(p.Follows, followed{f.IRIs[0], title, address})
+			p.Follows = append(p.Follows, followed{f.IRIs[0], notes.ResourceOf(g, f.IRIs[0])})
 		}
 		p.Items, err = itemsOf(v, g, u, follows)
 		return err
 	})
 	return p, err
-}
-
-// Open leads to a resource's record, or to its statements if it has none. It spares a list
-// asking the catalogue about each of its items.
-func Open(v *page.Visit) error {
-	iri := v.Param("iri")
-	if _, err := graph.ParseResource(iri); err != nil {
-		return err
-	}
-	address := page.Link("/record", "id", iri)
-	if _, err := v.Work(v.Ctx, apitypes.WorkQuery{ID: iri}); err != nil {
-		address = page.Link("/resource", "iri", iri)
-	}
-	return redirect(v, address)
-}
-
-func redirect(v *page.Visit, address string) error {
-	http.Redirect(v.Response, v.Request, v.Site.Path+address, http.StatusSeeOther)
-	return nil
 }
 
 // Follow makes the person follow a resource.
@@ -118,7 +99,7 @@ func changeFollow(v *page.Visit, notice string, change func(r *discussion.Record
 		return err
 	}
 	if v.Param("on") == "activity" {
-		return redirect(v, pagePath)
+		return notes.SeeOther(v, pagePath)
 	}
 	return t.Return(v, notice)
 }
@@ -145,7 +126,7 @@ func RevokeFeed(v *page.Visit) error {
 	if err := v.Discussion().Records().RevokeFeed(user); err != nil {
 		return err
 	}
-	return redirect(v, pagePath)
+	return notes.SeeOther(v, pagePath)
 }
 
 // ShowFeed answers a feed reader, which does not sign in. The secret gives it this one

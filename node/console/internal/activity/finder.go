@@ -34,10 +34,10 @@ const (
 
 // item is one thing that somebody has done: a change, or else a note.
 type item struct {
-	ID             string // which stays the same
-	Time           time.Time
-	What, Title    string
-	Page           string
+	ID   string // which stays the same
+	Time time.Time
+	What string
+	notes.Resource
 	Author         *journal.Person
 	Reason         string
 	Differences    []journal.Subject
@@ -93,7 +93,7 @@ func itemsOf(v *page.Visit, g *graph.Graph, u node.Union, follows []discussion.F
 	return items[:min(len(items), mostItems)], err
 }
 
-func (f *finder) note(resource string, since time.Time) {
+func (f *finder) add(resource string, since time.Time) {
 	if first, isKnown := f.since[resource]; !isKnown || since.Before(first) {
 		f.since[resource] = since
 	}
@@ -116,7 +116,7 @@ func (f *finder) findResources(follows []discussion.Follow) (err error) {
 	}
 	for _, follow := range follows {
 		for _, iri := range follow.IRIs {
-			f.note(iri, follow.Since)
+			f.add(iri, follow.Since)
 		}
 	}
 	return nil
@@ -137,7 +137,7 @@ func (f *finder) findEdited(line *journalOf, entries int) error {
 			return err
 		}
 		for _, resource := range f.resourcesOf(o.Effect) {
-			f.note(resource, arrived)
+			f.add(resource, arrived)
 		}
 	}
 	return nil
@@ -269,15 +269,5 @@ func (f *finder) noteItems() (items []item, err error) {
 }
 
 func (f *finder) itemOn(resource string, arrived time.Time, key ...string) item {
-	it := item{ID: idOf(key...), Time: arrived}
-	it.Title, it.Page = linkTo(f.graph, resource)
-	return it
-}
-
-// linkTo returns a resource's title and its page. One without a title has no record.
-func linkTo(g *graph.Graph, resource string) (title, address string) {
-	if title := g.Title(g.ID(rdf.IRI(resource))); title != "" {
-		return title, page.Link("/activity/open", "iri", resource)
-	}
-	return page.Clip(resource, page.LongestName), page.Link("/resource", "iri", resource)
+	return item{ID: idOf(key...), Time: arrived, Resource: notes.ResourceOf(f.graph, resource)}
 }

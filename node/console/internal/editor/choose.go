@@ -10,6 +10,7 @@ import (
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/console/internal/portal"
+	"github.com/melnode/melnode/node/internal/discussion"
 	"github.com/melnode/melnode/node/internal/form"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
@@ -53,7 +54,7 @@ func ChooseSource(v *page.Visit) error {
 func ChooseCollection(v *page.Visit) error {
 	var contexts []store.Context
 	for _, s := range v.NodeStatus.Contexts {
-		if !slices.Contains(contexts, s.Context) {
+		if !slices.Contains(contexts, s.Context) && !discussion.IsName(s.Context.Name) {
 			contexts = append(contexts, s.Context)
 		}
 	}

@@ -59,8 +59,8 @@ type thread struct {
 }
 
 type tag struct {
-	Text, Search string
-	Count        int
+	Text, Page string
+	Count      int
 }
 
 type rating struct {
@@ -190,7 +190,7 @@ func tagsOf(d *annotation.Discussion) (tags []tag) {
 			key := strings.ToLower(text)
 			if _, isKnown := place[key]; !isKnown {
 				place[key] = len(tags)
-				tags = append(tags, tag{Text: text, Search: page.Link("/search", "q", `"`+strings.ReplaceAll(text, `"`, " ")+`"`)})
+				tags = append(tags, tag{Text: text, Page: pageOfTag(text)})
 			}
 			tags[place[key]].Count++
 		}

@@ -72,7 +72,12 @@ func (t Topic) Back() string { return t.address() + "#discussion" }
 
 // Return ends a change with the discussion, and there a notice that noticeOf knows.
 func (t Topic) Return(v *page.Visit, notice string) error {
-	http.Redirect(v.Response, v.Request, v.Site.Path+t.address("did", notice)+"#discussion", http.StatusSeeOther)
+	return SeeOther(v, t.address("did", notice)+"#discussion")
+}
+
+// SeeOther redirects to a page of the node, without a notice in its frame.
+func SeeOther(v *page.Visit, address string) error {
+	http.Redirect(v.Response, v.Request, v.Site.Path+address, http.StatusSeeOther)
 	return nil
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/api"
+	"github.com/melnode/melnode/node/internal/discussion"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store/fault"
 )
@@ -173,7 +174,7 @@ func (v *Visit) AsksPeers() bool { return v.SeesAll() && v.NodeStatus.Serving }
 func (v *Visit) OwnNames() (list []string) {
 	const most = 50
 	for _, s := range v.NodeStatus.Contexts {
-		if s.Role == replication.Primary && s.View == nil && v.MayWrite(s.Context) == nil && len(list) < most {
+		if s.Role == replication.Primary && s.View == nil && !discussion.IsName(s.Context.Name) && v.MayWrite(s.Context) == nil && len(list) < most {
 			list = append(list, s.Context.Name)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/apitypes"
 	"github.com/melnode/melnode/node/console/internal/graph"
+	"github.com/melnode/melnode/node/console/internal/notes"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/internal/params"
 	"github.com/melnode/melnode/store/fault"
@@ -33,6 +34,7 @@ type searchPage struct {
 	Remote      bool
 	Resource    string // the page of the IRI that the words spell
 	Problem     *page.Problem
+	Tagged      *notes.Tagged // the resources that have the words as a tag
 
 	MentionsLicense bool // the words name a licence, which only a filter chooses
 
@@ -85,6 +87,10 @@ func ShowSearch(v *page.Visit) error {
 		p.Problem = v.Fail(err)
 	}
 	p.Tagging = tagging(v, a)
+	p.Tagged, err = notes.TaggedWith(v, a.Text)
+	if err != nil {
+		return err
+	}
 	if a.isFiltered() {
 		p.Unfiltered = a.unfiltered().String()
 	}

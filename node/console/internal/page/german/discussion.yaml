@@ -70,3 +70,9 @@
 "End the address": "Adresse widerrufen"
 "Copy this address into your feed reader now: it is shown only once. Whoever has it can read your activity.": "Kopieren Sie diese Adresse jetzt in Ihren Feedreader: Sie wird nur einmal gezeigt. Wer sie hat, kann Ihre Aktivität lesen."
 "This is for people who have signed in with an account of their own.": "Das ist für Personen, die mit einem eigenen Konto angemeldet sind."
+
+"Tagged “%s”": "Mit dem Tag „%s“"
+"%s resource has this tag.": "%s Ressource hat diesen Tag."
+"%s resources have this tag.": "%s Ressourcen haben diesen Tag."
+"Search the catalogue for these words": "Den Katalog nach diesen Wörtern durchsuchen"
+"Remove my rating": "Meine Bewertung entfernen"

@@ -46,7 +46,7 @@ func TestAnnotatingOnThreePeersInABrowser(t *testing.T) {
 	s.correctAndTag()
 	s.lms = peerIn(t, dir, "lms", s.library, s.broker)
 	s.lms.await("/inbox", "Waiting 2")
-	s.broker.sync()
+	s.broker.replicate(s.library.own("public-discussion"))
 	s.broker.visitor().get("/search").says("tied table").lacks("tide table")
 
 	s.join(s.lms.invite("grace", "reviewer", "catalogue"), "Grace Hopper")
@@ -88,6 +88,11 @@ func (s story) correctAndTag() {
 	s.sees("#pending ins", "Astronomy")
 	s.sees("#pending ins", "Reading a tide table")
 	s.sees("h1", "Reading a tied table")
+
+	// A comment is the library's own, and waits for nobody.
+	s.enter("#comment textarea", "Our evening class liked it.")
+	s.click("#comment button")
+	s.sees("#notes", "Our evening class liked it.")
 }
 
 func (s story) review() {
@@ -123,6 +128,7 @@ func (s story) seeAtTheBroker(title string, lastChange ...string) {
 	for _, text := range lastChange {
 		s.sees("#last-change", text)
 	}
+	s.sees("#notes", "Ada Lovelace (library)")
 	if titles := strings.Count(s.broker.get("/api/v1/export").html, "Reading a ti"); titles != 1 {
 		s.t.Errorf("the broker has %d titles", titles)
 	}

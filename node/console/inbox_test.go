@@ -221,4 +221,7 @@ func TestScreenshotsOfReview(t *testing.T) {
 	b.signIn(lms)
 	b.shoot(lms, "review", "inbox", "/inbox", "decided", "/inbox?decided=true", "history", "/history?iri="+knotsIRI, "record", "/record?id="+knotsIRI,
 		"undo", "/undo?context=catalogue&entry=4", "obstacles", "/undo?context=catalogue&entry=1", "context", "/context?name=catalogue", "german", "/inbox?locale=de")
+	b.visit(lms.as("root", apitypes.RoleAdmin).call(200, "POST", "/api/v1/sessions", "", nil).find(`"url":"([^"]*)"`)[0])
+	b.click("#menu summary")
+	b.picture("review-menu")
 }

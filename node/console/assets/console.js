@@ -120,6 +120,17 @@ document.addEventListener("keydown", (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) event.target.form?.querySelector("button")?.click();
 });
 
+// The admin's menu closes as menus do. Without this script its summary closes it.
+const menu = document.getElementById("menu");
+if (menu) {
+  for (const type of ["click", "focusin"]) document.addEventListener(type, ({ target }) => { menu.open &&= menu.contains(target); });
+  menu.addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape") return;
+    menu.open = false;
+    menu.querySelector("summary").focus();
+  });
+}
+
 const fault = document.querySelector("#asking [data-line]");
 if (fault) pointAt(document.getElementById("query"), fault.dataset);
 for (const e of all("[data-script]")) e.hidden = false;

@@ -1,6 +1,7 @@
 # The frame
 "Skip to content": "Zum Inhalt"
 "Main": "Hauptmenü"
+"Manage": "Verwalten"
 "More": "Weiteres"
 "Search": "Suche"
 "Network": "Netzwerk"

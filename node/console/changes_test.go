@@ -60,6 +60,23 @@ func TestProposalsShowAndBuildOnEachOther(t *testing.T) {
 	s.holds(-1, `ex:knots sdo:name "Schlingen"@de`)
 }
 
+func TestProposalsChangeOneListInTurn(t *testing.T) {
+	t.Parallel()
+	s := open(t, nil)
+	s.insert("books", `ex:knots dc:title "Knots"; schema:author ( [ schema:name "Al" ] [ schema:name "Bo" ] [ schema:name "Cy" ] )`)
+	ada := s.as("ada", apitypes.RoleReader)
+	ada.edit(knots, "books").retype("Bo", "").send(200)
+	ada.edit(knots, "books").retype("Cy", "Cyril").adding("creator", "Di").send(200).says("Authors Cyril", "Authors Di")
+	list, _, err := s.Owner().Inbox().List(t.Context(), replication.ProposalFilter{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, p := range list {
+		nettest.Must(s.Owner().Inbox().Accept(t.Context(), p.ID, ""))
+	}
+	s.holds(12, `ex:knots schema:author ( [ schema:name "Al" ] [ schema:name "Cyril" ] [ schema:name "Di" ] )`)
+}
+
 func TestEditsWaitForTheOwnersNode(t *testing.T) {
 	t.Parallel()
 	lms := peer(t, "lms")

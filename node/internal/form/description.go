@@ -46,7 +46,7 @@ func Read(g *lookup.Graph, c store.ContextID, resource rdf.Term, pending []store
 		}
 	}
 	for node := range d.about {
-		if node != resource && c != 0 && !d.isShared[node] && d.isLinkedFromOutside(g, c, node) {
+		if node != resource && c != 0 && !d.isShared[node] && d.isLinkedFromOutside(g, c, node, pending) {
 			d.share(node)
 		}
 	}
@@ -84,10 +84,13 @@ func After(triples []rdf.Triple, subject rdf.Term, effects []store.Effect) []rdf
 	return triples
 }
 
-func (d *Description) isLinkedFromOutside(g *lookup.Graph, c store.ContextID, node rdf.Term) bool {
+func (d *Description) isLinkedFromOutside(g *lookup.Graph, c store.ContextID, node rdf.Term, pending []store.Effect) bool {
 	const most = 8 // a node with more links is taken for shared, which is the safe side
 	links := g.First(store.Quad{O: g.ID(node), C: c}, most)
-	return len(links) == most || slices.ContainsFunc(links, func(q store.Quad) bool { return !d.has(g.Term(q.S)) })
+	return len(links) == most || slices.ContainsFunc(links, func(q store.Quad) bool {
+		link := rdf.Triple{S: g.Term(q.S), P: g.Term(q.P), O: node}
+		return !d.has(link.S) && slices.Contains(After([]rdf.Triple{link}, link.S, pending), link)
+	})
 }
 
 // share marks a node and all beneath it.

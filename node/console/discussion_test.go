@@ -174,6 +174,8 @@ func TestHidingHereAndAcrossPeers(t *testing.T) {
 	ben.annotate(403, "/hide", rude...)
 	rita.annotate(200, "/hide", rude...)
 	isNowhere(lms)
+	hiding := ben.get("/context", "name", rude[3]).find(`Entry (\d+)`)[0]
+	ben.call(404, "GET", "/undo?"+form("context", rude[3], "entry", hiding), "", nil).says("has hidden").lacks("Rubbish")
 	ben.knotsRecord().lacks("Rubbish")
 	ada.knotsRecord().says("Hidden by a reviewer")
 	ada.annotate(403, "/restore", rude...)

@@ -132,6 +132,29 @@ func TestDecidingProposals(t *testing.T) {
 	s.visitor().get("/record", "id", knotsIRI).says("Last change", "Proposed by ada", "Accepted by rita")
 }
 
+func TestTheInboxOfManyAndLargeProposals(t *testing.T) {
+	t.Parallel()
+	s := open(t, nil)
+	s.insert("books", `ex:knots dc:title "Knots"`)
+	s.as("ada", apitypes.RoleReader)
+	var large strings.Builder
+	for i := range 50 {
+		fmt.Fprintf(&large, `ex:knots dc:subject "Large %d". `, i)
+	}
+	for i := range 10 {
+		s.update(mel.Proposed, "ada", "books", "", fmt.Sprintf(`INSERT DATA { ex:knots dc:subject "Small %d" }`, i))
+	}
+	s.update(mel.Proposed, "ada", "books", "", "INSERT DATA {"+large.String()+"}")
+	s.get("/inbox").says("1–10 of 11").lacks("Large")
+	id := s.get("/inbox", "page", "2").says("And 20 more statements", "removes 0 and adds 50", "Show the whole proposal").proposals()[0]
+	if lines := s.get("/inbox", "id", id).lacks("more statements").find(`(<ins>)`); len(lines) != 50 {
+		t.Errorf("the proposal's own page has %d lines", len(lines))
+	}
+	if left := s.post(200, "/inbox", "action", "reject", "id", id, "page", "2").proposals(); len(left) != 10 {
+		t.Errorf("%d proposals show once the last page is gone", len(left))
+	}
+}
+
 func TestUndoing(t *testing.T) {
 	t.Parallel()
 	s := open(t, nil)
@@ -169,6 +192,12 @@ func TestTheHistoryCoversAllDescriptionsOfAWork(t *testing.T) {
 	s.update(mel.Applied, "eve", "shelf", "", `INSERT DATA { ex:copy dc:subject "Rope" }`)
 	s.get("/record", "id", knotsIRI).says("Changed by eve")
 	s.get("/history", "iri", knotsIRI).says("Changed by eve", "Knots, second copy Keywords Rope").lacks("Nets")
+
+	// A checkpoint is no change of the work, and has no author.
+	for _, name := range []string{"books", "shelf"} {
+		s.post(200, "/context", "action", "publish", "name", name, "audience", "all", "without-history", "on")
+	}
+	s.visitor().get("/record", "id", knotsIRI).lacks("Last change", "Changed by")
 }
 
 func TestNarrowGrantsOnTheCollectionsPage(t *testing.T) {

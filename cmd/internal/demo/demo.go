@@ -167,10 +167,11 @@ func (t *tour) serve() error {
 
 // inviteAnnotator returns the link of a person at the library, whose changes the LMS reviews.
 func (t *tour) inviteAnnotator() (link string, err error) {
-	t.say("\n6. From now on the LMS reviews the library's changes.")
+	t.say("\n6. From now on the LMS reviews the library's changes, and shows everyone's comments.")
 	t.run(t.lms, "grant", t.catalogue, t.library.Identity().UUID.String(), "--propose")
 	t.run(t.library, "replicate", "lms/"+t.catalogue)
 	t.run(t.library, "sync")
+	t.run(t.lms, "replicate", "*/public-discussion")
 	invitation, err := t.library.Accounts().Add("annotator", apitypes.RoleEditor, nil)
 	return t.library.url + apitypes.InvitationPath + "?code=" + invitation.Code, errors.Join(t.err, err)
 }

@@ -91,7 +91,14 @@ func (t target) show(v *page.Visit, p undoPage) error {
 		if err != nil {
 			return err
 		}
-		p.Entry, p.Subjects = journal.EntryOf(v, g, v.Locale, o, 0), journal.SubjectsOf(v, g, d.Effect, journal.LinesInHistory)
+		if o.Abridged {
+			o.Effect = d.Effect // so that a hidden annotation among what is shown is noticed
+		}
+		p.Entry = journal.EntryOf(v, g, v.Locale, o, 0)
+		if p.Entry.Summary != "" { // which a change has only in place of its statements
+			return v.Refuse(fault.NotFound, "This change is about a comment that a reviewer has hidden.")
+		}
+		p.Subjects = journal.SubjectsOf(v, g, d.Effect, journal.LinesInHistory)
 		obstacles, err := withReplacements(line, d.Meanwhile)
 		p.Obstacles = journal.Later(v, g, obstacles)
 		for i, later := range p.Obstacles {

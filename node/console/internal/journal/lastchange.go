@@ -10,7 +10,8 @@ import (
 	"github.com/melnode/melnode/node/console/internal/graph"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/replication"
-	"github.com/melnode/melnode/store/fault"
+	"github.com/melnode/melnode/store"
+	"github.com/melnode/melnode/store/rdf"
 )
 
 // LastChange is the latest entry that changed a work, for the template "lastChange".
@@ -21,39 +22,58 @@ type LastChange struct {
 	History          string // the address of the page that shows it
 }
 
-// LastChangeOf looks at the descriptions that make up a work. It returns nil if the node holds
-// none of their changes, as after a publication without history.
-func LastChangeOf(v *page.Visit, u node.Union, members []apitypes.Member) (last *LastChange, err error) {
+// mostInDescription is how many statements of one context a resource may have, if every view of its page is to read their past.
+const mostInDescription = 2000
+
+// latest is the last entry that changed one description.
+type latest struct {
+	resource string
+	line     *replication.Timeline
+	seq      uint64 // zero if there is none
+	time     time.Time
+}
+
+// LastChangeOf looks at the descriptions that make up a work. It returns nil if it cannot tell: after a
+// publication without history, or if a description is huge.
+func LastChangeOf(v *page.Visit, g *graph.Graph, u node.Union, members []apitypes.Member) (*LastChange, error) {
+	var last latest
 	for _, m := range members {
-		o, err := lastEntryOf(v, u, m)
+		resource, err := graph.ParseResource(m.ID)
+		id, isHeld := g.ContextID(m.Context)
+		if err != nil || !isHeld || len(m.ID) > graph.LongestLink { // a peer has told of it, or it has no page
+			continue
+		}
+		if len(g.First(store.Quad{S: g.ID(resource), C: id}, mostInDescription+1)) > mostInDescription {
+			return nil, nil
+		}
+		found, err := latestOf(v, u, m.Context, resource)
 		if err != nil {
 			return nil, err
 		}
-		if o.Entry == nil || o.Kind != replication.KindChange {
-			continue
-		}
-		if at := o.ID.Timestamp.Time(); last == nil || at.After(last.Time) {
-			last = &LastChange{at, AuthorOf(v, o), PersonOf(v, o.Reviewer), o.Reverts != 0, page.Link("/history", "iri", m.ID)}
+		if found.time.After(last.time) {
+			last = found
 		}
 	}
-	return last, nil
+	if last.seq == 0 {
+		return nil, nil
+	}
+	o, err := last.line.Outline(last.seq)
+	if err != nil || o.Kind != replication.KindChange {
+		return nil, err
+	}
+	return &LastChange{last.time, AuthorOf(v, o), PersonOf(v, o.Reviewer), o.Reverts != 0, page.Link("/history", "iri", last.resource)}, nil
 }
 
-// lastEntryOf returns the zero outline if there is no entry.
-func lastEntryOf(v *page.Visit, u node.Union, m apitypes.Member) (o replication.Outline, err error) {
-	resource, err := graph.ParseResource(m.ID)
-	if err != nil || len(m.ID) > graph.LongestLink {
-		return o, nil //nolint:nilerr // what has no page has no history to show
-	}
-	line, err := u.Timeline(m.Context)
-	if fault.KindOf(err) == fault.NotFound { // a peer has told of it
-		return o, nil
-	} else if err != nil {
-		return o, err
+func latestOf(v *page.Visit, u node.Union, c store.Context, resource rdf.Term) (latest, error) {
+	line, err := u.Timeline(c)
+	if err != nil {
+		return latest{}, err
 	}
 	effects, err := line.Effects(v.Ctx, resource)
 	if err != nil || len(effects) == 0 {
-		return o, err
+		return latest{}, err
 	}
-	return line.Outline(slices.Max(slices.Collect(maps.Keys(effects))))
+	seq := slices.Max(slices.Collect(maps.Keys(effects)))
+	at, err := line.Time(seq)
+	return latest{graph.Spell(resource), line, seq, at.Time()}, err
 }

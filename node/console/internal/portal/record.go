@@ -114,7 +114,7 @@ func ShowRecord(v *page.Visit) error {
 	}
 	var types amb.AgentTypes
 	err = graph.Read(v, func(g *graph.Graph, u node.Union) (err error) {
-		p.LastChange, err = journal.LastChangeOf(v, u, first(w.Members, valuesInRecord))
+		p.LastChange, err = journal.LastChangeOf(v, g, u, first(w.Members, valuesInRecord))
 		if err != nil {
 			return err
 		}

@@ -50,6 +50,7 @@
 # Undoing
 "Undo": "Rückgängig machen"
 "Undo this first": "Zuerst dies rückgängig machen"
+"This change is about a comment that a reviewer has hidden.": "Diese Änderung betrifft einen Kommentar, der ausgeblendet wurde."
 "Undo a change": "Eine Änderung rückgängig machen"
 "Back to the history": "Zurück zum Verlauf"
 "This address names no entry of the history.": "Diese Adresse nennt keinen Eintrag des Verlaufs."

@@ -142,6 +142,10 @@ func TestNobodyPassesForAnother(t *testing.T) {
 	modify("ed", mel.Applied, `DELETE { ?a oa:bodyValue "Still mine" } INSERT { ?a oa:bodyValue "Twisted" } WHERE { ?a oa:bodyValue "Still mine" }`)
 	s.visitor().knotsRecord().says("Forged", "name not confirmed Details Twisted").lacks(`class="name">ada`, `class="name">eve`)
 	s.visitor().get(container).says("Forged", "Twisted").lacks("creator")
+
+	// Nor can a reader add a record to the catalogue.
+	eve.postAnnotation(201, "POST", container, `"body": {"name": "Fake book", "dcterms:issued": "2020", "dcterms:rights": "free"}`)
+	s.get("/search").lists("Knots")
 }
 
 func TestHidingHereAndAcrossPeers(t *testing.T) {
@@ -282,6 +286,7 @@ func TestImportedAnnotationsShowAsAThread(t *testing.T) {
 	if replies := p.find(`(?s)<ol><li>(.*?)</ol>`); len(replies) != 1 || !strings.Contains(replies[0], "Not for left hands.") {
 		t.Errorf("the replies are %q", replies)
 	}
+	s.get("/resource", "iri", knots).lacks("Linked from")
 	s.get("/annotations/imported/").says(`"exact":"Make a small loop"`, `"total":2`)
 	s.get("/search").lists("Knots")
 }

@@ -237,10 +237,13 @@ func describe(v *page.Visit, g *graph.Graph, resource rdf.Term, p *resourcePage)
 }
 
 func backlinks(g *graph.Graph, resource rdf.Term) (links []backlink, more bool) {
-	quads := g.First(store.Quad{O: g.ID(resource)}, linksOnPage+1)
+	// Annotations have a list of their own, and must not crowd the other links out.
+	quads := slices.DeleteFunc(g.First(store.Quad{O: g.ID(resource)}, annotation.MostNotes+linksOnPage+1), func(q store.Quad) bool {
+		return q.P == g.ID(notes.Target) || q.P == g.ID(rdf.OA.Term("hasSource"))
+	})
 	for i, q := range quads[:min(len(quads), linksOnPage)] {
 		isRepeat := i > 0 && q.S == quads[i-1].S && q.P == quads[i-1].P // in another context
-		if q.P != g.ID(notes.Target) && !isRepeat {                     // annotations have a list of their own
+		if !isRepeat {
 			links = append(links, backlink{g.Name(g.Term(q.S)), graph.Caption(g.Term(q.P))})
 		}
 	}

@@ -13,8 +13,6 @@ import (
 	"github.com/melnode/melnode/store"
 )
 
-const knotsIRI = "http://example.org/knots"
-
 // as adds a user with a role in some contexts, and returns the site as that user calls it.
 func (s site) as(name string, role apitypes.Role, contexts ...store.Context) site {
 	nettest.Must(s.Accounts().Add(name, role, contexts))
@@ -90,7 +88,7 @@ func TestTheChangedWordsOfATextAreMarked(t *testing.T) {
 	} {
 		s.insert("books", fmt.Sprintf(`ex:knots dc:title %q`, c.from))
 		s.update(mel.Applied, "", "books", "", retitling(c.from, c.to))
-		latest := s.get("/history", "iri", knotsIRI)
+		latest := s.get("/history", "iri", knots)
 		latest.html, _, _ = strings.Cut(latest.html, `<div class="entry-tools">`)
 		if marked := strings.Join(latest.find(`<mark>([^<]*)`), "|"); marked != c.marked {
 			t.Errorf("from %.30q to %.30q: %.100q is marked", c.from, c.to, marked)
@@ -128,8 +126,8 @@ func TestDecidingProposals(t *testing.T) {
 	rita.get("/inbox", "decided", "true").says("rejected rita", "Too late", "accepted rita", "Thanks")
 
 	// The reason is public, and the comment is not.
-	s.visitor().get("/history", "iri", knotsIRI).says("Proposed by ada", "Accepted by rita", "A slip").lacks("Thanks", "Hitches", "/undo")
-	s.visitor().get("/record", "id", knotsIRI).says("Last change", "Proposed by ada", "Accepted by rita")
+	s.visitor().get("/history", "iri", knots).says("Proposed by ada", "Accepted by rita", "A slip").lacks("Thanks", "Hitches", "/undo")
+	s.visitor().get("/record", "id", knots).says("Last change", "Proposed by ada", "Accepted by rita")
 }
 
 func TestTheInboxOfManyAndLargeProposals(t *testing.T) {
@@ -164,7 +162,7 @@ func TestUndoing(t *testing.T) {
 	first := s.update(mel.Applied, "eve", "books", "", retitling("Knots", "Bends")).Seq
 	second := s.update(mel.Applied, "eve", "books", "", retitling("Bends", "Hitches")).Seq
 	entry := func(seq uint64, more ...string) []string {
-		return append(more, "context", "books", "entry", strconv.FormatUint(seq, 10), "iri", knotsIRI)
+		return append(more, "context", "books", "entry", strconv.FormatUint(seq, 10), "iri", knots)
 	}
 	eve.get("/undo", entry(1)...).says("several resources", "Title Nets", "Undo this first Hitches Title Knots Title Bends")
 	eve.get("/undo", entry(first)...).says("later changes stand in the way", "Changed by eve", "Title Hitches").lacks(`id="undo"`)
@@ -180,7 +178,7 @@ func TestUndoing(t *testing.T) {
 		t.Errorf("the history offers to undo %v", offered)
 	}
 	eve.post(200, "/undo", entry(first)...)
-	s.visitor().get("/record", "id", knotsIRI).says("Knots", "An earlier change was undone", "Changed by eve").lacks("Bends", "Hitches")
+	s.visitor().get("/record", "id", knots).says("Knots", "An earlier change was undone", "Changed by eve").lacks("Bends", "Hitches")
 }
 
 func TestTheHistoryCoversAllDescriptionsOfAWork(t *testing.T) {
@@ -190,14 +188,14 @@ func TestTheHistoryCoversAllDescriptionsOfAWork(t *testing.T) {
 	s.insert("shelf", `ex:copy dc:title "Knots, second copy"; owl:sameAs ex:knots`)
 	s.as("eve", apitypes.RoleEditor)
 	s.update(mel.Applied, "eve", "shelf", "", `INSERT DATA { ex:copy dc:subject "Rope" }`)
-	s.get("/record", "id", knotsIRI).says("Changed by eve")
-	s.get("/history", "iri", knotsIRI).says("Changed by eve", "Knots, second copy Keywords Rope").lacks("Nets")
+	s.get("/record", "id", knots).says("Changed by eve")
+	s.get("/history", "iri", knots).says("Changed by eve", "Knots, second copy Keywords Rope").lacks("Nets")
 
 	// A checkpoint is no change of the work, and has no author.
 	for _, name := range []string{"books", "shelf"} {
 		s.post(200, "/context", "action", "publish", "name", name, "audience", "all", "without-history", "on")
 	}
-	s.visitor().get("/record", "id", knotsIRI).lacks("Last change", "Changed by")
+	s.visitor().get("/record", "id", knots).lacks("Last change", "Changed by")
 }
 
 func TestNarrowGrantsOnTheCollectionsPage(t *testing.T) {
@@ -221,7 +219,7 @@ func TestNarrowGrantsOnTheCollectionsPage(t *testing.T) {
 	library.update(mel.Proposed, "ada", books, "", retitling("Knots", "Bends"))
 	lms.post(200, "/inbox", "action", "accept", "id", lms.get("/inbox").says("Proposed by ada (library)").proposals()[0])
 	// The library publishes nothing, so only the entry tells a visitor of it.
-	lms.visitor().get("/record", "id", knotsIRI).says("Proposed by ada (library)", "Accepted by lms")
+	lms.visitor().get("/record", "id", knots).says("Proposed by ada (library)", "Accepted by lms")
 
 	act(200, "grant", "origin", uuid, "propose", "false")
 	act(400, "protect", "percent", "half")
@@ -248,7 +246,7 @@ func TestScreenshotsOfReview(t *testing.T) {
 	lms.post(200, "/inbox", "action", "accept", "id", lms.get("/inbox").proposals()[0], "comment", "Thank you.")
 	lms.post(200, "/context", "action", "grant", "name", "catalogue", "origin", library.uuid().String(), "propose", "true", "field", "subject", "field", "name")
 	b.signIn(lms)
-	b.shoot(lms, "review", "inbox", "/inbox", "decided", "/inbox?decided=true", "history", "/history?iri="+knotsIRI, "record", "/record?id="+knotsIRI,
+	b.shoot(lms, "review", "inbox", "/inbox", "decided", "/inbox?decided=true", "history", "/history?iri="+knots, "record", "/record?id="+knots,
 		"undo", "/undo?context=catalogue&entry=4", "obstacles", "/undo?context=catalogue&entry=1", "context", "/context?name=catalogue", "german", "/inbox?locale=de")
 	b.visit(lms.as("root", apitypes.RoleAdmin).call(200, "POST", "/api/v1/sessions", "", nil).find(`"url":"([^"]*)"`)[0])
 	b.click("#menu summary")

@@ -144,17 +144,3 @@ func (c *constraint) cannotFail(values span) bool {
 	}
 	return c.perValue && values.most == 0
 }
-
-// vastSource tells the planner that each pattern has a great many matches, and one for each key. That
-// gives the right plan for a few nodes, a seek for each row, without the cost of the real estimates.
-type vastSource struct{ store.Source }
-
-const vast = 1 << 30
-
-// Estimate implements [store.Source].
-func (vastSource) Estimate(store.Quad) (int, error) { return vast, nil }
-
-// Counts implements [store.Source].
-func (vastSource) Counts(store.ID) (store.Counts, error) {
-	return store.Counts{Quads: vast, Subjects: vast, Objects: vast}, nil
-}

@@ -9,7 +9,7 @@ var smallPatterns patternCache
 // No budget is charged for the cache, so it has at most 4 MiB, and starts afresh when it is full.
 const (
 	patternCacheSize = 4 << 20
-	maxCachedPattern = 256 << 10
+	maxCachedPattern = 1 << 20 // a pattern for a date with its time is charged more than a quarter of that
 )
 
 // patternCache holds patterns without groups, as they were before their first match.

@@ -194,6 +194,7 @@ func TestTheBasicProfileUnderstandsTheImporters(t *testing.T) {
 		{"lom.xml", `<lom xmlns="http://ltsc.ieee.org/xsd/LOM"><general><title><string language="en">Knots</string></title><language>en</language>
 			<description><string>Ten knots</string></description></general><technical><location>https://example.org/knots</location></technical></lom>`,
 			"creator licence subject type"},
+		{"course.ttl", `<https://example.org/c> a <https://schema.org/Course> ; <https://schema.org/name> "Knots" .`, "creator description language licence subject"},
 		{"dc.ttl", `@prefix dc: <http://purl.org/dc/elements/1.1/> . <oai:example.org:1> dc:creator "Ann" ; dc:identifier "https://example.org/1" ;
 			dc:description "Ten knots" ; dc:rights "CC0" ; dc:language "en" ; dc:subject "rope" ; dc:type "Text" ; dc:title " " .`, "!titleText"},
 	} {
@@ -227,6 +228,9 @@ func TestEachResultOfAProfileIsToldInEnglishAndGerman(t *testing.T) {
 
 func TestFormsSumUpTheShapesOfAPath(t *testing.T) {
 	fields := profile(t, Basic).Forms()[0].Fields
+	if slices.ContainsFunc(fields, func(f Field) bool { return slices.Contains(f.Path.Predicates(), rdf.RDFType) }) {
+		t.Error("a form would edit the class")
+	}
 	title, description := fields[0], fields[1]
 	if title.Names.In("de") != "Titel" || title.MinCount != 1 || title.MaxCount != Unbounded || title.NodeKind != sh("Literal") ||
 		title.Path.Predicates()[0] != rdf.DCTerms.Term("title") {

@@ -212,3 +212,16 @@ func TestASecretInTheQueryIsNotShown(t *testing.T) {
 	}
 	must(m.End(t.Context(), m.context, shown))
 }
+
+func TestTheRecordsOfAFileSpanBatches(t *testing.T) {
+	w := newWeb(t)
+	m := newMirror(t).at(w.url + "/courses.csv")
+	m.store.Space().Sizes.Batch = 5 // a record has three statements
+	for _, titles := range []string{"a b c d e", "a b2 c d2 e"} {
+		w.put("/courses.csv", sheet(titles))
+		if r := m.harvest(plain); r.Records != 5 || len(m.triples()) != 15 {
+			t.Errorf("%+v", r)
+		}
+		m.values("title", titles)
+	}
+}

@@ -93,3 +93,17 @@ func TestANoticeDoesNotReplaceAFile(t *testing.T) {
 	m.fails(fault.Unavailable, "only describes the site", plain)
 	m.values("title", "a b")
 }
+
+func TestNewPagesThatAllSayTheSameAreReadAgain(t *testing.T) {
+	const all = "a b c d"
+	w, m := newSite(t, "a=2020-01-01 b=2020-01-01 c=2020-01-01 d=2020-01-01")
+	for name := range strings.FieldsSeq(all) {
+		w.put("/p/"+name, lessonAt("$/", "notice"))
+	}
+	m.harvest(plain)
+	for name := range strings.FieldsSeq(all) {
+		w.put("/p/"+name, lesson(name))
+	}
+	m.harvest(plain)
+	m.values("name", all)
+}

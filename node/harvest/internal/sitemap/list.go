@@ -3,6 +3,7 @@ package sitemap
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/json"
 	"encoding/xml"
 	"errors"
 	"io"
@@ -29,6 +30,31 @@ type entry struct {
 type list struct {
 	isIndex bool
 	entries []entry
+}
+
+// write writes the entries for eachEntry.
+func (l list) write(out io.Writer) error {
+	encoder := json.NewEncoder(out)
+	for _, e := range l.entries {
+		if err := encoder.Encode(e); err != nil {
+			return fault.New(fault.Storage, "set a sitemap's entries aside: %w", err)
+		}
+	}
+	return nil
+}
+
+func eachEntry(in io.Reader, use func(entry) error) error {
+	for decoder := json.NewDecoder(in); ; {
+		var e entry
+		if err := decoder.Decode(&e); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return fault.New(fault.Storage, "read a sitemap's entries again: %w", err)
+		}
+		if err := use(e); err != nil {
+			return err
+		}
+	}
 }
 
 var gzipMagic = []byte{0x1F, 0x8B}

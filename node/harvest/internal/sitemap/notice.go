@@ -34,6 +34,7 @@ type noticeFilter struct {
 	// alike is the latest pages that say the same.
 	alike []*page
 	work  string // what they say
+	count int    // of the pages in a row that say it, with those that were released
 	// formerWorks is the different things that those said before. The addresses of one page said the same.
 	formerWorks []string
 	// bare is the pages since the last work that describe none, and did not before.
@@ -58,12 +59,13 @@ func (f *noticeFilter) add(ctx context.Context, p *page) error {
 		}
 	}
 	if work != f.work {
-		f.work, f.formerWorks = work, nil
+		f.work, f.count, f.formerWorks = work, 0, nil
 	}
 	if former := p.held.Version.Work; former != "" && !f.isNotice() && !slices.Contains(f.formerWorks, former) {
 		f.formerWorks = append(f.formerWorks, former)
 	}
 	f.alike = append(f.alike, p)
+	f.count++
 	return nil
 }
 
@@ -82,6 +84,8 @@ func (f *noticeFilter) releaseAlike(ctx context.Context) error {
 		if f.isNotice() {
 			p.record = source.Record{ID: p.record.ID, State: source.Skipped, Reason: errNotice.Error(), Version: p.held.Version}
 			f.refused++
+		} else if f.count > mostMerged && p.held.Version.Work == "" {
+			p.doubt() // nothing tells a notice from a new page with many addresses
 		}
 		if err := f.batch.Add(ctx, p.record); err != nil {
 			return err

@@ -13,6 +13,7 @@ import (
 	"github.com/melnode/melnode/internal/memory"
 	"github.com/melnode/melnode/node/harvest/internal/source"
 	"github.com/melnode/melnode/node/internal/polite"
+	"github.com/melnode/melnode/node/internal/spool"
 	"github.com/melnode/melnode/store/fault"
 )
 
@@ -43,7 +44,7 @@ type pass struct {
 	batch *source.Batch
 
 	filter   noticeFilter
-	sitemaps map[string]bool // that were met
+	sitemaps map[string]bool // the digests of those that were met
 	gap      error           // why some pages may not have been listed
 	tally
 }
@@ -104,7 +105,7 @@ func (p *pass) descend(ctx context.Context, from *url.URL, address string, depth
 		p.run.Warn("the sitemap %.200q is left out: %v", address, err)
 		p.trouble = cmp.Or(p.trouble, fmt.Errorf("those of %.200q: %w", address, err))
 		return nil
-	case p.sitemaps[u.String()]:
+	case p.sitemaps[string(source.Digest(u.String()))]:
 		return nil
 	case depth > maxNesting || len(p.sitemaps) == maxSitemaps:
 		return fault.New(fault.Limit, "there are more than %d sitemaps, or more than %d indexes within each other", maxSitemaps, maxNesting)
@@ -114,15 +115,18 @@ func (p *pass) descend(ctx context.Context, from *url.URL, address string, depth
 
 // walk reads a sitemap and all that it lists.
 func (p *pass) walk(ctx context.Context, u *url.URL, depth int) error {
-	p.sitemaps[u.String()] = true
-	var l list
-	at := u // after redirects
-	err := p.run.Get(ctx, polite.Request{URL: u, Crawl: depth > 0}, source.MaxResponse, func(r source.Response) (err error) {
+	p.sitemaps[string(source.Digest(u.String()))] = true
+	// The entries wait in a spool, since they must hold no memory while their pages are committed.
+	entries, isIndex := &spool.Spool{Space: p.run.Space}, false
+	defer func() { _ = entries.Close() }() // it has no name, and is gone anyway
+	at := u                                // after redirects
+	err := p.run.Get(ctx, polite.Request{URL: u, Crawl: depth > 0}, source.MaxResponse, func(r source.Response) error {
 		meter := p.run.Space.Meter(memory.Writes)
 		defer meter.Release()
 		at = r.Request.URL
-		l, err = readList(r.Content, meter)
-		return err
+		l, flaw := readList(r.Content, meter)
+		isIndex = l.isIndex
+		return cmp.Or(l.write(entries), flaw)
 	})
 	switch {
 	case source.IsFatal(ctx, err):
@@ -133,17 +137,12 @@ func (p *pass) walk(ctx context.Context, u *url.URL, depth int) error {
 	case err != nil:
 		p.gap = fmt.Errorf("the sitemap %s cannot be read: %w", polite.Shown(u), err)
 	}
-	for _, e := range l.entries {
-		if l.isIndex {
-			err = p.descend(ctx, at, e.Address, depth+1)
-		} else {
-			err = p.visit(ctx, at, e)
+	return eachEntry(entries, func(e entry) error {
+		if isIndex {
+			return p.descend(ctx, at, e.Address, depth+1)
 		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+		return p.visit(ctx, at, e)
+	})
 }
 
 // Resolve returns the URL that a document of the site names, if the client may ask for it.

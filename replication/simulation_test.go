@@ -132,6 +132,11 @@ func simulate(t *testing.T, seed int) *world {
 		steps[w.rand.IntN(len(steps))]()
 	}
 	w.endFaults()
+	// Chance seldom takes the steps of these in their order.
+	if rare := []func(){w.loseAnswerAndReceipt, w.forkEvenly}; seed%10 < len(rare) {
+		rare[seed%10]()
+		w.endFaults()
+	}
 	w.unplug(func(*simWire) bool { return true })
 	return w
 }
@@ -199,8 +204,9 @@ func (w *world) newEdit(replace bool) edit {
 	}}
 }
 
-func (w *world) write() {
-	e := w.newEdit(w.rand.IntN(3) == 0)
+func (w *world) write() { w.apply(w.newEdit(w.rand.IntN(3) == 0)) }
+
+func (w *world) apply(e edit) {
 	w.note("write", "%.60s", e.text)
 	r, err := w.nodes[0].Submit(w.t.Context(), w.context, parse(w.t, e.text))
 	if !w.stopped(err) && r.Status != mel.Applied {
@@ -251,8 +257,12 @@ func (w *world) prune() {
 		w.amend("expire", w.nodes[0].Expire)
 		return
 	}
+	w.checkpoint(w.rand.IntN(3) > 0)
+}
+
+func (w *world) checkpoint(prune bool) {
 	w.amend("prune", func() error {
-		_, err := w.nodes[0].Checkpoint("c", w.rand.IntN(3) > 0)
+		_, err := w.nodes[0].Checkpoint("c", prune)
 		return err
 	})
 }
@@ -281,24 +291,61 @@ func (w *world) oldDisk() {
 		return
 	}
 	w.unplug(func(x *simWire) bool { return x.ends[0].node == i || x.ends[1].node == i })
-	n.restart(n.disks[w.rand.IntN(len(n.disks))])
+	w.restore(i, n.disks[w.rand.IntN(len(n.disks))])
+}
+
+// restore is for a node that is unplugged.
+func (w *world) restore(i int, disk []byte) {
+	n := w.nodes[i]
+	n.restart(disk)
 	n.at = w.history[n.copyOf(w.context).Head.Hash()]
 	w.note("old disk", "%d at %v", i, n.at)
 	w.inspect(i)
+}
+
+// loseAnswerAndReceipt has a request applied and not answered, and then leaves the primary only a
+// checkpoint to know that by.
+func (w *world) loseAnswerAndReceipt() {
+	w.forget(func() {
+		w.queue(1)
+		w.deliver(w.nodes[1], false)
+		w.apply(edit{"delete :p(S, X).", func(set map[string]bool) { clear(set) }}) // or a repeat would have no effect
+		w.checkpoint(true)
+	})
+}
+
+// forkEvenly makes two branches of one length. The checkpoint that keeps the primary's then has
+// the next number of the other too.
+func (w *world) forkEvenly() {
+	w.forget(w.write)
+	w.write()
+}
+
+// forget takes some steps, which all replicas get, and then puts the primary back on its disk from before.
+func (w *world) forget(steps func()) {
+	disk := w.nodes[0].disk()
+	steps()
+	for w.catchUp() {
+	}
+	w.unplug(func(*simWire) bool { return true })
+	w.restore(0, disk)
 }
 
 // request queues a change at a replica, or sends its oldest one. The answer may
 // be lost, and the request is then sent again.
 func (w *world) request() {
 	i := 1 + w.rand.IntN(2)
-	n := w.nodes[i]
 	if w.rand.IntN(3) == 0 {
-		e := w.newEdit(true)
-		w.note("queue", "%d: %.60s", i, e.text)
-		w.asked[n.submit(w.context, e.text, mel.Queued).InResponseTo] = e
+		w.queue(i)
 	} else if w.side[i] == w.side[0] {
-		w.deliver(n, w.rand.IntN(3) == 0)
+		w.deliver(w.nodes[i], w.rand.IntN(3) == 0)
 	}
+}
+
+func (w *world) queue(i int) {
+	e := w.newEdit(true)
+	w.note("queue", "%d: %.60s", i, e.text)
+	w.asked[w.nodes[i].submit(w.context, e.text, mel.Queued).InResponseTo] = e
 }
 
 func (w *world) deliver(n *simNode, answered bool) (delivered bool) {

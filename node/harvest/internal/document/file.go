@@ -4,6 +4,8 @@ package document
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"io"
 	"mime"
 	"net/http"
@@ -90,6 +92,9 @@ func (f File) fetch(ctx context.Context, run *source.Run, known source.Version) 
 	meter := run.Space.Meter(memory.Writes)
 	defer meter.Release()
 	parsed, err := run.ParseCharged(ctx, content, f.describe(response), meter)
+	if errors.Is(err, memory.ErrExhausted) {
+		return nil, fmt.Errorf("%w; or download the file and import it with %s, which needs less", err, fault.Option("keep-edits"))
+	}
 	if err != nil {
 		return nil, err
 	}

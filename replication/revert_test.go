@@ -9,7 +9,7 @@ import (
 	"github.com/melnode/melnode/store"
 )
 
-func (s *site) revert(w Writer, c store.Context, seq uint64, want mel.Status) mel.Response {
+func (s *site) revert(w Writer, c store.Context, seq uint64, want mel.Status) {
 	s.tb.Helper()
 	script, err := s.RevertScript(c, seq)
 	check(s.tb, err)
@@ -17,7 +17,6 @@ func (s *site) revert(w Writer, c store.Context, seq uint64, want mel.Status) me
 	if err != nil || r.Status != want {
 		s.tb.Fatalf("revert %d of %s: got %v and %v, want %s", seq, c.Name, r.Response, err, want)
 	}
-	return r.Response
 }
 
 func TestARevertUndoesAnEntryUnlessLaterChangesAreInTheWay(t *testing.T) {

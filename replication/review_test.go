@@ -30,13 +30,12 @@ func (s *site) proposals() []Proposal {
 	return list
 }
 
-func (s *site) accept(id, comment string, want mel.Status) Result {
+func (s *site) accept(id, comment string, want mel.Status) {
 	s.tb.Helper()
 	r, err := s.reviewer().Accept(s.tb.Context(), id, comment)
 	if err != nil || r.Status != want {
 		s.tb.Fatalf("accept: got %v and %v, want %s", r, err, want)
 	}
-	return r
 }
 
 func (s *site) request(r mel.Response, want mel.Status) Request {

@@ -129,7 +129,7 @@ func (t coversTest) violations(r *rule, at position) []algebra.Node {
 func (t coversTest) reads(d *dependencies, focus, _ state) { d.follow(focus, pathOf(t.other)) }
 func (coversTest) details() int                            { return 1 }
 
-func (coversTest) complete(r *Result, details []rdf.Term) error {
+func (coversTest) complete(r *Result, details []rdf.Term) error { //nolint:unparam // the interface has it
 	r.Value = details[0]
 	return nil
 }
@@ -160,7 +160,7 @@ func (t closedTest) violations(_ *rule, at position) []algebra.Node {
 func (closedTest) reads(d *dependencies, _, value state) { d.read(reading{from: value}, rdf.Term{}) }
 func (closedTest) details() int                          { return 2 }
 
-func (closedTest) complete(r *Result, details []rdf.Term) error {
+func (closedTest) complete(r *Result, details []rdf.Term) error { //nolint:unparam // the interface has it
 	r.Path, r.Value = pathOf(details[0]), details[1]
 	if len(r.Messages) == 0 {
 		r.Messages = english("%q is not among the properties that are allowed here.", r.Path.label())

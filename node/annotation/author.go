@@ -151,7 +151,7 @@ func (a *annotation) checkPlain(by replication.Author) error {
 	for _, t := range a.triples {
 		isOwn := t.S == a.iri || t.S.Kind() == rdf.KindBlank
 		isPlain := isOfModel(t.P, modelProperties) || t.P == rdf.RDFType && isOfModel(t.O, modelClasses)
-		if !(isOwn && isPlain) && !isOfAuthor(t, by) {
+		if (!isOwn || !isPlain) && !isOfAuthor(t, by) {
 			return fault.New(fault.Denied, "without the role editor, an annotation can describe only itself, in the terms of the Web Annotation model, and cannot state %.300s", t)
 		}
 	}

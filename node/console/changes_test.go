@@ -10,13 +10,13 @@ import (
 )
 
 // press presses a button of the newest change on the page of the caller's changes.
-func (s site) press(status int, action string, params ...string) page {
+func (s site) press(action string, params ...string) page {
 	s.tb.Helper()
 	p := s.get("/changes")
 	if !strings.Contains(p.html, `name="action" value="`+action+`"`) {
 		s.tb.Fatalf("no button to %s: %s", action, p.text())
 	}
-	return s.post(status, "/changes", append(params, "action", action,
+	return s.post(200, "/changes", append(params, "action", action,
 		"id", p.find(`name="id" value="([^"]*)"`)[0], "contested", p.find(`name="contested" value="([^"]*)"`)[0])...)
 }
 
@@ -54,9 +54,9 @@ func TestProposalsShowAndBuildOnEachOther(t *testing.T) {
 	id := ada.get("/changes").says("Title Bunde de", "the same meanwhile Changed by bo", "Title Schlingen").find(`name="id" value="([^"]*)"`)[0]
 	bo.post(404, "/changes", "action", "cancel", "id", id)
 	ada.post(409, "/changes", "action", "insist", "id", id, "contested", "0").says("changed it again")
-	ada.press(200, "insist").says("Title Schlingen de Title Bunde de").lacks("Keep mine")
-	ada.press(200, "cancel").says("taken back").lacks("Waits for review")
-	ada.press(200, "dismiss").says("Nothing is waiting")
+	ada.press("insist").says("Title Schlingen de Title Bunde de").lacks("Keep mine")
+	ada.press("cancel").says("taken back").lacks("Waits for review")
+	ada.press("dismiss").says("Nothing is waiting")
 	s.holds(-1, `ex:knots sdo:name "Schlingen"@de`)
 }
 
@@ -107,9 +107,9 @@ func TestEditsWaitForTheOwnersNode(t *testing.T) {
 	ada.edit(knots, books).retype("2000", "2001").send(200).says("Published 2000 Published 2001")
 	ada.edit(knots, books).retype("Knots", "Bends").with("description.0", "How to tie them").send(200)
 	ada.edit(knots, books).adding("keywords", "Mistake").send(200)
-	ada.press(200, "cancel").says("taken back")
+	ada.press("cancel").says("taken back")
 	ada.editPage(knots, books).lacks("Mistake")
-	ada.press(200, "expire", "expiry", "day").says("How to tie them It expires:")
+	ada.press("expire", "expiry", "day").says("How to tie them It expires:")
 	bo.edit(knots, "books").retype("Knots", "Hitches").adding("keywords", "Sea").send(200)
 
 	if err := broker.Unblock(lms.uuid()); err != nil {
@@ -119,13 +119,13 @@ func TestEditsWaitForTheOwnersNode(t *testing.T) {
 	ada.await("/changes", "the same meanwhile Changed by bo (lms)")
 	ada.get("/record", "id", knots).says("Conflict", "Hitches", "Bends")
 	lms.holds(4, `ex:knots dcterms:title "Hitches"; dcterms:issued "2001"`)
-	ada.press(200, "insist").says("Nothing is waiting")
+	ada.press("insist").says("Nothing is waiting")
 	lms.holds(5, `ex:knots dcterms:title "Bends"; dcterms:description "How to tie them"; dcterms:subject "Rope", "Sea"`)
 
 	grant("http://purl.org/dc/terms/subject")
 	ada.post(403, "/edit", "iri", knots, "context", books, "property", "dc:coverage", "value", "Baltic")
 	ada.get("/changes").says("Refused", "may be changed")
 	grant()
-	ada.press(200, "retry").says("Saved", "Nothing is waiting")
+	ada.press("retry").says("Saved", "Nothing is waiting")
 	lms.holds(6, `ex:knots dc:coverage "Baltic"`)
 }

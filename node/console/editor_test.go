@@ -28,24 +28,27 @@ type openForm struct {
 // formIn reads the form with an id from a page.
 func (s site) formIn(p page, id string) openForm {
 	s.tb.Helper()
-	attribute := func(n *html.Node, name string) (value string, isSet bool) {
+	attribute := func(n *html.Node, name string) string {
 		if at := slices.IndexFunc(n.Attr, func(a html.Attribute) bool { return a.Key == name }); at >= 0 {
-			return n.Attr[at].Val, true
+			return n.Attr[at].Val
 		}
-		return "", false
+		return ""
+	}
+	has := func(n *html.Node, name string) bool {
+		return slices.ContainsFunc(n.Attr, func(a html.Attribute) bool { return a.Key == name })
 	}
 	f, inert := openForm{site: s, values: url.Values{}}, regexp.MustCompile(`(?s)<template>.*?</template>`)
 	for n := range nettest.Must(html.Parse(strings.NewReader(inert.ReplaceAllString(p.html, "")))).Descendants() {
-		if own, _ := attribute(n, "id"); n.Data != "form" || own != id {
+		if own := attribute(n, "id"); n.Data != "form" || own != id {
 			continue
 		}
-		f.action, _ = attribute(n, "action")
+		f.action = attribute(n, "action")
 		for e := range n.Descendants() {
-			name, _ := attribute(e, "name")
-			value, _ := attribute(e, "value")
-			kind, _ := attribute(e, "type")
-			_, isChecked := attribute(e, "checked")
-			_, isSelected := attribute(e, "selected")
+			name := attribute(e, "name")
+			value := attribute(e, "value")
+			kind := attribute(e, "type")
+			isChecked := has(e, "checked")
+			isSelected := has(e, "selected")
 			switch {
 			case e.Type != html.ElementNode:
 			case e.Data == "input" && (isChecked || kind != "checkbox" && kind != "radio"), e.Data == "select":
@@ -53,7 +56,7 @@ func (s site) formIn(p page, id string) openForm {
 			case e.Data == "textarea":
 				f.values.Add(name, strings.ReplaceAll(cmp.Or(e.FirstChild, new(html.Node)).Data, "\n", "\r\n"))
 			case isSelected:
-				name, _ = attribute(e.Parent, "name")
+				name = attribute(e.Parent, "name")
 				f.values.Set(name, value)
 			}
 		}

@@ -85,7 +85,7 @@ func (v *visitor) callJSON(method, address string, body object) {
 	v.tb.Helper()
 	r := nettest.Must(http.NewRequestWithContext(v.tb.Context(), method, address, bytes.NewReader(nettest.Must(json.Marshal(body)))))
 	r.Header.Set("Content-Type", "application/json")
-	response := nettest.Must(v.Do(r))
+	response := nettest.Must(v.Do(r)) //nolint:bodyclose // it is, below
 	defer func() { _ = response.Body.Close() }()
 	if response.StatusCode != http.StatusOK {
 		v.tb.Fatalf("%s %s: status %d: %s", method, address, response.StatusCode, nettest.Must(io.ReadAll(response.Body)))

@@ -42,7 +42,7 @@ func (v *visitor) send(status int, method, address, body string) page {
 	}
 	r := nettest.Must(http.NewRequestWithContext(v.tb.Context(), method, address, strings.NewReader(body)))
 	r.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	response := nettest.Must(v.Do(r))
+	response := nettest.Must(v.Do(r)) //nolint:bodyclose // it is, below
 	defer func() { _ = response.Body.Close() }()
 	p := page{v.tb, response.Header, string(nettest.Must(io.ReadAll(response.Body)))}
 	if response.StatusCode != status {
@@ -272,12 +272,12 @@ func TestARemovedAdminCannotFinishASlowRequest(t *testing.T) {
 	defer func() { _ = conn.Close() }()
 	nettest.Must(fmt.Fprintf(conn, head, nettest.Must(s.CreateToken(node.Token{Name: "script", User: "ada"})), len(query)))
 	answers := bufio.NewReader(conn)
-	if first := nettest.Must(http.ReadResponse(answers, nil)); first.StatusCode != http.StatusContinue {
+	if first := nettest.Must(http.ReadResponse(answers, nil)); first.StatusCode != http.StatusContinue { //nolint:bodyclose // the socket is closed instead
 		t.Fatalf("she is not let in: %s", first.Status)
 	}
 	s.post(200, "/people/remove", "name", "ada")
 	nettest.Must(io.WriteString(conn, query))
-	if last := nettest.Must(http.ReadResponse(answers, nil)); last.StatusCode != http.StatusForbidden {
+	if last := nettest.Must(http.ReadResponse(answers, nil)); last.StatusCode != http.StatusForbidden { //nolint:bodyclose // the socket is closed instead
 		t.Errorf("the request ends with %s", last.Status)
 	}
 }
@@ -293,7 +293,7 @@ func TestAStreamEndsWhenItsUserLosesARight(t *testing.T) {
 	} {
 		r := nettest.Must(http.NewRequestWithContext(t.Context(), "GET", s.url+apitypes.Prefix+"/changes?context=notes", nil))
 		r.Header.Set("Authorization", "Bearer "+token)
-		stream := nettest.Must((&http.Client{Transport: client.Transport, Timeout: nettest.Timeout}).Do(r))
+		stream := nettest.Must((&http.Client{Transport: client.Transport, Timeout: nettest.Timeout}).Do(r)) //nolint:bodyclose // it is, below
 		change()
 		_, err := io.ReadAll(stream.Body)
 		_ = stream.Body.Close()

@@ -126,7 +126,7 @@ func postChange(t *testing.T, n *proctest.Node, token, context, text, status str
 	t.Helper()
 	r := must(http.NewRequestWithContext(t.Context(), http.MethodPost, n.URL+"/api/v1/modify?context="+context, strings.NewReader(text)))
 	r.Header.Set("Authorization", "Bearer "+token)
-	response := must(http.DefaultClient.Do(r))
+	response := must(http.DefaultClient.Do(r)) //nolint:bodyclose // it is, below
 	defer func() { _ = response.Body.Close() }()
 	wantText(t, string(must(io.ReadAll(response.Body))), `"`+status+`"`)
 }

@@ -111,7 +111,8 @@ func (s *site) killHarvestAt(t *testing.T, n *proctest.Node, page int) {
 	process.Kill()
 }
 
-func (s *site) harvest(t *testing.T, n *proctest.Node) (r harvest.Result) {
+func (s *site) harvest(t *testing.T, n *proctest.Node) {
+	var r harvest.Result
 	process := n.Start("harvest", s.url+"/index.xml", "--context", "c", "--format", "json")
 	cpu, peak := process.Usage()
 	if process.Wait() != 0 {
@@ -119,7 +120,6 @@ func (s *site) harvest(t *testing.T, n *proctest.Node) (r harvest.Result) {
 	}
 	check(t, json.Unmarshal([]byte(process.Stdout.String()), &r))
 	t.Logf("%+v in %s of CPU and %d MiB", r, cpu.Round(time.Millisecond), peak>>20)
-	return r
 }
 
 func (s *site) checkMirror(t *testing.T, n *proctest.Node) {

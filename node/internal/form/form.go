@@ -198,7 +198,8 @@ func (f *Form) propertyFor(field *Field, words vocabulary) rdf.Term {
 	for _, iri := range f.options.Allowed {
 		// A second property for a single value would only put another value beside the first.
 		key := f.options.Mapping.FieldOf(iri)
-		if (key == field.Key || key == Subject && field.Key == Keywords) && !(field.IsSingle && len(field.Values) > 0) {
+		isFull := field.IsSingle && len(field.Values) > 0
+		if (key == field.Key || key == Subject && field.Key == Keywords) && !isFull {
 			candidates = append(candidates, rdf.IRI(iri))
 		}
 	}

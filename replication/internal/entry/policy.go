@@ -117,7 +117,7 @@ func (p Policy) Within(n *Notice, known []store.Origin) Policy {
 func (p *Policy) Exceeds(other *Policy) bool {
 	isWider := func(g NarrowGrant) bool {
 		right, hasGrant := other.RightOf(g.Origin)
-		return !hasGrant || g.Right.Exceeds(right)
+		return !hasGrant || g.Exceeds(right)
 	}
 	return p.Public && !other.Public ||
 		p.Protection.stricter(other.Protection) != p.Protection ||

@@ -86,7 +86,7 @@ func (p Policy) String() string {
 		text += fmt.Sprint(", granted to ", p.Writers)
 	}
 	for _, g := range p.Narrow {
-		text += fmt.Sprintf(", %s may %s", g.Origin, journal.Printable(g.Right.String()))
+		text += fmt.Sprintf(", %s may %s", g.Origin, journal.Printable(g.String()))
 	}
 	if p.Protection > 0 {
 		text += fmt.Sprintf(", removing %d%% needs review", p.Protection)

@@ -65,7 +65,7 @@ func (a *archive) isContent(m member) bool {
 			isWithin = true
 		}
 		if folder == "." {
-			return isWithin && !(isOwn && isIMS(m.path))
+			return isWithin && (!isOwn || !isIMS(m.path))
 		}
 	}
 }

@@ -92,8 +92,8 @@ func ShowResource(v *page.Visit) error {
 	}
 	fill := func(g *graph.Graph) error {
 		p.Heading = HeadingOf(v, g, resource, tab)
-		err := describe(v, g, resource, &p)
-		return cmp.Or(g.Err, err)
+		describe(v, g, resource, &p)
+		return g.Err
 	}
 	var remote []discussion.Note
 	if p.Remote {
@@ -190,7 +190,7 @@ func Narrowed(v *page.Visit, g *graph.Graph, subject rdf.Term) store.Quad {
 	return pattern
 }
 
-func describe(v *page.Visit, g *graph.Graph, resource rdf.Term, p *resourcePage) error {
+func describe(v *page.Visit, g *graph.Graph, resource rdf.Term, p *resourcePage) {
 	pattern := Narrowed(v, g, resource)
 	rows, most := rowsOf(v, g, pattern), valuesInRow
 	p.Narrowed = pattern.P != 0 && len(rows) == 1
@@ -229,11 +229,10 @@ func describe(v *page.Visit, g *graph.Graph, resource rdf.Term, p *resourcePage)
 	var more bool
 	p.Links, more = backlinks(g, resource)
 	if resource.Kind() != rdf.KindIRI {
-		return nil
+		return
 	} else if more {
 		p.MoreLinks = page.Link("/query", "query", "?(Subject, Property) - s(Subject, Property, "+resource.String()+")")
 	}
-	return nil
 }
 
 func backlinks(g *graph.Graph, resource rdf.Term) (links []backlink, more bool) {

@@ -39,7 +39,7 @@ func ChooseSource(v *page.Visit) error {
 	if err != nil {
 		return err
 	}
-	p := choicePage{Name: page.Clip(cmp.Or(found.Work.Name, v.Locale.Say("Untitled")), page.LongestName), Back: portal.RecordOf(found.Work.ID, "")}
+	p := choicePage{Name: page.Clip(cmp.Or(found.Name, v.Locale.Say("Untitled")), page.LongestName), Back: portal.RecordOf(found.ID, "")}
 	for _, d := range portal.Descriptions(v, found.Work, "") {
 		o, err := outlookOf(v, d.In.Context)
 		if err != nil {

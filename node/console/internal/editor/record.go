@@ -298,7 +298,7 @@ func (r *recordForm) advise() error {
 // back returns the resource's record. One that is not in the catalogue has its statements, or is still among the person's changes.
 func (r *recordForm) back() string {
 	if found, err := r.v.Work(r.v.Ctx, apitypes.WorkQuery{ID: r.page.IRI}); err == nil {
-		return cmp.Or(portal.RecordOf(found.Work.ID, ""), "/search?")
+		return cmp.Or(portal.RecordOf(found.ID, ""), "/search?")
 	}
 	if r.page.IsNew || len(r.page.Pending) > 0 {
 		return "/changes?"

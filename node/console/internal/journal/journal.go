@@ -14,6 +14,7 @@ import (
 	"github.com/melnode/melnode/store"
 )
 
+// How much of a journal a page shows.
 const (
 	EntriesOnPage = 15
 	// An entry shows so many removed statements, and as many added.

@@ -113,11 +113,14 @@ func formFor(v *page.Visit, subject string) (*form, error) {
 		return nil, nil
 	}
 	c, err := v.Discussion().ContextFor(rdf.IRI(subject))
-	if fault.KindOf(err) == fault.NotFound || err == nil && v.May(node.Comment, c) != nil {
+	if fault.KindOf(err) == fault.NotFound {
 		return nil, nil
 	}
 	if err != nil {
 		return nil, err
+	}
+	if mayComment := v.May(node.Comment, c) == nil; !mayComment {
+		return nil, nil
 	}
 	// The caller may not see all of a policy, but is told what it means for their words.
 	copies, err := v.Node.Journals().Status(c)

@@ -42,7 +42,7 @@ func (v *Visit) HomeName() string {
 }
 
 // Log returns the node's log, which then names the caller.
-func (v *Visit) Log() *slog.Logger { return v.log.With("by", v.Reader.String()) }
+func (v *Visit) Log() *slog.Logger { return v.log.With("by", v.String()) }
 
 // loginLink returns the address of the sign-in page, which leads back to this page if that can be opened again.
 func (v *Visit) loginLink() string {

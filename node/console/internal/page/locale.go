@@ -14,11 +14,13 @@ import (
 // they are used, and [german] has their translations.
 type Locale string
 
+// The languages.
 const (
 	English Locale = "en"
 	German  Locale = "de"
 )
 
+// Where a visitor's choice of language is named, and kept.
 const (
 	LocaleParam  = "locale"
 	localeCookie = "melnode-locale"

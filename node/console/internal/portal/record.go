@@ -98,9 +98,9 @@ func ShowRecord(v *page.Visit) error {
 	p := recordPage{
 		ID: w.ID, Name: nameOf(v, w), Scope: scope, Languages: w.TextLanguages, Paragraphs: paragraphs(w.Description),
 		Open: webAddress(w.URL), Host: hostOf(w.URL), DeadLink: w.DeadLink, Licence: licenceOf(v, w.License), Facts: factsOf(v, w), Sources: sourcesOf(v, w),
-		Wholes: partsOf(v, first(w.IsPartOf, valuesInRecord), scope), Pager: v.Pager(len(w.HasPart), partsOnPage), Gaps: v.Origins.Gaps(found.Gaps), Back: referringSearch(v),
+		Wholes: partsOf(first(w.IsPartOf, valuesInRecord), scope), Pager: v.Pager(len(w.HasPart), partsOnPage), Gaps: v.Origins.Gaps(found.Gaps), Back: referringSearch(v),
 	}
-	p.Parts = partsOf(v, page.Within(w.HasPart, p.Pager), scope)
+	p.Parts = partsOf(page.Within(w.HasPart, p.Pager), scope)
 	for _, t := range first(w.LearningResourceType, valuesInRecord) {
 		p.Types = append(p.Types, page.Clip(t.Label, page.LongestName))
 	}
@@ -221,7 +221,7 @@ func searchForPhrase(phrase string) option {
 	return option{Label: phrase, Address: searchAddress{Text: `"` + strings.ReplaceAll(phrase, `"`, " ") + `"`}.String()}
 }
 
-func partsOf(v *page.Visit, list []apitypes.Part, scope node.Scope) (parts []part) {
+func partsOf(list []apitypes.Part, scope node.Scope) (parts []part) {
 	for _, p := range list {
 		shown := part{Name: page.Clip(cmp.Or(p.Name, p.URL, p.ID), page.LongestName), Open: webAddress(p.URL)}
 		if p.Name != "" { // one without a name is only linked to, and has no record

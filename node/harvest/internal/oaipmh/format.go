@@ -74,7 +74,7 @@ func (r Repository) RichestPrefix(ctx context.Context, run *source.Run) (string,
 	if source.IsFatal(ctx, err) || polite.IsPassing(err) {
 		return "", err
 	} else if err != nil {
-		return DublinCore, nil
+		return DublinCore, nil //nolint:nilerr // every repository must offer it, even one that lists no formats
 	}
 	offered := candidates(answer.formats)
 	var empty []string

@@ -11,18 +11,18 @@ import (
 
 // dataCiteRows also has the elements of OpenAIRE, which takes some from Dublin Core.
 var dataCiteRows = []row{
-	{"publisher", dc("publisher"), xmlrecord.Plain},
-	{"language", dc("language"), xmlrecord.Language},
-	{"version", schema("version"), xmlrecord.Plain},
-	{"sizes/size", dc("extent"), xmlrecord.Plain},
-	{"formats/format", dc("format"), xmlrecord.Plain},
-	{"format", dc("format"), xmlrecord.Plain},
-	{"geoLocations/geoLocation/geoLocationPlace", dc("coverage"), record.Text},
-	{"coverage", dc("coverage"), record.Thing},
-	{"source", dc("source"), record.Thing},
-	{"audience", dc("audience"), record.Thing},
-	{"citationTitle", dc("isPartOf"), record.Text},
-	{"file", schema("contentUrl"), xmlrecord.Address},
+	{Path: "publisher", Property: dc("publisher"), Term: xmlrecord.Plain},
+	{Path: "language", Property: dc("language"), Term: xmlrecord.Language},
+	{Path: "version", Property: schema("version"), Term: xmlrecord.Plain},
+	{Path: "sizes/size", Property: dc("extent"), Term: xmlrecord.Plain},
+	{Path: "formats/format", Property: dc("format"), Term: xmlrecord.Plain},
+	{Path: "format", Property: dc("format"), Term: xmlrecord.Plain},
+	{Path: "geoLocations/geoLocation/geoLocationPlace", Property: dc("coverage"), Term: record.Text},
+	{Path: "coverage", Property: dc("coverage"), Term: record.Thing},
+	{Path: "source", Property: dc("source"), Term: record.Thing},
+	{Path: "audience", Property: dc("audience"), Term: record.Thing},
+	{Path: "citationTitle", Property: dc("isPartOf"), Term: record.Text},
+	{Path: "file", Property: schema("contentUrl"), Term: xmlrecord.Address},
 }
 
 var dataCiteDates = map[string]rdf.Term{

@@ -23,7 +23,7 @@ var customFields = map[string]xmlrecord.Row{
 	"lizenz":  {Property: dc("license"), Term: record.Licence},
 	"author":  {Property: dc("creator"), Term: xmlrecord.Plain},
 	"authors": {Property: dc("creator"), Term: xmlrecord.Plain},
-	"autor":   {Property: dc("creator"), Term: xmlrecord.Plain},
+	"autor":   {Property: dc("creator"), Term: xmlrecord.Plain}, //nolint:misspell // German
 }
 
 func (b *backup) describeCourse(info *element) (*xmlrecord.Record, error) {

@@ -13,9 +13,10 @@ func (p *parser) next(t *xmlscan.Token) error {
 	if err := p.scanner.Next(t); err != nil {
 		return p.skipper.End(err)
 	}
-	if t.Kind == xmlscan.Start {
+	switch t.Kind {
+	case xmlscan.Start:
 		p.depth++
-	} else if t.Kind == xmlscan.End {
+	case xmlscan.End:
 		p.depth--
 	}
 	return nil

@@ -34,10 +34,10 @@ func sectionsOf(code string) []section {
 	tokens := formatToken().FindAllString(code, -1)
 	for i, token := range tokens {
 		s := &sections[len(sections)-1]
-		switch {
-		case token == ";":
+		switch token {
+		case ";":
 			sections = append(sections, section{scale: 1})
-		case token == ",": // after the last digit it stands for thousands; between digits it only groups them
+		case ",": // after the last digit it stands for thousands; between digits it only groups them
 			if !strings.ContainsAny(strings.Join(tokens[i+1:min(i+2, len(tokens))], ""), "0#?") || tokens[i+1][0] == '"' {
 				s.scale /= 1000
 			}

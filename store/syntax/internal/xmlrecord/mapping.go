@@ -69,7 +69,7 @@ func (r *Record) Agent(name string, roles ...string) {
 }
 
 const creators = "aut|author|authors|joint author|cre|creator|cmp|composer|pht|photographer|dis|dissertant|ctg|cartographer|" +
-	"verfasser|verfasserin|autor|autorin|auteur"
+	"verfasser|verfasserin|autor|autorin|auteur" //nolint:misspell // German
 
 // ErrEmpty is the fault of a record that says nothing.
 var ErrEmpty = errors.New("the record has no title, identifier or other field that is mapped")

@@ -252,3 +252,15 @@ func TestScreenshotsOfReview(t *testing.T) {
 	b.click("#menu summary")
 	b.picture("review-menu")
 }
+
+func TestTheJournalNamesWhoEmptiedALargeCollection(t *testing.T) {
+	s := open(t, nil)
+	var turtle strings.Builder
+	for n := range 2500 {
+		fmt.Fprintf(&turtle, `ex:r%d dc:title "Knots". `, n)
+	}
+	s.insert("books", turtle.String())
+	s.as("eve", apitypes.RoleEditor, s.own("books"))
+	s.update(mel.Applied, "eve", "books", "", "DELETE WHERE {?s ?p ?o}")
+	s.get("/context", "name", "books").says("too many to show here", "Changed by eve")
+}

@@ -38,7 +38,7 @@ func PersonOf(v *page.Visit, a replication.Author) *Person {
 
 // AuthorOf returns who has made an entry, or nil if it is too large to be read for that.
 func AuthorOf(v *page.Visit, o replication.Outline) *Person {
-	if o.Abridged {
+	if o.Abridged && o.Author == (replication.Author{}) && o.Requester == (store.Origin{}) {
 		return nil
 	}
 	return PersonOf(v, cmp.Or(o.Author, replication.Author{Origin: cmp.Or(o.Requester, o.Context.Origin)}))

@@ -33,7 +33,7 @@ func parsePatterns(texts []string) (list patterns, err error) {
 		}
 		p.Lexer.Accept(".") // the full stop is optional
 		if p.Lexer.Kind() != lex.EOF {
-			return nil, fault.New(fault.Usage, "%.100q is more than one triple pattern: give each by itself, like dc:title(X, T), or give a join to `melnode watch --query`", text)
+			return nil, fault.New(fault.Usage, "%.100q is more than one triple pattern: give each by itself, like dc:title(X, T), or give a join to %s with %s", text, fault.Operation("watch"), fault.Option("query"))
 		}
 		list = append(list, pattern(literal.Args))
 	}

@@ -25,6 +25,17 @@ func (s site) await(path, text string) {
 	nettest.Eventually(s.tb, path+" says "+text, func() bool { return strings.Contains(s.get(path).text(), text) })
 }
 
+func (s site) acceptAll() {
+	s.tb.Helper()
+	list, _, err := s.Owner().Inbox().List(s.tb.Context(), replication.ProposalFilter{})
+	if err != nil {
+		s.tb.Fatal(err)
+	}
+	for _, p := range list {
+		nettest.Must(s.Owner().Inbox().Accept(s.tb.Context(), p.ID, ""))
+	}
+}
+
 func TestProposalsShowAndBuildOnEachOther(t *testing.T) {
 	t.Parallel()
 	s := open(t, nil)
@@ -67,13 +78,7 @@ func TestProposalsChangeOneListInTurn(t *testing.T) {
 	ada := s.as("ada", apitypes.RoleReader)
 	ada.edit(knots, "books").retype("Bo", "").send(200)
 	ada.edit(knots, "books").retype("Cy", "Cyril").adding("creator", "Di").send(200).says("Authors Cyril", "Authors Di")
-	list, _, err := s.Owner().Inbox().List(t.Context(), replication.ProposalFilter{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, p := range list {
-		nettest.Must(s.Owner().Inbox().Accept(t.Context(), p.ID, ""))
-	}
+	s.acceptAll()
 	s.holds(12, `ex:knots schema:author ( [ schema:name "Al" ] [ schema:name "Cyril" ] [ schema:name "Di" ] )`)
 }
 
@@ -105,7 +110,8 @@ func TestEditsWaitForTheOwnersNode(t *testing.T) {
 	ada.await("/record/edit?"+form("iri", knots, "context", books), "lms is out of reach")
 	ada.edit(knots, books).retype("1999", "2000").with("expiry", "week").send(200).says("will be sent when", "Waits to be sent")
 	ada.edit(knots, books).retype("2000", "2001").send(200).says("Published 2000 Published 2001")
-	ada.edit(knots, books).retype("Knots", "Bends").with("description.0", "How to tie them").send(200)
+	ada.edit(knots, books).retype("Knots", "Bents").send(200) // whose conflict goes with that of its correction
+	ada.edit(knots, books).retype("Bents", "Bends").with("description.0", "How to tie them").send(200)
 	ada.edit(knots, books).adding("keywords", "Mistake").send(200)
 	ada.press("cancel").says("taken back")
 	ada.editPage(knots, books).lacks("Mistake")
@@ -115,7 +121,7 @@ func TestEditsWaitForTheOwnersNode(t *testing.T) {
 	if err := broker.Unblock(lms.uuid()); err != nil {
 		t.Fatal(err)
 	}
-	ada.await("/changes", "Keep mine")
+	nettest.Eventually(t, "both have met the conflict", func() bool { return strings.Count(ada.get("/changes").text(), "Keep theirs") == 2 })
 	ada.await("/changes", "the same meanwhile Changed by bo (lms)")
 	ada.get("/record", "id", knots).says("Conflict", "Hitches", "Bends")
 	lms.holds(4, `ex:knots dcterms:title "Hitches"; dcterms:issued "2001"`)
@@ -128,4 +134,37 @@ func TestEditsWaitForTheOwnersNode(t *testing.T) {
 	grant()
 	ada.press("retry").says("Saved", "Nothing is waiting")
 	lms.holds(6, `ex:knots dc:coverage "Baltic"`)
+}
+
+func TestASubjectTakesItsPublishedNameToAnotherNode(t *testing.T) {
+	t.Parallel()
+	lms := peer(t, "lms")
+	library := peer(t, "library", lms)
+	lms.insert("books", `ex:knots dcterms:title "Knots"`)
+	lms.publish("books")
+	if err := lms.Journals().GrantRight("books", library.uuid(), replication.Right{Propose: true}); err != nil {
+		t.Fatal(err)
+	}
+	library.replicate(lms.own("books"))
+	library.insert("topics", topics)
+	library.publish("topics")
+	library.insert("secret", `ex:s1 skos:prefLabel "Smuggling"`)
+	library.edit(knots, lms.own("books").String()).with("subject.add", "http://example.org/ropework", "subject.words", "http://example.org/s1").send(200)
+	lms.get("/inbox").says("Subject Ropework").lacks("Smuggling")
+	lms.acceptAll()
+	lms.get("/record", "id", knots).says("Ropework")
+	lms.get("/search").says("1 resource")
+	library.await("/changes", "Accepted")
+}
+
+func TestKeepTheirsKeepsMyOtherFields(t *testing.T) {
+	t.Parallel()
+	s := open(t, nil)
+	s.insert("books", `ex:knots dc:title "Knots"; schema:author ( [ schema:name "Al" ] )`)
+	ada := s.as("ada", apitypes.RoleReader)
+	ada.edit(knots, "books").retype("Knots", "Bends").adding("creator", "Bo").with("datePublished.0", "2020").send(200)
+	s.edit(knots, "books").retype("Knots", "Hitches").adding("creator", "Cy").send(200)
+	ada.press("yield").says("Published 2020").lacks("Bends")
+	s.acceptAll()
+	s.holds(10, `ex:knots dc:title "Hitches"; dc:date ?year; schema:author ( [ schema:name "Al" ] [ schema:name "Cy" ] )`)
 }

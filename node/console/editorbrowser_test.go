@@ -20,13 +20,16 @@ func useTheForm(b *browser, lms, _ site) {
 	b.click("#field-creator .add")
 	b.until(`document.activeElement.name == "creator.1"`)
 	b.enter(`[name="creator.1"]`, "A bosun")
+	b.click("#field-creator .add")
+	b.enter(`[name="creator.2"]`, "A cook")
+	b.click("#field-creator .row:last-child .up")
 	b.enter(`[name="subject.words"]`, "marlin"+kb.Enter)
 	b.sees(".concepts", "Ropework")
 	b.click(".concepts input")
 	b.enter(`[name="subject.words"]`, "tight")
 	b.sees(".concepts", "Tightrope")
 	b.enter(`[name="name.0"]`, "The loop"+kb.Enter)
-	b.sees(".work", "A bosun; A sailor")
+	b.sees(".work", "A sailor; A cook; A bosun")
 	b.sees(".keywords", "Ropework")
 
 	b.visit(lms.url + "/record/new")
@@ -41,7 +44,7 @@ func useTheForm(b *browser, lms, _ site) {
 	b.visit(lms.url + "/record/source?" + form("id", "http://example.org/bowline"))
 	b.click("#field-creator .remove")
 	b.enter(`[name="name.0"]`, "The bowline"+kb.Enter)
-	b.until(`document.querySelectorAll(".work p a").length == 1`)
+	b.until(`document.querySelectorAll(".work p a").length == 2`)
 }
 
 func TestScreenshotsOfTheEditor(t *testing.T) {

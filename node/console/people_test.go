@@ -255,6 +255,9 @@ func TestTheAdminChangesAndRemovesPeople(t *testing.T) {
 	s.post(200, "/people/role", "name", "ada", "role", "reader").says("Reader in all collections")
 	ada.get(200, resource).says("Knots").lacks(`href="/people"`)
 	s.post(200, "/people/role", "name", "ada", "role", "reviewer", "collection", "notes").says("Reader in all collections", "Take away")
+	if got := s.formIn(s.get("/people/person", "name", "ada"), "role").values.Get("collection"); got != s.own("notes").String() {
+		t.Errorf("the form offers the next role in %q", got)
+	}
 	s.post(200, "/people/role", "name", "ada", "role", "none", "collection", "notes").says("Reader in all collections").lacks("Take away")
 	s.post(409, "/people/role", "name", "ada", "role", "none", "collection", "notes").says("higher role in all collections")
 	s.post(200, "/people/remove", "name", "ada").says("Nobody yet")

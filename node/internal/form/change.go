@@ -72,6 +72,9 @@ func (f *Form) Change() (c Change, isValid bool) {
 			c.Vacant = append(c.Vacant, rdf.Triple{S: f.description.Resource, P: field.Property})
 		}
 	}
+	if authors := f.Field(Creator); isValid && authors != nil && authors.Kind == Agent {
+		e.arrange(authors)
+	}
 	if f.IsNew() && !e.after.IsEmpty() && f.options.allows(rdf.RDFType) {
 		e.after.add(e.after.Resource, rdf.RDFType, f.class)
 	}

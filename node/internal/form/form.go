@@ -68,6 +68,8 @@ type Field struct {
 	IsTooLong bool
 	// Rows has an entry for each of the Values, in their order, and then those that are to be added.
 	Rows []Row
+	// IsOrdered says that the person may move the rows, and IsMoved that they have. See [Field.Order].
+	IsOrdered, IsMoved bool
 	// Problem is set by [Form.Change].
 	Problem Problem
 }
@@ -116,6 +118,9 @@ func New(d *Description, o Options) *Form {
 				field.include(value)
 			}
 		}
+	}
+	if authors := f.Field(Creator); authors.Kind == Agent && len(authors.Values) <= MaxValues {
+		f.sortAuthors(authors)
 	}
 	example := o.Example
 	if titles := f.Field(Title).Values; len(titles) > 0 {

@@ -15,7 +15,8 @@ import (
 func (f *Field) Enter(sent []Row) (isConflict bool) {
 	isSeen := make([]bool, len(f.Values))
 	var others []Row // are new, or their values have gone
-	for _, r := range sent {
+	for i, r := range sent {
+		r.Place = i + 1
 		at := slices.IndexFunc(f.Rows[:len(f.Values)], func(present Row) bool { return present.Token == r.Token })
 		if at >= 0 {
 			f.Rows[at], isSeen[at] = r, true
@@ -117,31 +118,4 @@ func Rivals(m *record.Mapping, d *replication.Difference) (rivals []replication.
 		}
 	}
 	return rivals
-}
-
-// Insist returns the change that has a refused request's values win over its [Rivals]. It fails where that
-// would damage a structure: if a list has changed meanwhile, or a blank node that the request describes has gone.
-// The function says whether the context has a statement now, in which a zero term matches any.
-func Insist(m *record.Mapping, d *replication.Difference, has func(rdf.Triple) bool) (c Change, isSafe bool) {
-	isOfList := func(t rdf.Triple) bool { return t.P == rdf.RDFFirst || t.P == rdf.RDFRest }
-	c.Added = slices.Collect(d.Effect.Added.All())
-	for t := range d.Effect.Removed.All() {
-		if has(t) {
-			c.Removed = append(c.Removed, t)
-		} else if isOfList(t) || t.O.Kind() == rdf.KindBlank && slices.ContainsFunc(c.Added, isOfList) {
-			return c, false
-		}
-	}
-	for _, t := range c.Added {
-		leadsThere := func(other rdf.Triple) bool { return other.O == t.S }
-		if t.S.Kind() == rdf.KindBlank && !has(rdf.Triple{S: t.S}) && !slices.ContainsFunc(c.Added, leadsThere) {
-			return c, false
-		}
-	}
-	for _, rival := range Rivals(m, d) {
-		if rival.Added && has(rival.Triple) {
-			c.Removed = append(c.Removed, rival.Triple)
-		}
-	}
-	return c, true
 }

@@ -15,12 +15,15 @@ func StandardKeys() (keys []string) {
 }
 
 // StandardProperties returns the IRIs by which a form may give a standard field its first value,
-// whichever vocabulary the resource has.
+// whichever vocabulary the resource has, and that which keeps the order of the authors.
 func StandardProperties(key string) (iris []string) {
 	for _, namespace := range []rdf.Namespace{schemaOrg, schemaOrgHTTP, rdf.DCTerms, dcElements} {
 		if property := vocabulary(namespace).property(key); !property.IsZero() && !slices.Contains(iris, property.Value()) {
 			iris = append(iris, property.Value())
 		}
+	}
+	if key == Creator {
+		iris = append(iris, CreatorList.Value())
 	}
 	return iris
 }

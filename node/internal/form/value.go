@@ -117,6 +117,8 @@ type Row struct {
 	Token        string
 	Text, Family string
 	Language     string
+	// Place counts the rows as they were sent, from 1. It is set by [Field.Enter].
+	Place int
 	// Problem is set by [Form.Change].
 	Problem Problem
 }

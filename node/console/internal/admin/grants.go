@@ -82,7 +82,11 @@ func grantFormsOf(v *page.Visit, c store.Context, policy replication.Policy) gra
 func captionsOf(m *record.Mapping, properties []string) string {
 	var captions []string
 	for _, iri := range properties {
-		captions = append(captions, cmp.Or(grantCaption(grantKey(m.FieldOf(iri))), graph.Caption(rdf.IRI(iri))))
+		key := m.FieldOf(iri)
+		if iri == form.CreatorList.Value() {
+			key = form.Creator
+		}
+		captions = append(captions, cmp.Or(grantCaption(grantKey(key)), graph.Caption(rdf.IRI(iri))))
 	}
 	slices.Sort(captions)
 	return strings.Join(slices.Compact(captions), ", ")

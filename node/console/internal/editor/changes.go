@@ -4,16 +4,17 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/melnode/melnode/internal/catalogue/record"
 	"github.com/melnode/melnode/mel"
 	"github.com/melnode/melnode/node"
 	"github.com/melnode/melnode/node/console/internal/graph"
 	"github.com/melnode/melnode/node/console/internal/page"
 	"github.com/melnode/melnode/node/console/internal/pending"
 	"github.com/melnode/melnode/node/internal/form"
+	"github.com/melnode/melnode/node/internal/lookup"
 	"github.com/melnode/melnode/replication"
 	"github.com/melnode/melnode/store"
 	"github.com/melnode/melnode/store/fault"
-	"github.com/melnode/melnode/store/rdf"
 )
 
 const changesOnPage = 20
@@ -79,7 +80,9 @@ func manage(v *page.Visit) (notice string, err error) {
 		}
 		return outcomeOf(v, r.Context, response)
 	case "insist":
-		return insist(v, r)
+		return resolve(v, r, form.Insist)
+	case "yield":
+		return resolve(v, r, form.Yield)
 	default:
 		return "", v.Refuse(fault.Usage, "The form is not whole. Please open it again.")
 	}
@@ -114,15 +117,24 @@ func cancel(v *page.Visit, id mel.MessageID) (notice string, err error) {
 	return "cancelled", nil
 }
 
-// insist sends a change again in the place of what others have made meanwhile, as far as the page has shown that.
-func insist(v *page.Visit, r replication.Request) (notice string, err error) {
+// resolution makes a new change of one that has met a conflict.
+type resolution func(*lookup.Graph, store.ContextID, *record.Mapping, *replication.Difference) (c form.Change, isSafe bool)
+
+// resolve sends a change again, with or without the values that others have changed meanwhile, as far as the page has shown those.
+func resolve(v *page.Visit, r replication.Request, how resolution) (notice string, err error) {
+	requests, err := pending.Of(v, r.Context)
+	if err != nil {
+		return "", err
+	}
+	settled := []mel.MessageID{r.Response.InResponseTo}
 	var shown pending.Change
 	var change form.Change
 	isSafe := false
 	err = graph.Read(v, func(g *graph.Graph, _ node.Union) error {
 		shown = pending.Show(v, g, []replication.Request{r})[0]
 		if c, isHeld := g.ContextID(r.Context); isHeld && shown.MayInsist() {
-			change, isSafe = form.Insist(v.Node.CatalogueMapping(), r.Difference, func(t rdf.Triple) bool { return has(g, c, t) })
+			change, isSafe = how(&g.Graph, c, v.Node.CatalogueMapping(), r.Difference)
+			settled = append(settled, supersededBy(g, c, r, requests)...)
 		}
 		return nil
 	})
@@ -140,20 +152,28 @@ func insist(v *page.Visit, r replication.Request) (notice string, err error) {
 			return "", err
 		}
 	}
-	notice = "unchanged"
+	notice = "dismissed"
 	if !change.IsEmpty() {
 		notice, err = send(v, r.Context, change.String(), r.Reason)
 	}
-	if err == nil {
-		_, err = v.Outbox().Dismiss(v.Ctx, r.Response.InResponseTo)
+	for _, id := range settled {
+		if err == nil {
+			_, err = v.Outbox().Dismiss(v.Ctx, id)
+		}
 	}
 	return notice, err
 }
 
-// has reports whether a context has a statement, or with only a subject any of that subject.
-func has(g *graph.Graph, c store.ContextID, t rdf.Triple) bool {
-	if t.P.IsZero() {
-		return g.Has(store.Quad{S: g.ID(t.S), C: c})
+// supersededBy returns the earlier conflicts whose values a request has replaced. Someone who has corrected
+// one title twice then decides once, and is not offered their first correction again.
+func supersededBy(g *graph.Graph, c store.ContextID, r replication.Request, requests []replication.Request) (ids []mel.MessageID) {
+	isIt := func(other replication.Request) bool { return other.Response.InResponseTo == r.Response.InResponseTo }
+	replaced := slices.Collect(r.Difference.Effect.Removed.All())
+	for _, earlier := range slices.Backward(requests[:max(slices.IndexFunc(requests, isIt), 0)]) {
+		if earlier.Response.Status == mel.Conflict && earlier.Difference != nil && form.IsSuperseded(&g.Graph, c, earlier.Difference.Effect, replaced) {
+			ids = append(ids, earlier.Response.InResponseTo)
+			replaced = slices.AppendSeq(replaced, earlier.Difference.Effect.Removed.All())
+		}
 	}
-	return g.Has(store.Quad{S: g.ID(t.S), P: g.ID(t.P), O: g.ID(t.O), C: c})
+	return ids
 }

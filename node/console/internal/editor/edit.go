@@ -102,7 +102,7 @@ func fieldsOf(g *graph.Graph, resource rdf.Term, quads []store.Quad, waiting []s
 	}
 	triples = form.After(triples, resource, waiting)
 	// An import's note of the creators' order is not for people to edit.
-	triples = slices.DeleteFunc(triples, func(t rdf.Triple) bool { return t.P == rdf.MN.Term("creatorList") })
+	triples = slices.DeleteFunc(triples, func(t rdf.Triple) bool { return t.P == form.CreatorList })
 	for _, t := range triples[:min(len(triples), maxFields)] {
 		f := field{Property: graph.PropertyOf(t.P), old: t.O, Text: t.O.Value()}
 		switch q, isStored := stored[t]; {

@@ -29,6 +29,7 @@ type recordPage struct {
 	Seq       uint64 // the last entry of the collection that the form shows
 	Back      string
 	Pending   []pending.Change
+	BuildsOn  bool // some of those are still waiting, and so are in the fields
 
 	Fields, Folded []fieldView
 	Problem        *page.Problem
@@ -53,6 +54,7 @@ type fieldNotes struct {
 	Conflict       *conflict
 	Picker         picker
 	wantsRow       bool // the person has asked for an empty one
+	movedTo        int  // the place of the row that the person has just moved
 }
 
 // conflict is the other side of a field that someone else has changed while the form was open.
@@ -86,6 +88,7 @@ func openRecordForm(v *page.Visit, fn func(*recordForm, *graph.Graph, node.Union
 		r.page = recordPage{
 			outlook: r.outlook, sending: sendingOf(v), IRI: iri, IsNew: r.form.IsNew(), Seq: lastEntry(u, c), Pending: pending.About(v, g, r.requests, iri),
 		}
+		r.page.BuildsOn = slices.ContainsFunc(r.page.Pending, func(c pending.Change) bool { return c.IsPending() && c.Contested == 0 })
 		if title := r.form.Field(form.Title); title != nil && len(title.Values) > 0 {
 			r.page.Name = page.Clip(title.Values[0].Label.O.Value(), page.LongestName)
 		}
@@ -122,7 +125,7 @@ func SaveRecord(v *page.Visit) error {
 		r.page.Problem = v.Fail(v.Refuse(fault.Conflict, "Nothing is saved yet, because someone else has changed the same field. Choose which to keep, and save again."))
 		return r.show()
 	}
-	if isUnfinished {
+	if isUnfinished || v.Param("up") != "" {
 		return r.show()
 	}
 	notice, refusal := r.save()
@@ -144,6 +147,8 @@ func (r *recordForm) enter(g *graph.Graph, u node.Union) error {
 		if err != nil {
 			return err
 		}
+		r.notes[field.Key].movedTo = moveUp(rows, field, sent.Get("up"))
+		field.IsMoved = r.notes[field.Key].movedTo > 0 || sent.Get(field.Key+".moved") != ""
 		if field.Enter(rows) {
 			r.notes[field.Key].Conflict, err = r.conflictIn(field, g, u)
 		}
@@ -171,6 +176,17 @@ func rowsOf(v *page.Visit, field *form.Field) (rows []form.Row, err error) {
 		return nil, v.Refuse(fault.Usage, "The form is not whole. Please open it again.")
 	}
 	return rows, nil
+}
+
+// moveUp swaps the row that has a name with the one above it, and returns its new [form.Row.Place], or zero.
+func moveUp(rows []form.Row, field *form.Field, name string) (place int) {
+	for i := 1; i < len(rows); i++ {
+		if rowName(field, i) == name {
+			rows[i-1], rows[i] = rows[i], rows[i-1]
+			return i
+		}
+	}
+	return 0
 }
 
 func rowName(field *form.Field, i int) string { return field.Key + "." + strconv.Itoa(i) }
@@ -232,6 +248,10 @@ func (r *recordForm) save() (notice string, refusal error) {
 	}
 	if !isValid {
 		return "", r.v.Refuse(fault.Invalid, "Nothing is saved yet. Please correct what is marked below.")
+	}
+	change, err := r.withLabels(r.v, change)
+	if err != nil {
+		return "", err
 	}
 	return send(r.v, r.In.Context, change.String(), r.page.Note)
 }

@@ -184,6 +184,9 @@ func (t *tagGroup) tag(v *page.Visit, tag, reason string) {
 		}
 		return nil
 	})
+	if err == nil {
+		all, err = t.withLabels(v, all)
+	}
 	if err == nil && t.Tagged > 0 {
 		t.Notice, err = send(v, t.In.Context, all.String(), reason)
 	}

@@ -35,7 +35,7 @@ type rowView struct {
 	Error                string
 	Options, Languages   []option
 
-	IsFixed, IsLocked, HasFamily, IsLong, IsLink, HasFocus bool
+	IsFixed, IsLocked, HasFamily, IsLong, IsLink, HasFocus, MayMove bool
 }
 
 type option struct {
@@ -56,8 +56,8 @@ func (w fieldViewer) view(field *form.Field, n *fieldNotes) fieldView {
 	if field.Problem != form.NoProblem {
 		n.Errors = append(n.Errors, wordProblem(w.locale, field.Problem))
 	}
-	for i, row := range field.Rows {
-		if i < len(field.Values) || !row.IsEmpty() {
+	for _, i := range field.Order() {
+		if row := field.Rows[i]; i < len(field.Values) || !row.IsEmpty() {
 			view.Inputs = append(view.Inputs, w.row(view, row, i))
 		}
 	}
@@ -108,7 +108,7 @@ func (w fieldViewer) row(view fieldView, row form.Row, at int) rowView {
 	field := view.Field
 	r := rowView{
 		Row: row, Name: rowName(field, len(view.Inputs)), Field: field.Key, Caption: view.Caption, Error: wordProblem(w.locale, row.Problem),
-		IsLong: field.Kind == form.Paragraph || strings.Contains(row.Text, "\n"), IsLink: field.Kind == form.Link,
+		IsLong: field.Kind == form.Paragraph || strings.Contains(row.Text, "\n"), IsLink: field.Kind == form.Link, MayMove: field.IsOrdered,
 	}
 	present := rdf.Term{}
 	if at < len(field.Values) {
@@ -122,7 +122,7 @@ func (w fieldViewer) row(view fieldView, row form.Row, at int) rowView {
 		r.IsFixed, r.Label = true, page.Clip(w.labels.Of(field.Key, rdf.IRI(row.Text)), page.LongestName)
 	}
 	r.HasFamily = r.HasFamily || row.Family != ""
-	r.HasFocus = len(view.Errors) > 0 // of several, a browser takes the first
+	r.HasFocus = len(view.Errors) > 0 || view.movedTo > 0 && view.movedTo == row.Place // of several, a browser takes the first
 	if field.Kind == form.Choice && !r.IsFixed {
 		r.Options = w.options(field, present, row.Text)
 	}

@@ -77,13 +77,14 @@ func newDifference(v *page.Visit, g *graph.Graph, l page.Locale, effect store.Ef
 		labels: form.Labels{Graph: &g.Graph, Mapping: v.Node.CatalogueMapping(), Language: string(l)}, graph: g, locale: l, effect: effect,
 		described: map[sided]bool{}, titles: map[rdf.Term]string{}, links: map[rdf.Term]rdf.Triple{}, owners: map[rdf.Term]owner{},
 	}
+	isTranslated := map[sided]bool{} // the side has a title in the page's language
 	d.each(mostIndexed, func(t rdf.Triple, added bool) {
 		d.described[sided{t.S, added}] = true
 		if t.O.Kind() == rdf.KindBlank {
 			d.links[t.O] = t
 		}
-		if t.O.Kind() == rdf.KindLiteral && d.keyOf(t.P) == form.Title {
-			d.titles[t.S] = t.O.Value()
+		if t.O.Kind() == rdf.KindLiteral && d.keyOf(t.P) == form.Title && !isTranslated[sided{t.S, added}] {
+			d.titles[t.S], isTranslated[sided{t.S, added}] = t.O.Value(), t.O.Lang() == string(l)
 		}
 	})
 	return d
@@ -135,14 +136,15 @@ func (d *difference) rank(l Line) uint {
 	return uint(slices.Index([]string{form.Title, form.Summary}, d.keyOf(l.field))) // the others last
 }
 
-// withoutStructure keeps a line of structure only where nothing else tells that its field has changed.
+// withoutStructure keeps a line of structure only where nothing else tells that its field has changed,
+// or where it tells the order of the authors.
 func withoutStructure(lines []Line) (kept []Line) {
 	isTold := map[rdf.Term]bool{}
 	for _, l := range lines {
 		isTold[l.field] = isTold[l.field] || !l.IsStructure
 	}
 	for _, l := range lines {
-		if !l.IsStructure || !isTold[l.field] {
+		if !l.IsStructure || !isTold[l.field] || l.Value.Text != "" {
 			kept, isTold[l.field] = append(kept, l), true
 		}
 	}
@@ -161,9 +163,13 @@ func (d *difference) lineOf(t rdf.Triple, added bool) (resource rdf.Term, l Line
 	// What the effect says of a blank node has lines of its own, which the link to it would repeat.
 	isLinkToLines := t.O.Kind() == rdf.KindBlank && d.described[sided{t.O, added}]
 	isNewOrGone := d.links[t.S].O == t.S
-	l.IsStructure = isLinkToLines || t.P == creatorList || isPart && (t.P == rdf.RDFRest || key == classField && isNewOrGone)
+	l.IsStructure = isLinkToLines || t.P == form.CreatorList || isPart && (t.P == rdf.RDFRest || key == classField && isNewOrGone)
 	if l.IsStructure {
 		l.Caption = CaptionOf(d.locale, d.labels.Mapping, l.field, rdf.Term{})
+		if t.P == form.CreatorList && !isPart {
+			names, _ := form.ListedAuthors(t.O)
+			l.Caption, l.Value.Text = d.locale.Say("Order of the authors"), page.Clip(strings.Join(names, "; "), page.LongestText)
+		}
 		return o.resource, l
 	}
 	var captions []string

@@ -66,12 +66,9 @@ const (
 	valueField = "value"
 )
 
-// creatorList has the order of a resource's creators as one text, which is not for people to read.
-var creatorList = rdf.MN.Term("creatorList")
-
 // CaptionOf returns what people call a property with a value, which may be zero.
 func CaptionOf(l page.Locale, m *record.Mapping, property, value rdf.Term) string {
-	if property == creatorList {
+	if property == form.CreatorList {
 		return FieldCaption(l, form.Creator)
 	}
 	return cmp.Or(FieldCaption(l, form.KeyOf(m, property, value)), graph.Caption(property))

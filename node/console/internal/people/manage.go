@@ -151,6 +151,10 @@ func ShowPerson(v *page.Visit) error {
 func renderPerson(v *page.Visit, person *account.Person, p personPage) error {
 	user := person.User()
 	p.listed, p.IsSelf, p.Form = listed{user, bindingsOf(v, user.Roles)}, isSelf(v, person), roleFormOf(v, apitypes.RoleNone)
+	// Someone who only picks another role must not thereby give it in all collections.
+	if in := p.Bindings[len(p.Bindings)-1].In; in != nil && p.Problem == nil {
+		p.Form.Collection = in.String()
+	}
 	return v.Render("person", page.Frame{Title: user.PublicName, Section: "people", Translated: true}, p)
 }
 

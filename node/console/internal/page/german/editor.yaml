@@ -1,5 +1,10 @@
 # The form of a resource
 "New resource": "Neues Material"
+"Move up": "Nach oben"
+"Order of the authors": "Reihenfolge der Namen"
+"If you miss a whole vocabulary, ask your admin to import and publish it.": "Fehlt ein ganzes Vokabular, bitten Sie die Administration, es zu importieren und zu veröffentlichen."
+"Discard my change": "Meine Änderung verwerfen"
+"Whichever you keep, what you changed in other fields is sent again.": "Was Sie in anderen Feldern geändert haben, wird in beiden Fällen erneut gesendet."
 "Back": "Zurück"
 "Choose": "Auswählen"
 "Save": "Speichern"

@@ -150,7 +150,7 @@ func TestASubjectTakesItsPublishedNameToAnotherNode(t *testing.T) {
 	library.publish("topics")
 	library.insert("secret", `ex:s1 skos:prefLabel "Smuggling"`)
 	library.edit(knots, lms.own("books").String()).with("subject.add", "http://example.org/ropework", "subject.words", "http://example.org/s1").send(200)
-	lms.get("/inbox").says("Subject Ropework").lacks("Smuggling")
+	lms.get("/inbox").says("Subject Ropework", "↗ Ropework Name Ropework en").lacks("Smuggling")
 	lms.acceptAll()
 	lms.get("/record", "id", knots).says("Ropework")
 	lms.get("/search").says("1 resource")

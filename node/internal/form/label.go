@@ -10,6 +10,9 @@ import (
 	"github.com/melnode/melnode/store/rdf"
 )
 
+// PrefLabel is the property of a concept's name.
+var PrefLabel = rdf.IRI("http://www.w3.org/2004/02/skos/core#prefLabel")
+
 // Labels says what people call a value, by the mapping and by all that a graph says of it.
 type Labels struct {
 	Graph    *lookup.Graph

@@ -18,7 +18,6 @@ const labelsSent = 10
 // could then show the subject neither to its reviewer nor in its portal. Only published labels leave this node.
 // It must not be called while a graph is read.
 func (c *collection) withLabels(v *page.Visit, change form.Change) (form.Change, error) {
-	prefLabel := rdf.IRI("http://www.w3.org/2004/02/skos/core#prefLabel")
 	if c.In.Owner.Self || len(c.Properties) > 0 { // a grant for some fields covers no statement about a concept
 		return change, nil
 	}
@@ -35,13 +34,13 @@ func (c *collection) withLabels(v *page.Visit, change form.Change) (form.Change,
 		g := graph.New(u.Source)
 		isTheOwners := func(q store.Quad) bool { return g.Source.Context(q.C).Origin == c.In.Context.Origin }
 		for _, concept := range concepts {
-			labels := g.First(store.Quad{S: g.ID(concept), P: g.ID(prefLabel)}, form.MaxValues)
+			labels := g.First(store.Quad{S: g.ID(concept), P: g.ID(form.PrefLabel)}, form.MaxValues)
 			if slices.ContainsFunc(labels, isTheOwners) {
 				continue
 			}
 			for _, q := range labels[:min(len(labels), labelsSent)] {
 				if label := g.Term(q.O); label.Kind() == rdf.KindLiteral {
-					change.Added = append(change.Added, rdf.Triple{S: concept, P: prefLabel, O: label})
+					change.Added = append(change.Added, rdf.Triple{S: concept, P: form.PrefLabel, O: label})
 				}
 			}
 		}

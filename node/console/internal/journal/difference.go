@@ -126,9 +126,17 @@ func (d *difference) subjects(most int) (list []Subject) {
 		list = append(list, Subject{resource, d.nameOf(resource), withoutStructure(own)})
 	}
 	slices.SortFunc(list, func(a, b Subject) int {
-		return cmp.Or(cmp.Compare(a.Resource.Kind(), b.Resource.Kind()), a.Resource.Compare(b.Resource))
+		return cmp.Or(cmp.Compare(a.rank(), b.rank()), cmp.Compare(a.Resource.Kind(), b.Resource.Kind()), a.Resource.Compare(b.Resource))
 	})
 	return list
+}
+
+// rank puts a concept that only gets its names after the resources that have it as their subject.
+func (s Subject) rank() int {
+	if slices.ContainsFunc(s.Lines, func(l Line) bool { return l.field != form.PrefLabel }) {
+		return 0
+	}
+	return 1
 }
 
 // rank puts the title and the description before the other fields.

@@ -68,6 +68,9 @@ const (
 
 // CaptionOf returns what people call a property with a value, which may be zero.
 func CaptionOf(l page.Locale, m *record.Mapping, property, value rdf.Term) string {
+	if property == form.PrefLabel {
+		return l.Say("Name")
+	}
 	if property == form.CreatorList {
 		return FieldCaption(l, form.Creator)
 	}

@@ -223,14 +223,17 @@ func TestAPrimaryTakesADamagedEntryBackAndKeepsItsLaterOnes(t *testing.T) {
 		peer.copyOnce(m, "own")
 		m.modify("own", insertTitle("Ropes")) // which the replica lacks
 	})
-	p.flip(p.bitsOfEntry(own, 2)...)
+	bits := p.bitsOfEntry(own, 2)
+	p.flip(bits...)
+	damaged := nettest.Must(os.ReadFile(p.path()))[bits[0]/8-32:][:64]
 	m := p.start(node.Config{})
 	repairs := p.awaitHealed(m, p.contents).Repairs
 	if len(repairs) != 1 || len(repairs[0].Notes) > 0 {
 		t.Fatalf("the repairs are %+v", repairs)
 	}
 	kept := filepath.Join(p.dir, repairs[0].Kept)
-	if old := nettest.Must(os.ReadFile(kept)); len(old) != len(p.sound) || bytes.Equal(old, p.sound) {
+	// The file may have grown by a write that came before the damage was noticed.
+	if old := nettest.Must(os.ReadFile(kept)); len(old) < len(p.sound) || !bytes.Contains(old, damaged) {
 		t.Error("the damaged file was not kept")
 	}
 	p.must(os.Remove(kept), p.peer.Journals().Replicate(own, 0))

@@ -26,9 +26,13 @@ func storeCommands(t *testing.T, n *proctest.Node) map[string][]string {
 		"replicate": {stranger + "/c"}, "unreplicate": {stranger + "/c"}, "grant": {"default", stranger}, "revoke": {"default", stranger},
 		"harvest": {n.URL + "/oai"}, "resolve": {"default", "--keep", "mine"},
 		"webhook": {"list"}, "join-works": {"urn:a", "urn:b"}, "separate-works": {"urn:a", "urn:b"},
+		"user": {"list"}, "revert": {"default", "1"}, "validate": {"--profile", "basic"},
 	}
-	for _, name := range strings.Fields("versions publish unpublish unharvest") {
+	for _, name := range strings.Fields("versions publish unpublish unharvest check-links protect unprotect") {
 		all[name] = []string{"default"}
+	}
+	for _, name := range strings.Fields("accept reject cancel retry dismiss expire") {
+		all[name] = []string{stranger + "_2026-01-01T00:00:00Z_0"}
 	}
 	storeless := strings.Fields("melnode demo health convert mapping ontology restore help completion")
 	for _, line := range regexp.MustCompile(`(?m)^  ([a-z][a-z-]*) `).FindAllStringSubmatch(n.Run("--help"), -1) {

@@ -23,9 +23,16 @@ func TestAPeerIsHealthyOnlyOnceTheOthersKnowThatItIsBack(t *testing.T) {
 	}
 
 	asker.Server.Signal(syscall.SIGSTOP) // so it cannot hear of the restart
-	lms.Start("serve", "--listen", "/ip4/127.0.0.1/tcp/0", "--http", strings.TrimPrefix(lms.URL, "http://"))
+	serve := []string{"serve", "--listen", "/ip4/127.0.0.1/tcp/0", "--http", strings.TrimPrefix(lms.URL, "http://")}
+	again := lms.Start(serve...)
+	t.Cleanup(func() { t.Logf("log of the restarted node:\n%s", &again.Stderr) })
 	public := client.New(lms.URL, "").Through(&http.Transport{DisableKeepAlives: true})
 	proctest.Eventually(t, "the API answers", func() bool {
+		// Another test's connection may have been given the port meanwhile.
+		if strings.Contains(again.Stderr.String(), "in use") {
+			again.Wait()
+			again = lms.Start(serve...)
+		}
 		_, err := public.Identity(t.Context())
 		return err == nil
 	})

@@ -123,6 +123,7 @@ func (g *gate) slotsFor(r route) *slots {
 }
 
 func (g *gate) checkAccess(reader node.Reader, needed access) error {
+	_, isUser := reader.User()
 	switch {
 	case reader.IsOwner() || needed == visitor || needed == free:
 		return nil
@@ -134,8 +135,10 @@ func (g *gate) checkAccess(reader node.Reader, needed access) error {
 		return reader.May(node.Propose, reader.Home()) // the least of writing, where the reader may do most
 	case needed == reviewer:
 		return reader.May(node.Review, reader.Home())
+	case needed == owner && isUser:
+		return fault.New(fault.Denied, "this needs the role admin")
 	case needed == owner:
-		return fault.New(fault.Denied, "this needs the admin's token, or the role admin")
+		return fault.New(fault.Denied, "this needs the admin's token")
 	case needed == observer && !reader.SeesAll():
 		return fault.New(fault.Denied, "this needs a token that reads everything, or a role in all contexts")
 	}

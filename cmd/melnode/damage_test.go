@@ -28,7 +28,7 @@ func storeCommands(t *testing.T, n *proctest.Node) map[string][]string {
 		"webhook": {"list"}, "join-works": {"urn:a", "urn:b"}, "separate-works": {"urn:a", "urn:b"},
 		"user": {"list"}, "revert": {"default", "1"}, "validate": {"--profile", "basic"},
 	}
-	for _, name := range strings.Fields("versions publish unpublish unharvest check-links protect unprotect") {
+	for _, name := range strings.Fields("versions publish unpublish unharvest report check-links protect unprotect") {
 		all[name] = []string{"default"}
 	}
 	for _, name := range strings.Fields("accept reject cancel retry dismiss expire") {

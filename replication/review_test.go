@@ -329,7 +329,7 @@ func TestAnOldDiskClosesNoProposalBeforeItHasItsEntriesBack(t *testing.T) {
 }
 
 func TestAnOldDiskDoesNotRepeatAProposalThatWasMadeAtThePrimary(t *testing.T) {
-	onCampus(t, func(t *testing.T, campus *campus) {
+	onCampus(t, func(_ *testing.T, campus *campus) {
 		lms, _, c := campus.proposing()
 		r := lms.change(lms.person("ada").Proposing(), c, `insert :subject(:a, "rope").`, mel.Proposed)
 		old, id := lms.disk(), lms.proposals()[0].ID

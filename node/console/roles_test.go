@@ -179,7 +179,7 @@ func (s roleSite) send(l roleLine, c roleCaller) (status int, answer string) {
 	r := nettest.Must(http.NewRequestWithContext(s.tb.Context(), method, s.url+path, strings.NewReader(l.body)))
 	r.Header.Set("Content-Type", bodyTypes[l.mediaType])
 	c.identify(r.Header)
-	response := nettest.Must(client.Transport.RoundTrip(r))
+	response := nettest.Must(client.Transport.RoundTrip(r)) //nolint:bodyclose // it is, below
 	defer func() { _ = response.Body.Close() }()
 	return response.StatusCode, string(nettest.Must(io.ReadAll(response.Body))) + fmt.Sprint(response.Header)
 }

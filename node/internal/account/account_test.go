@@ -202,7 +202,8 @@ func TestWhoKnewAnEarlierPasswordHasNoFurtherTries(t *testing.T) {
 		d := open(t)
 		before := must(d.Accept(t.Context(), must(d.Add("ada", apitypes.RoleReader, nil)).Code, "Ada", password))
 		after := must(d.ChangePassword(t.Context(), before.Person, password, "another "+password))
-		for d.attempts.take(countersOf("ada", "there")) == nil {
+		for hasTries := true; hasTries; {
+			hasTries = d.attempts.take(countersOf("ada", "there")) == nil
 		}
 		for device, want := range map[string]error{before.Device: ErrAttempts, after.Device: ErrWrongPassword} {
 			if _, err := d.SignIn(t.Context(), Attempt{Name: "ada", Password: "a guess", Address: "there", Devices: []string{device}}); !errors.Is(err, want) {

@@ -32,7 +32,7 @@ func (c *collection) withLabels(v *page.Visit, change form.Change) (form.Change,
 	}
 	err := v.Node.Public().ReadUnion(func(u node.Union) error {
 		g := graph.New(u.Source)
-		isTheOwners := func(q store.Quad) bool { return g.Source.Context(q.C).Origin == c.In.Context.Origin }
+		isTheOwners := func(q store.Quad) bool { return g.Source.Context(q.C).Origin == c.In.Origin }
 		for _, concept := range concepts {
 			labels := g.First(store.Quad{S: g.ID(concept), P: g.ID(form.PrefLabel)}, form.MaxValues)
 			if slices.ContainsFunc(labels, isTheOwners) {

@@ -94,7 +94,8 @@ func TestRepairRebuildsAStoreThatOtherCommandsRefuse(t *testing.T) {
 
 func TestANodeOutlivesTheTruncationOfItsStore(t *testing.T) {
 	t.Parallel()
-	for _, size := range []int{0, 3 * os.Getpagesize()} {
+	// Only the two headers may be left. A third page may be the list of tables, with which the node could repair itself.
+	for _, size := range []int{0, 2 * os.Getpagesize()} {
 		lms := publisher(t, "lms", "Knots")
 		lms.Run("import", "-c", "books", catalogue(t, 2000))
 		broker, path := follower(t, "broker", lms), filepath.Join(lms.Dir, "store.db")

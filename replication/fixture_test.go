@@ -2,7 +2,6 @@ package replication
 
 import (
 	"bytes"
-	"cmp"
 	"crypto/ed25519"
 	"errors"
 	"os"
@@ -58,7 +57,9 @@ func (s *site) open() {
 	check(s.tb, err)
 	s.Journals = New(s.cfg)
 	s.self, s.store = s.Origin(), s.cfg.Store
-	s.store.Space().Sizes = cmp.Or(s.sizes, spill.DefaultSizes)
+	if s.sizes != (spill.Sizes{}) { // a start may be cleaning up in the background, and reading them
+		s.store.Space().Sizes = s.sizes
+	}
 }
 
 // tinySizes make an entry of three triples large, and any sort go through files.

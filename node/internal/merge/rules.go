@@ -222,17 +222,17 @@ func mostLike(values, others []value, count int) []value {
 			known[pair] = true
 		}
 	}
-	likeness := map[key]float64{}
+	similarity := map[key]float64{}
 	for _, v := range values {
 		pairs := pairsOf(v)
 		for _, pair := range pairs {
 			if known[pair] {
-				likeness[v.key] += 1 / float64(len(pairs))
+				similarity[v.key] += 1 / float64(len(pairs))
 			}
 		}
 	}
 	values = slices.Clone(values)
-	slices.SortStableFunc(values, func(v, w value) int { return cmp.Compare(likeness[w.key], likeness[v.key]) })
+	slices.SortStableFunc(values, func(v, w value) int { return cmp.Compare(similarity[w.key], similarity[v.key]) })
 	values = values[:min(count, len(values))]
 	sortValues(values)
 	return values
